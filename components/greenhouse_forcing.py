@@ -1,0 +1,106 @@
+"""Radiative forcing from CO2, CH4 and N2O, and from the water that CH4 makes."""
+
+from typing import Any
+
+import numpy as np
+
+from earthsys.component import Component
+from earthsys.declarations import Input, Output, Parameter
+from earthsys.values import Equations, Values
+
+
+def overlap(ch4: Any, n2o: Any) -> Any:
+    """The bands that CH4 and N2O share, in W/m^2 from ppb (Enting and Trudinger, eq. 2.4f).
+
+    The paper misprints the exponent 1.52 as 1.72.
+    """
+    return 0.47 * np.log(1 + 2.01e-5 * (ch4 * n2o) ** 0.75 + 5.31e-15 * ch4 * (ch4 * n2o) ** 1.52)
+
+
+class CO2Forcing(Component):
+    """Forcing from CO2.
+
+        F = 5.35 ln(C / C_0)
+
+    Enting and Trudinger (2002), eq. 2.4c, after Ramaswamy et al. (2001).
+    """
+
+    coefficient = Parameter(5.35, "W/m^2", "forcing for each factor of e", bounds=(0, None))
+
+    co2_concentration = Input("ppm")
+    co2_preindustrial = Input("ppm")
+    co2_forcing = Output("W/m^2", "radiative forcing from CO2", adds_to="forcing")
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        return {"co2_forcing": v.coefficient * np.log(v.co2_concentration / v.co2_preindustrial)}
+
+
+class CH4Forcing(Component):
+    """Forcing from CH4, less its overlap with pre-industrial N2O.
+
+        F = 0.036 (sqrt M - sqrt M_0) - f(M, N_0) + f(M_0, N_0)
+        f(M, N) = 0.47 ln(1 + 2.01e-5 (M N)^0.75 + 5.31e-15 M (M N)^1.52)
+
+    M is CH4 and N is N2O, in ppb.
+
+    Enting and Trudinger (2002), eqs. 2.4d and 2.4f, after Ramaswamy et al. (2001).
+    """
+
+    coefficient = Parameter(0.036, "W/m^2/ppb^0.5", "factor on the square root", bounds=(0, None))
+
+    ch4_concentration = Input("ppb")
+    ch4_preindustrial = Input("ppb")
+    n2o_preindustrial = Input("ppb")
+    ch4_forcing = Output("W/m^2", "radiative forcing from CH4", adds_to="forcing")
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        m, m0, n0 = v.ch4_concentration, v.ch4_preindustrial, v.n2o_preindustrial
+        alone = v.coefficient * (np.sqrt(m) - np.sqrt(m0))
+        return {"ch4_forcing": alone - overlap(m, n0) + overlap(m0, n0)}
+
+
+class N2OForcing(Component):
+    """Forcing from N2O, less its overlap with pre-industrial CH4.
+
+        F = 0.12 (sqrt N - sqrt N_0) - f(M_0, N) + f(M_0, N_0)
+        f(M, N) = 0.47 ln(1 + 2.01e-5 (M N)^0.75 + 5.31e-15 M (M N)^1.52)
+
+    M is CH4 and N is N2O, in ppb.
+
+    Enting and Trudinger (2002), eqs. 2.4e and 2.4f, after Ramaswamy et al. (2001).
+    """
+
+    coefficient = Parameter(0.12, "W/m^2/ppb^0.5", "factor on the square root", bounds=(0, None))
+
+    n2o_concentration = Input("ppb")
+    n2o_preindustrial = Input("ppb")
+    ch4_preindustrial = Input("ppb")
+    n2o_forcing = Output("W/m^2", "radiative forcing from N2O", adds_to="forcing")
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        n, n0, m0 = v.n2o_concentration, v.n2o_preindustrial, v.ch4_preindustrial
+        alone = v.coefficient * (np.sqrt(n) - np.sqrt(n0))
+        return {"n2o_forcing": alone - overlap(m0, n) + overlap(m0, n0)}
+
+
+class StratosphericWaterForcing(Component):
+    """Forcing from the water vapour that oxidised CH4 leaves in the stratosphere.
+
+        F = 0.011 (sqrt M - sqrt M_0)
+
+    M is CH4, in ppb.
+
+    Enting and Trudinger (2002), eq. 2.4g, after Shine et al. (1990).
+    """
+
+    coefficient = Parameter(0.011, "W/m^2/ppb^0.5", "factor on the square root", bounds=(0, None))
+
+    ch4_concentration = Input("ppb")
+    ch4_preindustrial = Input("ppb")
+    stratospheric_water_forcing = Output(
+        "W/m^2", "radiative forcing from stratospheric water", adds_to="forcing"
+    )
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        rise = np.sqrt(v.ch4_concentration) - np.sqrt(v.ch4_preindustrial)
+        return {"stratospheric_water_forcing": v.coefficient * rise}

@@ -1,0 +1,29 @@
+"""Linear pools: the building block of every impulse response that is a sum of exponentials.
+
+The response R(t) = sum_i a_i exp(-t / tau_i) to a source S is the total of pools x_i with
+
+    dx_i/dt = a_i S - x_i / tau_i
+
+so no convolution is needed. A pool with tau_i = inf never decays.
+"""
+
+from typing import Any
+
+import numpy as np
+
+
+def pool_derivative(pools: Any, weights: Any, timescales: Any, source: Any) -> Any:
+    """dx_i/dt = a_i S - x_i / tau_i."""
+    return weights * source - pools / timescales
+
+
+def check_response(weights: Any, timescales: Any, what: str = "fractions") -> None:
+    """Refuse weights that are not one to a time scale, or that do not share out a whole."""
+    if len(weights) != len(timescales):
+        raise ValueError(
+            f"there are {len(weights)} weights and {len(timescales)} timescales. "
+            "Set both together, with one weight for each timescale."
+        )
+    # Published fits miss 1 by up to a few parts in a thousand.
+    if abs(np.sum(weights) - 1) > 0.005:
+        raise ValueError(f"the {what} must add up to 1, not {np.sum(weights):.5g}.")

@@ -1,0 +1,44 @@
+"""Sea-level rise in response to forcing."""
+
+from typing import Any
+
+import numpy as np
+
+from earthsys.component import Component
+from earthsys.components.pools import check_response, pool_derivative
+from earthsys.declarations import POSITIVE, Input, Output, Parameter, State
+from earthsys.values import Equations, Values
+
+
+class HadCM3SeaLevel(Component):
+    """Thermal expansion from two boxes, fitted to HadCM3's response to quadrupled CO2.
+
+        S(t) = integral V(t - t') F(t') dt'
+        V(t) = S_eq / F_eq sum_i a_i / tau_i exp(-t / tau_i)
+
+    S is in m and F in W/m^2. Melting ice is left out. S follows the forcing, so it does not
+    change with the temperature model. The paper misprints the amplitudes of V, so they are
+    derived from the appendix of the GRAPE report: 3.850e-4 and 6.659e-4.
+
+    Enting and Trudinger (2002), eq. 2.6.
+    """
+
+    equilibrium_rise = Parameter(4.7395, "m", "S_eq, the rise at F_eq", bounds=(0, None))
+    reference_forcing = Parameter(7.0, "W/m^2", "F_eq, the forcing of the fit", bounds=POSITIVE)
+    fractions = Parameter((0.96677, 0.03323), "1", "a_i, each box's share of the final rise")
+    timescales = Parameter((1700.2, 33.788), "yr", "tau_i, each box's delay", bounds=POSITIVE)
+
+    forcing = Input("W/m^2")
+    sea_level_pools = State("m", "thermal expansion, by box", size="timescales")
+    sea_level = Output("m", "sea-level rise from thermal expansion since pre-industrial times")
+
+    def check(self, v: Values) -> None:
+        check_response(v.fractions, v.timescales)
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        return {"sea_level": np.sum(v.sea_level_pools)}
+
+    def derivative(self, t: Any, v: Values) -> Equations:
+        weights = v.equilibrium_rise / v.reference_forcing * v.fractions / v.timescales
+        change = pool_derivative(v.sea_level_pools, weights, v.timescales, v.forcing)
+        return {"sea_level_pools": change}

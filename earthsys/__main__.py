@@ -1,0 +1,3 @@
+from earthsys.cli import main
+
+main()

@@ -1,0 +1,64 @@
+"""A set of components wired, recorded and put in order, ready to give a system to solve."""
+
+import graphlib
+from collections.abc import Collection, Mapping
+
+from earthsys.component import Component
+from earthsys.errors import AlgebraicLoopError
+from earthsys.layout import Layout
+from earthsys.recording.linker import Program
+from earthsys.recording.recorder import record
+from earthsys.recording.system import RecordedSystem
+from earthsys.wiring import Variable, Wiring
+
+
+class Assembly:
+    def __init__(self, components: Mapping[str, Component]) -> None:
+        self.wiring = Wiring(components)
+        self.recordings = {role: record(c) for role, c in self.wiring.components.items()}
+        self.obstacles = {role: r.obstacle for role, r in self.recordings.items() if r.obstacle}
+        self.order = self._order()
+
+    def recorded_system(self, layout: Layout) -> RecordedSystem:
+        return RecordedSystem(Program(layout, self.recordings, self.order))
+
+    def reads(self, name: str) -> set[str]:
+        """The variables in the equation of this one; all of its component's, if unrecorded."""
+        variable = self.wiring.variables[name]
+        if variable.role is None:
+            return {term.variable for term in variable.terms}
+        role, local = self.wiring.providers[name]
+        recording, ports = self.recordings[role], self.wiring.ports[role]
+        if local not in recording.nodes:
+            return {port.variable for port in ports.values()} - {name}
+        return {ports[read].variable for read in recording.variables_read_by(local)}
+
+    def read_by_any(self, prescribed: Collection[str]) -> set[str]:
+        """The variables that some equation still reads once `prescribed` have lost theirs."""
+        computed = (name for name in self.wiring.variables if name not in prescribed)
+        return set().union(*map(self.reads, computed))
+
+    def _order(self) -> list[str]:
+        """Each variable after those that its recorded equation needs at the same instant."""
+        needs = {
+            name: sorted(self.reads(name)) if self._is_known_algebra(variable) else []
+            for name, variable in self.wiring.variables.items()
+        }
+        try:
+            return list(graphlib.TopologicalSorter(needs).static_order())
+        except graphlib.CycleError as error:
+            raise algebraic_loop(self.wiring, error.args[1]) from None
+
+    def _is_known_algebra(self, variable: Variable) -> bool:
+        if variable.kind != "output":
+            return variable.kind == "sum"
+        role, local = self.wiring.providers[variable.name]
+        return local in self.recordings[role].nodes
+
+
+def algebraic_loop(wiring: Wiring, names: list[str]) -> AlgebraicLoopError:
+    roles = [wiring.providers[name][0] for name in names if name in wiring.providers]
+    return AlgebraicLoopError(
+        f"Algebraic loop through {wiring.labels(roles)}: {' -> '.join(names)}. "
+        "Each needs the other at the same instant; make one of them a State."
+    )

@@ -1,0 +1,144 @@
+"""The slow way to evaluate a model: by calling each component with real numbers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from earthsys.assembly import Assembly, algebraic_loop
+from earthsys.calling import Method, check_returned, given_by, place_of
+from earthsys.declarations import Array
+from earthsys.errors import ComponentError, EarthsysError
+from earthsys.layout import Layout
+from earthsys.values import Values
+
+
+class EquationFailure(EarthsysError):
+    """A component's code raised an exception."""
+
+    def __init__(self, message: str, role: str, variable: str) -> None:
+        super().__init__(message)
+        self.role = role
+        self.variable = variable
+
+
+class DirectSystem:
+    """Nothing says what an unrecorded output depends on, so no fixed order of calls can serve.
+
+    A component is therefore called again whenever a value that it read has changed. Without an
+    algebraic loop this ends, exactly, within one pass for each variable.
+    """
+
+    jacobian = None
+
+    def __init__(self, assembly: Assembly, layout: Layout) -> None:
+        self._layout = layout
+        self._wiring = wiring = assembly.wiring
+        self._parameters = {role: dict(c.parameters) for role, c in wiring.components.items()}
+        self._values: dict[str, Any] = {}
+        for name, slots in layout.variables.items():
+            self._store(name, np.zeros(len(slots)))
+        self._computed = [
+            name
+            for name in assembly.order
+            if name not in layout.states and name not in layout.drivers
+        ]
+        # A step is a role, whose outputs come in one call, or a sum.
+        self._steps = list(dict.fromkeys(self._step_of(name) for name in self._computed))
+        self._checked: set[tuple[str, Method]] = set()
+
+    def derivative(self, t: float, y: list[float], u: list[float]) -> Array:
+        with np.errstate(all="ignore"):
+            self._settle(t, np.array(y), np.array(u))
+            derivative = np.empty(len(y))
+            states = self._layout.states
+            for role in dict.fromkeys(self._wiring.providers[name][0] for name in states):
+                for name, value in self._call(role, "derivative", t, set()).items():
+                    if name in states:
+                        derivative[states[name]] = value
+        return derivative
+
+    def variables(self, times: Array, states: Array, drivers: Array) -> Array:
+        rows = []
+        with np.errstate(all="ignore"):
+            for t, y, u in zip(times, states, drivers, strict=True):
+                self._settle(t, y, u)
+                rows.append(np.hstack([self._values[name] for name in self._layout.variables]))
+        return np.array(rows)
+
+    def _step_of(self, name: str) -> tuple[str, str]:
+        role = self._wiring.variables[name].role
+        return ("sum", name) if role is None else ("role", role)
+
+    def _settle(self, t: float, y: Array, u: Array) -> None:
+        for vector, slots_by_name in ((y, self._layout.states), (u, self._layout.drivers)):
+            for name, slots in slots_by_name.items():
+                self._store(name, vector[slots.start : slots.stop])
+
+        reads: dict[tuple[str, str], set[str]] = {step: set() for step in self._steps}
+        failures: dict[tuple[str, str], EquationFailure] = {}
+        stale = set(self._steps)
+        for _ in range(len(self._computed) + 2):
+            changed: list[str] = []
+            for step in self._steps:
+                if step not in stale:
+                    continue
+                stale.remove(step)
+                failures.pop(step, None)
+                try:
+                    results = self._take(step, t, reads[step])
+                except EquationFailure as failure:  # perhaps only from a value yet to be renewed
+                    failures[step], results = failure, {}
+                for name, value in results.items():
+                    if name not in self._layout.drivers and self._store(name, value):
+                        changed.append(name)
+                        stale.update(other for other in self._steps if name in reads[other])
+            if not stale:
+                if failures:
+                    raise next(iter(failures.values()))
+                return
+        raise algebraic_loop(self._wiring, changed)
+
+    def _take(self, step: tuple[str, str], t: float, reads: set[str]) -> Mapping[str, Any]:
+        kind, name = step
+        if kind == "role":
+            return self._call(name, "outputs", t, reads)
+        total = self._wiring.variables[name]
+        reads.update(term.variable for term in total.terms)
+        terms = (self._values[term] * factor for term, factor in total.terms)
+        return {name: sum(terms, np.zeros(total.size or 1))}
+
+    def _call(self, role: str, method: Method, t: float, reads: set[str]) -> dict[str, Any]:
+        """Call a component in its own names and units, and answer in the model's."""
+        component, ports = self._wiring.components[role], self._wiring.ports[role]
+        values = dict(self._parameters[role])
+        for local, (name, scale) in ports.items():
+            values[local] = self._values[name] if scale == 1 else self._values[name] / scale
+        locals_read: set[str] = set()
+        try:
+            v = Values(type(component).__name__, values, locals_read)
+            returned = getattr(component, method)(np.float64(t), v)
+            if (role, method) not in self._checked:
+                check_returned(component, method, returned)
+                self._checked.add((role, method))
+            return {
+                ports[local].variable: np.asarray(returned[local], float) * ports[local].scale
+                for local in given_by(component, method)
+            }
+        except ComponentError:
+            raise
+        except Exception as error:
+            variable = ports[given_by(component, method)[0]].variable
+            place = place_of(error, component, method)
+            message = f"raised {type(error).__name__} at {place}: {error}"
+            raise EquationFailure(message, role, variable) from error
+        finally:
+            reads.update(ports[local].variable for local in locals_read if local in ports)
+
+    def _store(self, name: str, value: Any) -> bool:
+        """Keep a read-only copy of the value, and say whether it differs from the last."""
+        stored = np.array(value, dtype=float)
+        stored.flags.writeable = False
+        previous = self._values.get(name)
+        self._values[name] = stored if self._wiring.variables[name].size else stored.flat[0]
+        return previous is None or previous.tobytes() != stored.tobytes()

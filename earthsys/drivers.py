@@ -1,0 +1,188 @@
+"""Settles the years of a run, and the value in each of them of all that drives it."""
+
+import bisect
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from earthsys.assembly import Assembly
+from earthsys.declarations import Array, describe_bounds, outside
+from earthsys.errors import (
+    InputError,
+    MissingInputError,
+    did_you_mean,
+    listing,
+    notify,
+    unknown_name,
+)
+from earthsys.layout import Layout
+from earthsys.scenario import Scenario
+from earthsys.series import EARLIEST_YEAR, LATEST_YEAR, Series
+from earthsys.wiring import Variable
+
+EXTENSIONS = ("hold", "zero")
+
+Source = Series | Array
+"""A series, or a constant in the variable's own unit."""
+
+
+class Timeline:
+    """The drivers through time: straight lines between their values at the knots.
+
+    The knots are the start of the run, and then the middle of each of its years.
+    """
+
+    def __init__(self, years: range, annual: Array, start: float, at_start: Array) -> None:
+        self.years = years
+        self.knots = np.array([start, *(year + 0.5 for year in years)])
+        self.values = np.vstack([at_start, annual])
+        self._knots = self.knots.tolist()
+        slopes = np.diff(self.values, axis=0) / np.diff(self.knots)[:, None]
+        slopes = np.vstack([slopes, np.zeros_like(at_start)])
+        self._lines = np.stack([self.values, slopes], axis=-1).tolist()
+
+    def at(self, t: float) -> list[float]:
+        segment = bisect.bisect_right(self._knots, t, 1) - 1
+        elapsed = t - self._knots[segment]
+        return [value + slope * elapsed for value, slope in self._lines[segment]]
+
+    def at_each(self, times: Array) -> Array:
+        return np.array([self.at(t) for t in times.tolist()]).reshape(len(times), -1)
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """`sources` are what the user gave; the other open inputs take their defaults."""
+
+    assembly: Assembly
+    sources: Mapping[str, Source]
+
+    @classmethod
+    def gather(
+        cls, assembly: Assembly, scenario: Scenario, prescribed: Mapping[str, Source]
+    ) -> "Drivers":
+        wiring = assembly.wiring
+        used: dict[str, Source] = {}
+        for name, series in scenario.items():
+            variable = wiring.variables.get(name)
+            if variable is None or name in prescribed:
+                continue
+            if series.background and variable.kind != "input":
+                notify(f"The model computes {name}, so that of {scenario.name} is not used.")
+            else:
+                used[name] = series
+        drivers = cls(assembly, used | dict(prescribed))
+        drivers._refuse_missing_inputs(scenario)
+        drivers._report_on(scenario, prescribed)
+        return drivers
+
+    def years(self, first: int | None, last: int | None, extend: str | None) -> range:
+        """The years asked for; by default, all that the series cover."""
+        if extend is not None and extend not in EXTENSIONS:
+            raise unknown_name("way to extend", str(extend), EXTENSIONS)
+        series = {k: s for k, s in self.sources.items() if isinstance(s, Series)}
+        if not series and None in (first, last):
+            raise InputError(
+                "No series sets the years of this run. Give a scenario, or from_year and to_year."
+            )
+        first = min(s.first_year for s in series.values()) if first is None else _year(first)
+        last = max(s.last_year for s in series.values()) if last is None else _year(last)
+        if last < first:
+            raise InputError(
+                f"The run would start in {first} and end before that, in {last}. "
+                "Choose its years with --from and --to."
+            )
+        short = [
+            f"{name} covers {s.span}"
+            for name, s in series.items()
+            if s.first_year > first or s.last_year < last
+        ]
+        if short and extend is None:
+            raise InputError(
+                f"The run covers {first}-{last}, but {listing(short)}. Nothing is extrapolated "
+                "unless asked: use --extend hold or --extend zero, or narrow --from and --to."
+            )
+        return range(first, last + 1)
+
+    def annual(self, layout: Layout, years: range, extend: str | None) -> Array:
+        """A row for each year, with a column for each slot of the drivers."""
+        variables = self.assembly.wiring.variables
+        columns = [self._columns(variables[name], years, extend) for name in layout.drivers]
+        return np.hstack([np.empty((len(years), 0)), *columns])
+
+    def _columns(self, variable: Variable, years: range, extend: str | None) -> Array:
+        source = self.sources.get(variable.name, variable.default)
+        size = variable.size or 1
+        if isinstance(source, Series):
+            values = source.to(variable.unit).over(years, hold=extend == "hold")
+            values = values.reshape(len(years), -1)
+        else:
+            values = np.tile(np.asarray(source), (len(years), 1 if np.ndim(source) else size))
+        if values.shape[1] != size:
+            raise InputError(
+                f"{variable.name} takes {size} value(s) a year, but is given {values.shape[1]}."
+            )
+        wrong = outside(values, variable.bounds) | ~np.isfinite(values)
+        if wrong.any():
+            year = years[int(wrong.any(axis=1).argmax())]
+            extended = isinstance(source, Series) and year not in source.years
+            raise InputError(
+                f"{variable.name} is given as {values[wrong][0]:g} {variable.unit} in {year}, "
+                f"but must be {describe_bounds(variable.bounds) or 'finite'}."
+                + (" Use --extend hold for it, not zero." if extended else "")
+            )
+        return values
+
+    def _refuse_missing_inputs(self, scenario: Scenario) -> None:
+        wiring = self.assembly.wiring
+        for name, variable in wiring.variables.items():
+            if variable.kind == "input" and name not in self.sources and variable.default is None:
+                others = {*wiring.providers, *scenario}
+                others |= {k for k, other in wiring.variables.items() if other.kind == "sum"}
+                raise MissingInputError(
+                    f"{wiring.labels(variable.readers)} needs {name!r} ({variable.unit}), which "
+                    f"no component and no series gives.{did_you_mean(name, others)} "
+                    "Add a component that gives it, or prescribe it."
+                )
+
+    def _report_on(self, scenario: Scenario, prescribed: Mapping[str, Source]) -> None:
+        """Say what is ignored, what replaces an equation, and what is lacking."""
+        variables = self.assembly.wiring.variables
+        unused = [k for k, s in scenario.items() if k not in variables and not s.background]
+        if unused:
+            hint = did_you_mean(unused[0], variables) if len(unused) == 1 else ""
+            if len(unused) == len(scenario):
+                inputs = [k for k, variable in variables.items() if variable.kind == "input"]
+                raise InputError(
+                    f"The model has no variable for {listing(unused)}, so nothing in "
+                    f"{scenario.name} can drive it.{hint} Its inputs are: {listing(inputs)}."
+                )
+            notify(f"The model has no variable for {listing(unused)}, which is left out.{hint}")
+
+        read = self.assembly.read_by_any(self.sources)
+        replacing = [
+            name
+            for name in self.sources
+            if name not in prescribed and variables[name].kind != "input"
+        ]
+        if replacing:
+            notify(f"Prescribed from {scenario.name}, not computed: {listing(replacing)}.")
+        lacking = [
+            name if variable.default == 0 else f"{name} (as {variable.default:g} {variable.unit})"
+            for name, variable in variables.items()
+            if variable.kind == "input" and name not in self.sources and name in read
+        ]
+        if lacking:
+            notify(f"Not given, and taken as zero unless stated: {listing(lacking)}.")
+
+
+def _year(value: object) -> int:
+    if isinstance(value, numbers.Real) and float(value).is_integer():
+        year = int(float(value))
+        if EARLIEST_YEAR <= year <= LATEST_YEAR:
+            return year
+    raise InputError(
+        f"A year must be a whole number from {EARLIEST_YEAR} to {LATEST_YEAR}, not {value!r}."
+    )

@@ -1,0 +1,266 @@
+"""A model: components by role, as an immutable value."""
+
+import os
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from earthsys import display
+from earthsys.assembly import Assembly
+from earthsys.component import Component, is_valid_name
+from earthsys.declarations import to_numbers
+from earthsys.drivers import Source
+from earthsys.errors import (
+    ComponentError,
+    ParameterError,
+    UnitError,
+    UnknownNameError,
+    WiringError,
+    listing,
+    unknown_name,
+)
+from earthsys.files.inputs import read_scenario
+from earthsys.files.outputs import open_result
+from earthsys.restart import Restart
+from earthsys.scenario import Scenario, as_series
+from earthsys.series import Series
+from earthsys.simulation import simulate
+from earthsys.solver import Solver
+
+
+class Model:
+    """Components wired by the names of their variables. Every change returns a new model.
+
+    `scenario` drives a run that is given none. `variants` names the versions of a scenario's
+    series that this model prefers. `prescribed` is as for `prescribe`.
+    """
+
+    def __init__(
+        self,
+        components: Mapping[str, Component],
+        *,
+        name: str = "custom",
+        scenario: Scenario | None = None,
+        variants: Iterable[str] = (),
+        prescribed: Mapping[str, object] | None = None,
+    ) -> None:
+        _check_components(components)
+        self._components = dict(components)
+        self._name = name
+        self._scenario = scenario
+        self._variants = tuple(variants)
+        self._assembly = Assembly(components)
+        self._prescribed = {k: self._source(k, value) for k, value in (prescribed or {}).items()}
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def components(self) -> Mapping[str, Component]:
+        return MappingProxyType(self._components)
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """Every parameter, by `role.name`."""
+        return {
+            f"{role}.{name}": value
+            for role, component in self._components.items()
+            for name, value in component.parameters.items()
+        }
+
+    @property
+    def prescribed(self) -> Mapping[str, Source]:
+        return MappingProxyType(self._prescribed)
+
+    @property
+    def scenario(self) -> Scenario | None:
+        return self._scenario
+
+    @property
+    def variants(self) -> tuple[str, ...]:
+        return self._variants
+
+    @property
+    def assembly(self) -> Assembly:
+        """The wiring and the recorded equations. For the engine's use; not a public interface."""
+        return self._assembly
+
+    def swap(self, **components: Component) -> "Model":
+        """Put other components in roles that exist."""
+        self._require_roles(components, "To give it a new role, use add.")
+        return self._with(self._components | components)
+
+    def add(self, **components: Component) -> "Model":
+        """Put components in new roles."""
+        for role in components:
+            if role in self._components:
+                raise WiringError(
+                    f"The role {role!r} is taken by {type(self._components[role]).__name__}. "
+                    "Use swap to replace it, or choose another role."
+                )
+        return self._with(self._components | components)
+
+    def remove(self, *roles: str) -> "Model":
+        self._require_roles(roles)
+        return self._with({k: c for k, c in self._components.items() if k not in roles})
+
+    def with_parameters(
+        self, values: Mapping[str, object] | None = None, /, **by_role: Mapping[str, object]
+    ) -> "Model":
+        """Set parameters, as `{"ch4.lifetime": 9}` or as `ch4={"lifetime": 9}`.
+
+        A number is in the declared unit. Text such as `"108 months"` is converted.
+        """
+        changes: dict[str, dict[str, object]] = {}
+        for path, value in (dotted(values or {}) | dotted(by_role)).items():
+            if path not in self.parameters:
+                raise self._unknown_parameter(path)
+            role, name = path.split(".")
+            changes.setdefault(role, {})[name] = value
+        components = dict(self._components)
+        for role, parameters in changes.items():
+            try:
+                components[role] = components[role].with_parameters(**parameters)
+            except (ParameterError, UnitError) as error:
+                raise type(error)(f"In the role {role}, {error}") from None
+        return self._with(components)
+
+    def prescribe(self, **variables: object) -> "Model":
+        """Replace the equations of variables, or give open inputs, whatever the scenario holds.
+
+        Each is a constant (a number in the variable's unit, or text such as `"560 ppm"`) or a
+        series in any form that `Scenario` takes. None undoes an earlier prescription.
+        """
+        for name in variables:
+            self._require_variable(name)
+        merged = {k: x for k, x in (self._prescribed | variables).items() if x is not None}
+        return self._with(self._components, merged)
+
+    def run(
+        self,
+        scenario: Scenario | pd.DataFrame | xr.Dataset | Mapping[str, object] | None = None,
+        *,
+        from_year: int | None = None,
+        to_year: int | None = None,
+        extend: str | None = None,
+        solver: Solver | None = None,
+        restart: xr.Dataset | str | os.PathLike[str] | Restart | None = None,
+    ) -> xr.Dataset:
+        """Integrate from rest on 1 January of `from_year`, and return every variable at mid-year.
+
+        The years default to those of the series. Beyond them, `extend` is `"hold"` or `"zero"`.
+        `restart` is a result to go on from: from its end, or from the year before `from_year`.
+        """
+        if scenario is None:
+            scenario = Scenario(name="no scenario") if self._scenario is None else self._scenario
+        if not isinstance(scenario, Scenario):
+            scenario = read_scenario(scenario)
+        if solver is not None and not isinstance(solver, Solver):
+            raise ParameterError(
+                f"Give the solver as Solver(method=..., rtol=...), not {solver!r}."
+            )
+        if isinstance(restart, xr.Dataset):
+            restart = Restart.from_result(restart, "the earlier result", from_year)
+        elif isinstance(restart, str | os.PathLike):
+            restart = Restart.from_result(open_result(restart), os.fspath(restart), from_year)
+        return simulate(
+            self,
+            scenario.preferring(self._variants),
+            from_year=from_year,
+            to_year=to_year,
+            extend=extend,
+            solver=solver or Solver(),
+            restart=restart,
+        )
+
+    def _with(
+        self, components: Mapping[str, Component], prescribed: Mapping[str, object] | None = None
+    ) -> "Model":
+        return Model(
+            components,
+            name=self._name,
+            scenario=self._scenario,
+            variants=self._variants,
+            prescribed=self._prescriptions_with_units() if prescribed is None else prescribed,
+        )
+
+    def _prescriptions_with_units(self) -> dict[str, object]:
+        """Constants as text with their unit, which another component may declare otherwise."""
+        variables = self._assembly.wiring.variables
+        return {
+            name: source
+            if isinstance(source, Series) or variables[name].unit == "1"
+            else f"{source.tolist()} {variables[name].unit}"
+            for name, source in self._prescribed.items()
+        }
+
+    def _source(self, name: str, value: object) -> Source:
+        self._require_variable(name)
+        unit = self._assembly.wiring.variables[name].unit
+        has_unit = isinstance(value, tuple) and len(value) == 2 and isinstance(value[1], str)
+        if isinstance(value, tuple) and has_unit and isinstance(value[0], int | float | list):
+            value, has_unit = f"{value[0]} {value[1]}", False
+        by_year = isinstance(value, Series | Mapping | pd.Series | pd.DataFrame | xr.DataArray)
+        if has_unit or by_year:
+            return as_series(name, value).to(unit)
+        return to_numbers(value, unit, name)
+
+    def _require_variable(self, name: str) -> None:
+        if name not in self._assembly.wiring.variables:
+            raise unknown_name("variable", name, self._assembly.wiring.variables)
+
+    def _require_roles(self, roles: Iterable[str], mend: str = "") -> None:
+        for role in roles:
+            if role not in self._components:
+                raise unknown_name("role", role, self._components, mend)
+
+    def _unknown_parameter(self, path: str) -> UnknownNameError:
+        role = path.partition(".")[0]
+        of_role = [known for known in self.parameters if known.startswith(f"{role}.")]
+        if same_name := [known for known in self.parameters if known.endswith(f".{path}")]:
+            return UnknownNameError(f"Name the role of {path!r} too: {listing(same_name)}.")
+        return unknown_name("parameter", path, of_role or self.parameters)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        settings = {"name": self._name, "scenario": self._scenario, "variants": self._variants}
+        return _rebuild, (self._components, settings | {"prescribed": self._prescribed})
+
+    def __repr__(self) -> str:
+        return display.tree(self._name, self._components, self._assembly, self._prescribed)
+
+
+def dotted(values: Mapping[str, object]) -> dict[str, object]:
+    """Turn `{"ch4": {"lifetime": 9}}` into `{"ch4.lifetime": 9}`."""
+    flat: dict[str, object] = {}
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            flat.update({f"{key}.{name}": inner for name, inner in value.items()})
+        else:
+            flat[key] = value
+    return flat
+
+
+def _rebuild(components: Mapping[str, Component], settings: Mapping[str, Any]) -> Model:
+    return Model(components, **settings)
+
+
+def _check_components(components: Mapping[str, Component]) -> None:
+    if not isinstance(components, Mapping) or not components:
+        raise ComponentError("A model takes its components by role: Model({'climate': ...}).")
+    for role, component in components.items():
+        if not is_valid_name(role):
+            raise ComponentError(f"{role!r} cannot be a role: use letters, digits and _ only.")
+        if isinstance(component, type) and issubclass(component, Component):
+            raise ComponentError(
+                f"Give {role!r} an instance, {component.__name__}(), not the class."
+            )
+        if not isinstance(component, Component):
+            raise ComponentError(f"{role!r} must be a Component, not {component!r}.")
+        if "_renames" not in vars(component):
+            raise ComponentError(
+                f"{type(component).__name__}.__init__ must call that of Component."
+            )

@@ -1,0 +1,111 @@
+"""Figures of results."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from earthsys.errors import InputError, unknown_name
+from earthsys.scenario import unit_of
+from earthsys.vocabulary import MAIN_VARIABLES, STANDARDS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which people with colour blindness can tell apart.
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"]
+_DASHES = ["-", "--", ":", "-."]
+
+
+def plot(
+    results: xr.Dataset | Mapping[str, xr.Dataset], variables: Sequence[str] | None = None
+) -> "Figure":
+    """A panel for each variable, by default the main six.
+
+    Several results, given by label, are drawn together. For one, a sum is drawn with its terms.
+    """
+    from matplotlib.figure import Figure
+
+    title = None
+    if isinstance(results, xr.Dataset):
+        title = str(results.attrs.get("title", ""))
+        results = {title: results}
+    names = _choose([variables] if isinstance(variables, str) else variables, results)
+    across = min(len(names), 3)
+    down = math.ceil(len(names) / across)
+    figure = Figure(figsize=(max(4.4 * across, 6), 3.4 * down + 0.6), dpi=130, layout="constrained")
+    for number, name in enumerate(names, 1):
+        axes = figure.add_subplot(down, across, number)
+        holding = {label: result for label, result in results.items() if name in result}
+        for label, result in holding.items():
+            _draw(axes, result[name], label, list(results).index(label))
+        example = next(iter(holding.values()))
+        _label(axes, name, example[name])
+        if len(results) == 1:
+            _draw_terms(axes, example, name)
+        elif number == 1 or len(holding) < len(results):
+            _legend(axes)
+    if title:
+        figure.suptitle(title, parse_math=False, wrap=True)
+    return figure
+
+
+def _choose(variables: Sequence[str] | None, results: Mapping[str, xr.Dataset]) -> list[str]:
+    for result in results.values():
+        if "year" not in result.coords or not result["year"].ndim:
+            raise InputError("Only a result with its `year` coordinate can be plotted.")
+    known = list(dict.fromkeys(str(name) for result in results.values() for name in result))
+    for name in variables or ():
+        if name not in known:
+            raise unknown_name("variable", name, known)
+    names = list(variables or [name for name in MAIN_VARIABLES if name in known] or known[:6])
+    if not names:
+        raise InputError("There is no variable to plot.")
+    return names
+
+
+def _draw(axes: "Axes", array: xr.DataArray, label: str, style: int) -> None:
+    lines = axes.plot(
+        array["year"].values,
+        array.transpose(array["year"].dims[0], ...).values,
+        color=_COLOURS[style % len(_COLOURS)],
+        linestyle=_DASHES[style // len(_COLOURS) % len(_DASHES)],
+        marker="o" if array["year"].size == 1 else None,
+    )
+    lines[0].set_gid(label)
+
+
+def _draw_terms(axes: "Axes", result: xr.Dataset, name: str) -> None:
+    signed = result[name].attrs.get("earthsys_terms", "").split()
+    terms = [(term[0], term[1:]) for term in signed if term[1:] in result]
+    terms = [(sign, term) for sign, term in terms if result[term].any()]
+    if not terms:
+        return
+    axes.lines[0].set(color="black", linewidth=2, gid="total")
+    for style, (sign, term) in enumerate(terms):
+        label = term.removesuffix(f"_{name}").replace("_", " ")
+        if sign == "-":
+            _draw(axes, -result[term], f"minus {label}", style)
+        else:
+            _draw(axes, result[term], label, style)
+    _legend(axes)
+
+
+def _label(axes: "Axes", name: str, array: xr.DataArray) -> None:
+    title = STANDARDS[name].label if name in STANDARDS else name.replace("_", " ")
+    axes.set_title(title[0].upper() + title[1:], parse_math=False)
+    axes.set_xlabel("year")
+    axes.set_ylabel((unit_of(array.attrs) or "").replace("^2", "²"), parse_math=False)
+    axes.ticklabel_format(useOffset=False)
+    axes.locator_params(axis="x", integer=True)
+    axes.grid(alpha=0.25)
+
+
+def _legend(axes: "Axes") -> None:
+    """Labels are the user's text: Matplotlib must neither typeset `$x$` nor hide `_x`."""
+    lines = [line for line in axes.lines if line.get_gid() is not None]
+    legend = axes.legend(lines, ["-"] * len(lines), fontsize="small", frameon=False)
+    for text, line in zip(legend.get_texts(), lines, strict=True):
+        text.set(text=line.get_gid(), parse_math=False)

@@ -1,0 +1,59 @@
+"""A graph of scalar operations in which a repeated expression stands once."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Node(NamedTuple):
+    """An operation on earlier nodes or, with no arguments, a leaf that `key` identifies."""
+
+    operation: str
+    arguments: tuple[int, ...] = ()
+    key: tuple[str | int, ...] = ()
+
+
+class Graph:
+    """Nodes are numbered as they are made, so ascending order is an order of evaluation."""
+
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self._numbers: dict[Node, int] = {}
+
+    def leaf(self, kind: str, *key: str | int) -> int:
+        return self._add(Node(kind, (), key))
+
+    def constant(self, value: float) -> int:
+        return self.leaf("constant", repr(float(value)))
+
+    def value_of(self, number: int) -> float | None:
+        """The value of a constant, or None for any other node."""
+        node = self.nodes[number]
+        return float(node.key[0]) if node.operation == "constant" else None
+
+    def apply(self, operation: str, *arguments: int) -> int:
+        if operation in ("add", "multiply"):
+            first, second = arguments = tuple(sorted(arguments))
+            identity = 0.0 if operation == "add" else 1.0
+            if self.value_of(first) == identity:
+                return second
+            if self.value_of(second) == identity:
+                return first
+        if operation == "divide" and self.value_of(arguments[1]) == 1.0:
+            return arguments[0]
+        return self._add(Node(operation, arguments))
+
+    def needed_for(self, targets: Iterable[int]) -> list[int]:
+        """The targets and all that they depend on, in order of evaluation."""
+        seen = set(targets)
+        pending = list(seen)
+        while pending:
+            new = set(self.nodes[pending.pop()].arguments) - seen
+            seen |= new
+            pending += new
+        return sorted(seen)
+
+    def _add(self, node: Node) -> int:
+        number = self._numbers.setdefault(node, len(self.nodes))
+        if number == len(self.nodes):
+            self.nodes.append(node)
+        return number

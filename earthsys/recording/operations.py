@@ -1,0 +1,45 @@
+"""The primitive operations: each as a NumPy function, as source text, and differentiated."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Operation(NamedTuple):
+    function: Callable[..., Any]
+    source: str
+    # The partial derivatives by each argument, given the result and the arguments.
+    slopes: Callable[..., tuple[Any, ...]] | None = None
+
+
+def _comparison(function: Callable[..., Any], sign: str) -> Operation:
+    return Operation(lambda a, b: function(a, b) * 1.0, f"1.0 if {{0}} {sign} {{1}} else 0.0")
+
+
+OPERATIONS = {
+    "add": Operation(np.add, "{0} + {1}", lambda z, a, b: (1.0, 1.0)),
+    "subtract": Operation(np.subtract, "{0} - {1}", lambda z, a, b: (1.0, -1.0)),
+    "multiply": Operation(np.multiply, "{0} * {1}", lambda z, a, b: (b, a)),
+    "divide": Operation(np.divide, "{0} / {1}", lambda z, a, b: (1 / b, -z / b)),
+    "power": Operation(
+        np.power,
+        "math.pow({0}, {1})",
+        lambda z, a, b: (b * a ** (b - 1), np.where(z == 0, 0.0, z * np.log(a))),
+    ),
+    "negative": Operation(np.negative, "-{0}", lambda z, a: (-1.0,)),
+    "sqrt": Operation(np.sqrt, "math.sqrt({0})", lambda z, a: (0.5 / z,)),
+    "exp": Operation(np.exp, "math.exp({0})", lambda z, a: (z,)),
+    "expm1": Operation(np.expm1, "math.expm1({0})", lambda z, a: (z + 1,)),
+    "log": Operation(np.log, "math.log({0})", lambda z, a: (1 / a,)),
+    "log1p": Operation(np.log1p, "math.log1p({0})", lambda z, a: (1 / (1 + a),)),
+    "sin": Operation(np.sin, "math.sin({0})", lambda z, a: (np.cos(a),)),
+    "cos": Operation(np.cos, "math.cos({0})", lambda z, a: (-np.sin(a),)),
+    "tanh": Operation(np.tanh, "math.tanh({0})", lambda z, a: (1 - z * z,)),
+    "arctan": Operation(np.arctan, "math.atan({0})", lambda z, a: (1 / (1 + a * a),)),
+    "floor": Operation(np.floor, "{0} // 1.0"),
+    "less": _comparison(np.less, "<"),
+    "less_equal": _comparison(np.less_equal, "<="),
+    "equal": _comparison(np.equal, "=="),
+    "where": Operation(np.where, "{1} if {0} else {2}"),
+}

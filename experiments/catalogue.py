@@ -1,0 +1,76 @@
+"""Finds components by name: the built-in ones, or a class in the user's own file."""
+
+import contextlib
+import hashlib
+import sys
+import types
+from collections.abc import Iterator
+from pathlib import Path
+
+from earthsys import components
+from earthsys.component import Component
+from earthsys.errors import ComponentError, EarthsysError, line_at_fault, unknown_name
+from earthsys.files.disk import read_bytes
+from earthsys.files.labels import fold
+
+
+def _components_in(module: types.ModuleType) -> dict[str, type[Component]]:
+    """Base classes that declare no variable cannot be run, and are left out."""
+    return {
+        name: value
+        for name, value in vars(module).items()
+        if isinstance(value, type) and issubclass(value, Component) and value.declared_variables
+    }
+
+
+COMPONENTS = _components_in(components)
+
+
+def names_code(name: str) -> bool:
+    return ":" in name or name.endswith(".py")
+
+
+def component_class(name: str) -> type[Component]:
+    """The class for `BernSAR` (or `bern-sar`), or for `FILE.py:CLASS`, which runs that file."""
+    if not names_code(name):
+        for known, cls in COMPONENTS.items():
+            if fold(known) == fold(name):
+                return cls
+        raise unknown_name("component", name, COMPONENTS, "Name your own as FILE.py:CLASS.")
+    file, _, class_name = name.rpartition(":")
+    if name.endswith(".py"):
+        raise ComponentError(f"Name the class as well as the file: {name}:CLASS.")
+    found = _components_in(_load(Path(file)))
+    if class_name not in found:
+        mend = "A component is a subclass of earthsys.Component that declares its variables."
+        raise unknown_name(f"component in {file}", class_name, found, mend)
+    return found[class_name]
+
+
+def _load(path: Path) -> types.ModuleType:
+    source, filename = read_bytes(path), str(path.resolve())
+    # Named by content: two classes from one file run it once, and an edit is never stale.
+    name = "_user_" + hashlib.sha256(filename.encode() + source).hexdigest()[:16]
+    if name in sys.modules:
+        return sys.modules[name]
+    module = sys.modules[name] = types.ModuleType(name)
+    module.__file__ = filename
+    try:
+        with _importing_from(path.resolve().parent):
+            exec(compile(source, filename, "exec"), vars(module))
+    except Exception as error:
+        del sys.modules[name]
+        kind = "" if isinstance(error, EarthsysError) else f"{type(error).__name__}: "
+        raise ComponentError(
+            f"Cannot load {line_at_fault(error, filename)}: {kind}{error}"
+        ) from error
+    return module
+
+
+@contextlib.contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    sys.path.append(str(folder))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))

@@ -1,0 +1,201 @@
+"""All that `earthsys run` can be told, as one value."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from earthsys.component import Component
+from earthsys.errors import InputError, OutputError, notify, unknown_name
+from earthsys.experiments import cases
+from earthsys.experiments.catalogue import component_class
+from earthsys.experiments.recorded import components_of, constants_of
+from earthsys.experiments.scenarios import scenario as built_in_scenario
+from earthsys.experiments.toml_file import read_settings
+from earthsys.files.inputs import inputs_of, read_scenario
+from earthsys.files.outputs import (
+    DATA_SUFFIXES,
+    FIGURE_SUFFIXES,
+    check_destination,
+    open_result,
+    save,
+)
+from earthsys.model import Model
+from earthsys.provenance import Provenance
+from earthsys.restart import Restart
+from earthsys.scenario import Scenario
+from earthsys.solver import Solver
+
+File = str | os.PathLike[str]
+
+_DEFAULT_CASE = "preferred"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """Each field is an option of `earthsys run`, and a key of an experiment's TOML file.
+
+    `rerun` is a result whose model, inputs and solver stand wherever no other field is given.
+    With `restart` and no `case`, the model and the solver are those of the restart file.
+    """
+
+    case: str | None = None
+    rerun: File | None = None
+    scenario: str | None = None
+    emissions: Sequence[File] = ()
+    concentrations: Sequence[File] = ()
+    forcing: Sequence[File] = ()
+    inputs: Sequence[File] = ()
+    select: Mapping[str, str] = field(default_factory=dict)
+    from_year: int | None = None
+    to_year: int | None = None
+    extend: str | None = None
+    remove: Sequence[str] = ()
+    swap: Mapping[str, str] = field(default_factory=dict)
+    add: Mapping[str, str] = field(default_factory=dict)
+    set: Mapping[str, object] = field(default_factory=dict)
+    prescribe: Mapping[str, object] = field(default_factory=dict)
+    solver: Mapping[str, Any] = field(default_factory=dict)
+    restart: File | None = None
+    output: File | None = None
+    plot: File | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("emissions", "concentrations", "forcing", "inputs", "remove"):
+            if isinstance(value := getattr(self, name), str | os.PathLike):
+                object.__setattr__(self, name, (value,))
+
+    @classmethod
+    def from_toml(cls, path: File) -> "Experiment":
+        """Read an experiment. Its paths start from the file's own folder."""
+        return cls(**read_settings(Path(path)))
+
+    def with_settings(self, **settings: Any) -> "Experiment":
+        """Tables are merged key by key, and roles to remove add up; the rest is replaced."""
+        for name, value in settings.items():
+            if isinstance(value, Mapping):
+                settings[name] = {**getattr(self, name), **value}
+        if "remove" in settings:
+            settings["remove"] = (*self.remove, *settings["remove"])
+        return replace(self, **settings)
+
+    def run(self) -> xr.Dataset:
+        """Run, write `output` and `plot` if they are given, and return the result."""
+        self._check_destinations()
+        source = self.rerun or self.restart
+        earlier = open_result(source) if source else None
+        record = None if earlier is None or self.case else Provenance.of(earlier)
+
+        model = self._model(record, str(source))
+        from_year, to_year = self.from_year, self.to_year
+        restart: File | Restart | None = self.restart
+        if self.rerun and earlier is not None:
+            repeated = Provenance.of(earlier)
+            scenario = self._scenario(inputs_of(earlier))
+            to_year = repeated.years[1] if to_year is None else to_year
+            if from_year is None and restart is None:
+                from_year = repeated.years[0]
+                restart = Restart(**repeated.restart) if repeated.restart else None
+        else:
+            scenario = self._scenario(None)
+            if scenario is None:
+                scenario = model.scenario
+            if earlier is not None and scenario is not None:
+                self._report_other_scenario(Provenance.of(earlier), scenario)
+
+        result = model.run(
+            scenario,
+            from_year=from_year,
+            to_year=to_year,
+            extend=self.extend,
+            solver=self._solver(record),
+            restart=restart,
+        )
+        save(result, *filter(None, [self.output, self.plot]))
+        return result
+
+    def _model(self, record: Provenance | None, origin: str) -> Model:
+        swapped, added = (_instances(names) for names in (self.swap, self.add))
+        if record is None:
+            model = cases.case(self.case or _DEFAULT_CASE)
+            model = model.remove(*self.remove).swap(**swapped).add(**added)
+        else:
+            case = cases.case(record.case if record.case in cases.CASES else _DEFAULT_CASE)
+            # The earlier run's --remove and --add may be given again, though they have been done.
+            for role in (*self.remove, *swapped):
+                if role not in record.components and role not in case.components:
+                    raise unknown_name("role", role, record.components)
+            model = Model(
+                components_of(record, origin, swapped | added, self.remove),
+                name=record.case,
+                scenario=case.scenario,
+                variants=record.variants,
+            )
+            model = model.prescribe(**constants_of(record, model))
+        return model.with_parameters(self.set).prescribe(**self.prescribe)
+
+    def _scenario(self, base: Scenario | None) -> Scenario | None:
+        """The files over the named scenario; the files alone if none is named."""
+        if self.scenario:
+            base = built_in_scenario(self.scenario)
+        read = [
+            read_scenario(*files, kind=kind, select=self.select)
+            for kind, files in self._files().items()
+            if files
+        ]
+        if not read:
+            if self.select:
+                raise InputError("--select chooses rows of an input file, but none is given.")
+            return base
+        series = {}
+        for scenario in read:
+            for name in scenario:
+                if name in series:
+                    raise InputError(f"Two options give {name}. Give it under one of them only.")
+                series[name] = scenario[name]
+        files = Scenario(series, name=" and ".join(dict.fromkeys(s.name for s in read)))
+        return files if base is None else base.replaced_by(files)
+
+    def _files(self) -> dict[str | None, Sequence[File]]:
+        return {
+            "emissions": self.emissions,
+            "concentrations": self.concentrations,
+            "forcing": self.forcing,
+            None: self.inputs,
+        }
+
+    def _solver(self, record: Provenance | None) -> Solver:
+        settings = {**(record.solver if record else {}), **self.solver}
+        known = [setting.name for setting in fields(Solver)]
+        for name in settings:
+            if name not in known:
+                raise unknown_name("solver setting", name, known)
+        return Solver(**settings)
+
+    def _report_other_scenario(self, earlier: Provenance, scenario: Scenario) -> None:
+        if earlier.scenario != scenario.name:
+            notify(f"{self.restart} was driven by {earlier.scenario}; now {scenario.name} drives.")
+
+    def _check_destinations(self) -> None:
+        sources = [
+            self.restart,
+            self.rerun,
+            *(f for files in self._files().values() for f in files),
+        ]
+        for destination, suffixes in ((self.output, DATA_SUFFIXES), (self.plot, FIGURE_SUFFIXES)):
+            if destination is None:
+                continue
+            path = Path(destination)
+            check_destination(path, suffixes)
+            if path.exists() and any(s and Path(s).exists() and path.samefile(s) for s in sources):
+                raise OutputError(
+                    f"{path} is an input of this run, and writing to it would lose that. "
+                    "Choose another name."
+                )
+
+
+def _instances(names: Mapping[str, str]) -> dict[str, Component]:
+    return {role: component_class(name)() for role, name in names.items()}

@@ -1,0 +1,77 @@
+"""Reads an experiment's settings from TOML."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from earthsys.errors import InputError, listing, notify, unknown_name
+from earthsys.experiments.catalogue import names_code
+from earthsys.files.disk import read_bytes
+from earthsys.files.text import decode
+from earthsys.model import dotted
+
+FORMAT_VERSION = 1
+
+_TEXT, _YEAR, _TABLE = "text in quotes", "a whole number", "a table"
+_LIST, _TEXT_TABLE = "text in quotes, or a list of such", "a table of text in quotes"
+_KEYS = {
+    "format_version": _YEAR,
+    **dict.fromkeys(("case", "scenario", "extend", "restart", "output", "plot"), _TEXT),
+    **dict.fromkeys(("from", "to"), _YEAR),
+    **dict.fromkeys(("emissions", "concentrations", "forcing", "inputs", "remove"), _LIST),
+    **dict.fromkeys(("select", "swap", "add"), _TEXT_TABLE),
+    **dict.fromkeys(("set", "prescribe", "solver"), _TABLE),
+}
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    """The file's keys as the fields of an Experiment."""
+    try:
+        settings = tomllib.loads(decode(read_bytes(path)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    version = settings.get("format_version", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} is in format {version}, but this earthsys reads formats up to "
+            f"{FORMAT_VERSION}. Upgrade earthsys to run it."
+        )
+    for key, value in settings.items():
+        if key not in _KEYS:
+            raise unknown_name(f"key of an experiment ({path})", key, _KEYS)
+        if not _fits(value, _KEYS[key]):
+            raise InputError(f"In {path}, {key} must be {_KEYS[key]}, not {value!r}.")
+    settings.pop("format_version", None)
+
+    def beside(name: str) -> Path:
+        return path.parent / Path(name).expanduser()
+
+    code = []
+    for key, value in list(settings.items()):
+        if key in ("from", "to"):
+            settings[f"{key}_year"] = settings.pop(key)
+        elif key in ("restart", "output", "plot"):
+            settings[key] = beside(value)
+        elif _KEYS[key] == _LIST and key != "remove":
+            settings[key] = [
+                beside(name) for name in ([value] if isinstance(value, str) else value)
+            ]
+        elif key in ("swap", "add"):
+            settings[key] = {k: str(beside(x)) if names_code(x) else x for k, x in value.items()}
+            code += [name for name in settings[key].values() if names_code(name)]
+        elif key == "set":
+            settings[key] = dotted(value)
+    if code:
+        notify(f"{path} names Python code, which runs with the experiment: {listing(code)}.")
+    return settings
+
+
+def _fits(value: object, form: str) -> bool:
+    if form == _YEAR:
+        return type(value) is int
+    if form in (_TABLE, _TEXT_TABLE):
+        return isinstance(value, dict) and (
+            form == _TABLE or all(isinstance(item, str) for item in value.values())
+        )
+    items = value if form == _LIST and isinstance(value, list) else [value]
+    return all(isinstance(item, str) for item in items)
