@@ -4,7 +4,7 @@ import contextlib
 import io
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,8 @@ import click
 
 from earthsys.errors import EarthsysError, Notice, unknown_name
 from earthsys.version import __version__
+
+_Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
 
 @contextlib.contextmanager
@@ -44,11 +46,11 @@ def _pairs(_: click.Context, option: click.Parameter, texts: tuple[str, ...]) ->
     return pairs
 
 
-def _pair_option(name: str, metavar: str, meaning: str) -> Any:
+def _pair_option(name: str, metavar: str, meaning: str) -> _Decorator:
     return click.option(name, multiple=True, metavar=metavar, callback=_pairs, help=meaning)
 
 
-def _files_option(name: str, meaning: str) -> Any:
+def _files_option(name: str, meaning: str) -> _Decorator:
     return click.option(name, multiple=True, metavar="FILE", help=meaning)
 
 

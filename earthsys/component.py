@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 import numpy as np
 
 from earthsys.declarations import Array, Declaration, Output, Parameter, State
-from earthsys.errors import ComponentError, ParameterError, listing, unknown_name
+from earthsys.errors import ComponentError, EarthsysError, ParameterError, listing, unknown_name
 from earthsys.values import Equations, Values
 from earthsys.vocabulary import COORDINATES
 
@@ -132,6 +132,10 @@ class Component:
             self.check(Values(owner, self.parameters))
         except ValueError as error:
             raise ParameterError(f"{owner}: {error}") from None
+        except EarthsysError:
+            raise
+        except Exception as error:
+            raise ComponentError(f"{owner}.check() raised {error!r}.") from error
 
     def _check_declarations(self) -> None:
         cls = type(self)

@@ -44,7 +44,7 @@ def outside(values: Any, bounds: Bounds, slack: float = 0.0) -> NDArray[np.bool_
     return np.asarray(below | above)
 
 
-def to_numbers(value: object, unit: str, what: str) -> Array:
+def to_numbers(value: Any, unit: str, what: str) -> Array:
     """A number or a list of them in `unit`, given as such or as text: `2, 50` or `18 months`."""
     factor = 1.0
     if isinstance(value, str):
@@ -60,7 +60,7 @@ def to_numbers(value: object, unit: str, what: str) -> Array:
         numbers = np.array(value, dtype=float) * factor
     except (TypeError, ValueError):
         numbers = np.array(math.nan)
-    if np.isnan(numbers).any() or numbers.ndim > 1 or not numbers.size:
+    if isinstance(value, bool) or np.isnan(numbers).any() or numbers.ndim > 1 or not numbers.size:
         raise ParameterError(f"{what} must be a number or a list of numbers, not {value!r}.")
     return np.asarray(numbers)
 

@@ -28,7 +28,7 @@ class Examiner:
         try:
             table = self.system.variables(times, states, self.timeline.at_each(times))
         except EquationFailure as failure:
-            raise self._raised(failure, path.times[-1]) from failure.__cause__
+            raise self._raised(failure) from failure.__cause__
         self._check_range(times, table, forgiving=True)
         if path.failure:
             if path.bad_trial and path.bad_trial[0] >= path.times[-1] - 1e-3:
@@ -79,7 +79,7 @@ class Examiner:
             self._check_range(np.array([t]), table, forgiving=False)
             derivative = self.system.derivative(t, state.tolist(), drivers)
         except EquationFailure as failure:
-            raise self._raised(failure, t) from failure.__cause__
+            raise self._raised(failure) from failure.__cause__
         for name, slope in zip(self.layout.state_names, derivative, strict=True):
             if not math.isfinite(slope):
                 problem = f"has a derivative that is not a finite number ({slope})."
@@ -111,8 +111,9 @@ class Examiner:
             f"{self.layout.wiring.variables[name].unit} ({str(path.failure).rstrip('.')}). {mend}.",
         )
 
-    def _raised(self, failure: EquationFailure, t: float) -> RunError:
-        return self._error(failure.variable, t, f"cannot be worked out: its equation {failure}")
+    def _raised(self, failure: EquationFailure) -> RunError:
+        problem = f"cannot be worked out: its equation {failure}"
+        return self._error(failure.variable, failure.time, problem)
 
     def _error(self, name: str, t: float, problem: str) -> RunError:
         wiring = self.layout.wiring

@@ -16,10 +16,10 @@ from earthsys.values import Values
 class EquationFailure(EarthsysError):
     """A component's code raised an exception."""
 
-    def __init__(self, message: str, role: str, variable: str) -> None:
+    def __init__(self, message: str, variable: str, time: float) -> None:
         super().__init__(message)
-        self.role = role
         self.variable = variable
+        self.time = time
 
 
 class DirectSystem:
@@ -34,7 +34,11 @@ class DirectSystem:
     def __init__(self, assembly: Assembly, layout: Layout) -> None:
         self._layout = layout
         self._wiring = wiring = assembly.wiring
-        self._parameters = {role: dict(c.parameters) for role, c in wiring.components.items()}
+        # As NumPy's numbers, so that a division by zero gives what it does in a recording.
+        self._parameters = {
+            role: {name: np.asarray(value)[()] for name, value in component.parameters.items()}
+            for role, component in wiring.components.items()
+        }
         self._values: dict[str, Any] = {}
         for name, slots in layout.variables.items():
             self._store(name, np.zeros(len(slots)))
@@ -131,7 +135,7 @@ class DirectSystem:
             variable = ports[given_by(component, method)[0]].variable
             place = place_of(error, component, method)
             message = f"raised {type(error).__name__} at {place}: {error}"
-            raise EquationFailure(message, role, variable) from error
+            raise EquationFailure(message, variable, t) from error
         finally:
             reads.update(ports[local].variable for local in locals_read if local in ports)
 

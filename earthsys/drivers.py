@@ -119,7 +119,8 @@ class Drivers:
             values = source.to(variable.unit).over(years, hold=extend == "hold")
             values = values.reshape(len(years), -1)
         else:
-            values = np.tile(np.asarray(source), (len(years), 1 if np.ndim(source) else size))
+            constant = np.asarray(source)
+            values = np.tile(constant, (len(years), 1 if constant.ndim else size))
         if values.shape[1] != size:
             raise InputError(
                 f"{variable.name} takes {size} value(s) a year, but is given {values.shape[1]}."

@@ -15,6 +15,7 @@ from earthsys.declarations import to_numbers
 from earthsys.drivers import Source
 from earthsys.errors import (
     ComponentError,
+    InputError,
     ParameterError,
     UnitError,
     UnknownNameError,
@@ -50,6 +51,7 @@ class Model:
         _check_components(components)
         self._components = dict(components)
         self._name = name
+        self._components_as_named = self._components
         self._scenario = scenario
         self._variants = tuple(variants)
         self._assembly = Assembly(components)
@@ -58,6 +60,12 @@ class Model:
     @property
     def name(self) -> str:
         return self._name
+
+    @property
+    def title(self) -> str:
+        """The name, marked if this is no longer the model that was given it."""
+        same = self._components == self._components_as_named
+        return self._name if same else f"{self._name} (modified)"
 
     @property
     def components(self) -> Mapping[str, Component]:
@@ -108,6 +116,10 @@ class Model:
         self._require_roles(roles)
         return self._with({k: c for k, c in self._components.items() if k not in roles})
 
+    def with_components(self, components: Mapping[str, Component]) -> "Model":
+        """Replace the whole set at once, for changes that fit only when made together."""
+        return self._with(components)
+
     def with_parameters(
         self, values: Mapping[str, object] | None = None, /, **by_role: Mapping[str, object]
     ) -> "Model":
@@ -157,16 +169,17 @@ class Model:
         """
         if scenario is None:
             scenario = Scenario(name="no scenario") if self._scenario is None else self._scenario
+        if isinstance(scenario, str):
+            raise InputError(
+                f"Give scenario({scenario!r}) from earthsys.experiments for a built-in scenario, "
+                f"or earthsys.read_scenario({scenario!r}) for a file."
+            )
         if not isinstance(scenario, Scenario):
             scenario = read_scenario(scenario)
         if solver is not None and not isinstance(solver, Solver):
             raise ParameterError(
                 f"Give the solver as Solver(method=..., rtol=...), not {solver!r}."
             )
-        if isinstance(restart, xr.Dataset):
-            restart = Restart.from_result(restart, "the earlier result", from_year)
-        elif isinstance(restart, str | os.PathLike):
-            restart = Restart.from_result(open_result(restart), os.fspath(restart), from_year)
         return simulate(
             self,
             scenario.preferring(self._variants),
@@ -174,19 +187,21 @@ class Model:
             to_year=to_year,
             extend=extend,
             solver=solver or Solver(),
-            restart=restart,
+            restart=_restart_point(restart, from_year),
         )
 
     def _with(
         self, components: Mapping[str, Component], prescribed: Mapping[str, object] | None = None
     ) -> "Model":
-        return Model(
+        model = Model(
             components,
             name=self._name,
             scenario=self._scenario,
             variants=self._variants,
             prescribed=self._prescriptions_with_units() if prescribed is None else prescribed,
         )
+        model._components_as_named = self._components_as_named
+        return model
 
     def _prescriptions_with_units(self) -> dict[str, object]:
         """Constants as text with their unit, which another component may declare otherwise."""
@@ -225,12 +240,23 @@ class Model:
             return UnknownNameError(f"Name the role of {path!r} too: {listing(same_name)}.")
         return unknown_name("parameter", path, of_role or self.parameters)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        settings = {"name": self._name, "scenario": self._scenario, "variants": self._variants}
-        return _rebuild, (self._components, settings | {"prescribed": self._prescribed})
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._components.items()))
+
+    def _identity(self) -> tuple[object, ...]:
+        return self._components, self._prescriptions_with_units(), self._scenario, self._variants
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_assembly"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _assembly=Assembly(state["_components"]))
 
     def __repr__(self) -> str:
-        return display.tree(self._name, self._components, self._assembly, self._prescribed)
+        return display.tree(self.title, self._components, self._assembly, self._prescribed)
 
 
 def dotted(values: Mapping[str, object]) -> dict[str, object]:
@@ -244,8 +270,14 @@ def dotted(values: Mapping[str, object]) -> dict[str, object]:
     return flat
 
 
-def _rebuild(components: Mapping[str, Component], settings: Mapping[str, Any]) -> Model:
-    return Model(components, **settings)
+def _restart_point(restart: object, from_year: int | None) -> Restart | None:
+    if restart is None or isinstance(restart, Restart):
+        return restart
+    if isinstance(restart, xr.Dataset):
+        return Restart.from_result(restart, "the earlier result", from_year)
+    if isinstance(restart, str | os.PathLike):
+        return Restart.from_result(open_result(restart), os.fsdecode(restart), from_year)
+    raise InputError(f"A restart is a result or its path, not a {type(restart).__name__}.")
 
 
 def _check_components(components: Mapping[str, Component]) -> None:

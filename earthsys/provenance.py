@@ -17,6 +17,7 @@ from earthsys.version import __version__
 
 FORMAT_VERSION = 1
 _PREFIX = "earthsys_"
+_COMPONENT_KEYS = {"class", "built_in", "parameters", "units", "variables"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,19 @@ class Provenance:
     years: list[int]
     solver: dict[str, Any]
     restart: dict[str, Any] | None
+
+    def __post_init__(self) -> None:
+        """A record may come from any file, so its shape is checked before it is relied on."""
+        entries = [
+            *((entry, _COMPONENT_KEYS) for entry in self.components.values()),
+            *((entry, {"source", "origin"}) for entry in self.inputs.values()),
+            (self.solver, {"method"}),
+        ]
+        lists = (self.variants, self.variables, self.years)
+        if not all(isinstance(entry, dict) and keys <= set(entry) for entry, keys in entries):
+            raise ValueError("an entry lacks a key")
+        if not all(isinstance(value, list) for value in lists) or len(self.years) != 2:
+            raise ValueError("a list has the wrong form")
 
     def to_attributes(self) -> dict[str, Any]:
         attributes: dict[str, Any] = {
@@ -61,7 +75,7 @@ class Provenance:
                 )
             texts = {field: result.attrs[_PREFIX + field.name] for field in dataclasses.fields(cls)}
             return cls(**{f.name: t if f.type is str else json.loads(t) for f, t in texts.items()})
-        except (KeyError, TypeError, ValueError) as error:
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"{what} has a damaged record of its run ({error!r}).") from error
 
 

@@ -87,8 +87,7 @@ class Restart:
         if stored is None or len(stored["values"]) != (variable.size or 1):
             return None
         try:
-            return np.array(stored["values"]) * conversion_factor(
-                str(stored["unit"]), variable.unit
-            )
+            factor = conversion_factor(str(stored["unit"]), variable.unit)
         except UnitError as error:
             raise UnitError(f"{name} in {self.origin}: {error}.") from None
+        return np.array([value * factor for value in stored["values"]])

@@ -19,7 +19,9 @@ TIME_ORIGIN = "1850-01-01 00:00:00"
 CALENDAR = "proleptic_gregorian"
 
 
-def to_dataset(layout: Layout, years: range, table: Array, provenance: Provenance) -> xr.Dataset:
+def to_dataset(
+    layout: Layout, years: range, table: Array, provenance: Provenance, title: str
+) -> xr.Dataset:
     variables = layout.wiring.variables
     arrays = {}
     for name in sorted(variables, key=_main_first):
@@ -34,7 +36,7 @@ def to_dataset(layout: Layout, years: range, table: Array, provenance: Provenanc
     year = xr.Variable("time", np.array(years, dtype=np.int32), {"long_name": "calendar year"})
     attributes = {
         "Conventions": "CF-1.11",
-        "title": f"{provenance.case} on {provenance.scenario}",
+        "title": title,
         "source": f"earthsys {__version__}",
         # No date, so that the same run gives the same result.
         "history": f"Made by earthsys {__version__}; the earthsys_ attributes say how.",

@@ -144,6 +144,8 @@ def _from_object(name: str, value: object) -> Series:
     origin = f"{name} given in Python"
     data, unit = value if isinstance(value, tuple) and len(value) == 2 else (value, None)
     unit = unit or unit_of(getattr(data, "attrs", {}))
+    years: Any
+    values: Any
     if isinstance(data, xr.DataArray):
         labels = time_labels(data, origin)
         years, values = labels.values, data.transpose(labels.dims[0], ...).values

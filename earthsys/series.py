@@ -48,6 +48,13 @@ class Series:
         values.flags.writeable = False
         object.__setattr__(self, "values", values)
 
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Series)
+            and (self.first_year, self.unit) == (other.first_year, other.unit)
+            and np.array_equal(self.values, other.values)
+        )
+
     @classmethod
     def from_points(cls, labels: Iterable[Any], values: Any, unit: str, origin: str) -> "Series":
         """Join the given years with straight lines. NaN marks a year that is not given."""
@@ -98,7 +105,7 @@ class Series:
         """The values in these years. Beyond the ends they are zero, or else the end values."""
         positions = np.array(years) - self.first_year
         nearest = np.clip(positions, 0, len(self.values) - 1)
-        values = self.values[nearest]
+        values: Array = self.values[nearest]
         if not hold:
             values[positions != nearest] = 0
         return values

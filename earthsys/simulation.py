@@ -39,8 +39,11 @@ def simulate(
     solver: Solver,
     restart: Restart | None,
 ) -> xr.Dataset:
-    assembly = _with_further_forcing(model.assembly, scenario)
-    drivers = Drivers.gather(assembly, scenario, model.prescribed)
+    assembly = model.assembly
+    if further := _further_forcing(assembly, scenario):
+        terms = {f"{name} series": _forcing_term(name) for name in further}
+        assembly = Assembly(assembly.wiring.components | terms)
+    drivers = Drivers.gather(assembly, scenario, {**further, **model.prescribed})
     layout = Layout(assembly.wiring, drivers.sources)
     _report_unread_sums(model.assembly)
 
@@ -71,7 +74,7 @@ def simulate(
         solver=dataclasses.asdict(solver),
         restart=dataclasses.asdict(restart) if restart else None,
     )
-    return to_dataset(layout, years, table[1:], provenance)
+    return to_dataset(layout, years, table[1:], provenance, f"{model.title} on {scenario.name}")
 
 
 @dataclass(frozen=True)
@@ -141,19 +144,16 @@ def _years_after(restart: Restart, drivers: Drivers, last: int | None, extend: s
     return drivers.years(restart.year + 1, last, extend)
 
 
-def _with_further_forcing(assembly: Assembly, scenario: Scenario) -> Assembly:
-    """Let a series such as `volcanic_forcing`, which no component knows, join the total."""
+def _further_forcing(assembly: Assembly, scenario: Scenario) -> dict[str, Series]:
+    """Series such as `volcanic_forcing`, which no component knows and which join the total."""
     variables = assembly.wiring.variables
     if FORCING not in variables or variables[FORCING].kind != "sum":
-        return assembly
-    names = [name for name in scenario if is_forcing_term(name) and name not in variables]
-    if not names:
-        return assembly
-    if any(not scenario[name].background for name in names):
+        return {}
+    further = {k: s for k, s in scenario.items() if is_forcing_term(k) and k not in variables}
+    if further:
         own = listing(term.variable for term in variables[FORCING].terms)
-        notify(f"{listing(names)} adds to the model's own forcing, which is: {own}.")
-    components = assembly.wiring.components
-    return Assembly(components | {f"{name} series": _forcing_term(name) for name in names})
+        notify(f"{listing(further)} adds to the model's own forcing, which is: {own}.")
+    return further
 
 
 def _forcing_term(name: str) -> Component:

@@ -107,6 +107,8 @@ def integrate(system: System, timeline: Timeline, initial: Array, solver: Solver
     legs: list[Sequence[float]] = [knots]
     if solver.method == "LSODA":
         legs = list(itertools.pairwise(knots))
+        # Each start is of first order, and its errors would add up from year to year.
+        options["first_step"] = min(solver.max_step, solver.rtol**0.5 / 10)
 
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module=r"scipy\.integrate")

@@ -4,6 +4,7 @@ Pint takes a second to load, so it is imported only when two units are spelt dif
 """
 
 import functools
+import math
 import re
 import unicodedata
 from typing import Any
@@ -51,6 +52,8 @@ _UDUNITS_SYMBOLS = {
     "Tt": "Eg",
     "delta_degree_Celsius": "K",
 }
+
+_SAME_IN_UDUNITS = ("gram", "meter", "second", "kelvin", "joule", "watt", "ppm", "ppb", "ppt")
 
 _RESPELLINGS = [
     ("\N{MINUS SIGN}", "-"),
@@ -108,13 +111,19 @@ def derive_cf_spelling(unit: str) -> str | None:
     except UnitError:
         return None
     registry = _registry()
-    words = [] if quantity.magnitude == 1 else [f"{quantity.magnitude:.12g}"]
+    factor, words = quantity.magnitude, []
     for name, power in quantity.unit_items():
-        if set(registry.get_dimensionality(name)) <= _PHYSICAL_DIMENSIONS:
-            symbol = _UDUNITS_SYMBOLS.get(name) or registry.get_symbol(name)
+        if not set(registry.get_dimensionality(name)) <= _PHYSICAL_DIMENSIONS:
+            continue
+        parts = [(name, power)]
+        if name not in _UDUNITS_SYMBOLS and not name.endswith(_SAME_IN_UDUNITS):
+            base = (registry.Quantity(1.0, name) ** power).to_base_units()
+            factor, parts = factor * base.magnitude, list(base.unit_items())
+        for part, exponent in parts:
+            symbol = _UDUNITS_SYMBOLS.get(part) or registry.get_symbol(part)
             symbol = unicodedata.normalize("NFKC", symbol).replace("\u03bc", "u")
-            words.append(symbol if power == 1 else f"{symbol}{power:g}")
-    return " ".join(words) or "1"
+            words.append(symbol if exponent == 1 else f"{symbol}{exponent:g}")
+    return " ".join(words if factor == 1 else [f"{factor:.12g}", *words]) or "1"
 
 
 def _registry() -> Any:
@@ -136,6 +145,8 @@ def _parse(unit: str) -> Any:
         quantity = _registry().Quantity(_registry().parse_expression(text or "?"))
     except Exception as error:  # Pint's parser lets many kinds through.
         raise UnitError(f"{unit!r} is not a known unit") from error
+    if not 0 < quantity.magnitude < math.inf:
+        raise UnitError(f"{unit!r} is not a known unit")
     for name, _ in quantity.unit_items():
         _refuse_if_misleading(unit, name)
     return quantity

@@ -47,6 +47,16 @@ def component_class(name: str) -> type[Component]:
     return found[class_name]
 
 
+def make_component(name: str) -> Component:
+    cls = component_class(name)
+    try:
+        return cls()
+    except EarthsysError:
+        raise
+    except Exception as error:
+        raise ComponentError(f"{cls.__name__} cannot be made from its defaults: {error}") from error
+
+
 def _load(path: Path) -> types.ModuleType:
     source, filename = read_bytes(path), str(path.resolve())
     # Named by content: two classes from one file run it once, and an edit is never stale.

@@ -8,10 +8,9 @@ from typing import Any
 
 import xarray as xr
 
-from earthsys.component import Component
 from earthsys.errors import InputError, OutputError, notify, unknown_name
 from earthsys.experiments import cases
-from earthsys.experiments.catalogue import component_class
+from earthsys.experiments.catalogue import make_component
 from earthsys.experiments.recorded import components_of, constants_of
 from earthsys.experiments.scenarios import scenario as built_in_scenario
 from earthsys.experiments.toml_file import read_settings
@@ -32,6 +31,7 @@ from earthsys.solver import Solver
 File = str | os.PathLike[str]
 
 _DEFAULT_CASE = "preferred"
+_LATEST_PREINDUSTRIAL_START = 1900
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,11 +114,14 @@ class Experiment:
             solver=self._solver(record),
             restart=restart,
         )
+        if restart is None:
+            _report_missing_history(result)
         save(result, *filter(None, [self.output, self.plot]))
         return result
 
     def _model(self, record: Provenance | None, origin: str) -> Model:
-        swapped, added = (_instances(names) for names in (self.swap, self.add))
+        swapped = {role: make_component(name) for role, name in self.swap.items()}
+        added = {role: make_component(name) for role, name in self.add.items()}
         if record is None:
             model = cases.case(self.case or _DEFAULT_CASE)
             model = model.remove(*self.remove).swap(**swapped).add(**added)
@@ -128,12 +131,13 @@ class Experiment:
             for role in (*self.remove, *swapped):
                 if role not in record.components and role not in case.components:
                     raise unknown_name("role", role, record.components)
+            components = components_of(record, origin, swapped | added, self.remove)
             model = Model(
-                components_of(record, origin, swapped | added, self.remove),
+                case.components if case.name == record.case else components,
                 name=record.case,
                 scenario=case.scenario,
                 variants=record.variants,
-            )
+            ).with_components(components)
             model = model.prescribe(**constants_of(record, model))
         return model.with_parameters(self.set).prescribe(**self.prescribe)
 
@@ -197,5 +201,11 @@ class Experiment:
                 )
 
 
-def _instances(names: Mapping[str, str]) -> dict[str, Component]:
-    return {role: component_class(name)() for role, name in names.items()}
+def _report_missing_history(result: xr.Dataset) -> None:
+    first = result.isel(time=0)
+    emitting = any(first[name].any() for name in first if str(name).endswith("_emissions"))
+    if emitting and first["year"] > _LATEST_PREINDUSTRIAL_START:
+        notify(
+            f"The run starts at rest, in pre-industrial conditions, in {int(first['year'])}. "
+            "For the real world, start earlier: --scenario sres-a2 gives the history."
+        )

@@ -53,7 +53,7 @@ def read_scenario(
     if len(sources) == 1 and isinstance(sources[0], xr.Dataset | Mapping):
         only = sources[0]
         if not isinstance(only, xr.Dataset):
-            return Scenario({name: s for name, s in only.items() if is_of_kind(name, kind)})
+            return Scenario({str(k): s for k, s in only.items() if is_of_kind(str(k), kind)})
         if kind is None and _is_whole_result(only):
             return inputs_of(only)
 
@@ -88,11 +88,12 @@ def _load(source: object) -> _Contents:
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         data = read_bytes(path)
+        name = path.name.encode(errors="replace").decode()  # netCDF attributes must be UTF-8
         checksum = f" (sha256 {hashlib.sha256(data).hexdigest()})"
         if is_netcdf(data):
-            return _from_dataset(open_netcdf(path), path.name)._replace(checksum=checksum)
-        table = text.split(data, path.name, tables.is_header)
-        return _Contents(path.name, tables.rows_of(table), table.delimiter, checksum)
+            return _from_dataset(open_netcdf(path), name)._replace(checksum=checksum)
+        table = text.split(data, name, tables.is_header)
+        return _Contents(name, tables.rows_of(table), table.delimiter, checksum)
     if isinstance(source, pd.DataFrame):
         return _Contents(
             "the DataFrame", tables.rows_of(tables.from_frame(source, "the DataFrame"))

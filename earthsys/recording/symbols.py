@@ -216,12 +216,14 @@ _FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {
     np.clip: _clip,
     np.polyval: _polyval,
     np.interp: _interp,
+    # Starting from a number makes a sum of comparisons a count.
+    np.sum: lambda values, axis=None: _wrap(np.sum(_unwrap(values), axis=axis, initial=0.0)),
     np.mean: lambda values: np.sum(values) / np.size(values),
 }
 
 # These only move, add and multiply elements, so NumPy's own code records them rightly.
 _SAFE_ON_OBJECTS = {
-    *(np.sum, np.prod, np.cumsum, np.diff, np.dot, np.outer),
+    *(np.prod, np.cumsum, np.diff, np.dot, np.outer),
     *(np.append, np.concatenate, np.stack, np.hstack, np.flip, np.roll, np.copy, np.ravel),
     *(np.zeros_like, np.ones_like, np.shape, np.size, np.ndim),
 }
