@@ -1,0 +1,240 @@
+import shlex
+import subprocess
+import sys
+
+import pytest
+import xarray as xr
+from click.testing import CliRunner
+from toolkit import OneBox, gap
+
+from earthsys import open_result
+from earthsys.cli import main
+
+OWN_CODE = '''
+from earthsys import Component, Input, Parameter, State
+
+class Box(Component):
+    """One box."""
+    damping = Parameter(1.25, "W/m^2/K")
+    forcing = Input("W/m^2")
+    temperature = State("K")
+
+    def derivative(self, t, v):
+        return {"temperature": (v.forcing - v.damping * v.temperature) / 6.8}
+'''
+IAMC = """Model,Scenario,Region,Variable,Unit,2020,2030
+m,s,A,Emissions|CO2,Mt CO2/yr,11000,11000
+m,s,B,Emissions|CO2,Mt CO2/yr,33000,33000
+"""
+
+
+@pytest.fixture(autouse=True)
+def files(here):
+    (here / "own.py").write_text(OWN_CODE)
+    (here / "own.csv").write_text(IAMC)
+
+
+def earthsys(arguments, succeeds=True):
+    outcome = CliRunner().invoke(main, shlex.split(arguments), catch_exceptions=False)
+    assert (outcome.exit_code == 0) == succeeds, outcome.output
+    return outcome
+
+
+def test_the_main_job(a2, here):
+    outcome = earthsys("run -o a2.nc --plot a2.png")
+    last_row = [float(cell) for cell in outcome.stdout.splitlines()[-1].split()]
+    expected = [2100, *(a2[name][-1].item() for name in list(a2)[:6])]
+    assert last_row == pytest.approx(expected, rel=2e-3)
+    assert outcome.stderr == "Wrote a2.nc\nWrote a2.png\n"
+    xr.testing.assert_identical(open_result("a2.nc"), a2)
+    assert (here / "a2.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, earthsys.cli; print({'numpy', 'pandas', 'scipy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_swap_and_set_with_a_users_own_file(preferred):
+    earthsys("run --swap climate=own.py:Box --set climate.damping=1.1 -o own.nc")
+    expected = preferred.swap(climate=OneBox(damping=1.1)).run()
+    assert gap(open_result("own.nc").temperature, expected.temperature) < 1e-9
+
+
+def test_an_edited_file_is_never_stale(here):
+    before = earthsys("run --swap climate=own.py:Box").stdout
+    (here / "own.py").write_text(OWN_CODE.replace("1.25", "2.50"))
+    assert earthsys("run --swap climate=own.py:Box").stdout != before
+
+
+def test_files_alone_drive_the_run_and_one_notice_lists_what_they_lack():
+    outcome = earthsys("run --emissions own.csv -o own.nc")
+    result = open_result("own.nc")
+    assert result.year.values.tolist() == list(range(2020, 2031))
+    assert gap(result.co2_emissions, 12) < 1e-12
+    assert gap(result.ch4_concentration, 700) == 0
+    (lacking,) = [line for line in outcome.stderr.splitlines() if "zero" in line]
+    for name in ("ch4_emissions", "n2o_emissions", "so2_emissions", "cfc11_concentration"):
+        assert name in lacking
+    assert "starts at rest, in pre-industrial conditions, in 2020" in outcome.stderr
+    assert "sha256" in result.attrs["earthsys_inputs"]
+
+
+def test_files_replace_a_scenario_in_their_years(a2):
+    earthsys("run --scenario sres-a2 --emissions own.csv -o own.nc")
+    difference = open_result("own.nc").co2_emissions - a2.co2_emissions
+    assert difference.year[difference != 0].values.tolist() == list(range(2020, 2031))
+
+
+@pytest.mark.parametrize("options", ["--forcing a2.nc", "--concentrations a2.nc --emissions a2.nc"])
+def test_a_result_fed_back_in_gives_its_temperature(a2, options):
+    earthsys("run -o a2.nc")
+    earthsys(f"run {options} -o back.nc")
+    assert gap(open_result("back.nc").temperature, a2.temperature) < 1e-3
+
+
+CHANGES = (
+    "--swap co2=bern-sar --swap climate=own.py:Box --set climate.damping=1 --remove sea_level "
+    "--set 'ch4.lifetime=120 months' --prescribe so2_emissions=0 --solver dop853 --rtol 1e-8"
+)
+
+
+@pytest.mark.parametrize("again", ["--swap climate=own.py:Box", CHANGES])
+def test_a_restart_takes_its_model_from_the_file(again):
+    earthsys(f"run default {CHANGES} -o whole.nc")
+    earthsys(f"run default {CHANGES} --to 2000 -o first.nc")
+    assert "Notice" not in earthsys(f"run --restart first.nc {again} -o rest.nc").stderr
+    whole, rest = open_result("whole.nc"), open_result("rest.nc")
+    assert gap(rest.temperature, whole.temperature[-100:]) < 1e-6
+    assert rest.attrs["earthsys_solver"] == whole.attrs["earthsys_solver"]
+
+
+def test_a_restart_never_runs_code_by_itself():
+    earthsys("run --swap climate=own.py:Box --to 2000 -o first.nc")
+    assert "--swap climate=FILE.py:Box" in earthsys("run --restart first.nc", False).stderr
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "default --set ch4.lifetime=9 --from 1900 --to 2300 --extend zero --solver Radau",
+        "--emissions own.csv --prescribe excess_npp=0 --remove sea_level",
+        "--restart first.nc --swap decay=TwoBoxDecay",
+    ],
+)
+def test_a_result_holds_enough_to_run_it_again(here, options):
+    earthsys("run --to 2000 -o first.nc")
+    earthsys(f"run {options} -o once.nc")
+    for name in ("first.nc", "own.csv"):
+        (here / name).unlink()
+    earthsys("run once.nc -o twice.nc")
+    xr.testing.assert_equal(open_result("twice.nc"), open_result("once.nc"))
+
+
+def test_an_experiment_file_equals_the_options_and_yields_to_them(here):
+    folder = here / "study"
+    folder.mkdir()
+    (folder / "own.toml").write_text(
+        """
+        case = "default"
+        scenario = "sres-a2"
+        emissions = "../own.csv"
+        to = 2050
+        output = "toml.nc"
+        remove = "sea_level"
+        swap = { climate = "../own.py:Box" }
+        solver = { rtol = 1e-8 }
+        [set]
+        climate.damping = 1.1
+        "ch4.lifetime" = 20
+        """
+    )
+    outcome = earthsys("run study/own.toml --set ch4.lifetime=9")
+    assert "names Python code" in outcome.stderr.splitlines()[0]
+    earthsys(
+        "run default --scenario sres-a2 --emissions own.csv --to 2050 --remove sea_level -o cli.nc "
+        "--swap climate=own.py:Box --rtol 1e-8 --set climate.damping=1.1 --set ch4.lifetime=9"
+    )
+    xr.testing.assert_identical(open_result(folder / "toml.nc"), open_result("cli.nc"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("senario = 'sres-a2'", "Did you mean 'scenario'"),
+        ("to = '2100'", "to must be a whole number"),
+        ("case = preferred", "not valid TOML"),
+        ("format_version = 2", "Upgrade"),
+        ("[solver]\nrtl = 1e-3", "Did you mean 'rtol'"),
+        ("[set]\nch4.lifetime = true", "must be a number"),
+    ],
+)
+def test_a_faulty_experiment_file(here, text, message):
+    (here / "bad.toml").write_text(text)
+    assert message in earthsys("run bad.toml", False).stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("prefered", "Did you mean 'preferred'"),
+        ("own.csv", "--emissions own.csv"),
+        ("--scenario sresa2", "Did you mean 'sres-a2'"),
+        ("--set ch4.lifetme=9", "Did you mean 'ch4.lifetime'"),
+        ("--set ch4.lifetime", "ROLE.PARAMETER=VALUE"),
+        ("--set ch4.lifetime=9 --set ch4.lifetime=8", "twice"),
+        ("--swap climate=HadCM3Temprature", "Did you mean 'HadCM3Temperature'"),
+        ("--swap climate=own.py", "own.py:CLASS"),
+        ("--swap climate=own.py:Bx", "Did you mean 'Box'"),
+        ("--swap climate=absent.py:Box", "no file absent.py"),
+        ("--swap climate=broken.py:Box", "broken.py:2: NameError"),
+        ("--swap climate=fussy.py:Box", "Box cannot be made"),
+        ("--swap co2=BernTAR", "count twice"),
+        ("--emissions absent.csv", "no file absent.csv"),
+        ("--emissions .", "Cannot read"),
+        ("--concentrations own.csv", "holds no concentrations"),
+        ("--select scenario=s", "none is given"),
+        ("--to 2200", "--extend"),
+        ("--prescribe ch4_emissions=-1000", "1767: ch4_concentration of ch4"),
+        ("--restart own.csv", "not a netCDF"),
+        ("--plot nowhere/a2.png", "no folder nowhere"),
+        ("--plot a2.txt", ".png"),
+    ],
+)
+def test_a_mistake_gives_one_message_and_touches_no_file(here, arguments, message):
+    (here / "broken.py").write_text("import math\nmaths.pi\n")
+    (here / "fussy.py").write_text(OWN_CODE + "    def __init__(self, needed): ...\n")
+    (here / "old.nc").write_text("old")
+    before = {file: file.read_bytes() for file in here.iterdir()}
+    outcome = earthsys(f"run {arguments} -o old.nc", False)
+    assert message in outcome.stderr.splitlines()[-1]
+    assert not outcome.stdout
+    assert {file: file.read_bytes() for file in here.iterdir()} == before
+
+
+def test_an_input_is_never_overwritten(here):
+    assert "is an input" in earthsys("run --emissions own.csv -o ./own.csv", False).stderr
+    assert (here / "own.csv").read_text() == IAMC
+
+
+def test_plot(here):
+    earthsys("run -o a.nc")
+    earthsys("run default -o b.nc")
+    earthsys("plot a.nc")
+    earthsys("plot a.nc b.nc -v temperature -v land_pools -o both.svg")
+    assert (here / "a.png").read_bytes().startswith(b"\x89PNG")
+    assert "b.nc" in (here / "both.svg").read_text()
+    assert "Did you mean 'temperature'" in earthsys("plot a.nc -v temprature", False).stderr
+
+
+def test_list_and_show():
+    listed = earthsys("list").stdout
+    for name in ("preferred", "default", "BernINIT", "sres-a2", "Radau"):
+        assert name in listed
+    assert "BernINIT" not in earthsys("list cases").stdout
+    assert "Did you mean 'cases'" in earthsys("list case", False).stderr
+    assert "├─ ocean: JoosMixedLayer" in earthsys("show preferred").stdout
+    assert "eq. 3.3.1" in earthsys("show hyperbolic-npp").stdout
+    assert "default 1.25" in earthsys("show own.py:Box").stdout
+    assert "1765-2100" in earthsys("show sres-a2").stdout
+    assert "Did you mean 'BernTAR'" in earthsys("show BernTR", False).stderr
