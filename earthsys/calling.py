@@ -27,7 +27,7 @@ def check_returned(component: Component, method: Method, returned: object) -> Ma
     if not isinstance(returned, Mapping):
         raise ComponentError(
             f"{where} must return a dict such as {{{expected[0]!r}: ...}}, "
-            f"not {type(returned).__name__ if returned is None else 'a bare value'}."
+            f"not {'None' if returned is None else 'a bare value'}."
         )
     for name in returned:
         if name not in expected:

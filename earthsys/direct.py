@@ -1,12 +1,13 @@
 """The slow way to evaluate a model: by calling each component with real numbers."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from earthsys.assembly import Assembly, algebraic_loop
-from earthsys.calling import Method, check_returned, given_by, place_of
+from earthsys.calling import METHODS, Method, check_returned, given_by, place_of
 from earthsys.declarations import Array
 from earthsys.errors import ComponentError, EarthsysError
 from earthsys.layout import Layout
@@ -49,17 +50,22 @@ class DirectSystem:
         ]
         # A step is a role, whose outputs come in one call, or a sum.
         self._steps = list(dict.fromkeys(self._step_of(name) for name in self._computed))
-        self._checked: set[tuple[str, Method]] = set()
+        self._roles_with_state = sorted({wiring.providers[name][0] for name in layout.states})
+        self._names = {
+            (role, method): set(given_by(component, method))
+            for role, component in wiring.components.items()
+            for method in METHODS
+        }
 
     def derivative(self, t: float, y: list[float], u: list[float]) -> Array:
         with np.errstate(all="ignore"):
             self._settle(t, np.array(y), np.array(u))
             derivative = np.empty(len(y))
             states = self._layout.states
-            for role in dict.fromkeys(self._wiring.providers[name][0] for name in states):
+            for role in self._roles_with_state:
                 for name, value in self._call(role, "derivative", t, set()).items():
                     if name in states:
-                        derivative[states[name]] = value
+                        derivative[states[name].start : states[name].stop] = value
         return derivative
 
     def variables(self, times: Array, states: Array, drivers: Array) -> Array:
@@ -79,7 +85,7 @@ class DirectSystem:
             for name, slots in slots_by_name.items():
                 self._store(name, vector[slots.start : slots.stop])
 
-        reads: dict[tuple[str, str], set[str]] = {step: set() for step in self._steps}
+        readers: dict[str, set[tuple[str, str]]] = defaultdict(set)
         failures: dict[tuple[str, str], EquationFailure] = {}
         stale = set(self._steps)
         for _ in range(len(self._computed) + 2):
@@ -89,14 +95,17 @@ class DirectSystem:
                     continue
                 stale.remove(step)
                 failures.pop(step, None)
+                reads: set[str] = set()
                 try:
-                    results = self._take(step, t, reads[step])
+                    results = self._take(step, t, reads)
                 except EquationFailure as failure:  # perhaps only from a value yet to be renewed
                     failures[step], results = failure, {}
+                for name in reads:
+                    readers[name].add(step)
                 for name, value in results.items():
                     if name not in self._layout.drivers and self._store(name, value):
                         changed.append(name)
-                        stale.update(other for other in self._steps if name in reads[other])
+                        stale |= readers[name]
             if not stale:
                 if failures:
                     raise next(iter(failures.values()))
@@ -122,13 +131,15 @@ class DirectSystem:
         try:
             v = Values(type(component).__name__, values, locals_read)
             returned = getattr(component, method)(np.float64(t), v)
-            if (role, method) not in self._checked:
+            if not isinstance(returned, dict) or returned.keys() != self._names[role, method]:
                 check_returned(component, method, returned)
-                self._checked.add((role, method))
-            return {
-                ports[local].variable: np.asarray(returned[local], float) * ports[local].scale
-                for local in given_by(component, method)
-            }
+            answer = {}
+            for local, value in returned.items():
+                name, scale = ports[local]
+                answer[name] = np.asarray(value, float) * scale
+                if value is None or answer[name].shape != self._values[name].shape:
+                    check_returned(component, method, returned)
+            return answer
         except ComponentError:
             raise
         except Exception as error:
@@ -137,12 +148,14 @@ class DirectSystem:
             message = f"raised {type(error).__name__} at {place}: {error}"
             raise EquationFailure(message, variable, t) from error
         finally:
-            reads.update(ports[local].variable for local in locals_read if local in ports)
+            reads.update([ports[local].variable for local in locals_read if local in ports])
 
     def _store(self, name: str, value: Any) -> bool:
         """Keep a read-only copy of the value, and say whether it differs from the last."""
-        stored = np.array(value, dtype=float)
-        stored.flags.writeable = False
         previous = self._values.get(name)
-        self._values[name] = stored if self._wiring.variables[name].size else stored.flat[0]
-        return previous is None or previous.tobytes() != stored.tobytes()
+        if self._wiring.variables[name].size is None:
+            number = self._values[name] = value[0] if value.ndim else value
+            return bool(number != previous and (number == number or previous == previous))
+        vector = self._values[name] = np.array(value)
+        vector.flags.writeable = False
+        return previous is None or previous.tobytes() != vector.tobytes()

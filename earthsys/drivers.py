@@ -2,6 +2,7 @@
 
 import bisect
 import numbers
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -20,6 +21,7 @@ from earthsys.errors import (
 from earthsys.layout import Layout
 from earthsys.scenario import Scenario
 from earthsys.series import EARLIEST_YEAR, LATEST_YEAR, Series
+from earthsys.vocabulary import STANDARDS
 from earthsys.wiring import Variable
 
 EXTENSIONS = ("hold", "zero")
@@ -142,9 +144,10 @@ class Drivers:
             if variable.kind == "input" and name not in self.sources and variable.default is None:
                 others = {*wiring.providers, *scenario}
                 others |= {k for k, other in wiring.variables.items() if other.kind == "sum"}
+                hint = "" if name in STANDARDS else did_you_mean(name, others)
                 raise MissingInputError(
-                    f"{wiring.labels(variable.readers)} needs {name!r} ({variable.unit}), which "
-                    f"no component and no series gives.{did_you_mean(name, others)} "
+                    f"Nothing gives {name!r} ({variable.unit}), which is read by "
+                    f"{wiring.labels(variable.readers)}.{hint} "
                     "Add a component that gives it, or prescribe it."
                 )
 
@@ -170,13 +173,14 @@ class Drivers:
         ]
         if replacing:
             notify(f"Prescribed from {scenario.name}, not computed: {listing(replacing)}.")
-        lacking = [
-            name if variable.default == 0 else f"{name} (as {variable.default:g} {variable.unit})"
-            for name, variable in variables.items()
-            if variable.kind == "input" and name not in self.sources and name in read
-        ]
+        lacking: dict[str, list[str]] = defaultdict(list)
+        for name, variable in variables.items():
+            if variable.kind == "input" and name not in self.sources and name in read:
+                value = f"{variable.default:g} {variable.unit}" if variable.default else "zero"
+                lacking[value].append(name)
         if lacking:
-            notify(f"Not given, and taken as zero unless stated: {listing(lacking)}.")
+            groups = (f"as {value}: {listing(names)}" for value, names in lacking.items())
+            notify(f"Not given, so taken {'; '.join(groups)}.")
 
 
 def _year(value: object) -> int:

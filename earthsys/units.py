@@ -57,6 +57,9 @@ _SAME_IN_UDUNITS = ("gram", "meter", "second", "kelvin", "joule", "watt", "ppm",
 
 _RESPELLINGS = [
     ("\N{MINUS SIGN}", "-"),
+    (r"\b([MG])T(?=\b|[CNS])", r"\1t"),  # in capitals these would be teslas
+    (r"\bK[Tt](?=\b|[CNS])", "kt"),
+    (r"(?i)\b(yr|year)\b", "yr"),
     (r"\b([kMGTP]?[tg])(?=[A-Z])", r"\1 "),  # GtC
     (r"\bN2O[-_ ]N\b", "N2ON"),
     (r"\bCO2[-_ ]C\b", "C"),
@@ -67,6 +70,7 @@ _RESPELLINGS = [
     (r"\b([ck]?m)([23])\b", r"\1^\2"),  # W/m2
 ]
 
+_RAISED_AFTER_DIGIT = re.compile(r"(?<=[0-9])(?=[\u00b2\u00b3\u00b9\u2070-\u207b])")
 _EQUIVALENT = re.compile(r"(CO2|\bC|tC|gC)[-_ ]?(e|eq|equiv|equivalents?)\b", re.IGNORECASE)
 
 
@@ -133,7 +137,8 @@ def _registry() -> Any:
 
 
 def _parse(unit: str) -> Any:
-    text = unicodedata.normalize("NFKC", unit).strip()
+    text = _RAISED_AFTER_DIGIT.sub("^", unit)
+    text = unicodedata.normalize("NFKC", text).strip()
     if _EQUIVALENT.search(text):
         raise UnitError(
             f"{unit!r} is a CO2-equivalent, which hides the mass of the gas; "

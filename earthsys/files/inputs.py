@@ -147,12 +147,13 @@ def _selected(content: _Contents, select: Mapping[str, str]) -> list[Row]:
 def _totals(content: _Contents, kind: str | None, select: Mapping[str, str]) -> dict[str, Total]:
     by_variable: dict[str, list[tuple[Row, Quantity]]] = defaultdict(list)
     left_out: dict[str, None] = {}
+    blank = []
     for row in _selected(content, select):
-        quantity = quantity_of(row.variable, row.unit)
+        quantity = quantity_of(row.variable, row.unit, kind)
         if quantity is None or not is_of_kind(quantity.variable, kind):
             left_out[row.variable] = None
         elif all(map(is_blank, row.cells)):
-            notify(f"{row.place} is blank for {row.region}, and is left out.")
+            blank.append(f"{row.variable} for {row.region}")
         elif kind or not row.is_computed:
             by_variable[quantity.variable].append((row, quantity))
     if kind == "forcing" and FORCING in by_variable:  # the total holds its terms
@@ -160,8 +161,8 @@ def _totals(content: _Contents, kind: str | None, select: Mapping[str, str]) -> 
     rows = [row for group in by_variable.values() for row, _ in group]
     if not rows:
         raise InputError(
-            f"{content.name} holds no {kind or 'series'} that earthsys recognises, such as "
-            f"`Emissions|CO2` or `co2_concentration`. Its variables are: {listing(left_out, 8)}."
+            f"{content.name} holds no {kind or 'series'} that earthsys recognises, with values "
+            f"under a name such as {KINDS[kind or 'emissions']}. It has: {listing(left_out, 8)}."
         )
     _refuse_several_scenarios(rows, content.name)
 
@@ -179,6 +180,8 @@ def _totals(content: _Contents, kind: str | None, select: Mapping[str, str]) -> 
             continue
         origin = content.name + content.checksum + chosen
         totals[name] = replace(total, series=replace(total.series, origin=origin))
+    if blank:
+        notify(f"{content.name}: wholly blank, and left out: {listing(blank, 8)}.")
     if left_out and not content.is_result:
         notify(f"{content.name}: not read as {kind or 'inputs'}: {listing(left_out, 8)}.")
     return totals

@@ -6,7 +6,12 @@ from typing import NamedTuple
 
 from earthsys.vocabulary import FORCING, STANDARDS, is_forcing_term
 
-KINDS = ("emissions", "concentrations", "forcing")
+# Each kind of input, with names that are read as it.
+KINDS = {
+    "emissions": "`Emissions|CO2` or `co2_emissions`",
+    "concentrations": "`Atmospheric Concentrations|CO2` or `co2_concentration`",
+    "forcing": "`Radiative Forcing`, `forcing` or `volcanic_forcing`",
+}
 
 Path = tuple[str, ...]
 """A place in a hierarchy of sectors or regions. The empty path is the whole."""
@@ -62,14 +67,15 @@ def region_of(label: str) -> Path:
     return parts[1:] if parts[0] in _WORLD else parts
 
 
-def quantity_of(label: str, unit: str) -> Quantity | None:
+def quantity_of(label: str, unit: str, kind: str | None = None) -> Quantity | None:
     """What `Emissions|CO2|AFOLU`, `CO2` or `co2_emissions` means; None for anything else."""
     heading, *rest = (fold(part) for part in label.split("|"))
     if heading in _FORCING_HEADINGS:
         return None if rest else Quantity(FORCING)
     if rest:
         return _under_heading(_KIND_HEADINGS[heading], rest) if heading in _KIND_HEADINGS else None
-    if quantity := _from_gas(heading, unit):
+    # A bare gas with no unit is of the kind asked for, so that the error is about its unit.
+    if quantity := _from_gas(heading, unit or {"concentrations": "ppm"}.get(kind or "", "")):
         return quantity
     return Quantity(label) if re.fullmatch(r"[a-z][a-z0-9_]*", label) else None
 

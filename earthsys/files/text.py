@@ -3,11 +3,14 @@
 import codecs
 import csv
 import io
+import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from earthsys.errors import InputError
 
+_RAISED_DIGIT = re.compile("[\u00b2\u00b3\u00b9\u2070-\u2079]")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -63,7 +66,15 @@ def split(data: bytes, origin: str, is_header: Callable[[Sequence[str]], bool]) 
 def _lines(text: str, delimiter: str) -> list[Line]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     try:
-        lines = [Line(f"line {reader.line_num}", [c.strip() for c in cells]) for cells in reader]
+        lines = [Line(f"line {reader.line_num}", [_tidy(c) for c in cells]) for cells in reader]
     except csv.Error:
         return []
     return [line for line in lines if any(line.cells) and not line.cells[0].startswith("#")]
+
+
+def _tidy(cell: str) -> str:
+    """One spelling for accents and full-width signs, and one space for any run of blanks."""
+    # Superscripts stay, or a cell of ten cubed would turn into 103.
+    if not cell.isascii() and not _RAISED_DIGIT.search(cell):
+        cell = unicodedata.normalize("NFKC", cell)
+    return " ".join(cell.split())

@@ -63,6 +63,8 @@ def co2(region, sector="", values="1,1,1"):
         CLEAN.replace("2000,2002,2004", "X2000,2002.5,2004-07-01"),
         CLEAN.replace(",,", ",N/A,"),
         CLEAN.replace("/yr", ""),
+        CLEAN.upper(),
+        CLEAN.replace("m,", "\u00e9 m,", 1).replace("\nm,", "\ne\u0301\u00a0m,"),
     ],
 )
 def test_an_iamc_file_as_people_save_it(read, text):
@@ -133,7 +135,7 @@ def test_a_results_file_gives_back_each_kind_of_input(a2, here, name):
         ([co2("World", "|AFOLU"), co2("A", "|Energy"), co2("B", "|Energy")], 3, "total of"),
         ([co2("A"), co2("B", "|Energy"), co2("B", "|AFOLU")], 3, "total of"),
         ([co2("A"), co2("A")], 1, "counted once"),
-        ([co2("A"), co2("B", values=",,")], 1, "blank for B"),
+        ([co2("A"), co2("B", values=",,")], 1, "blank.*CO2 for B"),
         ([co2("World"), "World,Emissions|Kyoto Gases,Mt CO2-equiv/yr,5,5,5"], 1, ""),
         ([co2("World"), "World,Primary Energy,EJ/yr,x,y,z"], 1, "not read.*Primary Energy"),
     ],
@@ -166,6 +168,7 @@ def test_regions_in_any_order_give_their_sum(values, random):
         (CLEAN.replace("Mt C/yr", "Mt/yr"), "line 3.*name the substance"),
         (CLEAN.replace("kt N2O/yr", "Mt CO2-equiv/yr"), "line 4.*CO2-equivalent"),
         (CLEAN.replace("33000", "33k"), "line 2.*'33k' for 2002"),
+        (CLEAN.replace("33000", "10³"), "line 2.*not a plain number"),
         (CLEAN.replace("33000", '"33,000"'), "line 2.*thousands"),
         (CLEAN.replace("33000", "33,000"), "line 2 has 9 cells"),
         (CLEAN.replace(",", ";").replace("33000", "330,5"), "one decimal mark"),

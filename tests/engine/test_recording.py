@@ -12,7 +12,7 @@ from toolkit import OneBox, component, gap, notices, recorded
 
 from earthsys import Input, Model, Notice, Output, Parameter, State
 from earthsys.direct import DirectSystem
-from earthsys.errors import AlgebraicLoopError
+from earthsys.errors import AlgebraicLoopError, ComponentError
 from earthsys.recording.differentiation import differentiate
 from earthsys.recording.flat import FlatFunction
 
@@ -198,6 +198,12 @@ def test_the_slow_way_needs_no_order_among_the_components(preferred):
     fast = model.swap(climate=climate(lambda x: x)).run(from_year=2000)
     assert gap(slow.temperature, fast.temperature) < 1e-8
     assert gap(slow.net, fast.net) < 1e-8
+
+
+def test_a_branch_that_forgets_to_return_is_named():
+    toy = component(lambda t, v: {"x": 1.0} if t < 2010 else None, x=Output("1"))
+    with notices(), pytest.raises(ComponentError, match=r"Toy\.outputs\(\) must return a dict"):
+        toy.run(**YEARS)
 
 
 def test_a_loop_through_unrecorded_code_is_found():

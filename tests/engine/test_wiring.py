@@ -71,13 +71,13 @@ def test_a_feedback_joins_the_linear_case_too(default):
 
 def test_a_missing_input_names_its_reader(preferred):
     reader = component(lambda t, v: {"x": v.temprature}, temprature=Input("K"), x=Output("K"))
-    with pytest.raises(MissingInputError, match=r"ice \(Toy\) needs 'temprature'.*'temperature'"):
+    with pytest.raises(MissingInputError, match=r"'temprature'.*ice \(Toy\).*'temperature'"):
         preferred.add(ice=reader).run()
 
 
 def test_an_input_with_a_default_is_reported():
     reader = component(lambda t, v: {"y": v.x}, x=Input("m", default=3), y=Output("m"))
-    with pytest.warns(Notice, match=r"x \(as 3 m\)"):
+    with pytest.warns(Notice, match="taken as 3 m: x"):
         assert (reader.run(**YEARS).y == 3).all()
 
 
