@@ -1,0 +1,106 @@
+"""Time one run of the preferred case, and the command line's start.
+
+python benchmarks/single_run.py
+"""
+
+import gc
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from earthsys import Notice, Solver
+from earthsys.components import HadCM3Temperature
+from earthsys.direct import DirectSystem
+from earthsys.experiments import cases
+from earthsys.layout import Layout
+
+COMMAND = str(Path(sys.executable).with_name("earthsys"))
+FIRST_RUN = """
+import time
+from earthsys.experiments import cases
+start = time.perf_counter()
+cases.preferred().run()
+print(time.perf_counter() - start)
+"""
+
+
+class Unrecordable(HadCM3Temperature):
+    def outputs(self, t, v):
+        return {"temperature": float(np.sum(v.temperature_pools))}
+
+
+def median_time(function, repeat, number=1):
+    times = timeit.repeat(function, gc.enable, repeat=repeat, number=number)
+    return statistics.median(times) / number
+
+
+def command_time(*arguments):
+    return median_time(
+        lambda: subprocess.run([COMMAND, *arguments], check=True, capture_output=True), 7
+    )
+
+
+def report(what, seconds, target=None):
+    figure = f"{seconds:.3f} s" if seconds > 1e-3 else f"{seconds * 1e6:.1f} us"
+    verdict = "" if target is None else f"{'meets' if seconds < target else 'MISSES'} {target} s"
+    print(f"{what:<52}{figure:>10}  {verdict}".rstrip())
+
+
+def time_runs(model):
+    first = [float(subprocess.check_output([sys.executable, "-c", FIRST_RUN])) for _ in range(7)]
+    report("first run after import, with building the case", statistics.median(first), 0.3)
+    model.run()
+    report("each further run", median_time(model.run, 21), 0.3)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Notice)
+        slow = model.swap(climate=Unrecordable())
+        report("a run with a component that cannot be recorded", median_time(slow.run, 3))
+    report("earthsys --help", command_time("--help"), 0.5)
+    with tempfile.TemporaryDirectory() as folder:
+        whole = command_time("run", "-o", f"{folder}/a2.nc", "--plot", f"{folder}/a2.png")
+    report("earthsys run -o a2.nc --plot a2.png", whole)
+
+
+def time_one_derivative(model):
+    layout = Layout(model.assembly.wiring)
+    system = model.assembly.recorded_system(layout)
+    direct = DirectSystem(model.assembly, layout)
+    last = model.run().isel(time=-1)
+    y, u = (np.hstack([last[name] for name in names]) for names in (layout.states, layout.drivers))
+    point = 2100.5, y.tolist(), u.tolist()
+    coefficients = system.flat.coefficients(system.program.parameter_values)
+
+    start = time.perf_counter()
+    compiled = system.flat.compile()
+    compiled(2100.5, y, u, coefficients)
+    report("compiling the derivative with Numba", time.perf_counter() - start)
+    for way, call in {
+        "calling the components": lambda: direct.derivative(*point),
+        "recorded": lambda: system.derivative(*point),
+        "compiled, called from Python": lambda: compiled(2100.5, y, u, coefficients),
+    }.items():
+        report(f"one derivative, {way}", median_time(call, 5, 500))
+
+
+def measure_error(model):
+    loose = model.run()
+    tight = model.run(solver=Solver(method="DOP853", rtol=1e-12, atol=1e-13, max_step=0.1))
+    for name in ("co2_concentration", "temperature"):
+        error = float(abs(loose[name] - tight[name]).max())
+        print(f"largest error in {name} at default tolerances: {error:.1e} {loose[name].units}")
+
+
+if __name__ == "__main__":
+    print(f"preferred on sres-a2, 1765-2100; Python {platform.python_version()}; medians")
+    preferred = cases.preferred()
+    time_runs(preferred)
+    time_one_derivative(preferred)
+    measure_error(preferred)
