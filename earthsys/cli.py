@@ -35,6 +35,12 @@ def _reporting() -> Iterator[None]:
             raise click.ClickException(str(error)) from error
 
 
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        with _reporting():
+            return super().invoke(ctx)
+
+
 def _pairs(_: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for text in texts:
@@ -54,10 +60,12 @@ def _files_option(name: str, meaning: str) -> _Decorator:
     return click.option(name, multiple=True, metavar="FILE", help=meaning)
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(__version__, prog_name="earthsys")
-@click.pass_context
-def main(context: click.Context) -> None:
+def main() -> None:
     """A modular simple climate model. Start with:
 
     \b
@@ -65,7 +73,6 @@ def main(context: click.Context) -> None:
     """
     if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy console cannot draw the tree
         sys.stdout.reconfigure(errors="replace")
-    context.with_resource(_reporting())
 
 
 @main.command()

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from earthsys.errors import ComponentError, ParameterError, UnitError
-from earthsys.units import conversion_factor
+from earthsys.units import conversion_factor, unit_of
 
 Array = NDArray[np.float64]
 Bounds = tuple[float | None, float | None]
@@ -56,6 +56,8 @@ def to_numbers(value: Any, unit: str, what: str) -> Array:
         factor = _factor((match["unit"] or unit).strip(), unit, what)
     elif hasattr(value, "magnitude") and hasattr(value, "units"):  # a Pint quantity
         value, factor = value.magnitude, _factor(str(value.units), unit, what)
+    elif given := unit_of(getattr(value, "attrs", {})):  # a value picked from a result
+        factor = _factor(given, unit, what)
     try:
         numbers = np.array(value, dtype=float) * factor
     except (TypeError, ValueError):

@@ -101,7 +101,7 @@ class Examiner:
             rates[slot] = abs(change) / float(nudge)
         slot = int(np.nan_to_num(rates, nan=math.inf).argmax())
         name = self.layout.state_names[slot]
-        mend = "Check its equation and its parameters"
+        mend = "Check its equation, its parameters and the units of the inputs"
         if self.solver.method in EXPLICIT_METHODS:
             mend += "; if it is meant to be so fast, use the solver Radau"
         return self._error(

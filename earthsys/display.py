@@ -12,8 +12,8 @@ from earthsys.component import Component
 from earthsys.declarations import Input, Output, Provided, State, Sum, describe_bounds
 from earthsys.drivers import Source
 from earthsys.errors import listing
-from earthsys.scenario import unit_of
 from earthsys.series import Series
+from earthsys.units import unit_of
 from earthsys.vocabulary import MAIN_VARIABLES
 
 _WIDTH = 100

@@ -1,7 +1,6 @@
 """Settles the years of a run, and the value in each of them of all that drives it."""
 
 import bisect
-import numbers
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,7 +19,7 @@ from earthsys.errors import (
 )
 from earthsys.layout import Layout
 from earthsys.scenario import Scenario
-from earthsys.series import EARLIEST_YEAR, LATEST_YEAR, Series
+from earthsys.series import Series, whole_year
 from earthsys.vocabulary import STANDARDS
 from earthsys.wiring import Variable
 
@@ -89,22 +88,22 @@ class Drivers:
             raise InputError(
                 "No series sets the years of this run. Give a scenario, or from_year and to_year."
             )
-        first = min(s.first_year for s in series.values()) if first is None else _year(first)
-        last = max(s.last_year for s in series.values()) if last is None else _year(last)
+        first = min(s.first_year for s in series.values()) if first is None else whole_year(first)
+        last = max(s.last_year for s in series.values()) if last is None else whole_year(last)
         if last < first:
             raise InputError(
                 f"The run would start in {first} and end before that, in {last}. "
                 "Choose its years with --from and --to."
             )
-        short = [
-            f"{name} covers {s.span}"
-            for name, s in series.items()
-            if s.first_year > first or s.last_year < last
-        ]
+        short: dict[str, list[str]] = defaultdict(list)
+        for name, s in series.items():
+            if s.first_year > first or s.last_year < last:
+                short[s.span].append(name)
         if short and extend is None:
+            spans = " and ".join(f"{span} for {listing(names)}" for span, names in short.items())
             raise InputError(
-                f"The run covers {first}-{last}, but {listing(short)}. Nothing is extrapolated "
-                "unless asked: use --extend hold or --extend zero, or narrow --from and --to."
+                f"The run covers {first}-{last}, but the inputs cover only {spans}. Nothing is "
+                "extrapolated unless asked: use --extend hold or zero, or narrow --from and --to."
             )
         return range(first, last + 1)
 
@@ -181,13 +180,3 @@ class Drivers:
         if lacking:
             groups = (f"as {value}: {listing(names)}" for value, names in lacking.items())
             notify(f"Not given, so taken {'; '.join(groups)}.")
-
-
-def _year(value: object) -> int:
-    if isinstance(value, numbers.Real) and float(value).is_integer():
-        year = int(float(value))
-        if EARLIEST_YEAR <= year <= LATEST_YEAR:
-            return year
-    raise InputError(
-        f"A year must be a whole number from {EARLIEST_YEAR} to {LATEST_YEAR}, not {value!r}."
-    )

@@ -64,7 +64,9 @@ class Model:
     @property
     def title(self) -> str:
         """The name, marked if this is no longer the model that was given it."""
+        variables = self._assembly.wiring.variables
         same = self._components == self._components_as_named
+        same = same and all(variables[name].kind == "input" for name in self._prescribed)
         return self._name if same else f"{self._name} (modified)"
 
     @property
@@ -220,7 +222,7 @@ class Model:
         if isinstance(value, tuple) and has_unit and isinstance(value[0], int | float | list):
             value, has_unit = f"{value[0]} {value[1]}", False
         by_year = isinstance(value, Series | Mapping | pd.Series | pd.DataFrame | xr.DataArray)
-        if has_unit or by_year:
+        if has_unit or (by_year and getattr(value, "shape", None) != ()):
             return as_series(name, value).to(unit)
         return to_numbers(value, unit, name)
 

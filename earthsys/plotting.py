@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from earthsys.errors import InputError, unknown_name
-from earthsys.scenario import unit_of
+from earthsys.results import along_time
+from earthsys.units import unit_of
 from earthsys.vocabulary import MAIN_VARIABLES, STANDARDS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+Drawable = xr.Dataset | xr.DataArray
 
 # Okabe and Ito's palette, which people with colour blindness can tell apart.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"]
@@ -20,7 +23,7 @@ _DASHES = ["-", "--", ":", "-."]
 
 
 def plot(
-    results: xr.Dataset | Mapping[str, xr.Dataset], variables: Sequence[str] | None = None
+    results: Drawable | Mapping[str, Drawable], variables: Sequence[str] | None = None
 ) -> "Figure":
     """A panel for each variable, by default the main six.
 
@@ -29,18 +32,19 @@ def plot(
     from matplotlib.figure import Figure
 
     title = None
-    if isinstance(results, xr.Dataset):
+    if isinstance(results, Drawable):
         title = str(results.attrs.get("title", ""))
         results = {title: results}
-    names = _choose([variables] if isinstance(variables, str) else variables, results)
+    datasets = {str(label): along_time(result) for label, result in results.items()}
+    names = _choose([variables] if isinstance(variables, str) else variables, datasets)
     across = min(len(names), 3)
     down = math.ceil(len(names) / across)
     figure = Figure(figsize=(max(4.4 * across, 6), 3.4 * down + 0.6), dpi=130, layout="constrained")
     for number, name in enumerate(names, 1):
         axes = figure.add_subplot(down, across, number)
-        holding = {label: result for label, result in results.items() if name in result}
+        holding = {label: result for label, result in datasets.items() if name in result}
         for label, result in holding.items():
-            _draw(axes, result[name], label, list(results).index(label))
+            _draw(axes, result[name], label, list(datasets).index(label))
         example = next(iter(holding.values()))
         _label(axes, name, example[name])
         if len(results) == 1:
@@ -53,9 +57,6 @@ def plot(
 
 
 def _choose(variables: Sequence[str] | None, results: Mapping[str, xr.Dataset]) -> list[str]:
-    for result in results.values():
-        if "year" not in result.coords or not result["year"].ndim:
-            raise InputError("Only a result with its `year` coordinate can be plotted.")
     known = list(dict.fromkeys(str(name) for result in results.values() for name in result))
     for name in variables or ():
         if name not in known:
@@ -69,7 +70,7 @@ def _choose(variables: Sequence[str] | None, results: Mapping[str, xr.Dataset]) 
 def _draw(axes: "Axes", array: xr.DataArray, label: str, style: int) -> None:
     lines = axes.plot(
         array["year"].values,
-        array.transpose(array["year"].dims[0], ...).values,
+        array.transpose("time", ...).values.reshape(array["year"].size, -1),
         color=_COLOURS[style % len(_COLOURS)],
         linestyle=_DASHES[style // len(_COLOURS) % len(_DASHES)],
         marker="o" if array["year"].size == 1 else None,

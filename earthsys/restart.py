@@ -10,8 +10,8 @@ from earthsys.declarations import Array
 from earthsys.errors import InputError, UnitError, listing, notify
 from earthsys.layout import Layout
 from earthsys.provenance import Provenance, differences
-from earthsys.scenario import unit_of
-from earthsys.units import conversion_factor
+from earthsys.series import whole_year
+from earthsys.units import conversion_factor, unit_of
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Restart:
         if "year" not in result.coords:
             raise InputError(f"{origin} has no `year` coordinate to restart from.")
         years = np.atleast_1d(result["year"].values).tolist()
-        year = max(years, default=0) if next_year is None else next_year - 1
+        year = max(years, default=0) if next_year is None else whole_year(next_year) - 1
         if year not in years:
             held = f"{min(years)}-{max(years)}" if years else "no years"
             raise InputError(

@@ -1,5 +1,6 @@
 """A run as an xarray Dataset that follows the CF conventions."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from earthsys.declarations import Array
+from earthsys.errors import InputError
 from earthsys.layout import Layout
 from earthsys.provenance import Provenance
-from earthsys.scenario import UNIT_ATTRIBUTE, labelled_columns, unit_of
-from earthsys.units import cf_spelling
+from earthsys.units import UNIT_ATTRIBUTE, cf_spelling, unit_of
 from earthsys.version import __version__
 from earthsys.vocabulary import MAIN_VARIABLES, STANDARDS
 from earthsys.wiring import Variable
@@ -71,14 +72,33 @@ def time_axis(years: Any) -> xr.Variable:
     )
 
 
+def along_time(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    """A result, or any selection from one, as a Dataset with `year` along `time`."""
+    if isinstance(result, xr.DataArray):
+        result = result.to_dataset(name=result.name or "value")
+    if not isinstance(result, xr.Dataset) or "year" not in result.coords or not result["year"].size:
+        raise InputError("This must be a result, or part of one, with years in its `year`.")
+    if not result["year"].ndim:
+        result = result.drop_vars("time", errors="ignore").expand_dims("year")
+    years, dimension = result["year"].variable, result["year"].dims[0]
+    if dimension != "time":
+        result = result.drop_vars(["time", "year"], errors="ignore").rename_dims(
+            {dimension: "time"}
+        )
+    return result.assign_coords(time=time_axis(years), year=("time", years.values, years.attrs))
+
+
 def to_table(result: xr.Dataset) -> pd.DataFrame:
-    """A row for each year, under headers such as `temperature (K)`."""
+    """A row for each year, under headers such as `temperature (K)` and `land_pools[0] (Gt C)`."""
     columns = {}
     for name, array in result.data_vars.items():
-        unit = unit_of(array.attrs) or "no unit"
-        values = array.transpose("time", ...).values
-        columns.update(labelled_columns(str(name), unit, values, result["year"].values))
-    return pd.DataFrame(columns).rename_axis("year")
+        others = [dim for dim in array.dims if dim != "time"]
+        values = array.broadcast_like(result["time"]).transpose(*others, "time").values
+        labels = itertools.product(*(array[dim].values for dim in others))
+        for along, column in zip(labels, values.reshape(-1, result.sizes["time"]), strict=True):
+            index = f"[{', '.join(map(str, along))}]" if along else ""
+            columns[f"{name}{index} ({unit_of(array.attrs) or 'no unit'})"] = column
+    return pd.DataFrame(columns, pd.Index(result["year"].values, name="year"))
 
 
 def _main_first(name: str) -> tuple[int, str]:

@@ -11,10 +11,8 @@ import xarray as xr
 from earthsys.component import is_valid_name
 from earthsys.errors import InputError, UnitError, unknown_name
 from earthsys.series import Series
-from earthsys.units import cf_spelling, is_amount_of
+from earthsys.units import is_amount_of, unit_of
 from earthsys.vocabulary import standard_unit
-
-UNIT_ATTRIBUTE = "earthsys_units"
 
 
 class Scenario(Mapping[str, Series]):
@@ -33,6 +31,11 @@ class Scenario(Mapping[str, Series]):
         name: str = "custom",
         variants: Mapping[str, Mapping[str, object]] | None = None,
     ) -> None:
+        if not isinstance(series, Mapping | None):
+            raise InputError(
+                f"Series are given by name, in a dict, not as a {type(series).__name__}. "
+                "For a table or a file, use read_scenario."
+            )
         self._series = {key: as_series(key, value) for key, value in (series or {}).items()}
         self._name = name
         self._variants = {
@@ -86,7 +89,7 @@ class Scenario(Mapping[str, Series]):
         """A table by year with headers such as `co2_emissions (Gt C/yr)`, which a model can run."""
         columns = {}
         for name, series in self.items():
-            columns.update(labelled_columns(name, series.unit, series.values, series.years))
+            columns.update(_labelled_columns(name, series.unit, series.values, series.years))
         return pd.DataFrame(columns).rename_axis("year")
 
     def __getitem__(self, name: str) -> Series:
@@ -103,17 +106,11 @@ class Scenario(Mapping[str, Series]):
         return "\n".join([f"Scenario {self.name}", *lines])
 
 
-def labelled_columns(name: str, unit: str, values: Any, years: Any) -> dict[str, pd.Series]:
+def _labelled_columns(name: str, unit: str, values: Any, years: Any) -> dict[str, pd.Series]:
     """A table's column for a variable, or a column for each element of a vector."""
     if np.ndim(values) == 1:
         return {f"{name} ({unit})": pd.Series(values, years)}
     return {f"{name}[{i}] ({unit})": pd.Series(row, years) for i, row in enumerate(values.T)}
-
-
-def unit_of(attributes: Mapping[Any, Any]) -> str | None:
-    """The unit in an object's `attrs`. Results keep a fuller one beside the CF spelling."""
-    plain, fuller = attributes.get("units", attributes.get("unit")), attributes.get(UNIT_ATTRIBUTE)
-    return str(fuller) if fuller and cf_spelling(fuller) == plain else plain and str(plain)
 
 
 def as_series(name: str, value: object) -> Series:
@@ -150,7 +147,7 @@ def _from_object(name: str, value: object) -> Series:
         labels = time_labels(data, origin)
         years, values = labels.values, data.transpose(labels.dims[0], ...).values
     elif isinstance(data, pd.Series | pd.DataFrame):
-        years, values = data.index, data.to_numpy(na_value=np.nan)
+        years, values = data.index, data.to_numpy(dtype=object, na_value=np.nan)
     elif isinstance(data, Mapping):
         years, values = list(data), list(data.values())
     else:

@@ -29,6 +29,16 @@ def year_of(label: Any) -> int | None:
     return int(match[1]) if match else None
 
 
+def whole_year(value: object) -> int:
+    if isinstance(value, numbers.Real) and float(value).is_integer():
+        year = int(float(value))
+        if EARLIEST_YEAR <= year <= LATEST_YEAR:
+            return year
+    raise InputError(
+        f"A year must be a whole number from {EARLIEST_YEAR} to {LATEST_YEAR}, not {value!r}."
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     """A value, or a row of them for a vector, for every year from `first_year` on.

@@ -21,7 +21,7 @@ from earthsys.provenance import Provenance, describe_component
 from earthsys.restart import Restart
 from earthsys.results import to_dataset
 from earthsys.scenario import Scenario
-from earthsys.series import Series
+from earthsys.series import Series, whole_year
 from earthsys.solver import Solver, System, integrate
 from earthsys.vocabulary import FORCING, STANDARDS, is_forcing_term
 
@@ -135,7 +135,7 @@ class Problem:
 
 def _years_after(restart: Restart, drivers: Drivers, last: int | None, extend: str | None) -> range:
     ends = [s.last_year for s in drivers.sources.values() if isinstance(s, Series)]
-    end = max(ends, default=None) if last is None else last
+    end = max(ends, default=None) if last is None else whole_year(last)
     if end is not None and end <= restart.year:
         raise InputError(
             f"{restart.origin} already reaches {restart.year}, and this run would end in {end}. "

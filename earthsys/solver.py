@@ -1,5 +1,6 @@
 """Integration by `scipy.integrate.solve_ivp`, in steps that never cross a mid-year."""
 
+import contextlib
 import itertools
 import math
 import numbers
@@ -110,8 +111,11 @@ def integrate(system: System, timeline: Timeline, initial: Array, solver: Solver
         # Each start is of first order, and its errors would add up from year to year.
         options["first_step"] = min(solver.max_step, solver.rtol**0.5 / 10)
 
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module=r"scipy\.integrate")
+    with np.errstate(all="ignore"), contextlib.ExitStack() as stack:
+        # Only where needed: changing the filters makes Python repeat notices it has shown.
+        if solver.method in IMPLICIT_METHODS:
+            stack.enter_context(warnings.catch_warnings())
+            warnings.filterwarnings("ignore", module=r"scipy\.integrate")
         if not math.isfinite(sum(slope(knots[0], initial))):
             path.failure, path.bad_trial = "it cannot start", (knots[0], initial)
         for leg in legs:

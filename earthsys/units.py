@@ -7,9 +7,12 @@ import functools
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 from typing import Any
 
 from earthsys.errors import UnitError
+
+UNIT_ATTRIBUTE = "earthsys_units"
 
 # The units of the built-in variables, so that a built-in run needs no Pint.
 COMMON_CF_SPELLINGS = {
@@ -98,6 +101,12 @@ def is_amount_of(unit: str, rate: str) -> bool:
     except UnitError:
         return False
     return True
+
+
+def unit_of(attributes: Mapping[Any, Any]) -> str | None:
+    """The unit in an object's `attrs`. Results keep a fuller one beside the CF spelling."""
+    plain, fuller = attributes.get("units", attributes.get("unit")), attributes.get(UNIT_ATTRIBUTE)
+    return str(fuller) if fuller and cf_spelling(fuller) == plain else plain and str(plain)
 
 
 @functools.cache

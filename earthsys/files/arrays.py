@@ -8,7 +8,8 @@ import xarray as xr
 from earthsys.files.labels import fold
 from earthsys.files.rows import Row
 from earthsys.files.tables import REGION_COLUMNS
-from earthsys.scenario import time_labels, unit_of
+from earthsys.scenario import time_labels
+from earthsys.units import unit_of
 
 
 def rows_of(dataset: xr.Dataset, origin: str) -> Iterator[Row]:

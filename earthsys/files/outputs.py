@@ -13,7 +13,7 @@ from earthsys.files.disk import check_writable, write_together
 from earthsys.files.netcdf import open_netcdf, write_netcdf
 from earthsys.plotting import plot
 from earthsys.provenance import Provenance
-from earthsys.results import to_table
+from earthsys.results import along_time, to_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,15 +22,12 @@ DATA_SUFFIXES = (".nc", ".csv")
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 
 
-def save(result: xr.Dataset, *paths: str | os.PathLike[str]) -> None:
+def save(result: xr.Dataset | xr.DataArray, *paths: str | os.PathLike[str]) -> None:
     """Write a result to each path, as netCDF, CSV or a figure according to its suffix.
 
     Either all the files are written whole, or none that exists is touched.
     """
-    if "year" not in result.coords or not result["year"].size:
-        raise OutputError("Only a result with years in its `year` coordinate can be saved.")
-    if "time" not in result.dims:
-        result = result.expand_dims("time").assign_coords(year=("time", [result["year"].values]))
+    result = along_time(result)
     writers: dict[Path, Callable[[Path], None]] = {}
     for path in map(Path, paths):
         check_destination(path, DATA_SUFFIXES + FIGURE_SUFFIXES)

@@ -51,6 +51,7 @@ def test_parameters_that_belong_together_change_together(preferred):
         (lambda m: m.prescribe(forcing=pd.Series({2000: 1.0})), UnitError, "no unit"),
         (lambda m: m.prescribe(forcing=[1, 2]).run(), InputError, "takes 1 value"),
         (lambda m: m.prescribe(co2_concentration=0).run(), InputError, "above 0"),
+        (lambda m: m.scenario.replaced_by(pd.DataFrame()), InputError, "read_scenario"),
         (lambda m: m.run(solver="BDF"), ParameterError, "Solver"),
         (lambda m: m.run("sres-a2"), InputError, r"scenario\('sres-a2'\)"),
     ],
@@ -74,8 +75,18 @@ def test_prescribing_a_result_reproduces_its_temperature(preferred, a2, name):
     assert gap(result.temperature, a2.temperature) < 1e-3
 
 
+def test_a_value_picked_from_a_result_keeps_its_unit(preferred, a2):
+    in_ppb = a2.ch4_concentration[0]
+    model = preferred.with_parameters({"co2.preindustrial": in_ppb})
+    assert model.parameters["co2.preindustrial"] == pytest.approx(0.7)
+    assert model.prescribe(co2_concentration=in_ppb).prescribed[
+        "co2_concentration"
+    ] == pytest.approx(0.7)
+
+
 def test_a_feedback_can_be_turned_off(preferred, a2):
     off = preferred.prescribe(excess_npp=0)
+    assert off.title == "preferred (modified)"
     without = preferred.remove("npp", "decay").run()
     assert gap(off.run().co2_concentration, without.co2_concentration) < 1e-4
     xr.testing.assert_identical(off.prescribe(excess_npp=None).run(), a2)
@@ -130,7 +141,7 @@ def test_a_model_can_be_sent_to_another_process(preferred):
 def test_a_model_prints_as_a_tree():
     model = Model({"climate": OneBox(), "thaw": Permafrost()}, name="toy").prescribe(temperature=1)
     assert str(model).splitlines() == [
-        "Model toy",
+        "Model toy (modified)",
         "├─ climate: OneBox",
         "│    inertia = 6.8 W yr/m^2/K",
         "│    damping = 1.25 W/m^2/K",

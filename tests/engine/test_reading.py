@@ -197,7 +197,7 @@ def test_several_files_add_by_part_and_follow_on_in_time(read):
 
 
 def test_selecting(read):
-    assert read(CLEAN, select={"Region": "süd"})["co2_emissions"].values[0] == 1
+    assert read(CLEAN, select={"Region": "süd"})["co2_emissions"].values[0] == pytest.approx(1)
     with pytest.raises(EarthsysError, match="Did you mean 'North'"):
         read(CLEAN, select={"region": "Nort"})
     with pytest.raises(EarthsysError, match="Did you mean 'scenario'"):

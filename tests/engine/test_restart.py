@@ -65,5 +65,8 @@ def test_a_restart_that_does_not_fit_is_refused(preferred, default, a2):
         preferred.run(restart=a2)
     with pytest.raises(InputError, match=r"needs 1699.*holds 1765-2100"):
         preferred.run(restart=a2, from_year=1700)
+    for years in ({"from_year": "2000"}, {"to_year": "2200"}):
+        with pytest.raises(InputError, match="whole number"):
+            preferred.run(restart=a2, **years)
     with pytest.raises(InputError, match="not a result"):
         preferred.run(restart=a2.drop_attrs())

@@ -70,8 +70,8 @@ def test_a_bad_series_is_refused(series, message):
 @pytest.mark.parametrize(
     ("years", "error", "message"),
     [
-        ({"to_year": 2004}, InputError, "x covers 2000-2003.*--extend"),
-        ({"from_year": 1999}, InputError, "x covers 2000-2003.*--extend"),
+        ({"to_year": 2004}, InputError, "2000-2003 for x.*--extend"),
+        ({"from_year": 1999}, InputError, "2000-2003 for x.*--extend"),
         ({"from_year": 2002, "to_year": 2001}, InputError, "end before"),
         ({"to_year": 2002.5}, InputError, "whole number"),
         ({"to_year": 20020, "extend": "hold"}, InputError, "0 to 9999"),

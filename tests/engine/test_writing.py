@@ -102,6 +102,22 @@ def test_one_year_of_a_result_can_be_saved(a2, here):
     assert open_result("one.nc").temperature.sel(year=2000) == a2.temperature.sel(year=2000)
 
 
+@pytest.mark.parametrize(
+    ("part", "header"),
+    [
+        (lambda r: r.temperature, "temperature (K)"),
+        (lambda r: r.swap_dims(time="year"), "temperature (K)"),
+        (lambda r: r.temperature.sel(year=2100), "temperature (K)"),
+        (lambda r: xr.concat([r, r], pd.Index(["a", "b"], name="case")), "temperature[b] (K)"),
+    ],
+)
+def test_any_selection_or_sweep_can_be_saved(a2, here, part, header):
+    save(part(a2), "part.nc", "part.csv", "part.png")
+    expected = pytest.approx(a2.temperature[-1].item())
+    assert pd.read_csv("part.csv", index_col="year").loc[2100, header] == expected
+    assert xr.load_dataset("part.nc").temperature.sel(year=2100).mean().item() == expected
+
+
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left"), KeyboardInterrupt()])
 def test_a_failed_write_touches_no_file(a2, here, monkeypatch, failure):
     def fail_midway(figure, path, **options):
