@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from earthsys.declarations import POSITIVE, Input, Output, Parameter, State, Sum
     from earthsys.errors import EarthsysError, Notice
     from earthsys.files.inputs import read_scenario
+    from earthsys.files.inspection import inspect
     from earthsys.files.outputs import open_result, save
     from earthsys.model import Model
     from earthsys.plotting import plot
@@ -40,6 +41,7 @@ __all__ = [
     "Sum",
     "Values",
     "__version__",
+    "inspect",
     "open_result",
     "plot",
     "read_scenario",
@@ -52,6 +54,7 @@ _MODULES = {
     "declarations": ["POSITIVE", "Input", "Output", "Parameter", "State", "Sum"],
     "errors": ["EarthsysError", "Notice"],
     "files.inputs": ["read_scenario"],
+    "files.inspection": ["inspect"],
     "files.outputs": ["open_result", "save"],
     "model": ["Model"],
     "plotting": ["plot"],

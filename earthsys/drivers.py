@@ -9,6 +9,7 @@ import numpy as np
 
 from earthsys.assembly import Assembly
 from earthsys.declarations import Array, describe_bounds, outside
+from earthsys.direct import DirectSystem
 from earthsys.errors import (
     InputError,
     MissingInputError,
@@ -19,7 +20,7 @@ from earthsys.errors import (
 )
 from earthsys.layout import Layout
 from earthsys.scenario import Scenario
-from earthsys.series import Series, whole_year
+from earthsys.series import TIMES_REST, Series, whole_year
 from earthsys.vocabulary import STANDARDS
 from earthsys.wiring import Variable
 
@@ -70,11 +71,12 @@ class Drivers:
             variable = wiring.variables.get(name)
             if variable is None or name in prescribed:
                 continue
-            if series.background and variable.kind != "input":
-                notify(f"The model computes {name}, so that of {scenario.name} is not used.")
-            else:
+            if not series.background or variable.kind == "input":
                 used[name] = series
-        drivers = cls(assembly, used | dict(prescribed))
+            elif name.replace("_concentration", "_emissions") not in scenario.keys() - {name}:
+                notify(f"The model computes {name}, so that of {scenario.name} is not used.")
+        sources = used | dict(prescribed)
+        drivers = cls(assembly, {k: _absolute(assembly, k, s) for k, s in sources.items()})
         drivers._refuse_missing_inputs(scenario)
         drivers._report_on(scenario, prescribed)
         return drivers
@@ -162,7 +164,7 @@ class Drivers:
                     f"The model has no variable for {listing(unused)}, so nothing in "
                     f"{scenario.name} can drive it.{hint} Its inputs are: {listing(inputs)}."
                 )
-            notify(f"The model has no variable for {listing(unused)}, which is left out.{hint}")
+            notify(f"The model has no variable for {listing(unused, 8)}, which is left out.{hint}")
 
         read = self.assembly.read_by_any(self.sources)
         replacing = [
@@ -180,3 +182,21 @@ class Drivers:
         if lacking:
             groups = (f"as {value}: {listing(names)}" for value, names in lacking.items())
             notify(f"Not given, so taken {'; '.join(groups)}.")
+
+
+def _absolute(assembly: Assembly, name: str, source: Source) -> Source:
+    """Settle a multiple, such as doubled CO2, by this model's own value at rest."""
+    if not isinstance(source, Series) or source.unit != TIMES_REST:
+        return source
+    variable, layout = assembly.wiring.variables[name], Layout(assembly.wiring)
+    if variable.kind == "input" or variable.size:
+        raise InputError(
+            f"{source.origin} gives {name} as a multiple of its value at rest, which this model "
+            f"does not settle. Prescribe it in {variable.unit}."
+        )
+    inputs = (assembly.wiring.variables[driver] for driver in layout.drivers)
+    at_rest = [[x.default or 0.0 for x in inputs for _ in range(x.size or 1)]]
+    values = DirectSystem(assembly, layout).variables(
+        np.array([float(source.first_year)]), layout.state_at_rest()[None], np.array(at_rest)
+    )
+    return source.times(values[0, layout.variables[name].start], variable.unit)

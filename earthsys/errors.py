@@ -48,6 +48,15 @@ class InputError(EarthsysError):
     """A file or a series cannot drive the run."""
 
 
+class ChoiceError(InputError):
+    """A file holds several things where one is wanted: `choices` of its sheet or a column."""
+
+    def __init__(self, message: str, column: str = "", choices: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.column = column
+        self.choices = tuple(choices)
+
+
 class OutputError(EarthsysError):
     """A file cannot be written."""
 

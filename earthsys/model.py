@@ -25,9 +25,10 @@ from earthsys.errors import (
 )
 from earthsys.files.inputs import read_scenario
 from earthsys.files.outputs import open_result
+from earthsys.given import as_series
 from earthsys.restart import Restart
-from earthsys.scenario import Scenario, as_series
-from earthsys.series import Series
+from earthsys.scenario import Scenario
+from earthsys.series import TIMES_REST, Series
 from earthsys.simulation import simulate
 from earthsys.solver import Solver
 
@@ -223,7 +224,8 @@ class Model:
             value, has_unit = f"{value[0]} {value[1]}", False
         by_year = isinstance(value, Series | Mapping | pd.Series | pd.DataFrame | xr.DataArray)
         if has_unit or (by_year and getattr(value, "shape", None) != ()):
-            return as_series(name, value).to(unit)
+            series = as_series(name, value)
+            return series if series.unit == TIMES_REST else series.to(unit)
         return to_numbers(value, unit, name)
 
     def _require_variable(self, name: str) -> None:

@@ -10,11 +10,22 @@ import numpy as np
 
 from earthsys.declarations import Array
 from earthsys.errors import InputError, UnitError
+from earthsys.parts import Key, Parts
 from earthsys.units import conversion_factor
 
 EARLIEST_YEAR, LATEST_YEAR = 0, 9999
 
-_YEAR = re.compile(r"[XxYy]?(\d{1,4})(?:[.,](?:0*|50*)|-\d\d-\d\d(?:[ T].*)?)?")
+TIMES_REST = "times its value at rest"
+"""The unit of a series such as doubled CO2, whose size each model settles for itself."""
+
+Years = int | str | range | slice | tuple[int | None, int | None] | None
+
+_YEAR = re.compile(r"(?:[XxYyF]|[Yy][Rr]|Y_)?(\d{1,4})(?:[.,](?:0*|50*)|\s*\[YR\1\])?")
+_PART = r"(?:\d\d?|[^\W\d]{3,9}\.?)"
+_DATES = [
+    re.compile(rf"(\d{{4}})(?:[-/.]{_PART}[-/.]\d\d?|-(?:0\d|1[012]))(?:[ T]\d.*)?"),
+    re.compile(rf"(?:{_PART}[-/., ]+){{2}}(\d{{4}})(?:,? \d\d?:.*)?"),
+]
 
 
 def year_of(label: Any) -> int | None:
@@ -25,8 +36,10 @@ def year_of(label: Any) -> int | None:
         label = str(label.astype("datetime64[D]"))
     elif not isinstance(label, str):
         label = str(getattr(label, "year", ""))
-    match = _YEAR.fullmatch(label.strip())
-    return int(match[1]) if match else None
+    for form in (_YEAR, *_DATES):
+        if match := form.fullmatch(label.strip()):
+            return int(match[1])
+    return None
 
 
 def whole_year(value: object) -> int:
@@ -39,12 +52,35 @@ def whole_year(value: object) -> int:
     )
 
 
+def year_range(years: Years) -> range:
+    """The years of `2030`, `(2030, 2050)` or `"2030:2050"`. Both ends count; either may be open."""
+    ends: tuple[Any, ...]
+    if isinstance(years, str) and re.fullmatch(r"\s*(\d+|\d*\s*:\s*\d*)\s*", years):
+        ends = tuple(int(end) if end.strip() else None for end in years.split(":"))
+    elif isinstance(years, range) and years.step == 1:
+        ends = years.start, years.stop - 1
+    elif isinstance(years, slice) and years.step is None:
+        ends = years.start, years.stop
+    else:
+        ends = tuple(years) if isinstance(years, tuple | list) and len(years) == 2 else (years,)
+    first = EARLIEST_YEAR if ends[0] is None else whole_year(ends[0])
+    last = LATEST_YEAR if ends[-1] is None else whole_year(ends[-1])
+    if last < first:
+        raise InputError(f"The years {first}:{last} end before they start.")
+    return range(first, last + 1)
+
+
+def common_years(first: range, second: range) -> range:
+    return range(max(first.start, second.start), min(first.stop, second.stop))
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     """A value, or a row of them for a vector, for every year from `first_year` on.
 
     A `background` series is one that a built-in scenario offers to any model: it gives way to a
-    component that computes the variable, and a model need not use it.
+    component that computes the variable, and a model need not use it. `parts` divides emissions by
+    emitter and source, where those are known.
     """
 
     first_year: int
@@ -52,6 +88,7 @@ class Series:
     unit: str
     origin: str
     background: bool = False
+    parts: Parts | None = None
 
     def __post_init__(self) -> None:
         values = np.array(self.values, dtype=float)
@@ -63,7 +100,14 @@ class Series:
             isinstance(other, Series)
             and (self.first_year, self.unit) == (other.first_year, other.unit)
             and np.array_equal(self.values, other.values)
+            and self.parts == other.parts
         )
+
+    @classmethod
+    def from_parts(cls, first_year: int, parts: Parts, unit: str, origin: str) -> "Series":
+        is_whole = parts.keys == (Key(),)
+        values = parts.values.sum(axis=0)
+        return cls(first_year, values, unit, origin, parts=None if is_whole else parts)
 
     @classmethod
     def from_points(cls, labels: Iterable[Any], values: Any, unit: str, origin: str) -> "Series":
@@ -104,37 +148,56 @@ class Series:
     def span(self) -> str:
         return f"{self.first_year}-{self.last_year}"
 
+    @property
+    def divided(self) -> Parts:
+        """The parts; for a series that has none, the whole as one part."""
+        if self.values.ndim > 1:
+            raise InputError(f"{self.origin} is a vector, which cannot be changed or divided.")
+        return self.parts or Parts((Key(),), self.values[None])
+
     def to(self, unit: str) -> "Series":
         try:
             factor = conversion_factor(self.unit, unit)
         except UnitError as error:
             raise UnitError(f"{self.origin}: {error}.") from None
-        return replace(self, values=self.values * factor, unit=unit)
+        return self if unit == self.unit else self.times(factor, unit)
 
     def over(self, years: range, *, hold: bool = False) -> Array:
         """The values in these years. Beyond the ends they are zero, or else the end values."""
-        positions = np.array(years) - self.first_year
-        nearest = np.clip(positions, 0, len(self.values) - 1)
+        wanted = np.array(years, dtype=int) - self.first_year
+        nearest = np.clip(wanted, 0, len(self.values) - 1)
         values: Array = self.values[nearest]
         if not hold:
-            values[positions != nearest] = 0
+            values[wanted != nearest] = 0
         return values
 
-    def replaced_by(self, other: "Series") -> "Series":
-        """This series with `other` in its place, in the years that `other` covers."""
-        if other.first_year <= self.first_year and other.last_year >= self.last_year:
-            return other
-        if other.first_year > self.last_year + 1 or other.last_year < self.first_year - 1:
-            raise InputError(
-                f"{other.origin} covers {other.span} and {self.origin} covers {self.span}. "
-                "Nothing gives the years between them; add those to one of the two."
-            )
-        first = min(self.first_year, other.first_year)
-        values = self.over(range(first, max(self.last_year, other.last_year) + 1))
-        start = other.first_year - first
-        values[start : start + len(other.values)] = other.to(self.unit).values
-        origin = f"{other.origin} for {other.span}, otherwise {self.origin}"
-        return Series(first, values, self.unit, origin)
+    def parts_over(self, years: range) -> Parts:
+        """The parts in these years, which are zero beyond the series' ends."""
+        parts = self.divided
+        values = np.zeros((len(parts.keys), len(years)))
+        if common := common_years(years, self.years):
+            values[:, positions(common, years)] = parts.values[:, positions(common, self.years)]
+        return Parts(parts.keys, values)
+
+    def within(self, years: range) -> "Series":
+        """The series in those of these years that it has. There must be some."""
+        common = common_years(years, self.years)
+        values = self.values[positions(common, self.years)]
+        parts = self.parts and self.parts_over(common)
+        return replace(self, first_year=common.start, values=values, parts=parts)
+
+    def with_parts(self, parts: Parts, change: str = "") -> "Series":
+        origin = f"{self.origin}; {change}" if change else self.origin
+        series = Series.from_parts(self.first_year, parts, self.unit, origin)
+        return replace(series, background=self.background)
+
+    def times(self, factor: float | Array, unit: str | None = None) -> "Series":
+        parts = self.parts and Parts(self.parts.keys, self.parts.values * factor)
+        return replace(self, values=self.values * factor, unit=unit or self.unit, parts=parts)
+
+
+def positions(years: range, within: range) -> slice:
+    return slice(years.start - within.start, years.stop - within.start)
 
 
 def _year(label: Any, origin: str) -> int:

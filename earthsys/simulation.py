@@ -23,7 +23,7 @@ from earthsys.results import to_dataset
 from earthsys.scenario import Scenario
 from earthsys.series import Series, whole_year
 from earthsys.solver import Solver, System, integrate
-from earthsys.vocabulary import FORCING, STANDARDS, is_forcing_term
+from earthsys.vocabulary import FORCING, STANDARDS, forcing_groups, is_forcing_term
 
 if TYPE_CHECKING:
     from earthsys.model import Model
@@ -43,7 +43,8 @@ def simulate(
     if further := _further_forcing(assembly, scenario):
         terms = {f"{name} series": _forcing_term(name) for name in further}
         assembly = Assembly(assembly.wiring.components | terms)
-    drivers = Drivers.gather(assembly, scenario, {**further, **model.prescribed})
+    displaced = _displaced_forcing(model.assembly, further, scenario)
+    drivers = Drivers.gather(assembly, scenario, {**displaced, **further, **model.prescribed})
     layout = Layout(assembly.wiring, drivers.sources)
     _report_unread_sums(model.assembly)
 
@@ -149,11 +150,30 @@ def _further_forcing(assembly: Assembly, scenario: Scenario) -> dict[str, Series
     variables = assembly.wiring.variables
     if FORCING not in variables or variables[FORCING].kind != "sum":
         return {}
-    further = {k: s for k, s in scenario.items() if is_forcing_term(k) and k not in variables}
+    terms = {k: s for k, s in scenario.items() if is_forcing_term(k) and not s.background}
+    further = {k: s for k, s in terms.items() if k not in variables}
+    own = [term.variable for term in variables[FORCING].terms]
+    for name in further:
+        if wider := [group for group in forcing_groups(name) if group in {*own, *terms}]:
+            raise InputError(
+                f"{name} is part of {wider[0]}, so adding it would count it twice. "
+                f"Give {wider[0]} as a whole, and leave {name} out."
+            )
     if further:
-        own = listing(term.variable for term in variables[FORCING].terms)
-        notify(f"{listing(further)} adds to the model's own forcing, which is: {own}.")
+        kept = listing(name for name in own if not further.keys() & forcing_groups(name))
+        notify(f"{listing(further)} adds to the model's own forcing, which is: {kept}.")
     return further
+
+
+def _displaced_forcing(
+    assembly: Assembly, further: Mapping[str, Series], scenario: Scenario
+) -> dict[str, Source]:
+    """The model's own terms inside a wider one that is given, such as sulphate in aerosol."""
+    terms = assembly.wiring.variables[FORCING].terms if further else ()
+    displaced = [name for name, _ in terms if further.keys() & forcing_groups(name)]
+    if displaced:
+        notify(f"The forcing in {scenario.name} holds, and so replaces, {listing(displaced)}.")
+    return dict.fromkeys(displaced, np.array(0.0))
 
 
 def _forcing_term(name: str) -> Component:

@@ -6,6 +6,7 @@ A result has these variables in these units, whatever unit a component declares 
 from dataclasses import dataclass
 
 from earthsys.declarations import POSITIVE, UNBOUNDED, Bounds
+from earthsys.gases import GASES, MAIN_GASES, Gas, gas_of
 
 
 @dataclass(frozen=True)
@@ -18,33 +19,36 @@ class Standard:
     add_instead: str | None = None  # the open sum that takes what components add to this
 
 
-def _concentration(unit: str, gas: str, cf_gas: str, *, natural: bool) -> Standard:
-    return Standard(
-        unit,
-        f"{gas} concentration",
-        f"mole_fraction_of_{cf_gas}_in_air",
-        bounds=POSITIVE if natural else (0, None),
-        zero_if_lacking=not natural,
-    )
+_CF_GASES = {"co2": "carbon_dioxide", "ch4": "methane", "n2o": "nitrous_oxide"}
+_CF_GASES |= {"cfc11": "cfc11", "cfc12": "cfc12"}
 
 
-def _emissions(unit: str, gas: str, add_instead: str | None = None) -> Standard:
-    return Standard(unit, f"{gas} emissions", zero_if_lacking=True, add_instead=add_instead)
+def _standards_of(gas: Gas) -> dict[str, Standard]:
+    is_natural = bool(gas.concentration_unit) and not gas.is_halogenated
+    standards = {
+        f"{gas.key}_emissions": Standard(
+            gas.emissions_unit,
+            f"{gas.label} emissions",
+            zero_if_lacking=True,
+            add_instead=f"{gas.key}_flux" if is_natural else None,
+        )
+    }
+    if gas.concentration_unit:
+        standards[f"{gas.key}_concentration"] = Standard(
+            gas.concentration_unit,
+            f"{gas.label} concentration",
+            f"mole_fraction_of_{_CF_GASES[gas.key]}_in_air" if gas.key in _CF_GASES else None,
+            bounds=POSITIVE if is_natural else (0, None),
+            zero_if_lacking=not is_natural,
+        )
+    return standards
 
 
 STANDARDS = {
-    "co2_concentration": _concentration("ppm", "CO2", "carbon_dioxide", natural=True),
-    "ch4_concentration": _concentration("ppb", "CH4", "methane", natural=True),
-    "n2o_concentration": _concentration("ppb", "N2O", "nitrous_oxide", natural=True),
+    **{name: standard for gas in GASES.values() for name, standard in _standards_of(gas).items()},
     "forcing": Standard("W/m^2", "radiative forcing"),
     "temperature": Standard("K", "warming", "surface_temperature_anomaly"),
     "sea_level": Standard("m", "sea-level rise"),
-    "cfc11_concentration": _concentration("ppt", "CFC-11", "cfc11", natural=False),
-    "cfc12_concentration": _concentration("ppt", "CFC-12", "cfc12", natural=False),
-    "co2_emissions": _emissions("Gt C/yr", "CO2", "co2_flux"),
-    "ch4_emissions": _emissions("Mt CH4/yr", "CH4", "ch4_flux"),
-    "n2o_emissions": _emissions("Mt N/yr", "N2O", "n2o_flux"),
-    "so2_emissions": _emissions("Mt S/yr", "SO2"),
     "co2_flux": Standard("Gt C/yr", "net carbon flux into the air, besides emissions"),
     "ch4_flux": Standard("Mt CH4/yr", "CH4 flux into the air, besides emissions"),
     "n2o_flux": Standard("Mt N/yr", "N2O flux into the air, besides emissions"),
@@ -62,6 +66,20 @@ MAIN_VARIABLES = (
 FORCING = "forcing"
 COORDINATES = ("time", "year", "member", "emitter", "gas")
 
+_FORCING_GROUPS = {
+    term: group
+    for group, terms in {
+        "natural": "solar volcanic",
+        "anthropogenic": "aerosol halogen ozone stratospheric_water land_albedo contrails "
+        "black_carbon_on_snow",
+        "aerosol": "aerosol_radiation aerosol_cloud",
+        "aerosol_radiation": "direct_sulphate",
+        "aerosol_cloud": "indirect_sulphate",
+        "ozone": "tropospheric_ozone stratospheric_ozone",
+    }.items()
+    for term in terms.split()
+}
+
 
 def standard_unit(name: str) -> str | None:
     return STANDARDS[name].unit if name in STANDARDS else None
@@ -75,3 +93,21 @@ def standard_bounds(name: str) -> Bounds:
 
 def is_forcing_term(name: str) -> bool:
     return name.endswith(f"_{FORCING}")
+
+
+def forcing_groups(name: str) -> list[str]:
+    """The wider terms of forcing that hold this one, from the nearest to the total."""
+    if not is_forcing_term(name):
+        return []
+    gas = gas_of(name)
+    if gas and gas.is_halogenated:
+        group = "halogen"
+    else:
+        group = "anthropogenic" if gas else _FORCING_GROUPS.get(name.removesuffix("_forcing"), "")
+    return [f"{group}_forcing", *forcing_groups(f"{group}_forcing")] if group else [FORCING]
+
+
+def is_main(name: str) -> bool:
+    """Whether every case needs this variable, so that a fault in it cannot be passed over."""
+    gas = gas_of(name)
+    return gas.key in MAIN_GASES if gas else name in STANDARDS or is_forcing_term(name)

@@ -1,7 +1,7 @@
 """The named cases and scenarios, and experiments that put them to work."""
 
-from earthsys.experiments import cases
+from earthsys.experiments import cases, idealised
 from earthsys.experiments.experiment import Experiment
 from earthsys.experiments.scenarios import scenario
 
-__all__ = ["Experiment", "cases", "scenario"]
+__all__ = ["Experiment", "cases", "idealised", "scenario"]

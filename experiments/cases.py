@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from earthsys import components as c
 from earthsys.errors import unknown_name
-from earthsys.experiments.scenarios import DECONVOLVED_N2O, scenario
+from earthsys.experiments.scenarios import scenario
+from earthsys.experiments.sres import DECONVOLVED_N2O
 from earthsys.model import Model
 
 

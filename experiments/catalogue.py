@@ -11,7 +11,7 @@ from earthsys import components
 from earthsys.component import Component
 from earthsys.errors import ComponentError, EarthsysError, line_at_fault, unknown_name
 from earthsys.files.disk import read_bytes
-from earthsys.files.labels import fold
+from earthsys.spelling import fold
 
 
 def _components_in(module: types.ModuleType) -> dict[str, type[Component]]:

@@ -1,6 +1,5 @@
 """All that `earthsys run` can be told, as one value."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
@@ -8,13 +7,13 @@ from typing import Any
 
 import xarray as xr
 
-from earthsys.errors import InputError, OutputError, notify, unknown_name
+from earthsys.errors import OutputError, notify, unknown_name
 from earthsys.experiments import cases
 from earthsys.experiments.catalogue import make_component
+from earthsys.experiments.inputs import File, Inputs
 from earthsys.experiments.recorded import components_of, constants_of
-from earthsys.experiments.scenarios import scenario as built_in_scenario
 from earthsys.experiments.toml_file import read_settings
-from earthsys.files.inputs import inputs_of, read_scenario
+from earthsys.files.inputs import inputs_of
 from earthsys.files.outputs import (
     DATA_SUFFIXES,
     FIGURE_SUFFIXES,
@@ -28,14 +27,12 @@ from earthsys.restart import Restart
 from earthsys.scenario import Scenario
 from earthsys.solver import Solver
 
-File = str | os.PathLike[str]
-
 _DEFAULT_CASE = "preferred"
 _LATEST_PREINDUSTRIAL_START = 1900
 
 
 @dataclass(frozen=True, kw_only=True)
-class Experiment:
+class Experiment(Inputs):
     """Each field is an option of `earthsys run`, and a key of an experiment's TOML file.
 
     `rerun` is a result whose model, inputs and solver stand wherever no other field is given.
@@ -44,12 +41,6 @@ class Experiment:
 
     case: str | None = None
     rerun: File | None = None
-    scenario: str | None = None
-    emissions: Sequence[File] = ()
-    concentrations: Sequence[File] = ()
-    forcing: Sequence[File] = ()
-    inputs: Sequence[File] = ()
-    select: Mapping[str, str] = field(default_factory=dict)
     from_year: int | None = None
     to_year: int | None = None
     extend: str | None = None
@@ -64,9 +55,9 @@ class Experiment:
     plot: File | None = None
 
     def __post_init__(self) -> None:
-        for name in ("emissions", "concentrations", "forcing", "inputs", "remove"):
-            if isinstance(value := getattr(self, name), str | os.PathLike):
-                object.__setattr__(self, name, (value,))
+        super().__post_init__()
+        if isinstance(self.remove, str):
+            object.__setattr__(self, "remove", (self.remove,))
 
     @classmethod
     def from_toml(cls, path: File) -> "Experiment":
@@ -76,7 +67,7 @@ class Experiment:
     def with_settings(self, **settings: Any) -> "Experiment":
         """Tables are merged key by key, and roles to remove add up; the rest is replaced."""
         for name, value in settings.items():
-            if isinstance(value, Mapping):
+            if isinstance(value, Mapping) and isinstance(getattr(self, name), Mapping):
                 settings[name] = {**getattr(self, name), **value}
         if "remove" in settings:
             settings["remove"] = (*self.remove, *settings["remove"])
@@ -94,13 +85,13 @@ class Experiment:
         restart: File | Restart | None = self.restart
         if self.rerun and earlier is not None:
             repeated = Provenance.of(earlier)
-            scenario = self._scenario(inputs_of(earlier))
+            scenario = self.driving_scenario(inputs_of(earlier))
             to_year = repeated.years[1] if to_year is None else to_year
             if from_year is None and restart is None:
                 from_year = repeated.years[0]
                 restart = Restart(**repeated.restart) if repeated.restart else None
         else:
-            scenario = self._scenario(None)
+            scenario = self.driving_scenario(None)
             if scenario is None:
                 scenario = model.scenario
             if earlier is not None and scenario is not None:
@@ -141,36 +132,6 @@ class Experiment:
             model = model.prescribe(**constants_of(record, model))
         return model.with_parameters(self.set).prescribe(**self.prescribe)
 
-    def _scenario(self, base: Scenario | None) -> Scenario | None:
-        """The files over the named scenario; the files alone if none is named."""
-        if self.scenario:
-            base = built_in_scenario(self.scenario)
-        read = [
-            read_scenario(*files, kind=kind, select=self.select)
-            for kind, files in self._files().items()
-            if files
-        ]
-        if not read:
-            if self.select:
-                raise InputError("--select chooses rows of an input file, but none is given.")
-            return base
-        series = {}
-        for scenario in read:
-            for name in scenario:
-                if name in series:
-                    raise InputError(f"Two options give {name}. Give it under one of them only.")
-                series[name] = scenario[name]
-        files = Scenario(series, name=" and ".join(dict.fromkeys(s.name for s in read)))
-        return files if base is None else base.replaced_by(files)
-
-    def _files(self) -> dict[str | None, Sequence[File]]:
-        return {
-            "emissions": self.emissions,
-            "concentrations": self.concentrations,
-            "forcing": self.forcing,
-            None: self.inputs,
-        }
-
     def _solver(self, record: Provenance | None) -> Solver:
         settings = {**(record.solver if record else {}), **self.solver}
         known = [setting.name for setting in fields(Solver)]
@@ -187,7 +148,7 @@ class Experiment:
         sources = [
             self.restart,
             self.rerun,
-            *(f for files in self._files().values() for f in files),
+            *(f for files in self.files().values() for f in files),
         ]
         for destination, suffixes in ((self.output, DATA_SUFFIXES), (self.plot, FIGURE_SUFFIXES)):
             if destination is None:
@@ -207,5 +168,5 @@ def _report_missing_history(result: xr.Dataset) -> None:
     if emitting and first["year"] > _LATEST_PREINDUSTRIAL_START:
         notify(
             f"The run starts at rest, in pre-industrial conditions, in {int(first['year'])}. "
-            "For the real world, start earlier: --scenario sres-a2 gives the history."
+            "For the real world, start earlier: --scenario ssp245 gives the history."
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 from earthsys.errors import InputError, listing, notify, unknown_name
 from earthsys.experiments.catalogue import names_code
+from earthsys.experiments.scenarios import is_built_in
 from earthsys.files.disk import read_bytes
 from earthsys.files.text import decode
 from earthsys.model import dotted
@@ -14,11 +15,13 @@ FORMAT_VERSION = 1
 
 _TEXT, _YEAR, _TABLE = "text in quotes", "a whole number", "a table"
 _LIST, _TEXT_TABLE = "text in quotes, or a list of such", "a table of text in quotes"
+_FILES = ("emissions", "concentrations", "forcing", "inputs")
 _KEYS = {
     "format_version": _YEAR,
     **dict.fromkeys(("case", "scenario", "extend", "restart", "output", "plot"), _TEXT),
-    **dict.fromkeys(("from", "to"), _YEAR),
-    **dict.fromkeys(("emissions", "concentrations", "forcing", "inputs", "remove"), _LIST),
+    **dict.fromkeys(("across", "blanks", "decimal", "harmonise"), _TEXT),
+    **dict.fromkeys(("from", "to", "harmonise_until"), _YEAR),
+    **dict.fromkeys((*_FILES, "remove", "exclude", "gas", "unit", "gwp", "sheet", "column"), _LIST),
     **dict.fromkeys(("select", "swap", "add"), _TEXT_TABLE),
     **dict.fromkeys(("set", "prescribe", "solver"), _TABLE),
 }
@@ -52,9 +55,10 @@ def read_settings(path: Path) -> dict[str, Any]:
             settings[f"{key}_year"] = settings.pop(key)
         elif key in ("restart", "output", "plot"):
             settings[key] = beside(value)
-        elif _KEYS[key] == _LIST and key != "remove":
+        elif key in _FILES:
             settings[key] = [
-                beside(name) for name in ([value] if isinstance(value, str) else value)
+                name if is_built_in(name) and not beside(name).exists() else beside(name)
+                for name in ([value] if isinstance(value, str) else value)
             ]
         elif key in ("swap", "add"):
             settings[key] = {k: str(beside(x)) if names_code(x) else x for k, x in value.items()}

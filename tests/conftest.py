@@ -1,6 +1,8 @@
 import pytest
 from hypothesis import settings
+from toolkit import notices
 
+from earthsys import read_scenario
 from earthsys.experiments import cases
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -27,3 +29,19 @@ def a2(preferred):
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def read(here):
+    """Read texts as files. `read.said` is then the notices, as one text."""
+
+    def read_texts(*texts, **options):
+        paths = [here / f"{name}.csv" for name in "abc"[: len(texts)]]
+        for path, text in zip(paths, texts, strict=True):
+            path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        with notices() as said:
+            scenario = read_scenario(*paths, **options)
+        read_texts.said = " ".join(said)
+        return scenario
+
+    return read_texts

@@ -3,29 +3,71 @@
 import itertools
 from collections.abc import Iterator
 
+import numpy as np
 import xarray as xr
 
-from earthsys.files.labels import fold
-from earthsys.files.rows import Row
-from earthsys.files.tables import REGION_COLUMNS
-from earthsys.scenario import time_labels
+from earthsys.errors import InputError
+from earthsys.files.columns import meaning_given, role_named
+from earthsys.files.findings import Findings
+from earthsys.files.headers import ROLES, split_unit
+from earthsys.files.layouts import Layout
+from earthsys.files.options import Options
+from earthsys.files.rows import Contents, Row
+from earthsys.given import time_labels
+from earthsys.provenance import Provenance, is_result
+from earthsys.series import year_of
+from earthsys.spelling import fold
 from earthsys.units import unit_of
 
 
-def rows_of(dataset: xr.Dataset, origin: str) -> Iterator[Row]:
+def is_whole_result(dataset: xr.Dataset) -> bool:
+    return is_result(dataset) and set(Provenance.of(dataset).variables) <= set(dataset)
+
+
+def read_dataset(dataset: xr.Dataset, origin: str, options: Options) -> Contents:
+    inputs = frozenset(Provenance.of(dataset, origin).inputs) if is_whole_result(dataset) else None
+    layout = Layout("netCDF") if inputs is None else Layout("a result of earthsys", is_result=True)
+    findings = Findings(origin, layout.name)
+    roles = {fold(dim): _role(str(dim), options) for dim in dataset.dims}
+    rows = list(_rows(dataset, origin, roles, options, findings))
+    return Contents(origin, rows, layout, findings, roles, inputs_of_result=inputs)
+
+
+def _role(dimension: str, options: Options) -> str:
+    roles = (r for r in ("emitter", "variable", "source") if fold(dimension) in ROLES[r].split())
+    return role_named(meaning_given(dimension, options)) or next(roles, fold(dimension))
+
+
+def _rows(
+    dataset: xr.Dataset, origin: str, roles: dict[str, str], options: Options, findings: Findings
+) -> Iterator[Row]:
     """A row for each variable and each label along its dimensions other than time."""
-    years = time_labels(dataset, origin)
-    time = years.dims[0]
+    times = time_labels(dataset, origin)
+    time, years = times.dims[0], [year_of(label) for label in times.values]
+    if None in years:
+        label = times.values[years.index(None)]
+        raise InputError(f"{origin} has {label} along {time}, where a year should be.")
+    meanings = {name: meaning_given(name, options) for name in dataset.data_vars}
+    any_chosen = any(meaning is not None for meaning in meanings.values())
     for name, array in dataset.data_vars.items():
         others = [dim for dim in array.dims if dim != time]
         # A vector of pools has no labels, and cannot be summed or chosen from.
-        if time not in array.dims or f"{name}_index" in others:
+        if time not in array.dims or f"{name}_index" in others or array.dtype.kind not in "fiu":
             continue
-        values = array.transpose(*others, time).values.reshape(-1, len(years))
-        labels = itertools.product(*(array[dim].values for dim in others))
-        for cells, along in zip(values, labels, strict=True):
-            tags = {fold(dim): str(label) for dim, label in zip(others, along, strict=True)}
-            place = f"{origin}, {' '.join([str(name), *tags.values()])}"
-            region = next((tags.pop(key) for key in REGION_COLUMNS if key in tags), "World")
-            unit = unit_of(array.attrs) or ""
-            yield Row(place, str(name), unit, region, tags, list(years.values), list(cells))
+        if any_chosen and meanings[name] is None:
+            findings.leave(str(name), "not chosen by --column")
+            continue
+        if {"lat", "lon", "latitude", "longitude"} & set(map(fold, others)):
+            findings.leave(str(name), "on a grid; give world or national totals")
+            continue
+        variable, unit = split_unit(meanings[name] or str(name))
+        table = array.transpose(*others, time).values.reshape(-1, len(years)).astype(float)
+        combinations = itertools.product(*(array[dim].values for dim in others))
+        for values, along in zip(table, combinations, strict=True):
+            texts = [x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in along]
+            labels = {roles[fold(dim)]: text for dim, text in zip(others, texts, strict=True)}
+            place = ", ".join([origin, *texts])
+            fault = f"{place} ({name}) is infinite." if np.isinf(values).any() else ""
+            label = f"{labels.pop('variable', '')} {variable}".strip()
+            given = unit or unit_of(array.attrs) or ""
+            yield Row(place, str(name), label, given, labels, np.array(years), values, fault)

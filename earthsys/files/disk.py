@@ -21,6 +21,14 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
 
 
+def size_of(path: Path) -> int:
+    """Zero for a file that is not there, since reading it will say why."""
+    try:
+        return path.stat().st_size
+    except OSError:
+        return 0
+
+
 def check_writable(path: Path) -> None:
     try:
         target = path.resolve()

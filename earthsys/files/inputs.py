@@ -1,70 +1,153 @@
-"""Makes a scenario from files, and from pandas and xarray objects."""
+"""Makes a scenario from files, and from pandas, xarray, pyam and scmdata objects."""
 
-import hashlib
-import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import NamedTuple
 
-import pandas as pd
 import xarray as xr
 
-from earthsys.errors import (
-    EarthsysError,
-    InputError,
-    UnitError,
-    did_you_mean,
-    listing,
-    notify,
-    unknown_name,
-)
-from earthsys.files import arrays, tables, text
-from earthsys.files.disk import read_bytes
-from earthsys.files.labels import KINDS, Quantity, fold, is_of_kind, quantity_of
-from earthsys.files.netcdf import is_netcdf, open_netcdf
-from earthsys.files.rows import Row, is_blank, uses_decimal_comma
-from earthsys.files.totals import Part, Total, add_parts, join_totals
-from earthsys.provenance import Provenance, is_result
-from earthsys.scenario import Scenario, as_series
+from earthsys.errors import InputError, did_you_mean, listing, notify
+from earthsys.files.arrays import is_whole_result
+from earthsys.files.interpreting import totals_of
+from earthsys.files.joining import join_totals
+from earthsys.files.meaning import kind_of
+from earthsys.files.options import ANY, Keyed, Options
+from earthsys.files.rows import Contents
+from earthsys.files.sources import load
+from earthsys.files.totals import Total
+from earthsys.given import as_series
+from earthsys.provenance import Provenance
+from earthsys.scenario import Scenario
+from earthsys.selection import Names
 from earthsys.series import Series
-from earthsys.vocabulary import FORCING, STANDARDS
-
-
-class _Contents(NamedTuple):
-    name: str
-    rows: list[Row]
-    delimiter: str = ","
-    checksum: str = ""
-    is_result: bool = False
+from earthsys.spelling import fold
 
 
 def read_scenario(
-    *sources: object, kind: str | None = None, select: Mapping[str, str] | None = None
+    *sources: object,
+    kind: str | None = None,
+    scenario: str | None = None,
+    select: Mapping[str, Names] | None = None,
+    exclude: Names = None,
+    gas: Names = None,
+    unit: Keyed = None,
+    gwp: Keyed = None,
+    sheet: Names = None,
+    column: Keyed = None,
+    across: str | None = None,
+    blanks: str | None = None,
+    decimal: str | None = None,
 ) -> Scenario:
-    """Read paths (CSV or netCDF), DataFrames and Datasets, with regions and sectors summed.
+    """Read paths (text, workbooks or netCDF), DataFrames, Datasets, and pyam or scmdata objects.
 
-    `kind` keeps only `"emissions"`, `"concentrations"` or `"forcing"`. `select` keeps the rows
-    with the given labels, as in `{"scenario": "ssp245"}`, in each source that has such a column.
+    The options are needed only where an input does not say:
+
+    kind      keeps only "emissions", "concentrations" or "forcing".
+    scenario  keeps one of several scenarios.
+    select    keeps the rows with some labels, as {"model": "AIM/CGE"}.
+    exclude   leaves out emitters.
+    gas       names the gas of a table that does not, or keeps only some gases.
+    unit      is for values that have none; {"co2": "Mt C/yr"} also overrides the file's.
+    gwp       undoes CO2-equivalents: a report such as "AR5", or {"ch4": 28}.
+    sheet     names a workbook's sheet.
+    column    keeps only some columns, or says what they are, as {"Mean": "CO2 (ppm)"}.
+    across    says that the columns are each an "emitter", a "source" or a "scenario".
+    blanks    is "zero", "hold" or "cut", for a row that ends before those it is added to.
+    decimal   is "point" or "comma".
     """
-    if kind is not None and kind not in KINDS:
-        raise unknown_name("kind of input", kind, KINDS)
-    if len(sources) == 1 and isinstance(sources[0], xr.Dataset | Mapping):
-        only = sources[0]
+    options = Options.of(
+        kind=kind,
+        scenario=scenario,
+        select=select,
+        exclude=exclude,
+        gas=gas,
+        unit=unit,
+        gwp=gwp,
+        sheet=sheet,
+        column=column,
+        across=across,
+        blanks=blanks,
+        decimal=decimal,
+    )
+    if not sources:
+        raise InputError("Give read_scenario a path or a table to read.")
+    if len(sources) == 1 and isinstance(only := sources[0], xr.Dataset | Mapping):
         if not isinstance(only, xr.Dataset):
-            return Scenario({str(k): s for k, s in only.items() if is_of_kind(str(k), kind)})
-        if kind is None and _is_whole_result(only):
+            return Scenario({k: s for k, s in only.items() if kind in (None, kind_of(str(k)))})
+        if options == Options() and is_whole_result(only):
             return inputs_of(only)
+    contents = [load(source, options) for source in sources]
+    scenario_read = scenario_of(contents, options)
+    refuse_unused(options, contents)
+    report(contents)
+    return scenario_read
 
-    contents = [_load(source) for source in sources]
-    _refuse_unknown_columns(contents, select or {})
+
+def scenario_of(contents: Sequence[Contents], options: Options) -> Scenario:
     totals: dict[str, list[Total]] = defaultdict(list)
     for content in contents:
-        for name, total in _totals(content, kind, select or {}).items():
+        for name, total in totals_of(content, options).items():
             totals[name].append(total)
-    series = {name: join_totals(name, several) for name, several in totals.items()}
+    series = {name: join_totals(name, several, options.blanks) for name, several in totals.items()}
+    for content in contents:
+        if content.layout.is_result and options.kind == "concentrations":
+            series = _other_inputs(content, options) | series
     return Scenario(series, name=" and ".join(content.name for content in contents))
+
+
+def _other_inputs(result: Contents, options: Options) -> dict[str, Series]:
+    """A result's concentrations give its warming only beside its SO2 and its further forcing."""
+    kind = None if result.inputs_of_result else "emissions"
+    unreported = replace(result, findings=replace(result.findings, left_out=defaultdict(dict)))
+    try:
+        totals = totals_of(unreported, replace(options, kind=kind))
+    except InputError:  # it had none
+        return {}
+    return {
+        name: replace(total.series, background=kind_of(name) == "emissions")
+        for name, total in totals.items()
+    }
+
+
+def report(contents: Sequence[Contents]) -> None:
+    for content in contents:
+        findings = content.findings
+        for remark in findings.remarks():
+            notify(f"{findings.origin}: {remark}")
+        if findings.left_out and not content.layout.is_result:
+            notify(f"{findings.origin}: left out: {'; '.join(findings.omissions(4))}.")
+
+
+def refuse_unused(options: Options, contents: Sequence[Contents]) -> None:
+    """An option that changed nothing is a slip, which would otherwise pass unseen."""
+    rows = [row for content in contents for row in content.rows]
+    left_out = [x for c in contents for labels in c.findings.left_out.values() for x in labels]
+    headings = dict.fromkeys([*(row.heading for row in rows), *left_out])
+    columns = {"variable", *(key for c in contents for key in c.roles)}
+    given = {
+        "select": [key for key in options.select if fold(key) not in ("model", "scenario")],
+        "column": options.columns,
+        "exclude": options.exclude,
+        "sheet": options.sheets,
+        "unit": options.units,
+    }
+    known = {"select": sorted(columns), "exclude": dict.fromkeys(r.emitter or "" for r in rows)}
+    origin = " and ".join(content.name for content in contents)
+    for option, keys in given.items():
+        for key in keys:
+            if (option, key) in options.matched:
+                continue
+            if (option, key) == ("unit", ANY):
+                raise InputError(
+                    f"{origin} has its own units, so --unit has nothing to name. To override one, "
+                    f"name its gas: --unit 'co2={options.units[ANY]}'."
+                )
+            choices = known.get(option, headings) if option != "sheet" else ()
+            there = f" There is: {listing(choices, 12)}." if choices else ""
+            hint = did_you_mean(key, choices)
+            raise InputError(f"--{option} {key!r} matches nothing in {origin}.{hint}{there}")
+    if options.gwps and ("gwp", ANY) not in options.matched:
+        notify(f"{origin} has no CO2-equivalents that are read, so --gwp is not used.")
 
 
 def inputs_of(result: xr.Dataset) -> Scenario:
@@ -77,129 +160,3 @@ def inputs_of(result: xr.Dataset) -> Scenario:
                 raise InputError(f"The result no longer holds its input {name}.")
             series[name] = replace(as_series(name, result[name]), origin=entry["origin"])
     return Scenario(series, name=provenance.scenario)
-
-
-def _is_whole_result(dataset: xr.Dataset) -> bool:
-    """A whole result stands for its inputs: prescribing all of it would leave nothing to run."""
-    return is_result(dataset) and set(Provenance.of(dataset).variables) <= set(dataset)
-
-
-def _load(source: object) -> _Contents:
-    if isinstance(source, str | os.PathLike):
-        path = Path(source)
-        data = read_bytes(path)
-        name = path.name.encode(errors="replace").decode()  # netCDF attributes must be UTF-8
-        checksum = f" (sha256 {hashlib.sha256(data).hexdigest()})"
-        if is_netcdf(data):
-            return _from_dataset(open_netcdf(path), name)._replace(checksum=checksum)
-        table = text.split(data, name, tables.is_header)
-        return _Contents(name, tables.rows_of(table), table.delimiter, checksum)
-    if isinstance(source, pd.DataFrame):
-        return _Contents(
-            "the DataFrame", tables.rows_of(tables.from_frame(source, "the DataFrame"))
-        )
-    if isinstance(source, xr.DataArray) and source.name:
-        source = source.to_dataset()
-    if isinstance(source, xr.Dataset):
-        return _from_dataset(source, "the Dataset")
-    raise InputError(
-        f"A {type(source).__name__} cannot drive a run. Give a Scenario, a path, a DataFrame, a "
-        "Dataset, or a dict such as {'co2_emissions': (series, 'Gt C/yr')}."
-    )
-
-
-def _from_dataset(dataset: xr.Dataset, name: str) -> _Contents:
-    rows = list(arrays.rows_of(dataset, name))
-    if not _is_whole_result(dataset):
-        return _Contents(name, rows)
-    inputs = Provenance.of(dataset, name).inputs
-    marked = [replace(row, is_computed=row.variable not in inputs) for row in rows]
-    return _Contents(name, marked, is_result=True)
-
-
-def _tags(row: Row) -> dict[str, str]:
-    return {**row.tags, "region": row.region, "variable": row.variable}
-
-
-def _refuse_unknown_columns(contents: Sequence[_Contents], select: Mapping[str, str]) -> None:
-    columns = {key for content in contents for row in content.rows for key in _tags(row)}
-    for column in select:
-        if columns and fold(column) not in columns | {"model", "scenario"}:
-            raise unknown_name("column to select by", column, sorted(columns))
-
-
-def _selected(content: _Contents, select: Mapping[str, str]) -> list[Row]:
-    rows = content.rows
-    for column, wanted in select.items():
-        labels = [_tags(row).get(fold(column)) for row in rows]
-        present = [label for label in dict.fromkeys(labels) if label is not None]
-        matching = [label for label in present if label == wanted]
-        matching = matching or [x for x in present if x.casefold() == str(wanted).casefold()]
-        if present and not matching:
-            raise InputError(
-                f"{content.name} has no {column} {wanted!r}.{did_you_mean(str(wanted), present)} "
-                f"It has: {listing(present)}."
-            )
-        rows = [row for row, label in zip(rows, labels, strict=True) if label in (None, *matching)]
-    return rows
-
-
-def _totals(content: _Contents, kind: str | None, select: Mapping[str, str]) -> dict[str, Total]:
-    by_variable: dict[str, list[tuple[Row, Quantity]]] = defaultdict(list)
-    left_out: dict[str, None] = {}
-    blank = []
-    for row in _selected(content, select):
-        quantity = quantity_of(row.variable, row.unit, kind)
-        if quantity is None or not is_of_kind(quantity.variable, kind):
-            left_out[row.variable] = None
-        elif all(map(is_blank, row.cells)):
-            blank.append(f"{row.variable} for {row.region}")
-        elif kind or not row.is_computed:
-            by_variable[quantity.variable].append((row, quantity))
-    if kind == "forcing" and FORCING in by_variable:  # the total holds its terms
-        by_variable = {FORCING: by_variable[FORCING]}
-    rows = [row for group in by_variable.values() for row, _ in group]
-    if not rows:
-        raise InputError(
-            f"{content.name} holds no {kind or 'series'} that earthsys recognises, with values "
-            f"under a name such as {KINDS[kind or 'emissions']}. It has: {listing(left_out, 8)}."
-        )
-    _refuse_several_scenarios(rows, content.name)
-
-    decimal_comma = uses_decimal_comma(rows, content.delimiter)
-    chosen = "".join(f", {column} {label}" for column, label in select.items())
-    totals = {}
-    for name, group in by_variable.items():
-        try:
-            parts = [Part(row, q.sector, _series(name, row, decimal_comma)) for row, q in group]
-            total = add_parts(name, parts, content.name)
-        except EarthsysError as error:
-            if name in STANDARDS or len(by_variable) == 1:
-                raise
-            notify(f"{name} is left out. {error}")  # no built-in model needs it
-            continue
-        origin = content.name + content.checksum + chosen
-        totals[name] = replace(total, series=replace(total.series, origin=origin))
-    if blank:
-        notify(f"{content.name}: wholly blank, and left out: {listing(blank, 8)}.")
-    if left_out and not content.is_result:
-        notify(f"{content.name}: not read as {kind or 'inputs'}: {listing(left_out, 8)}.")
-    return totals
-
-
-def _refuse_several_scenarios(rows: Sequence[Row], origin: str) -> None:
-    for column in ("scenario", "model"):
-        labels = dict.fromkeys(row.tags[column] for row in rows if column in row.tags)
-        if len(labels) > 1:
-            raise InputError(
-                f"{origin} holds more than one {column}: {listing(labels)}. "
-                f"Choose one with --select {column}=NAME."
-            )
-
-
-def _series(name: str, row: Row, decimal_comma: bool) -> Series:
-    if not row.unit:
-        example = STANDARDS[name].unit if name in STANDARDS else "W/m^2"
-        raise UnitError(f"{row.place} has no unit, and none is assumed. Give one, as ({example}).")
-    numbers = row.numbers(decimal_comma=decimal_comma)
-    return as_series(name, Series.from_points(row.years, numbers, row.unit, row.place))

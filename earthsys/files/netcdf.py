@@ -8,6 +8,7 @@ import xarray as xr
 
 from earthsys.errors import InputError
 from earthsys.files.disk import read_bytes
+from earthsys.files.limits import check_cells
 from earthsys.provenance import Provenance, is_result
 from earthsys.results import CALENDAR, TIME_ORIGIN, time_axis
 
@@ -18,14 +19,17 @@ def is_netcdf(data: bytes) -> bool:
     return data.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
 
 
-def open_netcdf(path: Path) -> xr.Dataset:
+def open_netcdf(path: Path, most_cells: int | None = None) -> xr.Dataset:
     """Load any netCDF file. One of our own results comes back as the run gave it."""
     if not is_netcdf(read_bytes(path, 4)):
         raise InputError(f"{path} is not a netCDF file.")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", xr.SerializationWarning)
-            dataset = xr.load_dataset(path.resolve(), engine="netcdf4", decode_timedelta=False)
+            with xr.open_dataset(path.resolve(), engine="netcdf4", decode_timedelta=False) as lazy:
+                if most_cells:
+                    check_cells(sum(x.size for x in lazy.variables.values()), path.name, most_cells)
+                dataset = lazy.load()
     except (OSError, RuntimeError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pandas as pd
 import xarray as xr
 
 from earthsys.errors import OutputError, listing
@@ -14,6 +15,8 @@ from earthsys.files.netcdf import open_netcdf, write_netcdf
 from earthsys.plotting import plot
 from earthsys.provenance import Provenance
 from earthsys.results import along_time, to_table
+from earthsys.scenario import Scenario
+from earthsys.spelling import spreadsheet_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,11 +25,18 @@ DATA_SUFFIXES = (".nc", ".csv")
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 
 
-def save(result: xr.Dataset | xr.DataArray, *paths: str | os.PathLike[str]) -> None:
+def save(result: xr.Dataset | xr.DataArray | Scenario, *paths: str | os.PathLike[str]) -> None:
     """Write a result to each path, as netCDF, CSV or a figure according to its suffix.
 
-    Either all the files are written whole, or none that exists is touched.
+    Either all the files are written whole, or none that exists is touched. A scenario is written
+    as CSV, with a row for each variable, emitter and source.
     """
+    if isinstance(result, Scenario):
+        for path in map(Path, paths):
+            check_destination(path, [".csv"])
+        write = functools.partial(write_table, result.to_table())
+        write_together(dict.fromkeys(map(Path, paths), write))
+        return
     result = along_time(result)
     writers: dict[Path, Callable[[Path], None]] = {}
     for path in map(Path, paths):
@@ -34,8 +44,8 @@ def save(result: xr.Dataset | xr.DataArray, *paths: str | os.PathLike[str]) -> N
         if path.suffix.lower() in FIGURE_SUFFIXES:
             writers[path] = _figure_writer(plot(result), path)
         else:
-            write = write_netcdf if path.suffix.lower() == ".nc" else _write_csv
-            writers[path] = functools.partial(write, result)
+            writer = write_netcdf if path.suffix.lower() == ".nc" else _write_csv
+            writers[path] = functools.partial(writer, result)
     write_together(writers)
 
 
@@ -58,10 +68,19 @@ def check_destination(path: Path, suffixes: Collection[str]) -> None:
 
 
 def _write_csv(result: xr.Dataset, path: Path) -> None:
-    table = to_table(result)
-    # A spreadsheet would run a header that starts as a formula does.
-    table.columns = [f"'{name}" if name[0] in "=+-@\t\r" else name for name in table.columns]
-    table.to_csv(path, lineterminator="\n")
+    write_table(to_table(result), path)
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """CSV in which no label can run as a spreadsheet's formula."""
+
+    def as_text(cell: object) -> object:
+        return spreadsheet_text(cell) if isinstance(cell, str) else cell
+
+    table = table.reset_index().rename(columns=as_text)
+    for name in table.select_dtypes(exclude="number"):
+        table[name] = table[name].map(as_text)
+    table.to_csv(path, index=False, lineterminator="\n")
 
 
 def _figure_writer(figure: "Figure", path: Path) -> Callable[[Path], None]:

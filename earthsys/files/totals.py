@@ -1,167 +1,186 @@
-"""Adds up the regions and sectors of one variable, so that nothing is lost or counted twice."""
+"""Makes one series of a variable's rows, so that nothing is lost or counted twice."""
 
-import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from earthsys.errors import InputError, listing, notify
-from earthsys.files.labels import Path, region_of
-from earthsys.files.rows import Row
+from earthsys import places
+from earthsys.errors import ChoiceError, InputError, listing
+from earthsys.files.aggregates import settle_groups
+from earthsys.files.merging import Strand
+from earthsys.files.nesting import Context, by_emitter, carve, describe, ends_of, filled, total_of
+from earthsys.parts import Key, Parts
 from earthsys.series import Series
+from earthsys.spelling import fold
 
-
-@dataclass(frozen=True)
-class Part:
-    row: Row
-    sector: Path
-    series: Series
-
-    @property
-    def key(self) -> tuple[Path, Path]:
-        return region_of(self.row.region), self.sector
+WORLD = ""
+_NOTABLE_SHARE = 0.01
+_LONG_GAP = 150
 
 
 @dataclass(frozen=True)
 class Total:
-    """A variable's series, and the regions and sectors that make it up."""
+    """`is_world` says that the file gave the world's own total, or had no emitters."""
 
     series: Series
-    keys: tuple[tuple[Path, Path], ...]
+    is_world: bool
 
 
-def add_parts(name: str, parts: Sequence[Part], origin: str) -> Total:
-    parts = _without_repeats(parts)
-    kept = _outermost(parts)
-    if len(kept) > 1 and not name.endswith("_emissions"):
-        raise InputError(
-            f"{origin} gives {name} for {listing(part.row.region for part in kept)}, and only "
-            "emissions can be summed. Add a World row, or choose one with --select region=NAME."
-        )
-    _refuse_overlap(kept)
-    series = _sum(kept, origin)
-    if len(kept) > 1 or any(kept[0].key):
-        regions = dict.fromkeys(part.row.region for part in kept)
-        variables = dict.fromkeys(part.row.variable for part in kept)
-        notify(f"{origin}: {name} is the total of {listing(variables)} over {listing(regions)}.")
-    if len(kept) < len(parts) and name.endswith("_emissions"):
-        inner = [part for part in parts if all(part is not other for other in kept)]
-        _report_inner(name, series, _outermost(inner), origin)
-    return Total(series, tuple(part.key for part in kept))
-
-
-def join_totals(name: str, totals: Sequence[Total]) -> Series:
-    """One variable from several files: different parts add, and different years follow on."""
-    if len(totals) == 1:
-        return totals[0].series
-    pieces = sorted((total.series for total in totals), key=lambda series: series.first_year)
-    pieces = [series.to(pieces[0].unit) for series in pieces]
-    origin = " and ".join(series.origin for series in pieces)
-    distinct = not any(
-        _overlap(first, second)
-        for one, other in itertools.combinations(totals, 2)
-        for first, second in itertools.product(one.keys, other.keys)
-    )
-    if distinct and name.endswith("_emissions") and len({s.span for s in pieces}) == 1:
-        notify(f"{name} is the sum of its parts in {len(pieces)} inputs.")
-        return replace(pieces[0], values=np.sum([s.values for s in pieces], axis=0), origin=origin)
-
-    points: dict[int, float] = {}
-    for series in pieces:
-        for year, value in zip(series.years, series.values, strict=True):
-            if not np.isclose(points.setdefault(year, value), value, rtol=1e-9, atol=0):
-                raise InputError(
-                    f"{origin} give different {name} for {year}. Inputs may give the same parts "
-                    "for different years, or different regions or sectors for the same years."
-                )
-    notify(f"{name} is joined from {listing(s.span for s in pieces)}, by straight lines between.")
-    return Series.from_points(points, list(points.values()), pieces[0].unit, origin)
-
-
-def _holds(outer: Path, inner: Path) -> bool:
-    return inner[: len(outer)] == outer
-
-
-def _overlap(first: tuple[Path, Path], second: tuple[Path, Path]) -> bool:
-    return all(_holds(a, b) or _holds(b, a) for a, b in zip(first, second, strict=True))
-
-
-def _enclosing(path: Path) -> list[Path]:
-    return [path[:length] for length in range(len(path) + 1)]
-
-
-def _without_repeats(parts: Sequence[Part]) -> list[Part]:
-    seen: dict[tuple[Path, Path], Part] = {}
-    for part in parts:
-        first = seen.setdefault(part.key, part)
-        if first is part:
-            continue
-        both = f"{first.row.place} and {part.row.place} give the same thing for {part.row.region}"
-        differing = [k for k, tag in part.row.tags.items() if first.row.tags.get(k) != tag]
-        if differing:
-            raise InputError(f"{both}. Choose one with --select {differing[0]}=NAME.")
-        if first.series.span != part.series.span or not np.allclose(
-            first.series.values, part.series.to(first.series.unit).values, rtol=1e-9, atol=0
-        ):
-            raise InputError(f"{both}, with different values. Delete one of them.")
-        notify(f"{both}, which is counted once.")
-    return list(seen.values())
-
-
-def _outermost(parts: Sequence[Part]) -> list[Part]:
-    """The parts that are not inside another: World holds regions, and a total its sectors."""
-    keys = {part.key for part in parts}
-    return [
-        part
-        for part in parts
-        if len(keys.intersection(itertools.product(*map(_enclosing, part.key)))) == 1
-    ]
-
-
-def _refuse_overlap(parts: Sequence[Part]) -> None:
-    """Refuse a sector of the World beside the total of a region: each holds some of the other."""
-    by_region: dict[Path, list[Part]] = {}
-    for part in parts:
-        by_region.setdefault(part.key[0], []).append(part)
-    for part in parts:
-        for region in _enclosing(part.key[0])[:-1]:
-            for wider in by_region.get(region, []):
-                if _overlap(wider.key, part.key):
-                    raise InputError(
-                        f"{wider.row.place} for {wider.row.region} and {part.row.place} for "
-                        f"{part.row.region} overlap, so they cannot be summed. Add the World "
-                        "total, or choose rows with --select region=NAME."
-                    )
-
-
-def _sum(parts: Sequence[Part], origin: str) -> Series:
-    first = min(part.series.first_year for part in parts)
-    last = max(part.series.last_year for part in parts)
-    for part in parts:
-        if part.series.years != range(first, last + 1):
-            raise InputError(
-                f"{part.row.place} covers {part.series.span} for {part.row.region}, but the rows "
-                f"to be added to it cover {first}-{last}. A blank is not taken as zero: fill it in."
+def single(strands: Sequence[Strand], context: Context) -> Total:
+    """Only emissions add up. Of anything else, the world's row is taken, or the only one."""
+    rows = [strand for strand in strands if strand.emitter == WORLD] or list(strands)
+    for column in ("emitter", "source"):
+        if len(labels := dict.fromkeys(getattr(strand, column) for strand in rows)) > 1:
+            raise ChoiceError(
+                f"{context.findings.origin} gives {context.variable} for {listing(labels, 8)}, and "
+                f"only emissions can be summed. Choose one with --select {column}=NAME.",
+                column,
+                labels,
             )
-    unit = parts[0].series.unit
-    ordered = sorted(parts, key=lambda part: part.key)
-    return Series(first, np.sum([p.series.to(unit).values for p in ordered], axis=0), unit, origin)
+    for strand in strands:
+        if strand is not rows[0]:
+            context.findings.leave(strand.emitter, "the world's row is used")
+    _report_long_gap(rows, context)
+    series = Series.from_points(context.years, rows[0].values, context.unit, rows[0].place)
+    return Total(series, True)
 
 
-def _report_inner(name: str, total: Series, inner: Sequence[Part], origin: str) -> None:
-    message = f"{origin}: rows that lie inside a given total of {name} are not added to it"
-    by_region = [part for part in inner if not part.sector]
-    parts = by_region or inner
-    years = range(
-        max(series.first_year for series in [total, *(part.series for part in parts)]),
-        min(series.last_year for series in [total, *(part.series for part in parts)]) + 1,
-    )
-    if years and (by_region or not any(part.key[0] for part in parts)):
-        summed = np.sum([part.series.to(total.unit).over(years) for part in parts], axis=0)
-        gaps = summed - total.over(years)
-        worst = int(np.abs(gaps).argmax())
-        if abs(gaps[worst]) > 1e-3 * np.abs(total.values).max():
-            message += f"; their sum differs from it by {gaps[worst]:+.3g} {total.unit}"
-            message += f" in {years[worst]}"
-    notify(f"{message}.")
+def summed(
+    strands: Sequence[Strand], context: Context, *, is_inventory: bool, blanks: str | None
+) -> Total:
+    _report_long_gap(strands, context)
+    rows = by_emitter(strands)
+    world = rows.pop(WORLD, [])
+    groups = {e: rows.pop(e) for e in list(rows) if _is_group(e, rows)}
+    parts = _nested(rows, context)
+    settle_groups(parts, groups, context, is_inventory=is_inventory, has_world=bool(world))
+    named = [part for emitter in sorted(parts) for part in parts[emitter]]
+    if world:
+        return Total(add_up(_in_world(world, named, context), context, blanks), True)
+    if len(parts) > 1:
+        context.note(f"with no world row, the total is the sum of {listing(parts, 6)}.")
+        _report_unnamed_total(parts, context)
+    else:
+        context.note(f"the only emitter is {listing(parts)}.")
+    return Total(add_up(named, context, blanks), False)
+
+
+def _is_group(label: str, rows: dict[str, list[Strand]]) -> bool:
+    """A region that the file divides itself, as `Asia|South`, is nested by its labels."""
+    if places.members(label) is None or "|" in label:
+        return False
+    return not any(other.startswith(f"{label}|") for other in rows)
+
+
+def _nested(rows: dict[str, list[Strand]], context: Context) -> dict[str, list[Strand]]:
+    """Each outermost emitter's parts, where `A` holds `A|North`."""
+    paths = {label: tuple(map(fold, label.split("|"))) for label in rows}
+    labels = {path: label for label, path in paths.items()}
+    inner: dict[str, list[Strand]] = {label: [] for label in rows}
+    outermost = {}
+    gaps = []
+    for label in sorted(rows, key=lambda label: -len(paths[label])):
+        parts = carve(rows[label], inner[label], label, context)
+        if rest := [part for part in parts if part.is_remainder and part.emitter == label]:
+            gaps.append((np.nanmax(np.abs(total_of(rest))), label, total_of(rest), total_of(parts)))
+        path = paths[label]
+        holder = next(
+            (labels[path[:n]] for n in range(len(path) - 1, 0, -1) if path[:n] in labels), None
+        )
+        if holder is None:
+            outermost[label] = parts
+        else:
+            inner[holder] += parts
+    if gaps:
+        _, label, rest_of_it, total = max(gaps, key=lambda gap: gap[:2])
+        context.note_gap(f"the parts of {label}", -rest_of_it, total)
+    return outermost
+
+
+def _in_world(world: list[Strand], named: list[Strand], context: Context) -> list[Strand]:
+    alone = carve(world, [], places.UNATTRIBUTED, context)
+    total = total_of(alone)
+    if rest := [part for part in alone if part.is_remainder]:
+        context.note_gap("its sectors", -total_of(rest), total)
+    if not named:
+        return alone
+    outside = _bunkers_outside(total, named, context)
+    named = [part for part in named if not any(part is other for other in outside)]
+    parts = carve(world, named, places.UNATTRIBUTED, context)
+    total = total_of(parts)
+    context.note_gap("its emitters", total_of(named) - total, total)
+    return parts + outside
+
+
+def _bunkers_outside(world: np.ndarray, named: list[Strand], context: Context) -> list[Strand]:
+    """Some publishers' world holds bunkers, and others' does not: its sum shows which."""
+    bunkers = [part for part in named if places.is_bunkers(part.emitter)]
+    others = [part for part in named if not places.is_bunkers(part.emitter)]
+    if not bunkers or not others:
+        return []
+    shortfall = np.abs(world - total_of(others))
+    if np.nansum(shortfall) >= 0.1 * np.nansum(np.abs(total_of(bunkers)[~np.isnan(shortfall)])):
+        return []
+    context.note(f"the world's total leaves out {describe(bunkers)}, so that is added to it.")
+    return bunkers
+
+
+def _report_unnamed_total(parts: dict[str, list[Strand]], context: Context) -> None:
+    totals = {label: np.nan_to_num(total_of(strands)) for label, strands in parts.items()}
+    whole = np.sum(list(totals.values()), axis=0)
+    for label, values in totals.items():
+        if len(totals) > 2 and whole.any() and np.allclose(2 * values, whole, rtol=0.002, atol=0):
+            context.note(
+                f"{label} equals the sum of the other emitters. If it is their total, it counts "
+                f"twice: use --exclude '{label}'."
+            )
+
+
+def _report_long_gap(strands: Sequence[Strand], context: Context) -> None:
+    given = np.flatnonzero(~np.isnan(total_of(strands)))
+    if len(given) > 1 and (gaps := np.diff(given)).max() > _LONG_GAP:
+        start, end = (context.years[given[gaps.argmax() + n]] for n in (0, 1))
+        context.note(f"nothing is given between {start} and {end}, so a straight line joins them.")
+
+
+def add_up(parts: Sequence[Strand], context: Context, blanks: str | None) -> Series:
+    """The sum of parts that do not overlap, though they may start and end in different years."""
+    parts = [part for part in parts if not np.isnan(part.values).all()]
+    total = total_of(parts)
+    first, last = ends_of(total)
+    ends = [ends_of(part.values) for part in parts]
+    early = [(p, end) for p, (_, end) in zip(parts, ends, strict=True) if end < last]
+    notable = [
+        (part, end)
+        for part, end in early
+        if abs(part.values[end]) > _NOTABLE_SHARE * abs(total[end]) and not part.is_remainder
+    ]
+    if notable and blanks is None:
+        part, end = notable[0]
+        raise InputError(
+            f"{part.place} ends in {context.years[end]} for {describe([part])}, but the rows to be "
+            f"added to it go on to {context.years[last]}. A blank is not taken as zero: fill it "
+            "in, or use --blanks zero, hold (its last value) or cut (end the total there)."
+        )
+    if notable and blanks == "cut":
+        last = min(end for _, end in notable)
+        context.note(
+            f"it is cut at {context.years[last]}, where {describe([p for p, _ in notable])} ends."
+        )
+    elif ended := [part for part, _ in early if not part.is_remainder]:
+        taken = "hold their last values" if blanks == "hold" else "count as zero"
+        context.note(f"these end early, and then {taken}: {describe(ended)}.")
+    late = [
+        p for p, (start, _) in zip(parts, ends, strict=True) if start > first and not p.is_remainder
+    ]
+    if late:
+        context.note(f"these start late, and count as zero until then: {describe(late)}.")
+
+    rows = []
+    for part, (_, end) in zip(parts, ends, strict=True):
+        values = filled(part.values).copy()
+        values[end + 1 :] = values[end] if blanks == "hold" else 0
+        rows.append((Key(part.emitter, part.source), np.nan_to_num(values[first : last + 1])))
+    origin = context.findings.origin
+    return Series.from_parts(context.years[first], Parts.summed(rows), context.unit, origin)

@@ -26,6 +26,7 @@ IAMC = """Model,Scenario,Region,Variable,Unit,2020,2030
 m,s,A,Emissions|CO2,Mt CO2/yr,11000,11000
 m,s,B,Emissions|CO2,Mt CO2/yr,33000,33000
 """
+NAMED = {"mine": 3, "ssp245": 5}
 
 
 @pytest.fixture(autouse=True)
@@ -179,7 +180,7 @@ def test_a_faulty_experiment_file(here, text, message):
     [
         ("prefered", "Did you mean 'preferred'"),
         ("own.csv", "--emissions own.csv"),
-        ("--scenario sresa2", "Did you mean 'sres-a2'"),
+        ("--scenario sres-a22", "Did you mean 'sres-a2'"),
         ("--set ch4.lifetme=9", "Did you mean 'ch4.lifetime'"),
         ("--set ch4.lifetime", "ROLE.PARAMETER=VALUE"),
         ("--set ch4.lifetime=9 --set ch4.lifetime=8", "twice"),
@@ -193,7 +194,7 @@ def test_a_faulty_experiment_file(here, text, message):
         ("--emissions absent.csv", "no file absent.csv"),
         ("--emissions .", "Cannot read"),
         ("--concentrations own.csv", "holds no concentrations"),
-        ("--select scenario=s", "none is given"),
+        ("--select scenario=s", "need an input file"),
         ("--to 2200", "--extend"),
         ("--prescribe ch4_emissions=-1000", "1767: ch4_concentration of ch4"),
         ("--restart own.csv", "not a netCDF"),
@@ -238,3 +239,35 @@ def test_list_and_show():
     assert "default 1.25" in earthsys("show own.py:Box").stdout
     assert "1765-2100" in earthsys("show sres-a2").stdout
     assert "Did you mean 'BernTAR'" in earthsys("show BernTR", False).stderr
+
+
+def test_inspect_writes_what_it_read(here):
+    assert "A, B" in earthsys("inspect own.csv -o tidy.csv").stdout
+    assert "12" in earthsys("inspect tidy.csv").stdout
+    assert "being read" in earthsys("inspect own.csv -o own.csv", succeeds=False).stderr
+    assert (here / "own.csv").read_text() == IAMC
+
+
+def test_the_scenario_option_also_chooses_rows_of_a_file(here):
+    rows = "".join(f"m,{name},World,Emissions|CO2,Gt C/yr,{x},{x}\n" for name, x in NAMED.items())
+    (here / "two.csv").write_text(IAMC.splitlines()[0] + "\n" + rows)
+    for name, first_year in (("mine", 2020), ("ssp245", 1750)):
+        earthsys(f"run --emissions two.csv --scenario {name} --to 2030 -o out.nc")
+        result = xr.load_dataset("out.nc")
+        assert (result.year[0], result.co2_emissions[-1]) == (first_year, NAMED[name])
+
+
+def test_built_in_data_stands_in_for_a_file():
+    options = "--scenario ssp245 --emissions primap-hist --forcing natural-forcing --to 2030"
+    assert "jump" in earthsys(f"run {options}").stderr
+    assert "jump" not in earthsys(f"run {options} --harmonise ratio -o out.nc").stderr
+    result = xr.load_dataset("out.nc")
+    assert abs(result.ch4_emissions.sel(year=slice(2018, 2019)).diff("time")) < 5
+    assert result.volcanic_forcing.sel(year=1992) < -1
+
+
+def test_given_aerosol_forcing_replaces_the_models_sulphate(here, a2):
+    (here / "aerosol.csv").write_text("year,Aerosol (W/m2)\n1765,-1\n2100,-1\n")
+    assert "replaces" in earthsys("run --scenario sres-a2 --forcing aerosol.csv -o out.nc").stderr
+    expected = a2.forcing - a2.direct_sulphate_forcing - a2.indirect_sulphate_forcing - 1
+    assert abs(xr.load_dataset("out.nc").forcing.values - expected.values).max() < 1e-6

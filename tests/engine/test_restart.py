@@ -39,7 +39,7 @@ def test_the_second_half_of_the_last_years_pulse_is_not_lost(preferred):
 
 
 def test_a_branch_equals_the_run_on_the_spliced_scenario(preferred, a2):
-    stop = scenario("sres-a2").replaced_by({"co2_emissions": ({2021: 0, 2100: 0}, "Gt C/yr")})
+    stop = scenario("sres-a2").cut(gas="co2", years="2021:")
     assert_continues(preferred.run(stop, restart=a2, from_year=2021), preferred.run(stop))
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from toolkit import component, gap
 
-from earthsys import Input, Model, Scenario, State
+from earthsys import Input, Model, Notice, Scenario, State
 from earthsys.errors import InputError, UnknownNameError
 from earthsys.experiments import scenario
 
@@ -91,7 +91,8 @@ def test_a_concentration_is_not_extended_by_zero(preferred):
 
 def test_replacing_touches_only_the_years_covered():
     base = scenario("sres-a2")
-    changed = base.replaced_by({"co2_emissions": ({2050: 44, 2120: 44}, "Gt CO2/yr")})
+    with pytest.warns(Notice, match="after 2049 from 17.29 to 12 Gt C/yr"):
+        changed = base.replaced_by({"co2_emissions": ({2050: 44, 2120: 44}, "Gt CO2/yr")})
     old, new = base["co2_emissions"].values, changed["co2_emissions"].values
     assert gap(new[:285], old[:285]) == 0
     assert gap(new[285:], np.full(71, 12)) < 1e-12
@@ -102,4 +103,4 @@ def test_replacing_touches_only_the_years_covered():
 def test_a_series_can_be_taken_out_of_every_variant():
     rest = scenario("sres-a2").without("n2o_emissions")
     assert "n2o_emissions" not in rest.preferring(rest.variants)
-    assert len(rest) == 5
+    assert len(rest) == len(scenario("sres-a2")) - 1

@@ -3,17 +3,22 @@ from importlib import resources
 import pytest
 
 from earthsys import reference_data
-from earthsys.units import derive_cf_spelling
+from earthsys.vocabulary import standard_unit
 
 FOLDER = resources.files(reference_data)
-TABLES = sorted(file.name[:-4] for file in FOLDER.iterdir() if file.name.endswith(".csv"))
+FILES = sorted(file.name for file in FOLDER.iterdir() if file.name.endswith(".csv.xz"))
 
 
-@pytest.mark.parametrize("name", TABLES)
-def test_a_table_is_whole_and_has_units_and_a_source(name):
-    table = reference_data.table(name)
-    assert table.index.is_monotonic_increasing
+@pytest.mark.parametrize("name", FILES)
+def test_a_table_has_standard_units_and_a_source(name):
+    table = reference_data.table(name.removesuffix(".csv.xz"))
     assert table.index.is_unique
-    assert table.notna().all(axis=None)
-    assert all(derive_cf_spelling(header.partition(" ")[2]) for header in table)
-    assert f"{name}.csv" in FOLDER.joinpath("SOURCES.md").read_text(encoding="utf-8")
+    assert table.notna().any(axis=1).all()
+    for _, variable, unit, *_ in table.index:
+        assert unit == (standard_unit(variable) or "W/m^2")
+    assert name in FOLDER.joinpath("SOURCES.md").read_text(encoding="utf-8")
+
+
+def test_the_tables_are_small():
+    assert len(FILES) == 7
+    assert sum(len(FOLDER.joinpath(name).read_bytes()) for name in FILES) < 5e6

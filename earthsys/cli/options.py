@@ -1,0 +1,108 @@
+"""The options that several commands share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+
+def _pairs(_: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        key, _sign, value = (part.strip() for part in text.partition("="))
+        if not key or not value:
+            raise click.BadParameter(f"{text!r} must have the form {option.metavar}.")
+        if pairs.setdefault(key, value) != value:
+            raise click.BadParameter(f"{key} is given twice, as {pairs[key]} and as {value}.")
+    return pairs
+
+
+def pair_option(name: str, metavar: str, meaning: str) -> Decorator:
+    return click.option(name, multiple=True, metavar=metavar, callback=_pairs, help=meaning)
+
+
+def list_option(name: str, metavar: str, meaning: str) -> Decorator:
+    return click.option(name, multiple=True, metavar=metavar, help=meaning)
+
+
+def together(*options: Decorator) -> Decorator:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value not in (None, (), {})}
+
+
+def _selections(_: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
+    """A column may be given again, for each label that is wanted."""
+    selections: dict[str, list[str]] = {}
+    for text in texts:
+        for column, label in _pairs(_, option, (text,)).items():
+            selections.setdefault(column, []).append(label)
+    return selections
+
+
+reading_options = together(
+    click.option(
+        "--select",
+        multiple=True,
+        metavar="COLUMN=LABEL",
+        callback=_selections,
+        help="Keep only these rows of the files: scenario=ssp245.",
+    ),
+    list_option("--exclude", "EMITTER", "Leave out an emitter's rows."),
+    list_option("--gas", "GAS", "Name a file's gas, or keep only some of its gases."),
+    list_option("--unit", "[GAS=]UNIT", "Name a file's unit; with a gas, override it."),
+    list_option("--gwp", "REPORT|GAS=NUMBER", "Undo CO2-equivalents: AR5, or ch4=28."),
+    list_option("--sheet", "NAME", "The sheet of a workbook."),
+    list_option("--column", "HEADING[=MEANING]", "Keep a column, or say what it is."),
+    click.option(
+        "--across",
+        type=click.Choice(["emitter", "source", "scenario"]),
+        help="What a table's columns are, if not gases.",
+    ),
+    click.option(
+        "--blanks",
+        type=click.Choice(["zero", "hold", "cut"]),
+        help="A row that ends before those it is added to.",
+    ),
+    click.option("--decimal", type=click.Choice(["point", "comma"]), help="A file's decimal mark."),
+)
+
+input_options = together(
+    click.option("--scenario", metavar="NAME", help="A built-in scenario, or one in the files."),
+    list_option(
+        "--emissions", "FILE", "Emissions: a table, a workbook, netCDF or a built-in name."
+    ),
+    list_option("--concentrations", "FILE", "Concentrations to prescribe."),
+    list_option("--forcing", "FILE", "Total forcing, or terms of it, to prescribe."),
+    list_option("--inputs", "FILE", "Series of any other variables, by their names."),
+    reading_options,
+    click.option(
+        "--harmonise",
+        type=click.Choice(["ratio", "offset"]),
+        help="Smooth the jumps where files join the scenario.",
+    ),
+    click.option("--harmonise-until", type=int, metavar="YEAR", help="By default, for 50 years."),
+)
+
+model_options = together(
+    click.option("--from", "from_year", type=int, metavar="YEAR", help="First year of the run."),
+    click.option("--to", "to_year", type=int, metavar="YEAR", help="Last year of the run."),
+    click.option(
+        "--extend", type=click.Choice(["hold", "zero"]), help="Inputs beyond their years."
+    ),
+    pair_option("--set", "ROLE.PARAMETER=VALUE", "Set a parameter: ch4.lifetime=9."),
+    pair_option("--swap", "ROLE=NAME|FILE.py:CLASS", "Put another component in a role."),
+    pair_option("--add", "ROLE=NAME|FILE.py:CLASS", "Put a component in a new role."),
+    list_option("--remove", "ROLE", "Take a component out."),
+    pair_option("--prescribe", "VARIABLE=VALUE", "Hold a variable constant: excess_npp=0."),
+)

@@ -1,0 +1,61 @@
+"""The commands that run a model and draw its results."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from earthsys.cli.options import given, input_options, model_options
+from earthsys.spelling import printable
+
+
+@click.command()
+@click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml | RESULT.nc]")
+@input_options
+@model_options
+@click.option("--solver", "method", metavar="METHOD", help="Method of solve_ivp; RK45 by default.")
+@click.option("--rtol", type=float, help="Relative tolerance of the solver.")
+@click.option("--atol", type=float, help="Absolute tolerance of the solver.")
+@click.option("--max-step", type=float, metavar="YEARS", help="Longest step of the solver.")
+@click.option("--restart", metavar="FILE.nc", help="Go on from the end of a result.")
+@click.option("-o", "--output", metavar="FILE.nc|FILE.csv", help="Write every variable here.")
+@click.option("--plot", metavar="FILE.png", help="Draw the main variables (.png, .pdf or .svg).")
+def run(case: str | None, **options: Any) -> None:
+    """Run a case, an experiment file, or an earlier result again.
+
+    The case is `preferred` if none is named, and the scenario is `sres-a2` if there is no input.
+    Files alone drive a run, over their years. With --scenario, they replace its series in the
+    years they cover.
+    """
+    from earthsys import display
+    from earthsys.experiments import Experiment
+
+    suffix = Path(case or "").suffix.lower()
+    if case and suffix == ".toml":
+        experiment = Experiment.from_toml(case)
+    elif case and suffix in (".csv", ".xlsx", ".txt", ".dat", ".scen"):
+        raise click.UsageError(f"Give a table as --emissions {case}; this place is for a case.")
+    else:
+        experiment = Experiment(rerun=case) if suffix == ".nc" else Experiment(case=case)
+    solver = {name: options.pop(name) for name in ("method", "rtol", "atol", "max_step")}
+    experiment = experiment.with_settings(**given(options), solver=given(solver))
+    click.echo(printable(display.summary(experiment.run())))
+    for path in filter(None, [experiment.output, experiment.plot]):
+        click.echo(f"Wrote {path}", err=True)
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE.nc...")
+@click.option("-o", "--output", "--plot", metavar="FILE.png", help="By default, FILE.png.")
+@click.option("-v", "--variable", multiple=True, metavar="NAME", help="By default, the main six.")
+def plot(files: tuple[str, ...], output: str | None, variable: tuple[str, ...]) -> None:
+    """Draw a result, or several together."""
+    from earthsys import plotting
+    from earthsys.files.outputs import open_result, save_figure
+
+    if len(files) > 1 and not output:
+        raise click.UsageError("Name the figure of several results with -o FILE.png.")
+    results = {file: open_result(file) for file in files}
+    path = Path(output) if output else Path(files[0]).with_suffix(".png")
+    save_figure(plotting.plot(results if len(results) > 1 else results[files[0]], variable), path)
+    click.echo(f"Wrote {path}", err=True)
