@@ -30,6 +30,8 @@ _DATES = [
 
 def year_of(label: Any) -> int | None:
     """The calendar year that a label such as 1990, 1990.5, `X1990` or a date stands for."""
+    if type(label) is int:
+        return label if EARLIEST_YEAR <= label <= LATEST_YEAR else None
     if isinstance(label, numbers.Real):
         label = str(float(label))
     elif isinstance(label, np.datetime64):

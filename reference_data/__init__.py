@@ -1,6 +1,11 @@
-"""Compact tables of published figures. SOURCES.md gives their origin and terms."""
+"""Compact tables of published figures. SOURCES.md gives their origin and terms.
 
-import functools
+A table is CSV with a row for each scenario, variable, emitter and source, and a column for each
+year. The rows of a variable add up to its total. Between given years, `nan` is a straight line.
+"""
+
+import lzma
+from collections import defaultdict
 from importlib import resources
 
 import numpy as np
@@ -13,20 +18,17 @@ LABELS = ["scenario", "variable", "unit", "emitter", "part"]
 
 
 def table(name: str) -> pd.DataFrame:
-    """A row for each scenario, variable, emitter and source, and a column for each year.
-
-    The rows of a variable add up to its total. Between given years, NaN is a straight line.
-    """
-    return _table(name).copy()
+    years, rows = _rows(name, "")
+    index = pd.MultiIndex.from_tuples([row[: len(LABELS)] for row in rows], names=LABELS)
+    return pd.DataFrame(np.array([row[len(LABELS) :] for row in rows], dtype=float), index, years)
 
 
 def series(name: str, origin: str, scenario: str = "") -> dict[str, Series]:
     """One scenario of a table, by variable, as the background that any model may draw on."""
-    rows = _table(name).xs(scenario, level="scenario")
-    years = rows.columns.to_numpy()
-    by_variable: dict[tuple[str, str], list[tuple[Key, np.ndarray]]] = {}
-    for (variable, unit, *key), values in zip(rows.index, rows.to_numpy(), strict=True):
-        by_variable.setdefault((variable, unit), []).append((Key(*key), values))
+    years, rows = _rows(name, f"{scenario},")
+    by_variable = defaultdict(list)
+    for _, variable, unit, emitter, source, *cells in rows:
+        by_variable[variable, unit].append((Key(emitter, source), np.array(cells, dtype=float)))
     found = {}
     for (variable, unit), parts in by_variable.items():
         given = ~np.isnan(parts[0][1])
@@ -37,9 +39,9 @@ def series(name: str, origin: str, scenario: str = "") -> dict[str, Series]:
     return found
 
 
-@functools.cache
-def _table(name: str) -> pd.DataFrame:
-    with resources.files(__name__).joinpath(f"{name}.csv.xz").open("rb") as file:
-        rows = pd.read_csv(file, compression="xz", keep_default_na=False, na_values=["nan"])
-    rows = rows.set_index(LABELS)
-    return rows.set_axis(rows.columns.astype(int), axis=1).astype(float)
+def _rows(name: str, start: str) -> tuple[np.ndarray, list[list[str]]]:
+    """No cell holds a comma, and pandas is slow on so many columns."""
+    packed = resources.files(__name__).joinpath(f"{name}.csv.xz").read_bytes()
+    header, *lines = lzma.decompress(packed).decode().splitlines()
+    years = np.array(header.split(",")[len(LABELS) :], dtype=int)
+    return years, [line.split(",") for line in lines if line.startswith(start)]
