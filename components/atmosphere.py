@@ -25,7 +25,7 @@ class CarbonBudget(Component):
     conversion = Parameter(PPM_PER_GT_C, "ppm/(Gt C)", "A, CO2 per unit of carbon", bounds=POSITIVE)
 
     co2_emissions = Input("Gt C/yr")
-    co2_flux = Sum("Gt C/yr")
+    co2_flux = Sum("Gt C/yr", if_empty="all CO2 stays in the air. Add an ocean and a biosphere.")
     co2_concentration = State("ppm", "CO2 concentration", initial=lambda v: v.preindustrial)
     co2_preindustrial = Output("ppm", "pre-industrial CO2 concentration")
     co2_per_carbon = Output("ppm/(Gt C)", "CO2 concentration per unit of carbon in the air")

@@ -17,10 +17,11 @@ class BernTAR(Component):
     """CO2 from the Bern model's response in the IPCC's Third Assessment Report.
 
         C(t) = C_0 + A integral R(t - t') E(t') dt'
-        R(t) = sum_i f_i exp(-t / tau_i)
+        R(t) = sum_i f_i exp(-t / (s tau_i))
 
     C is in ppm and E in Gt C/yr; E includes any other flux into the air. The response is linear
-    about pre-industrial conditions, so it gives too little CO2 at high emissions.
+    about pre-industrial conditions, so it gives too little CO2 at high emissions. Section 3.2
+    tunes it in two ways: by A, or by the stretch s.
 
     Enting and Trudinger (2002), eqs. 2.1 and 2.2.
     """
@@ -37,12 +38,14 @@ class BernTAR(Component):
         bounds=POSITIVE,
         infinite=True,
     )
+    time_stretch = Parameter(1.0, "1", "s, a factor on every lifetime", bounds=POSITIVE)
 
     co2_emissions = Input("Gt C/yr")
     co2_flux = Sum("Gt C/yr")
     co2_pools = State("Gt C", "excess carbon in the air, by pool", size="timescales")
     co2_concentration = Output("ppm", "CO2 concentration")
     co2_preindustrial = Output("ppm", "pre-industrial CO2 concentration")
+    co2_per_carbon = Output("ppm/(Gt C)", "CO2 concentration per unit of carbon in the air")
 
     def check(self, v: Values) -> None:
         check_response(v.fractions, v.timescales)
@@ -51,11 +54,13 @@ class BernTAR(Component):
         return {
             "co2_concentration": v.preindustrial + v.conversion * np.sum(v.co2_pools),
             "co2_preindustrial": v.preindustrial,
+            "co2_per_carbon": v.conversion,
         }
 
     def derivative(self, t: Any, v: Values) -> Equations:
         source = v.co2_emissions + v.co2_flux
-        return {"co2_pools": pool_derivative(v.co2_pools, v.fractions, v.timescales, source)}
+        lifetimes = v.time_stretch * v.timescales
+        return {"co2_pools": pool_derivative(v.co2_pools, v.fractions, lifetimes, source)}
 
 
 class BernSAR(BernTAR):

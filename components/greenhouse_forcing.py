@@ -1,5 +1,6 @@
 """Radiative forcing from CO2, CH4 and N2O, and from the water that CH4 makes."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,52 @@ class CO2Forcing(Component):
 
     def outputs(self, t: Any, v: Values) -> Equations:
         return {"co2_forcing": v.coefficient * np.log(v.co2_concentration / v.co2_preindustrial)}
+
+
+class CO2Forcing1990(CO2Forcing):
+    """Forcing from CO2, with the factor that the IPCC used before 2001.
+
+        F = 6.3 ln(C / C_0)
+
+    Enting and Trudinger (2002), figure 1, after Shine et al. (1990).
+    """
+
+    coefficient = dataclasses.replace(CO2Forcing.coefficient, default=6.3)
+
+
+class SquareRootCO2Forcing(CO2Forcing):
+    """Forcing from CO2, by the second of the Third Assessment's three expressions.
+
+        F = 4.841 ln(C / C_0) + 0.0906 (sqrt C - sqrt C_0)
+
+    Enting and Trudinger (2002), figure 1, after Ramaswamy et al. (2001), Table 6.2.
+    """
+
+    coefficient = dataclasses.replace(CO2Forcing.coefficient, default=4.841)
+    root_coefficient = Parameter(0.0906, "W/m^2/ppm^0.5", "factor on the root", bounds=(0, None))
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        c, c0 = v.co2_concentration, v.co2_preindustrial
+        by_root = v.root_coefficient * (np.sqrt(c) - np.sqrt(c0))
+        return {"co2_forcing": v.coefficient * np.log(c / c0) + by_root}
+
+
+class PolynomialCO2Forcing(CO2Forcing):
+    """Forcing from CO2, by the third of the Third Assessment's three expressions.
+
+        F = 3.35 (g(C) - g(C_0)),    g(C) = ln(1 + 1.2 C + 0.005 C^2 + 1.4e-6 C^3)
+
+    Enting and Trudinger (2002), figure 1, after Ramaswamy et al. (2001), Table 6.2.
+    """
+
+    coefficient = Parameter(3.35, "W/m^2", "factor on g", bounds=(0, None))
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        now, before = (
+            np.polyval([1.4e-6, 0.005, 1.2, 1], c)
+            for c in (v.co2_concentration, v.co2_preindustrial)
+        )
+        return {"co2_forcing": v.coefficient * np.log(now / before)}
 
 
 class CH4Forcing(Component):
@@ -81,6 +128,17 @@ class N2OForcing(Component):
         n, n0, m0 = v.n2o_concentration, v.n2o_preindustrial, v.ch4_preindustrial
         alone = v.coefficient * (np.sqrt(n) - np.sqrt(n0))
         return {"n2o_forcing": alone - overlap(m0, n) + overlap(m0, n0)}
+
+
+class N2OForcing1990(N2OForcing):
+    """Forcing from N2O, with the factor that the IPCC used before 2001.
+
+        F = 0.14 (sqrt N - sqrt N_0) - f(M_0, N) + f(M_0, N_0)
+
+    Enting and Trudinger (2002), eq. 2.4e and the text below it, after Shine et al. (1990).
+    """
+
+    coefficient = dataclasses.replace(N2OForcing.coefficient, default=0.14)
 
 
 class StratosphericWaterForcing(Component):

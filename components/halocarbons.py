@@ -1,17 +1,16 @@
-"""Radiative forcing from halocarbons, which are thin enough to act linearly."""
+"""CFC-11 and CFC-12, which are thin enough to act linearly."""
 
 from typing import Any
 
 from earthsys.component import Component
+from earthsys.components.gas_table import PPB_PER_PPT, GasRow, GasTable
 from earthsys.declarations import Input, Output, Parameter
 from earthsys.values import Equations, Values
-
-_PPB_PER_PPT = 1e-3
 
 
 class _LinearForcing(Component):
     def outputs(self, t: Any, v: Values) -> Equations:
-        return {"term": v.efficiency * _PPB_PER_PPT * v.concentration}
+        return {"term": v.efficiency * PPB_PER_PPT * v.concentration}
 
 
 class CFC11Forcing(_LinearForcing):
@@ -40,3 +39,16 @@ class CFC12Forcing(_LinearForcing):
 
     concentration = Input("ppt", name="cfc12_concentration")
     term = Output("W/m^2", "radiative forcing from CFC-12", name="cfc12_forcing", adds_to="forcing")
+
+
+class CFCs(GasTable):
+    """CFC-11 and CFC-12 from their emissions, in place of the scenario's concentrations.
+
+        dC/dt = A E - C / tau
+
+    C is in ppt and E in kt/yr. The lifetimes are recalled from the Third Assessment.
+
+    Enting and Trudinger (2002), eqs. 2.2 and 2.3.
+    """
+
+    gases = (GasRow("CFC11", 137.37, 45.0), GasRow("CFC12", 120.91, 100.0))

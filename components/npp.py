@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from earthsys.component import Component
 from earthsys.declarations import Input, Output, Parameter
 from earthsys.values import Equations, Values
@@ -42,3 +44,27 @@ class HyperbolicNPP(Component):
             "npp_denominator": gain * (v.co2_preindustrial - v.compensation_point) + excess,
             "excess_npp": v.responsive_npp * (gain - 1) * excess / v.npp_denominator,
         }
+
+
+class LogarithmicNPP(Component):
+    """The excess of NPP by the Bern model's logarithmic fertilisation.
+
+        Phi'_NPP = Phi_NPP0 beta ln(C / C_0)
+
+    NPP is in Gt C/yr. Its constants go with BernDecay.
+
+    Enting and Trudinger (2002), section 3.3, after Joos et al. (1996), as the BernSCM code has it.
+    """
+
+    represents = HyperbolicNPP.represents
+
+    npp_at_rest = Parameter(60.0, "Gt C/yr", "Phi_NPP0, pre-industrial NPP", bounds=(0, None))
+    fertilisation = Parameter(0.287, "1", "beta, the relative rise for each factor of e in CO2")
+
+    co2_concentration = Input("ppm")
+    co2_preindustrial = Input("ppm")
+    excess_npp = HyperbolicNPP.excess_npp
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        rise = np.log(v.co2_concentration / v.co2_preindustrial)
+        return {"excess_npp": v.npp_at_rest * v.fertilisation * rise}

@@ -17,6 +17,11 @@ def pool_derivative(pools: Any, weights: Any, timescales: Any, source: Any) -> A
     return weights * source - pools / timescales
 
 
+def relaxation(pools: Any, gains: Any, timescales: Any, source: Any) -> Any:
+    """dx_i/dt = (g_i S - x_i) / tau_i: the same pools, given by where each settles."""
+    return pool_derivative(pools, gains / timescales, timescales, source)
+
+
 def check_response(weights: Any, timescales: Any, what: str = "fractions") -> None:
     """Refuse weights that are not one to a time scale, or that do not share out a whole."""
     if len(weights) != len(timescales):

@@ -1,11 +1,11 @@
-"""Sea-level rise in response to forcing."""
+"""Sea-level rise and the ocean's heat, in response to forcing."""
 
 from typing import Any
 
 import numpy as np
 
 from earthsys.component import Component
-from earthsys.components.pools import check_response, pool_derivative
+from earthsys.components.pools import check_response, relaxation
 from earthsys.declarations import POSITIVE, Input, Output, Parameter, State
 from earthsys.values import Equations, Values
 
@@ -39,6 +39,36 @@ class HadCM3SeaLevel(Component):
         return {"sea_level": np.sum(v.sea_level_pools)}
 
     def derivative(self, t: Any, v: Values) -> Equations:
-        weights = v.equilibrium_rise / v.reference_forcing * v.fractions / v.timescales
-        change = pool_derivative(v.sea_level_pools, weights, v.timescales, v.forcing)
-        return {"sea_level_pools": change}
+        gains = v.equilibrium_rise / v.reference_forcing * v.fractions
+        return {"sea_level_pools": relaxation(v.sea_level_pools, gains, v.timescales, v.forcing)}
+
+
+class HadCM3OceanHeat(Component):
+    """The ocean's heat from two boxes, fitted to HadCM3's response to quadrupled CO2.
+
+        dH_s/dt = (H_eq / F_eq a_s F - H_s) / tau_s,    H = H_1 + H_2
+
+    The table heads these constants "SLR" and gives no unit. That they are heat, in J for each
+    m^2 of the Earth, is inferred from the text and from their size.
+
+    ACCC (2002), eq. A13 and Table A.1.
+    """
+
+    equilibrium_heat = Parameter(4.243e10, "J/m^2", "H_eq, the heat at F_eq", bounds=(0, None))
+    reference_forcing = HadCM3SeaLevel.reference_forcing
+    fractions = Parameter((0.951, 0.04898), "1", "a_s, each box's share of the final heat")
+    timescales = Parameter((870.28, 32.018), "yr", "tau_s, each box's delay", bounds=POSITIVE)
+
+    forcing = Input("W/m^2")
+    ocean_heat_pools = State("J/m^2", "excess heat in the ocean, by box", size="timescales")
+    ocean_heat_content = Output("J/m^2", "excess heat in the ocean, per area of the Earth")
+
+    def check(self, v: Values) -> None:
+        check_response(v.fractions, v.timescales)
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        return {"ocean_heat_content": np.sum(v.ocean_heat_pools)}
+
+    def derivative(self, t: Any, v: Values) -> Equations:
+        gains = v.equilibrium_heat / v.reference_forcing * v.fractions
+        return {"ocean_heat_pools": relaxation(v.ocean_heat_pools, gains, v.timescales, v.forcing)}

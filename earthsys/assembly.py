@@ -18,9 +18,13 @@ class Assembly:
         self.recordings = {role: record(c) for role, c in self.wiring.components.items()}
         self.obstacles = {role: r.obstacle for role, r in self.recordings.items() if r.obstacle}
         self.order = self._order()
+        self._systems: dict[tuple[str, ...], RecordedSystem] = {}
 
     def recorded_system(self, layout: Layout) -> RecordedSystem:
-        return RecordedSystem(Program(layout, self.recordings, self.order))
+        drivers = tuple(layout.drivers)
+        if drivers not in self._systems:
+            self._systems[drivers] = RecordedSystem(Program(layout, self.recordings, self.order))
+        return self._systems[drivers]
 
     def reads(self, name: str) -> set[str]:
         """The variables in the equation of this one; all of its component's, if unrecorded."""
@@ -32,6 +36,16 @@ class Assembly:
         if local not in recording.nodes:
             return {port.variable for port in ports.values()} - {name}
         return {ports[read].variable for read in recording.variables_read_by(local)}
+
+    def upstream_of(self, names: Collection[str], prescribed: Collection[str]) -> set[str]:
+        """These variables, and all that they depend on, at once or through time."""
+        found, pending = set(names), list(names)
+        while pending:
+            name = pending.pop()
+            new = set() if name in prescribed else self.reads(name) - found
+            found |= new
+            pending += new
+        return found
 
     def read_by_any(self, prescribed: Collection[str]) -> set[str]:
         """The variables that some equation still reads once `prescribed` have lost theirs."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
-from earthsys.declarations import Array, Declaration, Output, Parameter, State
+from earthsys.declarations import Array, Declaration, Output, Parameter, Provided, State
 from earthsys.errors import ComponentError, EarthsysError, ParameterError, listing, unknown_name
 from earthsys.values import Equations, Values
 from earthsys.vocabulary import COORDINATES
@@ -79,6 +79,12 @@ class Component:
             local: self._renames.get(local) or declaration.name or local
             for local, declaration in self.declared_variables.items()
         }
+
+    @property
+    def provided(self) -> tuple[str, ...]:
+        """The model's names for its states and outputs."""
+        names, declared = self.variable_names, self.declared_variables
+        return tuple(names[local] for local in names if isinstance(declared[local], Provided))
 
     def with_parameters(self, **parameters: object) -> Self:
         return self._copy({**self.parameters, **parameters}, self._renames)

@@ -130,22 +130,9 @@ class Declaration:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Input(Declaration):
-    """A variable that another component or the scenario gives; `default` serves if none does."""
+class Addable(Declaration):
+    """A variable that may be a term of an open sum."""
 
-    default: float | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sum(Declaration):
-    """An input that is the total of whatever components add to it, and zero if none does."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Provided(Declaration):
-    """A variable that the component gives. A run stops if it leaves `bounds`."""
-
-    bounds: Bounds = UNBOUNDED
     adds_to: str | None = None
     subtracts_from: str | None = None
 
@@ -153,6 +140,30 @@ class Provided(Declaration):
         """The open sums that this is a term of, each with its sign."""
         signed = [(self.adds_to, 1.0), (self.subtracts_from, -1.0)]
         return [(name, sign) for name, sign in signed if name]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Input(Addable):
+    """A variable that another component or the scenario gives; `default` serves if none does."""
+
+    default: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sum(Declaration):
+    """An input that is the total of whatever components add to it, and zero if none does.
+
+    `if_empty` is a notice for a model in which none does.
+    """
+
+    if_empty: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provided(Addable):
+    """A variable that the component gives. A run stops if it leaves `bounds`."""
+
+    bounds: Bounds = UNBOUNDED
 
 
 @dataclass(frozen=True, kw_only=True)

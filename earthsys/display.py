@@ -9,7 +9,7 @@ import xarray as xr
 
 from earthsys.assembly import Assembly
 from earthsys.component import Component
-from earthsys.declarations import Input, Output, Provided, State, Sum, describe_bounds
+from earthsys.declarations import Addable, Input, Output, State, Sum, describe_bounds
 from earthsys.drivers import Source
 from earthsys.errors import listing
 from earthsys.series import Series
@@ -81,7 +81,7 @@ def reference(cls: type[Component]) -> str:
         rows.append(("parameter", name, parameter.unit, "; ".join(filter(None, notes))))
     for local, declared in cls.declared_variables.items():
         notes = [declared.description]
-        if isinstance(declared, Provided):
+        if isinstance(declared, Addable):
             verbs = {1.0: "adds to", -1.0: "subtracts from"}
             notes += [f"{verbs[sign]} {total}" for total, sign in declared.sums()]
         kind, name = type(declared).__name__.lower(), declared.name or local

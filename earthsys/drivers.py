@@ -18,10 +18,11 @@ from earthsys.errors import (
     notify,
     unknown_name,
 )
+from earthsys.gases import gas_of
 from earthsys.layout import Layout
 from earthsys.scenario import Scenario
 from earthsys.series import TIMES_REST, Series, whole_year
-from earthsys.vocabulary import STANDARDS
+from earthsys.vocabulary import STANDARDS, is_main
 from earthsys.wiring import Variable
 
 EXTENSIONS = ("hold", "zero")
@@ -51,7 +52,8 @@ class Timeline:
         return [value + slope * elapsed for value, slope in self._lines[segment]]
 
     def at_each(self, times: Array) -> Array:
-        return np.array([self.at(t) for t in times.tolist()]).reshape(len(times), -1)
+        columns = [np.interp(times, self.knots, column) for column in self.values.T]
+        return np.array(columns).reshape(-1, len(times)).T
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,13 @@ class Drivers:
             elif name.replace("_concentration", "_emissions") not in scenario.keys() - {name}:
                 notify(f"The model computes {name}, so that of {scenario.name} is not used.")
         sources = used | dict(prescribed)
-        drivers = cls(assembly, {k: _absolute(assembly, k, s) for k, s in sources.items()})
+        drivers = cls(
+            assembly,
+            {
+                k: settled(assembly, k, s) if isinstance(s, Series) else s
+                for k, s in sources.items()
+            },
+        )
         drivers._refuse_missing_inputs(scenario)
         drivers._report_on(scenario, prescribed)
         return drivers
@@ -175,18 +183,29 @@ class Drivers:
         if replacing:
             notify(f"Prescribed from {scenario.name}, not computed: {listing(replacing)}.")
         lacking: dict[str, list[str]] = defaultdict(list)
+        is_built_in = any(series.background for series in scenario.values())
         for name, variable in variables.items():
-            if variable.kind == "input" and name not in self.sources and name in read:
+            # A built-in scenario that lacks a rare gas has none of it.
+            is_rare = is_built_in and gas_of(name) and not is_main(name)
+            if (
+                variable.kind == "input"
+                and name not in self.sources
+                and name in read
+                and not is_rare
+            ):
                 value = f"{variable.default:g} {variable.unit}" if variable.default else "zero"
                 lacking[value].append(name)
         if lacking:
-            groups = (f"as {value}: {listing(names)}" for value, names in lacking.items())
+            groups = (
+                f"as {value}: {listing(sorted(names, key=is_main, reverse=True), 8)}"
+                for value, names in lacking.items()
+            )
             notify(f"Not given, so taken {'; '.join(groups)}.")
 
 
-def _absolute(assembly: Assembly, name: str, source: Source) -> Source:
+def settled(assembly: Assembly, name: str, source: Series) -> Series:
     """Settle a multiple, such as doubled CO2, by this model's own value at rest."""
-    if not isinstance(source, Series) or source.unit != TIMES_REST:
+    if source.unit != TIMES_REST:
         return source
     variable, layout = assembly.wiring.variables[name], Layout(assembly.wiring)
     if variable.kind == "input" or variable.size:

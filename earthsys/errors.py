@@ -1,10 +1,11 @@
 """The errors and notices that users see."""
 
+import contextlib
 import difflib
 import inspect
 import traceback
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 
@@ -81,6 +82,14 @@ def notify(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("earthsys."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, Notice, stacklevel=level)
+
+
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    """For runs that the user did not ask for as such, whose notices would only puzzle."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Notice)
+        yield
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

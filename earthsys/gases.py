@@ -48,7 +48,7 @@ GASES = {
         *_SHORT_LIVED,
         *(Gas(name, "kt", name, "ppt", is_halogenated=True) for name in sorted(_HALOGENATED)),
     )
-    if gas.key.isidentifier()
+    if gas.label.isalnum()
 }
 MAIN_GASES = tuple(gas.key for gas in _MAIN)
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import xarray as xr
@@ -28,9 +28,12 @@ from earthsys.files.outputs import open_result
 from earthsys.given import as_series
 from earthsys.restart import Restart
 from earthsys.scenario import Scenario
-from earthsys.series import TIMES_REST, Series
-from earthsys.simulation import simulate
-from earthsys.solver import Solver
+from earthsys.series import TIMES_REST, Series, Years
+from earthsys.simulation import Plan
+from earthsys.solver import Solver, as_solver
+from earthsys.vocabulary import MAIN_VARIABLES
+
+Driving: TypeAlias = Scenario | pd.DataFrame | xr.Dataset | Mapping[str, object] | None
 
 
 class Model:
@@ -103,6 +106,9 @@ class Model:
     def swap(self, **components: Component) -> "Model":
         """Put other components in roles that exist."""
         self._require_roles(components, "To give it a new role, use add.")
+        for role, new in components.items():
+            _check_components({role: new})
+            _refuse_misfit(role, self._components[role], self._components | components)
         return self._with(self._components | components)
 
     def add(self, **components: Component) -> "Model":
@@ -157,7 +163,7 @@ class Model:
 
     def run(
         self,
-        scenario: Scenario | pd.DataFrame | xr.Dataset | Mapping[str, object] | None = None,
+        scenario: Driving = None,
         *,
         from_year: int | None = None,
         to_year: int | None = None,
@@ -170,28 +176,62 @@ class Model:
         The years default to those of the series. Beyond them, `extend` is `"hold"` or `"zero"`.
         `restart` is a result to go on from: from its end, or from the year before `from_year`.
         """
-        if scenario is None:
-            scenario = Scenario(name="no scenario") if self._scenario is None else self._scenario
-        if isinstance(scenario, str):
-            raise InputError(
-                f"Give scenario({scenario!r}) from earthsys.experiments for a built-in scenario, "
-                f"or earthsys.read_scenario({scenario!r}) for a file."
-            )
-        if not isinstance(scenario, Scenario):
-            scenario = read_scenario(scenario)
-        if solver is not None and not isinstance(solver, Solver):
-            raise ParameterError(
-                f"Give the solver as Solver(method=..., rtol=...), not {solver!r}."
-            )
-        return simulate(
+        solver = as_solver(solver)
+        plan = Plan.of(
             self,
-            scenario.preferring(self._variants),
+            self.scenario_from(scenario),
             from_year=from_year,
             to_year=to_year,
             extend=extend,
-            solver=solver or Solver(),
             restart=_restart_point(restart, from_year),
         )
+        return plan.run(solver)
+
+    def invert(
+        self,
+        targets: Driving,
+        scenario: Driving = None,
+        *,
+        years: Years = None,
+        source: str | None = None,
+        smoothing: float | None = None,
+        by: Mapping[str, str] | None = None,
+        extend: str | None = None,
+        solver: Solver | None = None,
+    ) -> Scenario:
+        """The scenario whose emissions give the concentrations in `targets`.
+
+        Emissions are found for the targets' years, or for `years` of them. In all other years,
+        and for all other inputs, `scenario` stands; without one, there are no others.
+
+        `source`, such as `"land_use"`, finds only that part, beside the scenario's other sources.
+        `smoothing` is the period, in years, of the wiggles in the targets that it halves.
+        `by` names the input to adjust for any other target, as {"temperature": "co2_emissions"}.
+        """
+        from earthsys.inversion import invert
+
+        return invert(
+            self,
+            self.scenario_from(targets),
+            None if scenario is None else self.scenario_from(scenario),
+            years=years,
+            source=source,
+            smoothing=smoothing,
+            by=by or {},
+            extend=extend,
+            solver=as_solver(solver),
+        )
+
+    def scenario_from(self, given: Driving) -> Scenario:
+        """What `run` makes of its first argument."""
+        if given is None:
+            return Scenario(name="no scenario") if self._scenario is None else self._scenario
+        if isinstance(given, str):
+            raise InputError(
+                f"Give scenario({given!r}) from earthsys.experiments for a built-in scenario, "
+                f"or earthsys.read_scenario({given!r}) for a file."
+            )
+        return given if isinstance(given, Scenario) else read_scenario(given)
 
     def _with(
         self, components: Mapping[str, Component], prescribed: Mapping[str, object] | None = None
@@ -282,6 +322,16 @@ def _restart_point(restart: object, from_year: int | None) -> Restart | None:
     if isinstance(restart, str | os.PathLike):
         return Restart.from_result(open_result(restart), os.fsdecode(restart), from_year)
     raise InputError(f"A restart is a result or its path, not a {type(restart).__name__}.")
+
+
+def _refuse_misfit(role: str, old: Component, components: Mapping[str, Component]) -> None:
+    """Without this, swapping a gas in for the climate would leave a model with no temperature."""
+    given = {name for component in components.values() for name in component.provided}
+    if lost := [name for name in old.provided if name in MAIN_VARIABLES and name not in given]:
+        raise WiringError(
+            f"{type(components[role]).__name__} cannot take the role {role}, since it does not "
+            f"give {listing(lost)}. To do without that, use remove and add."
+        )
 
 
 def _check_components(components: Mapping[str, Component]) -> None:

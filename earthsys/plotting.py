@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 Drawable = xr.Dataset | xr.DataArray
 
 # Okabe and Ito's palette, which people with colour blindness can tell apart.
-_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"]
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"]
 _DASHES = ["-", "--", ":", "-."]
 
 
@@ -71,8 +71,8 @@ def _draw(axes: "Axes", array: xr.DataArray, label: str, style: int) -> None:
     lines = axes.plot(
         array["year"].values,
         array.transpose("time", ...).values.reshape(array["year"].size, -1),
-        color=_COLOURS[style % len(_COLOURS)],
-        linestyle=_DASHES[style // len(_COLOURS) % len(_DASHES)],
+        color=COLOURS[style % len(COLOURS)],
+        linestyle=_DASHES[style // len(COLOURS) % len(_DASHES)],
         marker="o" if array["year"].size == 1 else None,
     )
     lines[0].set_gid(label)

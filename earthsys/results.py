@@ -1,6 +1,7 @@
 """A run as an xarray Dataset that follows the CF conventions."""
 
 import itertools
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -32,22 +33,31 @@ def to_dataset(
         arrays[name] = xr.Variable(
             (f"{name}_index", "time") if variable.size else ("time",),
             values if variable.size else values[0],
-            _attributes(variable, layout),
+            attributes_of(variable, layout),
         )
+    return on_years(arrays, years, title).assign_attrs(provenance.to_attributes())
+
+
+def labelled(years: Any, columns: Mapping[str, tuple[Array, str, str]], title: str) -> xr.Dataset:
+    """A Dataset like a result, from each variable's annual values, unit and description."""
+    arrays = {
+        name: xr.Variable("time", values, unit_attributes(unit, description))
+        for name, (values, unit, description) in columns.items()
+    }
+    return on_years(arrays, years, title)
+
+
+def on_years(arrays: Mapping[str, xr.Variable], years: Any, title: str) -> xr.Dataset:
     year = xr.Variable("time", np.array(years, dtype=np.int32), {"long_name": "calendar year"})
     attributes = {
         "Conventions": "CF-1.11",
         "title": title,
         "source": f"earthsys {__version__}",
         # No date, so that the same run gives the same result.
-        "history": f"Made by earthsys {__version__}; the earthsys_ attributes say how.",
+        "history": f"Made by earthsys {__version__}; any earthsys_ attributes say how.",
         "comment": "Values stand at mid-year.",
     }
-    return xr.Dataset(
-        arrays,
-        {"time": time_axis(year.values), "year": year},
-        attributes | provenance.to_attributes(),
-    )
+    return xr.Dataset(arrays, {"time": time_axis(year.values), "year": year}, attributes)
 
 
 def time_axis(years: Any) -> xr.Variable:
@@ -105,17 +115,21 @@ def _main_first(name: str) -> tuple[int, str]:
     return MAIN_VARIABLES.index(name) if name in MAIN_VARIABLES else len(MAIN_VARIABLES), name
 
 
-def _attributes(variable: Variable, layout: Layout) -> dict[str, str]:
-    attributes = {"long_name": variable.description, UNIT_ATTRIBUTE: variable.unit}
-    if units := cf_spelling(variable.unit):
+def unit_attributes(unit: str, description: str, *, is_change: bool = True) -> dict[str, str]:
+    attributes = {"long_name": description, UNIT_ATTRIBUTE: unit}
+    if units := cf_spelling(unit):
         attributes["units"] = units
         if any(word.rstrip("-0123456789").endswith("K") for word in units.split()):
-            is_change = variable.name == "temperature"
-            attributes["units_metadata"] = (
-                f"temperature: {'difference' if is_change else 'unknown'}"
-            )
-    if units is None or " " in variable.unit:  # the CF spelling has lost the substance
-        attributes["long_name"] += f" ({variable.unit})"
+            kind = "difference" if is_change else "unknown"
+            attributes["units_metadata"] = f"temperature: {kind}"
+    if units is None or " " in unit:  # the CF spelling has lost the substance
+        attributes["long_name"] += f" ({unit})"
+    return attributes
+
+
+def attributes_of(variable: Variable, layout: Layout) -> dict[str, str]:
+    is_change = variable.name == "temperature"
+    attributes = unit_attributes(variable.unit, variable.description, is_change=is_change)
     standard = STANDARDS.get(variable.name)
     if standard and standard.cf_name:
         attributes["standard_name"] = standard.cf_name

@@ -1,6 +1,5 @@
 """One run, from an assembled model and its drivers to a result."""
 
-import contextlib
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,126 +11,99 @@ import xarray as xr
 from earthsys.assembly import Assembly
 from earthsys.component import Component
 from earthsys.declarations import Array, Output
-from earthsys.diagnosis import Examiner
-from earthsys.direct import DirectSystem, EquationFailure
 from earthsys.drivers import Drivers, Source, Timeline
 from earthsys.errors import InputError, listing, notify
 from earthsys.layout import Layout
+from earthsys.problem import Problem
 from earthsys.provenance import Provenance, describe_component
 from earthsys.restart import Restart
 from earthsys.results import to_dataset
 from earthsys.scenario import Scenario
 from earthsys.series import Series, whole_year
-from earthsys.solver import Solver, System, integrate
+from earthsys.solver import Solver
 from earthsys.vocabulary import FORCING, STANDARDS, forcing_groups, is_forcing_term
 
 if TYPE_CHECKING:
     from earthsys.model import Model
 
 
-def simulate(
-    model: "Model",
-    scenario: Scenario,
-    *,
-    from_year: int | None,
-    to_year: int | None,
-    extend: str | None,
-    solver: Solver,
-    restart: Restart | None,
-) -> xr.Dataset:
-    assembly = model.assembly
-    if further := _further_forcing(assembly, scenario):
-        terms = {f"{name} series": _forcing_term(name) for name in further}
-        assembly = Assembly(assembly.wiring.components | terms)
-    displaced = _displaced_forcing(model.assembly, further, scenario)
-    drivers = Drivers.gather(assembly, scenario, {**displaced, **further, **model.prescribed})
-    layout = Layout(assembly.wiring, drivers.sources)
-    _report_unread_sums(model.assembly)
-
-    if restart:
-        years = _years_after(restart, drivers, to_year, extend)
-        annual = drivers.annual(layout, years, extend)
-        timeline = Timeline(years, annual, restart.year + 0.5, restart.drivers(layout, annual[0]))
-        initial = restart.state(layout)
-    else:
-        years = drivers.years(from_year, to_year, extend)
-        annual = drivers.annual(layout, years, extend)
-        timeline = Timeline(years, annual, years[0], annual[0])
-        initial = layout.state_at_rest()
-
-    table = Problem(assembly, layout, timeline, initial, solver).solve()
-
-    components = {role: describe_component(c) for role, c in model.components.items()}
-    if restart:
-        restart.report_changes(components, layout, table[0])
-    provenance = Provenance(
-        case=model.name,
-        scenario=scenario.name,
-        variants=list(model.variants),
-        components=components,
-        inputs={k: _describe_source(drivers.sources.get(k), years, extend) for k in layout.drivers},
-        variables=list(layout.variables),
-        years=[years[0], years[-1]],
-        solver=dataclasses.asdict(solver),
-        restart=dataclasses.asdict(restart) if restart else None,
-    )
-    return to_dataset(layout, years, table[1:], provenance, f"{model.title} on {scenario.name}")
-
-
 @dataclass(frozen=True)
-class Problem:
+class Plan:
+    """All that is settled before a run. `annual` has each driver's value in each year."""
+
+    model: "Model"
+    scenario: Scenario
     assembly: Assembly
+    drivers: Drivers
     layout: Layout
-    timeline: Timeline
-    initial: Array
-    solver: Solver
+    years: range
+    annual: Array
+    extend: str | None
+    restart: Restart | None
 
-    def solve(self) -> Array:
-        """Every variable at each knot: from the recording if that is whole and true."""
-        direct = DirectSystem(self.assembly, self.layout)
-        if self.assembly.obstacles:
-            label = self.assembly.wiring.label
-            reasons = listing(f"{label(k)} at {why}" for k, why in self.assembly.obstacles.items())
-            # Equations that fail outright deserve their error alone.
-            with contextlib.suppress(EquationFailure):
-                start = self.timeline.knots[0]
-                direct.derivative(start, self.initial.tolist(), self.timeline.at(start))
-                notify(f"This model runs the slow way, since it cannot record {reasons}.")
-            return self._solve_with(direct)
+    @classmethod
+    def of(
+        cls,
+        model: "Model",
+        scenario: Scenario,
+        *,
+        from_year: int | None = None,
+        to_year: int | None = None,
+        extend: str | None = None,
+        restart: Restart | None = None,
+    ) -> "Plan":
+        assembly, scenario = model.assembly, scenario.preferring(model.variants)
+        if further := _further_forcing(assembly, scenario):
+            terms = {f"{name} series": _forcing_term(name) for name in further}
+            assembly = Assembly(assembly.wiring.components | terms)
+        displaced = _displaced_forcing(model.assembly, further, scenario)
+        drivers = Drivers.gather(assembly, scenario, {**displaced, **further, **model.prescribed})
+        layout = Layout(assembly.wiring, drivers.sources)
+        _report_idle_sums(model.assembly, drivers)
+        if restart:
+            years = _years_after(restart, drivers, to_year, extend)
+        else:
+            years = drivers.years(from_year, to_year, extend)
+        annual = drivers.annual(layout, years, extend)
+        return cls(model, scenario, assembly, drivers, layout, years, annual, extend, restart)
 
-        recorded = self.assembly.recorded_system(self.layout)
-        table = self._solve_with(recorded)
-        if self._agree(recorded, direct, table):
-            return table
-        notify(
-            "This model runs the slow way, since its equations differ from their recording: a "
-            "component depends on something besides `t` and `v`, such as a global that changed."
+    def problem(self, solver: Solver, annual: Array | None = None) -> Problem:
+        annual = self.annual if annual is None else annual
+        if self.restart:
+            at_start = self.restart.drivers(self.layout, annual[0])
+            timeline = Timeline(self.years, annual, self.restart.year + 0.5, at_start)
+            initial = self.restart.state(self.layout)
+        else:
+            timeline = Timeline(self.years, annual, self.years[0], annual[0])
+            initial = self.layout.state_at_rest()
+        return Problem(self.assembly, self.layout, timeline, initial, solver)
+
+    def run(self, solver: Solver) -> xr.Dataset:
+        table = self.problem(solver).solve().table
+        provenance = self.provenance(solver)
+        if self.restart:
+            self.restart.report_changes(provenance.components, self.layout, table[0])
+        return to_dataset(self.layout, self.years, table[1:], provenance, self.title)
+
+    @property
+    def title(self) -> str:
+        return f"{self.model.title} on {self.scenario.name}"
+
+    def provenance(self, solver: Solver) -> Provenance:
+        sources, years = self.drivers.sources, self.years
+        return Provenance(
+            case=self.model.name,
+            scenario=self.scenario.name,
+            variants=list(self.model.variants),
+            components={role: describe_component(c) for role, c in self.model.components.items()},
+            inputs={
+                k: _describe_source(sources.get(k), years, self.extend) for k in self.layout.drivers
+            },
+            variables=list(self.layout.variables),
+            years=[years[0], years[-1]],
+            solver=dataclasses.asdict(solver),
+            restart=dataclasses.asdict(self.restart) if self.restart else None,
         )
-        return self._solve_with(direct)
-
-    def _solve_with(self, system: System) -> Array:
-        path = integrate(system, self.timeline, self.initial, self.solver)
-        examiner = Examiner(self.assembly, self.layout, system, self.timeline, self.solver)
-        return examiner.variables_along(path)[np.searchsorted(path.times, self.timeline.knots)]
-
-    def _agree(self, recorded: System, direct: System, table: Array) -> bool:
-        """Check the recording against the components themselves, at a few points of the run."""
-        layout = self.layout
-        rows = np.linspace(0, len(table) - 1, 4).astype(int)
-        state_columns = [slot for name in layout.states for slot in layout.variables[name]]
-        times, drivers = self.timeline.knots[rows], self.timeline.values[rows]
-        states = table[rows][:, state_columns]
-
-        def sample(system: System) -> Array:
-            points = zip(times.tolist(), states.tolist(), drivers.tolist(), strict=True)
-            slopes = [system.derivative(*point) for point in points]
-            return np.hstack([system.variables(times, states, drivers), np.array(slopes)])
-
-        try:
-            expected, found = sample(direct), sample(recorded)
-        except EquationFailure:
-            return False
-        return bool((abs(found - expected) <= 1e-12 + 1e-9 * abs(expected).max(axis=0)).all())
 
 
 def _years_after(restart: Restart, drivers: Drivers, last: int | None, extend: str | None) -> range:
@@ -186,8 +158,11 @@ def _forcing_term(name: str) -> Component:
     return PrescribedForcing()
 
 
-def _report_unread_sums(assembly: Assembly) -> None:
+def _report_idle_sums(assembly: Assembly, drivers: Drivers) -> None:
     wiring = assembly.wiring
+    for name, consequence in wiring.empty_sums().items():
+        if name not in drivers.sources and len(wiring.components) > 1:
+            notify(f"Nothing adds to {name}, so {consequence}")
     for name, variable in wiring.variables.items():
         if variable.terms and not variable.readers and len(wiring.components) > 1:
             terms = listing(term.variable for term in variable.terms)

@@ -57,6 +57,12 @@ class Solver:
             )
 
 
+def as_solver(solver: object) -> Solver:
+    if solver is not None and not isinstance(solver, Solver):
+        raise ParameterError(f"Give the solver as Solver(method=..., rtol=...), not {solver!r}.")
+    return solver or Solver()
+
+
 class System(Protocol):
     """A model's equations as functions of time, the state vector and the drivers."""
 

@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from earthsys.errors import UnitError
+from earthsys.gases import GASES
 
 UNIT_ATTRIBUTE = "earthsys_units"
 
@@ -30,6 +31,13 @@ COMMON_CF_SPELLINGS = {
     "Mt N/yr": "Tg yr-1",
     "Mt S/yr": "Tg yr-1",
     "ppm/(Gt C)": "ppm Pg-1",
+    "J/m^2": "J m-2",
+    "W yr/m^2": "W yr m-2",
+    "K/yr": "K yr-1",
+}
+# Pint knows most of these gases, but not all.
+HALOGEN_CF_SPELLINGS = {
+    gas.emissions_unit: "Gg yr-1" for gas in GASES.values() if gas.is_halogenated
 }
 
 _PHYSICAL_DIMENSIONS = {
@@ -115,7 +123,7 @@ def cf_spelling(unit: str) -> str | None:
 
     The substance is dropped, since UDUNITS would take `C` for the coulomb.
     """
-    return COMMON_CF_SPELLINGS.get(unit) or derive_cf_spelling(unit)
+    return (COMMON_CF_SPELLINGS | HALOGEN_CF_SPELLINGS).get(unit) or derive_cf_spelling(unit)
 
 
 def derive_cf_spelling(unit: str) -> str | None:

@@ -63,6 +63,10 @@ MAIN_VARIABLES = (
     "sea_level",
 )
 
+# The terms of `co2_flux` that a carbon budget counts as the ocean's and the land's.
+OCEAN_FLUXES = ("ocean_uptake",)
+LAND_FLUXES = ("excess_npp", "excess_decay", "residual_sink", "land_uptake")
+
 FORCING = "forcing"
 COORDINATES = ("time", "year", "member", "emitter", "gas")
 
@@ -72,6 +76,7 @@ _FORCING_GROUPS = {
         "natural": "solar volcanic",
         "anthropogenic": "aerosol halogen ozone stratospheric_water land_albedo contrails "
         "black_carbon_on_snow",
+        "halogen": "fluorinated_gas",
         "aerosol": "aerosol_radiation aerosol_cloud",
         "aerosol_radiation": "direct_sulphate",
         "aerosol_cloud": "indirect_sulphate",

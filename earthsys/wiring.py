@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from earthsys.component import Component, is_valid_name
-from earthsys.declarations import Bounds, Declaration, Input, Provided, State, Sum
+from earthsys.declarations import Addable, Bounds, Declaration, Input, Provided, State, Sum
 from earthsys.errors import DuplicateProviderError, UnitError, WiringError, listing, nearest
 from earthsys.units import conversion_factor
 from earthsys.vocabulary import COORDINATES, STANDARDS, standard_bounds, standard_unit
@@ -74,6 +74,16 @@ class Wiring:
     def labels(self, roles: Sequence[str]) -> str:
         return listing(self.label(role) for role in dict.fromkeys(roles))
 
+    def empty_sums(self) -> dict[str, str]:
+        """The sums that lack the terms which their readers expect, each with what follows."""
+        return {
+            name: use.declaration.if_empty
+            for name, uses in self._uses.items()
+            for use in uses
+            if isinstance(use.declaration, Sum) and use.declaration.if_empty
+            if self.variables[name].kind == "sum" and not self.variables[name].terms
+        }
+
     def _refuse_double_counting(self) -> None:
         owners: dict[str, str] = {}
         for role, component in self.components.items():
@@ -90,9 +100,18 @@ class Wiring:
                 declaration = component.declared_variables[local]
                 use = _Use(role, local, declaration, component.size_of(local))
                 self._uses[name].append(use)
-                if isinstance(declaration, Provided):
+                if isinstance(declaration, Addable):
                     for total, sign in declaration.sums():
+                        self._refuse_repeated_term(name, total, role)
                         self._terms[total].append((name, use, sign))
+
+    def _refuse_repeated_term(self, name: str, total: str, role: str) -> None:
+        for term, use, _ in self._terms[total]:
+            if term == name:
+                raise DuplicateProviderError(
+                    f"{name!r} is given more than once, by {self.labels([use.role, role])}, and "
+                    f"would count twice in {total!r}. Swap one for the other, or rename one."
+                )
 
     def _settle(self, name: str) -> Variable:
         uses = self._uses.get(name, [])
@@ -104,7 +123,7 @@ class Wiring:
             self._check_sum(name, adders, is_read=bool(readers))
 
         lead = (providers or readers or adders)[0]
-        unit = standard_unit(name) or self._unit_of_term(providers) or lead.declaration.unit
+        unit = standard_unit(name) or self._unit_of_term(uses) or lead.declaration.unit
         for use in uses:
             self._check_size(name, use, lead)
             self.ports[use.role][use.local] = Port(name, self._scale(name, use, unit, lead))
@@ -136,11 +155,10 @@ class Wiring:
         return replace(variable, default=self._default(name, readers))
 
     @staticmethod
-    def _unit_of_term(providers: list[_Use]) -> str | None:
+    def _unit_of_term(uses: list[_Use]) -> str | None:
         """A term of a standard sum has that sum's unit, so that the terms in a result add up."""
-        for use in providers:
-            assert isinstance(use.declaration, Provided)
-            for total, _ in use.declaration.sums():
+        for use in uses:
+            for total, _ in use.declaration.sums() if isinstance(use.declaration, Addable) else ():
                 return standard_unit(total)
         return None
 

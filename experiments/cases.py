@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from earthsys import components as c
 from earthsys.errors import unknown_name
+from earthsys.experiments import grape_tables
 from earthsys.experiments.scenarios import scenario
 from earthsys.experiments.sres import DECONVOLVED_N2O
 from earthsys.model import Model
@@ -57,7 +58,55 @@ def preferred() -> Model:
     )
 
 
-CASES: dict[str, Callable[[], Model]] = {"preferred": preferred, "default": default}
+def accc() -> Model:
+    """The UNFCCC assessment's model: Bern TAR pools, fixed lifetimes, F-gases, HadCM3."""
+    return Model(
+        {
+            "co2": c.BernTAR(preindustrial=278),
+            "ch4": c.Methane(),
+            "n2o": c.NitrousOxide(preindustrial=270),
+            "fluorinated_gases": c.FluorinatedGases(),
+            "co2_forcing": c.CO2Forcing(coefficient=5.325),
+            "ch4_forcing": c.CH4Forcing(),
+            "n2o_forcing": c.N2OForcing(),
+            "cfc11_forcing": c.CFC11Forcing(),
+            "cfc12_forcing": c.CFC12Forcing(),
+            "direct_sulphate_forcing": c.DirectSulphateForcing(),
+            "indirect_sulphate_forcing": c.IndirectSulphateForcing(),
+            "climate": c.HadCM3Temperature(),
+            "sea_level": c.HadCM3SeaLevel(),
+            "ocean_heat": c.HadCM3OceanHeat(),
+        },
+        name="accc",
+        scenario=scenario("sres-a2"),
+    )
+
+
+def grape() -> Model:
+    """GRAPE's climate module: retuned Bern TAR pools, CH4 and N2O with natural sources, HadCM3."""
+    return Model(
+        {
+            "co2": c.BernTAR(preindustrial=278, conversion=0.528),
+            "ch4": grape_tables.with_natural_history(c.OneBoxMethane(), "ch4"),
+            "n2o": grape_tables.with_natural_history(c.OneBoxNitrousOxide(), "n2o"),
+            "co2_forcing": c.CO2Forcing(),
+            "ch4_forcing": c.CH4Forcing(),
+            "n2o_forcing": c.N2OForcing(),
+            "other_forcing": c.OtherForcing(),
+            "climate": c.HadCM3Temperature(),
+            "sea_level": c.HadCM3SeaLevel(),
+        },
+        name="grape",
+        scenario=scenario("grape"),
+    )
+
+
+CASES: dict[str, Callable[[], Model]] = {
+    "preferred": preferred,
+    "default": default,
+    "accc": accc,
+    "grape": grape,
+}
 
 
 def case(name: str) -> Model:

@@ -4,13 +4,21 @@ import contextlib
 import hashlib
 import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from earthsys import components
 from earthsys.component import Component
-from earthsys.errors import ComponentError, EarthsysError, line_at_fault, unknown_name
+from earthsys.errors import (
+    ComponentError,
+    EarthsysError,
+    WiringError,
+    line_at_fault,
+    listing,
+    unknown_name,
+)
 from earthsys.files.disk import read_bytes
+from earthsys.model import Model
 from earthsys.spelling import fold
 
 
@@ -55,6 +63,42 @@ def make_component(name: str) -> Component:
         raise
     except Exception as error:
         raise ComponentError(f"{cls.__name__} cannot be made from its defaults: {error}") from error
+
+
+def changed(
+    model: Model,
+    removed: Sequence[str],
+    swapped: Mapping[str, Component],
+    added: Mapping[str, Component],
+) -> Model:
+    """Remove, swap and add. A swap that makes no sense is refused, with those that would."""
+    model = model.remove(*removed)
+    try:
+        result = model.swap(**swapped).add(**added)
+        for role, new in swapped.items():
+            is_built_in = COMPONENTS.get(type(new).__name__) is type(new)
+            if is_built_in and not _do_alike(model.components[role], new):
+                raise WiringError(f"{type(new).__name__} does not do the work of {role}.")
+    except WiringError as error:
+        fits = [f"As {role}, these fit: {listing(fitting(model, role))}." for role in swapped]
+        raise type(error)(" ".join([str(error), *fits])) from None
+    return result
+
+
+def fitting(model: Model, role: str) -> list[str]:
+    """The built-in components that can take this role, with nothing else changed."""
+    names = []
+    for name, cls in COMPONENTS.items():
+        if _do_alike(model.components[role], cls()):
+            with contextlib.suppress(WiringError):
+                if not model.swap(**{role: cls()}).assembly.wiring.empty_sums():
+                    names.append(name)
+    return names
+
+
+def _do_alike(first: Component, second: Component) -> bool:
+    shared = set(first.provided) & set(second.provided)
+    return bool(shared) or type(first) is type(second)
 
 
 def _load(path: Path) -> types.ModuleType:

@@ -1,5 +1,6 @@
 """All that `earthsys run` can be told, as one value."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
@@ -7,9 +8,9 @@ from typing import Any
 
 import xarray as xr
 
-from earthsys.errors import OutputError, notify, unknown_name
+from earthsys.errors import InputError, OutputError, notify, unknown_name
 from earthsys.experiments import cases
-from earthsys.experiments.catalogue import make_component
+from earthsys.experiments.catalogue import changed, make_component
 from earthsys.experiments.inputs import File, Inputs
 from earthsys.experiments.recorded import components_of, constants_of
 from earthsys.experiments.toml_file import read_settings
@@ -25,6 +26,7 @@ from earthsys.model import Model
 from earthsys.provenance import Provenance
 from earthsys.restart import Restart
 from earthsys.scenario import Scenario
+from earthsys.series import common_years, year_range
 from earthsys.solver import Solver
 
 _DEFAULT_CASE = "preferred"
@@ -41,6 +43,10 @@ class Experiment(Inputs):
 
     case: str | None = None
     rerun: File | None = None
+    follow: Sequence[File] = ()
+    follow_years: str | None = None
+    follow_source: str | None = None
+    smoothing: float | None = None
     from_year: int | None = None
     to_year: int | None = None
     extend: str | None = None
@@ -56,8 +62,9 @@ class Experiment(Inputs):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if isinstance(self.remove, str):
-            object.__setattr__(self, "remove", (self.remove,))
+        for name in ("remove", "follow"):
+            if isinstance(value := getattr(self, name), str | os.PathLike):
+                object.__setattr__(self, name, (value,))
 
     @classmethod
     def from_toml(cls, path: File) -> "Experiment":
@@ -92,11 +99,12 @@ class Experiment(Inputs):
                 restart = Restart(**repeated.restart) if repeated.restart else None
         else:
             scenario = self.driving_scenario(None)
-            if scenario is None:
+            if scenario is None and not self.follow:
                 scenario = model.scenario
             if earlier is not None and scenario is not None:
                 self._report_other_scenario(Provenance.of(earlier), scenario)
 
+        scenario = self._followed(model, scenario, self._solver(record))
         result = model.run(
             scenario,
             from_year=from_year,
@@ -110,12 +118,16 @@ class Experiment(Inputs):
         save(result, *filter(None, [self.output, self.plot]))
         return result
 
+    def model(self) -> Model:
+        """The case, with this experiment's changes."""
+        return self._model(None, "")
+
     def _model(self, record: Provenance | None, origin: str) -> Model:
         swapped = {role: make_component(name) for role, name in self.swap.items()}
         added = {role: make_component(name) for role, name in self.add.items()}
         if record is None:
             model = cases.case(self.case or _DEFAULT_CASE)
-            model = model.remove(*self.remove).swap(**swapped).add(**added)
+            model = changed(model, self.remove, swapped, added)
         else:
             case = cases.case(record.case if record.case in cases.CASES else _DEFAULT_CASE)
             # The earlier run's --remove and --add may be given again, though they have been done.
@@ -131,6 +143,29 @@ class Experiment(Inputs):
             ).with_components(components)
             model = model.prescribe(**constants_of(record, model))
         return model.with_parameters(self.set).prescribe(**self.prescribe)
+
+    def _followed(self, model: Model, scenario: Scenario | None, solver: Solver) -> Scenario | None:
+        if not self.follow:
+            if (self.follow_years, self.follow_source, self.smoothing) != (None, None, None):
+                raise InputError("--smoothing, --follow-years and --follow-source need --follow.")
+            return scenario
+        if self.restart:
+            raise InputError("--follow needs a run from rest, so it cannot go with --restart.")
+        targets = Inputs(concentrations=self.follow).driving_scenario()
+        if self.from_year is not None and scenario is not None:
+            scenario = scenario.select(years=(self.from_year, None))
+        years = common_years(
+            year_range(self.follow_years), year_range((self.from_year, self.to_year))
+        )
+        return model.invert(
+            targets,
+            scenario,
+            years=years,
+            source=self.follow_source,
+            smoothing=self.smoothing,
+            extend=self.extend,
+            solver=solver,
+        )
 
     def _solver(self, record: Provenance | None) -> Solver:
         settings = {**(record.solver if record else {}), **self.solver}
@@ -148,6 +183,7 @@ class Experiment(Inputs):
         sources = [
             self.restart,
             self.rerun,
+            *self.follow,
             *(f for files in self.files().values() for f in files),
         ]
         for destination, suffixes in ((self.output, DATA_SUFFIXES), (self.plot, FIGURE_SUFFIXES)):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from earthsys import reference_data
 from earthsys.errors import unknown_name
-from earthsys.experiments import idealised, sres
+from earthsys.experiments import grape_tables, idealised, sres
 from earthsys.scenario import Scenario
 from earthsys.series import Series
 from earthsys.spelling import fold
@@ -61,6 +61,7 @@ SCENARIOS = {
         for suffix, kind in (("", "emissions"), ("-concentrations", "concentrations"))
         for name, label in (_RCPS | _SSPS).items()
     },
+    "grape": Entry("GRAPE's emissions and other forcing, 1760-2100.", grape_tables.scenario),
     "primap-hist": Entry(
         "National CO2, CH4, N2O and F-gases, 1850-2018, without land use or bunkers.",
         lambda: _table("primap_hist", "PRIMAP-hist 2.2 (Guetschow et al., 2021)"),

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from earthsys import reference_data
-from earthsys.components import NitrousOxide
+from earthsys.components import CFCs, NitrousOxide
 from earthsys.parts import Parts
 from earthsys.scenario import Scenario
 from earthsys.series import Series
+from earthsys.spelling import fold
 from earthsys.splicing import end_to_end
 
 DECONVOLVED_N2O = "deconvolved-n2o"
@@ -28,6 +29,7 @@ def marker(name: str) -> Scenario:
         # A gas with no history is one that nobody had yet made.
         none = Series(_HISTORY.start, np.zeros(len(_HISTORY)), later.unit, "none", background=True)
         series[variable] = end_to_end(history.get(variable, none).within(_HISTORY), later)
+    series |= _cfc_emissions(series)
     n2o = _deconvolved(history["n2o_emissions"].within(_HISTORY), observed["n2o_concentration"])
     variant = {"n2o_emissions": end_to_end(n2o, future["n2o_emissions"])}
     return Scenario(series, name=f"sres-{name}", variants={DECONVOLVED_N2O: variant})
@@ -53,3 +55,16 @@ def _deconvolved(inventory: Series, observed: Series) -> Series:
     parts = Parts(inventory.divided.keys, by_region / by_region.sum(axis=0) * total)
     origin = "deconvolved from observed N2O (Meinshausen et al., 2017)"
     return replace(inventory.with_parts(parts), origin=origin)
+
+
+def _cfc_emissions(series: dict[str, Series]) -> dict[str, Series]:
+    """SRES has none, so these are the ones that explain its concentrations, as for N2O."""
+    emissions = {}
+    for row in CFCs.gases:
+        given = series[f"{fold(row.name)}_concentration"]
+        values = (np.gradient(given.values) + given.values / row.lifetime) / row.conversion
+        origin = f"deconvolved from {given.origin}"
+        emissions[f"{fold(row.name)}_emissions"] = replace(
+            given, values=values, unit=f"kt {row.name}/yr", origin=origin
+        )
+    return emissions

@@ -15,11 +15,14 @@ FORMAT_VERSION = 1
 
 _TEXT, _YEAR, _TABLE = "text in quotes", "a whole number", "a table"
 _LIST, _TEXT_TABLE = "text in quotes, or a list of such", "a table of text in quotes"
-_FILES = ("emissions", "concentrations", "forcing", "inputs")
+_NUMBER = "a number"
+_FILES = ("emissions", "concentrations", "forcing", "inputs", "follow")
 _KEYS = {
     "format_version": _YEAR,
     **dict.fromkeys(("case", "scenario", "extend", "restart", "output", "plot"), _TEXT),
     **dict.fromkeys(("across", "blanks", "decimal", "harmonise"), _TEXT),
+    **dict.fromkeys(("follow_years", "follow_source"), _TEXT),
+    "smoothing": _NUMBER,
     **dict.fromkeys(("from", "to", "harmonise_until"), _YEAR),
     **dict.fromkeys((*_FILES, "remove", "exclude", "gas", "unit", "gwp", "sheet", "column"), _LIST),
     **dict.fromkeys(("select", "swap", "add"), _TEXT_TABLE),
@@ -73,6 +76,8 @@ def read_settings(path: Path) -> dict[str, Any]:
 def _fits(value: object, form: str) -> bool:
     if form == _YEAR:
         return type(value) is int
+    if form == _NUMBER:
+        return type(value) in (int, float)
     if form in (_TABLE, _TEXT_TABLE):
         return isinstance(value, dict) and (
             form == _TABLE or all(isinstance(item, str) for item in value.values())

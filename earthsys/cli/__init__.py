@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from earthsys.cli import browse, run
+from earthsys.cli import browse, run, studies
 from earthsys.errors import EarthsysError, Notice
 from earthsys.spelling import printable
 from earthsys.version import __version__
@@ -58,3 +58,5 @@ def main() -> None:
 
 for command in (run.run, run.plot, browse.inspect, browse.list_, browse.show):
     main.add_command(command)
+main.add_command(studies.reproduce)
+main.add_command(studies.diagnose)

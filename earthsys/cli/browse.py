@@ -10,13 +10,16 @@ from earthsys.errors import OutputError, unknown_name
 
 
 @click.command("list")
-@click.argument("kind", required=False, metavar="[cases|components|scenarios|groups|solvers]")
+@click.argument(
+    "kind", required=False, metavar="[cases|components|scenarios|groups|studies|solvers]"
+)
 def list_(kind: str | None) -> None:
     """List what is built in."""
     from earthsys.display import columns, headline
     from earthsys.experiments.cases import CASES
     from earthsys.experiments.catalogue import COMPONENTS
     from earthsys.experiments.scenarios import SCENARIOS, STOPS
+    from earthsys.experiments.studies import STUDIES
     from earthsys.places import GROUPINGS
     from earthsys.solver import EXPLICIT_METHODS, IMPLICIT_METHODS
 
@@ -25,6 +28,7 @@ def list_(kind: str | None) -> None:
         "components": {name: headline(item) for name, item in COMPONENTS.items()},
         "scenarios": {name: entry.summary for name, entry in SCENARIOS.items()} | STOPS,
         "groups": {name: ", ".join(groups) for name, groups in GROUPINGS.items()},
+        "studies": {name: headline(item) for name, item in STUDIES.items()},
         "solvers": dict.fromkeys(EXPLICIT_METHODS, "Explicit.")
         | dict.fromkeys(IMPLICIT_METHODS, "For stiff models."),
     }

@@ -94,12 +94,15 @@ input_options = together(
     click.option("--harmonise-until", type=int, metavar="YEAR", help="By default, for 50 years."),
 )
 
-model_options = together(
+year_options = together(
     click.option("--from", "from_year", type=int, metavar="YEAR", help="First year of the run."),
     click.option("--to", "to_year", type=int, metavar="YEAR", help="Last year of the run."),
     click.option(
         "--extend", type=click.Choice(["hold", "zero"]), help="Inputs beyond their years."
     ),
+)
+
+model_options = together(
     pair_option("--set", "ROLE.PARAMETER=VALUE", "Set a parameter: ch4.lifetime=9."),
     pair_option("--swap", "ROLE=NAME|FILE.py:CLASS", "Put another component in a role."),
     pair_option("--add", "ROLE=NAME|FILE.py:CLASS", "Put a component in a new role."),

@@ -5,13 +5,18 @@ from typing import Any
 
 import click
 
-from earthsys.cli.options import given, input_options, model_options
+from earthsys.cli.options import given, input_options, list_option, model_options, year_options
 from earthsys.spelling import printable
 
 
 @click.command()
 @click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml | RESULT.nc]")
 @input_options
+@list_option("--follow", "FILE", "Concentrations to follow, by finding the emissions that do.")
+@click.option("--follow-years", metavar="FIRST:LAST", help="Follow only in these years: :2014.")
+@click.option("--follow-source", metavar="SOURCE", help="Find only this part: land_use.")
+@click.option("--smoothing", type=float, metavar="YEARS", help="Smooth what is followed.")
+@year_options
 @model_options
 @click.option("--solver", "method", metavar="METHOD", help="Method of solve_ivp; RK45 by default.")
 @click.option("--rtol", type=float, help="Relative tolerance of the solver.")

@@ -79,7 +79,7 @@ def _points(variable: str, entry: Entry, findings: Findings) -> tuple[YearArray,
     is_given = ~np.isnan(row.values)
     if (is_negative := row.values < 0).any():
         marks = np.isin(row.values, _MISSING_MARKS)
-        if np.array_equal(marks, is_negative):
+        if np.array_equal(marks, is_negative) and (row.values > 0).any():
             findings.note(f"{row.values[marks][0]:g} is read as a blank.", variable)
             is_given &= ~marks
     return row.years[is_given], row.values[is_given] * entry.factor

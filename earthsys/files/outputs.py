@@ -42,7 +42,7 @@ def save(result: xr.Dataset | xr.DataArray | Scenario, *paths: str | os.PathLike
     for path in map(Path, paths):
         check_destination(path, DATA_SUFFIXES + FIGURE_SUFFIXES)
         if path.suffix.lower() in FIGURE_SUFFIXES:
-            writers[path] = _figure_writer(plot(result), path)
+            writers[path] = figure_writer(plot(result), path)
         else:
             writer = write_netcdf if path.suffix.lower() == ".nc" else _write_csv
             writers[path] = functools.partial(writer, result)
@@ -51,7 +51,7 @@ def save(result: xr.Dataset | xr.DataArray | Scenario, *paths: str | os.PathLike
 
 def save_figure(figure: "Figure", path: Path) -> None:
     check_destination(path, FIGURE_SUFFIXES)
-    write_together({path: _figure_writer(figure, path)})
+    write_together({path: figure_writer(figure, path)})
 
 
 def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -83,5 +83,5 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     table.to_csv(path, index=False, lineterminator="\n")
 
 
-def _figure_writer(figure: "Figure", path: Path) -> Callable[[Path], None]:
+def figure_writer(figure: "Figure", path: Path) -> Callable[[Path], None]:
     return lambda draft: figure.savefig(draft, format=path.suffix[1:].lower())

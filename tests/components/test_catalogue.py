@@ -7,7 +7,7 @@ import pytest
 from earthsys import Output, State
 from earthsys.experiments.catalogue import COMPONENTS
 from earthsys.recording.recorder import record
-from earthsys.units import COMMON_CF_SPELLINGS, derive_cf_spelling
+from earthsys.units import COMMON_CF_SPELLINGS, HALOGEN_CF_SPELLINGS, derive_cf_spelling
 
 
 @pytest.mark.parametrize("cls", COMPONENTS.values())
@@ -20,4 +20,4 @@ def test_it_is_documented_and_recordable(cls):
         assert derive_cf_spelling(parameter.unit)
     for declared in cls.declared_variables.values():
         assert declared.description or not isinstance(declared, State | Output)
-        assert declared.unit in COMMON_CF_SPELLINGS
+        assert declared.unit in COMMON_CF_SPELLINGS | HALOGEN_CF_SPELLINGS

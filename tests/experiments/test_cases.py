@@ -106,10 +106,12 @@ def test_a_pulse_after_centuries_of_zeros_gives_the_convolution(default, method)
         assert result.co2_concentration.sel(year=year) == pytest.approx(expected, abs=1e-3)
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_zero_emissions_give_no_drift(name):
+@pytest.mark.parametrize(
+    ("name", "co2", "n2o"), [("default", 280, 275), ("preferred", 280, 275), ("accc", 278, 270)]
+)
+def test_zero_emissions_give_no_drift(name, co2, n2o):
     result = cases.case(name).run(emissions(1750, 2750))
-    at_rest = {"co2_concentration": 280, "ch4_concentration": 700, "n2o_concentration": 275}
+    at_rest = {"co2_concentration": co2, "ch4_concentration": 700, "n2o_concentration": n2o}
     for variable in (*at_rest, "forcing", "temperature", "sea_level"):
         assert gap(result[variable], at_rest.get(variable, 0)) < 1e-12
 
@@ -124,7 +126,7 @@ def test_a_huge_pulse_stays_finite_and_accurate(preferred, size):
     assert_carbon_is_conserved(result)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", ["default", "preferred", "accc"])
 def test_net_negative_emissions_stay_finite(name):
     rates = np.r_[np.full(50, 10.0), np.full(150, -5.0)]
     result = cases.case(name).run(emissions(2000, 2199, co2_emissions=rates))

@@ -1,0 +1,350 @@
+"""Standard measures of any model: its carbon budget, its sensitivities and its gases' potentials.
+
+An idealised experiment is measured against a control run, so a model that drifts is no obstacle.
+"""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.integrate
+import xarray as xr
+
+from earthsys.declarations import Array
+from earthsys.drivers import settled
+from earthsys.errors import InputError, RunError, WiringError, quietly
+from earthsys.gas_units import emissions_factor
+from earthsys.gases import gas_of
+from earthsys.given import as_series, split_amount
+from earthsys.linearisation import Rate, readouts, responses_to_year, values_of
+from earthsys.model import Driving, Model
+from earthsys.problem import Solution
+from earthsys.results import labelled
+from earthsys.scenario import Scenario
+from earthsys.selection import Names, as_names, variable_for
+from earthsys.series import TIMES_REST, Series
+from earthsys.simulation import Plan
+from earthsys.solver import Solver, as_solver
+from earthsys.vocabulary import LAND_FLUXES, MAIN_VARIABLES, OCEAN_FLUXES
+
+__all__ = [
+    "carbon_budget",
+    "ecs",
+    "gtp",
+    "gwp",
+    "held",
+    "pulse_response",
+    "rate",
+    "tcr",
+    "tcre",
+]
+
+Background = Scenario | Mapping[str, float] | None
+
+PRESENT_DAY = {"co2": 389.0, "ch4": 1800.0, "n2o": 323.0}
+"""About 2010's concentrations, in ppm and ppb. Joos et al. (2013) hold CO2 at this level."""
+
+_CO2 = "co2_concentration"
+_START = 1850
+_MOST_CALLS, _RUNAWAY = 50_000, 1000.0
+_DOUBLING = math.log(2) / math.log(1.01)
+_PPM_PER_GT_C = 0.471  # for a model that does not give its own
+
+
+def rate(
+    model: Model, variable: str = "temperature", scenario: Driving = None, **options: Any
+) -> xr.DataArray:
+    """A variable's change per year, from its equation. `options` are as for `Model.run`."""
+    _require(model, variable)
+    solution = _solve(model, model.scenario_from(scenario), **options)
+    unit = f"{solution.layout.wiring.variables[variable].unit}/yr"
+    columns = {
+        f"{variable}_rate": (values_of(solution, Rate(variable)), unit, f"rate of {variable}")
+    }
+    return labelled(solution.timeline.years, columns, model.title)[f"{variable}_rate"]
+
+
+def carbon_budget(model: Model, scenario: Driving = None, **options: Any) -> xr.Dataset:
+    """Where each year's carbon goes, in Gt C/yr. Its uptakes add up to `emissions`.
+
+    `ocean` and `land` are given where the model keeps them apart. `other` is the uptake by any
+    further component, and `unresolved` is that inside a response such as BernTAR's.
+    """
+    _require(model, _CO2, "co2_emissions")
+    solution = _solve(model, model.scenario_from(scenario), **options)
+    variables, emissions = solution.layout.wiring.variables, solution.annual("co2_emissions")
+    per_carbon = (
+        solution.annual("co2_per_carbon") if "co2_per_carbon" in variables else _PPM_PER_GT_C
+    )
+    flows = {"air": values_of(solution, Rate(_CO2)) / per_carbon}
+    for term, factor in variables["co2_flux"].terms if "co2_flux" in variables else ():
+        sink = "ocean" if term in OCEAN_FLUXES else "land" if term in LAND_FLUXES else "other"
+        flows[sink] = flows.get(sink, 0) - factor * solution.annual(term)
+    flows["unresolved"] = emissions - sum(flows.values())
+    fraction = np.divide(
+        flows["air"], emissions, np.full_like(emissions, np.nan), where=emissions != 0
+    )
+    columns = {
+        "airborne_fraction": (fraction, "1", "share of the year's emissions that stays in the air"),
+        "emissions": (emissions, "Gt C/yr", "CO2 emissions"),
+        **{name: (values, "Gt C/yr", f"carbon uptake: {name}") for name, values in flows.items()},
+    }
+    return labelled(solution.timeline.years, columns, f"The carbon budget of {model.title}")
+
+
+def ecs(model: Model) -> float:
+    """Equilibrium warming in K for doubled CO2, with the other gases held at rest."""
+    doubled, control = (_equilibrium(model, factor) for factor in (2.0, 1.0))
+    return doubled - control
+
+
+def tcr(model: Model) -> float:
+    """Warming in K at the moment when CO2, rising by 1% a year, has doubled."""
+    rising, control = (_idealised(model, _compounding(x)).annual("temperature") for x in (1.01, 1))
+    return float(np.interp(_DOUBLING, np.arange(len(rising)) + 0.5, rising - control))
+
+
+def tcre(model: Model) -> float:
+    """The TCR over the emissions that it takes, in K per 1000 Gt C."""
+    cumulative = []
+    for growth in (1.01, 1.0):
+        target = {_CO2: Series(_START, _compounding(growth), TIMES_REST, "1% a year")}
+        others = _at_rest(model, len(target[_CO2].years))
+        with quietly():
+            found = model.invert(target, others or None, extend="hold")["co2_emissions"].values
+        by_mid_year = scipy.integrate.cumulative_trapezoid(found, initial=0) + found[0] / 2
+        cumulative.append(np.interp(_DOUBLING, np.arange(len(found)) + 0.5, by_mid_year))
+    return float(1000 * tcr(model) / (cumulative[0] - cumulative[1]))
+
+
+def held(model: Model, levels: Mapping[str, float], *, since: int = 2010, until: int) -> Scenario:
+    """The emissions that raise concentrations to `levels` by `since`, and then hold them there.
+
+    The rise takes 250 years from rest, and grows by 2% a year, much as the real one did.
+    """
+    years = np.arange(since - 250, until + 1)
+    rise = np.expm1(0.02 * (np.minimum(years, since) - years[0] + 0.5)) / np.expm1(0.02 * 250.5)
+    scenario = None
+    for gas, level in levels.items():
+        name = variable_for(gas, _computed_concentrations(model))
+        rest = settled(model.assembly, name, Series(since, np.ones(1), TIMES_REST, "rest"))
+        path = rest.values + (level - rest.values) * rise
+        with quietly():
+            target = Scenario({name: Series(int(years[0]), path, rest.unit, "a held level")})
+            scenario = model.invert(target, scenario, extend="hold")
+    if scenario is None:
+        return Scenario({"co2_emissions": ({int(years[0]): 0, until: 0}, "Gt C/yr")}, name="rest")
+    return scenario.named(", ".join(f"{gas} held at {level:g}" for gas, level in levels.items()))
+
+
+def pulse_response(
+    model: Model,
+    background: Background = None,
+    *,
+    size: str = "100 Gt C",
+    gas: str = "co2",
+    year: int = 2015,
+    years: int = 100,
+) -> xr.Dataset:
+    """What one year's extra emissions add to a run, from that year on.
+
+    `background` is a scenario, or levels to hold such as `{"co2": 389}`; None is a world at rest.
+    `remaining` is the share of the pulse still in the air. The pulse is spread about the middle
+    of its year, so that year shows about half of it.
+    """
+    name = variable_for(gas, _inputs(model))
+    concentration = name.replace("_emissions", "_concentration")
+    _require(model, concentration)
+    plan = _background_plan(model, background, year, years)
+    amount, unit = split_amount(size)
+    pulse = as_series(name, Series(year, np.array([amount]), unit, size)).values[0]
+    if not pulse:
+        raise InputError("A pulse of nothing has no response to measure.")
+    annual, start = plan.annual.copy(), plan.years.index(year)
+    annual[start, plan.layout.drivers[name].start] += pulse
+    base, raised = (plan.problem(Solver(rtol=1e-9), x).solve() for x in (plan.annual, annual))
+    variables = plan.layout.wiring.variables
+    columns = {
+        k: ((raised.annual(k) - base.annual(k))[start:], variables[k].unit, f"added {k}")
+        for k in dict.fromkeys([concentration, *MAIN_VARIABLES[3:]])
+        if k in variables
+    }
+    at_once = _immediate_rise(base, name, concentration, start) * pulse
+    columns["remaining"] = columns[concentration][0] / at_once, "1", "share of the pulse in the air"
+    result = labelled(plan.years[start:], columns, f"{size} in {year}, on {plan.title}")
+    elapsed = xr.Variable(
+        "time", np.arange(years + 1, dtype=np.int32), {"long_name": "years after the pulse"}
+    )
+    return result.assign_coords(elapsed=elapsed)
+
+
+def gwp(
+    model: Model,
+    gas: Names = None,
+    horizon: int | Sequence[int] = 100,
+    background: Background = PRESENT_DAY,
+    *,
+    year: int = 2015,
+    absolute: bool = False,
+) -> Any:
+    """The forcing from a kilogram of gas, summed over the horizon, over that from one of CO2.
+
+    One gas and one horizon give a number; otherwise a table. `gas` is by default every gas that
+    the model takes. `background` is as for `pulse_response`. With `absolute`, it is not divided
+    by CO2's, and is in W yr/m^2 for each kg.
+    """
+    return _potentials(model, "forcing", gas, horizon, background, year, absolute)
+
+
+def gtp(
+    model: Model,
+    gas: Names = None,
+    horizon: int | Sequence[int] = 100,
+    background: Background = PRESENT_DAY,
+    *,
+    year: int = 2015,
+    absolute: bool = False,
+) -> Any:
+    """The warming at the horizon from a kilogram of gas, over that from one of CO2; see `gwp`."""
+    return _potentials(model, "temperature", gas, horizon, background, year, absolute)
+
+
+def _potentials(
+    model: Model,
+    variable: str,
+    gas: Names,
+    horizon: Any,
+    background: Background,
+    year: int,
+    is_absolute: bool,
+) -> Any:
+    _require(model, variable, "co2_emissions")
+    horizons = np.atleast_1d(horizon)
+    if horizons.dtype.kind != "i" or not horizons.size or horizons.min() < 1:
+        raise InputError(f"A horizon is a whole number of years, from 1 up, not {horizon!r}.")
+    known = [name for name in _inputs(model) if gas_of(name)]
+    names = known if gas is None else [variable_for(name, known) for name in as_names(gas)]
+    if background is PRESENT_DAY:
+        computed = _computed_concentrations(model)
+        background = {k: x for k, x in PRESENT_DAY.items() if f"{k}_concentration" in computed}
+    plan = _background_plan(model, background, year, int(horizons.max()))
+    solution, start = plan.problem(Solver()).solve(), plan.years.index(year)
+    drivers = list(dict.fromkeys(["co2_emissions", *names]))
+    response = responses_to_year(solution, variable, drivers, start)
+    if variable == "forcing":
+        response = np.cumsum(response, axis=0) - response / 2
+    gases = [found for name in drivers if (found := gas_of(name))]
+    per_kg = response[horizons] * [emissions_factor(each, f"kg {each.label}") for each in gases]
+    frame = pd.DataFrame(
+        per_kg.T, [each.label for each in gases], pd.Index(horizons, name="horizon")
+    )
+    frame = (frame if is_absolute else frame / frame.loc["CO2"]).iloc[
+        int(drivers[0] not in names) :
+    ]
+    return float(frame.iat[0, 0]) if isinstance(gas, str) and not np.ndim(horizon) else frame
+
+
+def _require(model: Model, *names: str) -> None:
+    for name in names:
+        variable = model.assembly.wiring.variables.get(name)
+        if variable is None or variable.size:
+            raise WiringError(f"This needs {name} as a single number, which {model.title} lacks.")
+
+
+def _inputs(model: Model) -> list[str]:
+    variables = model.assembly.wiring.variables
+    names = (k for k, x in variables.items() if x.kind == "input" and k not in model.prescribed)
+    return [name for name in names if name.endswith("_emissions")]
+
+
+def _computed_concentrations(model: Model) -> list[str]:
+    variables = model.assembly.wiring.variables
+    names = (k for k, x in variables.items() if x.kind != "input" and k not in model.prescribed)
+    return [name for name in names if name.endswith("_concentration")]
+
+
+def _solve(
+    model: Model, scenario: Scenario, solver: Solver | None = None, **years: Any
+) -> Solution:
+    return Plan.of(model, scenario, **years).problem(as_solver(solver)).solve()
+
+
+def _background_plan(model: Model, background: Background, year: int, years: int) -> Plan:
+    if not isinstance(background, Scenario):
+        scenario = held(model, background or {}, since=year - 5, until=year + years)
+        with quietly():
+            return Plan.of(model, scenario, to_year=year + years, extend="hold")
+    if not (year in background.years and year + years in background.years):
+        raise InputError(
+            f"The pulse is followed from {year} to {year + years}, but {background.name} covers "
+            f"{background.years[0]}-{background.years[-1]}. Choose other years."
+        )
+    return Plan.of(model, background, to_year=year + years)
+
+
+def _immediate_rise(solution: Solution, emissions: str, concentration: str, position: int) -> float:
+    """The concentration that a unit of emissions makes before any is lost."""
+    if concentration in solution.layout.drivers:
+        raise WiringError(f"{concentration} is prescribed, so it cannot respond to a pulse.")
+    slot = solution.layout.drivers[emissions].start
+    return float(readouts(solution, [Rate(concentration)], [slot], [position])[0, 0, -1])
+
+
+def _compounding(growth: float) -> Array:
+    return np.asarray(growth ** (np.arange(80) + 0.5))
+
+
+def _at_rest(model: Model, years: int) -> dict[str, Series]:
+    names = set(_computed_concentrations(model)).intersection(MAIN_VARIABLES) - {_CO2}
+    return {name: Series(_START, np.ones(years), TIMES_REST, "rest") for name in sorted(names)}
+
+
+def _idealised_plan(model: Model, multiples: Array) -> Plan:
+    _require(model, _CO2, "temperature")
+    if fixed := {_CO2, "forcing", "temperature"}.intersection(model.prescribed):
+        raise WiringError(f"{min(fixed)} is prescribed, so the model cannot respond to CO2.")
+    series = _at_rest(model, len(multiples)) | {_CO2: Series(_START, multiples, TIMES_REST, "CO2")}
+    with quietly():
+        last = _START + len(multiples) - 1
+        return Plan.of(model, Scenario(series), from_year=_START, to_year=last, extend="hold")
+
+
+def _idealised(model: Model, multiples: Array) -> Solution:
+    return _idealised_plan(model, multiples).problem(Solver(rtol=1e-8)).solve()
+
+
+def _equilibrium(model: Model, factor: float) -> float:
+    """Integrate with the calendar stopped, over ever longer spans, until the warming settles."""
+    plan = _idealised_plan(model, np.full(1, factor))
+    start = plan.problem(Solver()).solve()
+    time, drivers, state = _START + 0.5, start.timeline.values[-1], start.path.states[-1]
+    # A pool that temperature does not depend on need never settle.
+    upstream = plan.assembly.upstream_of(["temperature"], plan.layout.drivers)
+    matters = np.array([name in upstream for name in plan.layout.state_names])
+    calls = itertools.count()
+
+    def slope(_: float, y: Array) -> Array:
+        if next(calls) > _MOST_CALLS:
+            raise _no_equilibrium(model)
+        return np.where(matters, start.system.derivative(time, y.tolist(), drivers.tolist()), 0)
+
+    previous = math.inf
+    for span in 1000 * 4.0 ** np.arange(8):
+        with np.errstate(all="ignore"):
+            leg = scipy.integrate.solve_ivp(slope, (0, span), state, "BDF", rtol=1e-7, atol=1e-9)
+        state = leg.y[:, -1]
+        table = start.system.variables(np.array([time]), state[None], drivers[None])
+        warming = float(table[0, plan.layout.variables["temperature"].start])
+        if not leg.success or not abs(warming) < _RUNAWAY:
+            break
+        if abs(warming - previous) < 1e-5:
+            return warming
+        previous = warming
+    raise _no_equilibrium(model)
+
+
+def _no_equilibrium(model: Model) -> RunError:
+    return RunError(f"The temperature of {model.title} reaches no equilibrium, so it has no ECS.")

@@ -1,0 +1,74 @@
+"""Every row of every study, pinned to the page of the manual that the command makes."""
+
+import re
+
+import pandas as pd
+import pytest
+import xarray as xr
+from click.testing import CliRunner
+from toolkit import ROOT, gap
+
+from earthsys.cli import main
+from earthsys.experiments import cases, reproduce, scenario, tunings
+from earthsys.experiments.studies import STUDIES
+
+PAGE = (ROOT / "docs" / "reproduced.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_study_gives_the_rows_in_the_manual(name, tmp_path):
+    report = reproduce(name, tmp_path)[name]
+    section = PAGE.split(f"\n## {name}\n")[1].split("\n## ")[0]
+    pinned = [
+        line.strip("| ").split(" | ") for line in section.splitlines() if line.startswith("|")
+    ]
+    for row, (quantity, _, published, ours, _, verdict) in zip(
+        report.rows, pinned[2:], strict=True
+    ):
+        assert (row.quantity, row.published) == (
+            quantity,
+            pytest.approx(float(published), rel=1e-5),
+        )
+        # The page rounds to half a unit of its last digit, and the solver's error is far less.
+        assert row.ours == pytest.approx(float(ours), abs=0.6 * 10.0**-row.decimals), quantity
+        assert row.agrees == verdict.startswith("agrees"), quantity
+        assert row.agrees or row.cause, quantity
+    folder = tmp_path / name
+    assert len(pd.read_csv(folder / "table.csv")) == len(report.rows)
+    assert {path.stem for path in folder.glob("*.png")} == set(report.figures) != set()
+    assert all(xr.load_dataset(folder / f"{stem}.nc").year.size for stem in report.datasets)
+
+
+def test_the_command_shows_progress_and_refuses_an_unknown_study(here):
+    outcome = CliRunner().invoke(main, ["reproduce", "GRAPE"])
+    assert "[1/1] grape" in outcome.stderr
+    assert re.search(r"Table 4: CO2 in 2100 +ppm +728 +744", outcome.stdout)
+    assert (here / "reproduced" / "grape" / "table.md").exists()
+    outcome = CliRunner().invoke(main, ["reproduce", "entign"])
+    assert outcome.exit_code == 1
+    assert "Did you mean 'enting'" in outcome.stderr
+
+
+@pytest.mark.parametrize("parameter", ["co2.conversion", "co2.time_stretch"])
+def test_a_tuning_meets_its_target(default, parameter):
+    tuned = tunings.tune(default, parameter, value=350, year=1990)
+    assert tuned.run().co2_concentration.sel(year=1990) == pytest.approx(350, abs=1e-4)
+
+
+def test_both_readings_of_the_missing_sink_meet_the_record_and_then_part(preferred):
+    lasting, passing = (tunings.missing_sink(preferred, x).run() for x in tunings.READINGS)
+    observed = scenario("observed")["co2_concentration"].over(range(1990, 1991))
+    assert gap(lasting.co2_concentration.sel(year=1990), observed) < 1e-4
+    assert gap(passing.co2_concentration.sel(year=1990), observed) < 0.5  # it follows a spline
+    assert not passing.residual_sink.sel(year=slice(1991, None)).any()
+    assert passing.co2_concentration[-1] > lasting.co2_concentration[-1]
+
+
+def test_accc_is_its_appendix():
+    result = cases.accc().run().isel(time=-1)
+    assert result.co2_forcing == pytest.approx(
+        5.325 * float(xr.ufuncs.log(result.co2_concentration / 278))
+    )
+    assert (result.n2o_preindustrial, result.ch4_preindustrial) == (270, 700)
+    assert "stratospheric_water_forcing" not in result
+    assert result.sf6_concentration > 0
