@@ -16,6 +16,7 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 if TYPE_CHECKING:
     from earthsys.component import Component
     from earthsys.declarations import POSITIVE, Input, Output, Parameter, State, Sum
+    from earthsys.ensembles.ranges import Factor
     from earthsys.errors import EarthsysError, Notice
     from earthsys.files.inputs import read_scenario
     from earthsys.files.inspection import inspect
@@ -30,6 +31,7 @@ __all__ = [
     "POSITIVE",
     "Component",
     "EarthsysError",
+    "Factor",
     "Input",
     "Model",
     "Notice",
@@ -52,6 +54,7 @@ __all__ = [
 _MODULES = {
     "component": ["Component"],
     "declarations": ["POSITIVE", "Input", "Output", "Parameter", "State", "Sum"],
+    "ensembles.ranges": ["Factor"],
     "errors": ["EarthsysError", "Notice"],
     "files.inputs": ["read_scenario"],
     "files.inspection": ["inspect"],

@@ -3,6 +3,8 @@
 import graphlib
 from collections.abc import Collection, Mapping
 
+import numpy as np
+
 from earthsys.component import Component
 from earthsys.errors import AlgebraicLoopError
 from earthsys.layout import Layout
@@ -17,6 +19,7 @@ class Assembly:
         self.wiring = Wiring(components)
         self.recordings = {role: record(c) for role, c in self.wiring.components.items()}
         self.obstacles = {role: r.obstacle for role, r in self.recordings.items() if r.obstacle}
+        self._reads: dict[str, set[str]] = {}
         self.order = self._order()
         self._systems: dict[tuple[str, ...], RecordedSystem] = {}
 
@@ -26,8 +29,21 @@ class Assembly:
             self._systems[drivers] = RecordedSystem(Program(layout, self.recordings, self.order))
         return self._systems[drivers]
 
+    def at_rest(self, name: str, time: float) -> float:
+        """A variable's value in the state of rest, with nothing prescribed."""
+        from earthsys.direct import DirectSystem
+
+        layout = Layout(self.wiring)
+        point = np.array([time]), layout.state_at_rest()[None], layout.default_drivers()[None]
+        return float(DirectSystem(self, layout).variables(*point)[0, layout.variables[name].start])
+
     def reads(self, name: str) -> set[str]:
         """The variables in the equation of this one; all of its component's, if unrecorded."""
+        if name not in self._reads:
+            self._reads[name] = self._find_reads(name)
+        return self._reads[name]
+
+    def _find_reads(self, name: str) -> set[str]:
         variable = self.wiring.variables[name]
         if variable.role is None:
             return {term.variable for term in variable.terms}

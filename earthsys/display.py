@@ -1,6 +1,7 @@
 """Models, components and results as text."""
 
 import inspect
+import itertools
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -13,10 +14,12 @@ from earthsys.declarations import Addable, Input, Output, State, Sum, describe_b
 from earthsys.drivers import Source
 from earthsys.errors import listing
 from earthsys.series import Series
+from earthsys.spreads import MOST_MEMBERS, by_label, quantiles_of
 from earthsys.units import unit_of
 from earthsys.vocabulary import MAIN_VARIABLES
 
 _WIDTH = 100
+_MOST_LABELS = 20
 _GROUPS = {"reads": (Input, Sum), "state": (State,), "gives": (Output,)}
 
 
@@ -94,17 +97,37 @@ def headline(documented: object) -> str:
 
 
 def summary(result: xr.Dataset) -> str:
-    """The main variables in a few years of a run."""
-    first, last = int(result["year"][0]), int(result["year"][-1])
-    step = next(n for n in (1, 2, 5, 10, 20, 50, 100, 200, 500, 2000) if (last - first) / n <= 7)
-    years = sorted({first, last, *range(first + -first % step, last, step)})
+    """The main variables in a few years of a run; for an ensemble, with their spread."""
+    years = result["year"].values.tolist()
+    first, last = years[0], years[-1]
+    if len(years) > 8:
+        step = next(
+            n for n in (1, 2, 5, 10, 20, 50, 100, 200, 500, 2000) if (last - first) / n <= 7
+        )
+        years = [year for year in years if year in (first, last) or not year % step]
     names = [name for name in MAIN_VARIABLES if name in result]
-    names = names or [str(name) for name, array in result.items() if array.ndim == 1][:6]
-    rows = [("year", *names), ("", *(unit_of(result[name].attrs) or "" for name in names))]
-    for year in years:
-        point = result.sel(year=year)
-        rows.append((str(year), *(_figure(name, float(point[name])) for name in names)))
-    return f"{result.attrs['title']}\n\n{columns(rows, align='>')}"
+    names = names or [str(k) for k in result if f"{k}_index" not in result[k].dims][:6]
+    parts = by_label(result[names].sel(year=years if len(by_label(result)) == 1 else years[-1:]))
+    rows = [
+        ("", "year", "", *names),
+        ("", "", "", *(unit_of(result[k].attrs) or "" for k in names)),
+    ]
+    for label, part in itertools.islice(parts.items(), _MOST_LABELS):
+        spread = [quantiles_of(part[name], (0.05, 0.5, 0.95)) for name in names]
+        for position, year in enumerate(part["year"].values):
+            for n, share in enumerate(spread[0]["quantile"].values if spread else ()):
+                figures = (
+                    _figure(k, float(x[n, position])) for k, x in zip(names, spread, strict=True)
+                )
+                start = ("", "") if n else (label, str(year))
+                rows.append((*start, "" if np.isnan(share) else f"{100 * share:g}%", *figures))
+    filled = [column for column in zip(*rows, strict=True) if any(column)]
+    notes = [f"{len(parts) - _MOST_LABELS} more are in the result."] * (len(parts) > _MOST_LABELS)
+    if result.sizes.get("member", 0) > MOST_MEMBERS:
+        notes.append(f"These are of the first {MOST_MEMBERS:,} members.")
+    return "\n\n".join(
+        [result.attrs["title"], columns(zip(*filled, strict=True), align=">"), *notes]
+    )
 
 
 def columns(rows: Iterable[Sequence[str]], align: str = "<") -> str:

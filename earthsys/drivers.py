@@ -4,12 +4,12 @@ import bisect
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from earthsys.assembly import Assembly
 from earthsys.declarations import Array, describe_bounds, outside
-from earthsys.direct import DirectSystem
 from earthsys.errors import (
     InputError,
     MissingInputError,
@@ -39,12 +39,15 @@ class Timeline:
 
     def __init__(self, years: range, annual: Array, start: float, at_start: Array) -> None:
         self.years = years
-        self.knots = np.array([start, *(year + 0.5 for year in years)])
+        self.knots = np.append(start, np.arange(years.start, years.stop) + 0.5)
         self.values = np.vstack([at_start, annual])
         self._knots = self.knots.tolist()
+
+    @cached_property
+    def _lines(self) -> list[list[list[float]]]:
         slopes = np.diff(self.values, axis=0) / np.diff(self.knots)[:, None]
-        slopes = np.vstack([slopes, np.zeros_like(at_start)])
-        self._lines = np.stack([self.values, slopes], axis=-1).tolist()
+        slopes = np.vstack([slopes, np.zeros_like(self.values[0])])
+        return list(np.stack([self.values, slopes], axis=-1).tolist())
 
     def at(self, t: float) -> list[float]:
         segment = bisect.bisect_right(self._knots, t, 1) - 1
@@ -207,15 +210,10 @@ def settled(assembly: Assembly, name: str, source: Series) -> Series:
     """Settle a multiple, such as doubled CO2, by this model's own value at rest."""
     if source.unit != TIMES_REST:
         return source
-    variable, layout = assembly.wiring.variables[name], Layout(assembly.wiring)
+    variable = assembly.wiring.variables[name]
     if variable.kind == "input" or variable.size:
         raise InputError(
             f"{source.origin} gives {name} as a multiple of its value at rest, which this model "
             f"does not settle. Prescribe it in {variable.unit}."
         )
-    inputs = (assembly.wiring.variables[driver] for driver in layout.drivers)
-    at_rest = [[x.default or 0.0 for x in inputs for _ in range(x.size or 1)]]
-    values = DirectSystem(assembly, layout).variables(
-        np.array([float(source.first_year)]), layout.state_at_rest()[None], np.array(at_rest)
-    )
-    return source.times(values[0, layout.variables[name].start], variable.unit)
+    return source.times(assembly.at_rest(name, source.first_year), variable.unit)

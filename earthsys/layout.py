@@ -20,6 +20,13 @@ class Layout:
         self.variables = _slots(variables)
         self.state_names = [name for name, slots in self.states.items() for _ in slots]
 
+    def default_drivers(self) -> Array:
+        """Each driver's default, or zero where it has none."""
+        variables = self.wiring.variables
+        return np.array(
+            [variables[k].default or 0.0 for k, slots in self.drivers.items() for _ in slots]
+        )
+
     def state_at_rest(self) -> Array:
         state = np.zeros(len(self.state_names))
         for name, slots in self.states.items():

@@ -1,7 +1,7 @@
 """A model: components by role, as an immutable value."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
@@ -13,6 +13,8 @@ from earthsys.assembly import Assembly
 from earthsys.component import Component, is_valid_name
 from earthsys.declarations import to_numbers
 from earthsys.drivers import Source
+from earthsys.ensembles.ensemble import EachEmitter, members_of, run_many
+from earthsys.ensembles.execution import Execution
 from earthsys.errors import (
     ComponentError,
     InputError,
@@ -28,9 +30,10 @@ from earthsys.files.outputs import open_result
 from earthsys.given import as_series
 from earthsys.restart import Restart
 from earthsys.scenario import Scenario
+from earthsys.selection import Names
 from earthsys.series import TIMES_REST, Series, Years
 from earthsys.simulation import Plan
-from earthsys.solver import Solver, as_solver
+from earthsys.solver import COMPILED, Solver, as_solver
 from earthsys.vocabulary import MAIN_VARIABLES
 
 Driving: TypeAlias = Scenario | pd.DataFrame | xr.Dataset | Mapping[str, object] | None
@@ -40,7 +43,8 @@ class Model:
     """Components wired by the names of their variables. Every change returns a new model.
 
     `scenario` drives a run that is given none. `variants` names the versions of a scenario's
-    series that this model prefers. `prescribed` is as for `prescribe`.
+    series that this model prefers. `prescribed` is as for `prescribe`. `ranges` says how uncertain
+    the parameters are, by `role.name`; those of components that the model lacks are passed over.
     """
 
     def __init__(
@@ -51,6 +55,7 @@ class Model:
         scenario: Scenario | None = None,
         variants: Iterable[str] = (),
         prescribed: Mapping[str, object] | None = None,
+        ranges: Mapping[str, object] | None = None,
     ) -> None:
         _check_components(components)
         self._components = dict(components)
@@ -58,6 +63,7 @@ class Model:
         self._components_as_named = self._components
         self._scenario = scenario
         self._variants = tuple(variants)
+        self._ranges = dict(ranges or {})
         self._assembly = Assembly(components)
         self._prescribed = {k: self._source(k, value) for k, value in (prescribed or {}).items()}
 
@@ -97,6 +103,12 @@ class Model:
     @property
     def variants(self) -> tuple[str, ...]:
         return self._variants
+
+    @property
+    def ranges(self) -> Mapping[str, object]:
+        """What an ensemble samples."""
+        known = self.parameters
+        return {path: x for path, x in self._ranges.items() if path.partition("[")[0] in known}
 
     @property
     def assembly(self) -> Assembly:
@@ -163,29 +175,67 @@ class Model:
 
     def run(
         self,
-        scenario: Driving = None,
+        scenario: Driving | Sequence[Scenario] = None,
         *,
         from_year: int | None = None,
         to_year: int | None = None,
         extend: str | None = None,
         solver: Solver | None = None,
         restart: xr.Dataset | str | os.PathLike[str] | Restart | None = None,
+        members: object = None,
+        seed: int | None = None,
+        sampler: str | None = None,
+        vary: Mapping[str, object] | None = None,
+        each_emitter: EachEmitter = None,
+        keep: Names = None,
+        at: object = None,
+        quantiles: Iterable[float] | None = None,
+        output: str | os.PathLike[str] | None = None,
+        threads: int | None = None,
+        chunk: int | None = None,
+        client: object = None,
+        progress: bool | None = None,
     ) -> xr.Dataset:
-        """Integrate from rest on 1 January of `from_year`, and return every variable at mid-year.
+        """Integrate from rest on 1 January of `from_year`, and return the variables at mid-year.
 
         The years default to those of the series. Beyond them, `extend` is `"hold"` or `"zero"`.
         `restart` is a result to go on from: from its end, or from the year before `from_year`.
+
+        These make an ensemble, which runs compiled, and each adds a dimension to the result:
+
+        scenario      as a list of scenarios, or a dict of them by label.
+        members       is a table of parameter sets or its path; or a number to sample, by `seed`
+                      and `sampler`, from the model's `ranges` or else from those in `vary`.
+        each_emitter  runs each emitter `"alone"`, the world `"without"` it, or on the scenario
+                      that a function of (scenario, emitter) gives.
+
+        `keep` names the variables: by default all for one run, and the main six for an ensemble.
+        `at` chooses years, and `quantiles` takes those in place of the members. An ensemble streams
+        to a netCDF `output`, and resumes there if it was interrupted. `client` is Dask's.
         """
-        solver = as_solver(solver)
-        plan = Plan.of(
-            self,
-            self.scenario_from(scenario),
-            from_year=from_year,
-            to_year=to_year,
-            extend=extend,
-            restart=_restart_point(restart, from_year),
+        years = {"from_year": from_year, "to_year": to_year, "extend": extend}
+        years_and_start: dict[str, Any] = {**years, "restart": _restart_point(restart, from_year)}
+        scenarios = _by_label(scenario) or self.scenario_from(scenario)
+        chosen = members_of(self, members, seed, sampler, vary)
+        execution = Execution(threads, chunk, client, progress)
+        is_plain = not chosen.columns and all(
+            x is None for x in (each_emitter, keep, at, quantiles, output)
         )
-        return plan.run(solver)
+        if is_plain and isinstance(scenarios, Scenario) and as_solver(solver).method != COMPILED:
+            return Plan.of(self, scenarios, **years_and_start).run(as_solver(solver))
+        return run_many(
+            self,
+            scenarios,
+            years=years_and_start,
+            solver=solver and as_solver(solver),
+            members=chosen,
+            each_emitter=each_emitter,
+            keep=keep,
+            at=at,
+            quantiles=quantiles,
+            output=output,
+            execution=execution,
+        )
 
     def invert(
         self,
@@ -241,6 +291,7 @@ class Model:
             name=self._name,
             scenario=self._scenario,
             variants=self._variants,
+            ranges=self._ranges,
             prescribed=self._prescriptions_with_units() if prescribed is None else prescribed,
         )
         model._components_as_named = self._components_as_named
@@ -312,6 +363,22 @@ def dotted(values: Mapping[str, object]) -> dict[str, object]:
         else:
             flat[key] = value
     return flat
+
+
+def _by_label(given: object) -> dict[str, Scenario]:
+    """Several scenarios by label; nothing for anything else."""
+    if isinstance(given, Mapping) and not isinstance(given, Scenario):
+        is_several = any(isinstance(each, Scenario) for each in given.values())
+        pairs = [(str(label), each) for label, each in given.items()] if is_several else []
+    elif isinstance(given, list | tuple):
+        pairs = [(getattr(each, "name", ""), each) for each in given] or [("", None)]
+    else:
+        return {}
+    if not all(isinstance(each, Scenario) for _, each in pairs):
+        raise InputError("Several scenarios go in a list or a dict, with a Scenario for each item.")
+    if len(dict(pairs)) < len(pairs):
+        raise InputError("Two of the scenarios have one name. Give them in a dict, by label.")
+    return dict(pairs)
 
 
 def _restart_point(restart: object, from_year: int | None) -> Restart | None:

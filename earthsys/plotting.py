@@ -8,6 +8,7 @@ import xarray as xr
 
 from earthsys.errors import InputError, unknown_name
 from earthsys.results import along_time
+from earthsys.spreads import MOST_MEMBERS, by_label, quantiles_of
 from earthsys.units import unit_of
 from earthsys.vocabulary import MAIN_VARIABLES, STANDARDS
 
@@ -19,6 +20,8 @@ Drawable = xr.Dataset | xr.DataArray
 
 # Okabe and Ito's palette, which people with colour blindness can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"]
+_FAN = (0.05, 0.17, 0.5, 0.83, 0.95)
+_MOST_LABELS = 24
 _DASHES = ["-", "--", ":", "-."]
 
 
@@ -28,6 +31,7 @@ def plot(
     """A panel for each variable, by default the main six.
 
     Several results, given by label, are drawn together. For one, a sum is drawn with its terms.
+    An ensemble is a fan: its median, with the 17-83% and 5-95% ranges.
     """
     from matplotlib.figure import Figure
 
@@ -35,7 +39,13 @@ def plot(
     if isinstance(results, Drawable):
         title = str(results.attrs.get("title", ""))
         results = {title: results}
-    datasets = {str(label): along_time(result) for label, result in results.items()}
+    datasets = {
+        label: part
+        for name, result in results.items()
+        for label, part in by_label(along_time(result), str(name) * (title is None)).items()
+    }
+    if any(result.sizes.get("member", 0) > MOST_MEMBERS for result in datasets.values()):
+        title = f"{title or ''} (the first {MOST_MEMBERS:,} are drawn)"
     names = _choose([variables] if isinstance(variables, str) else variables, datasets)
     across = min(len(names), 3)
     down = math.ceil(len(names) / across)
@@ -47,10 +57,12 @@ def plot(
             _draw(axes, result[name], label, list(datasets).index(label))
         example = next(iter(holding.values()))
         _label(axes, name, example[name])
-        if len(results) == 1:
+        if len(datasets) == 1 and example[name].ndim == 1:
             _draw_terms(axes, example, name)
-        elif number == 1 or len(holding) < len(results):
+        elif 1 < len(datasets) <= _MOST_LABELS and (number == 1 or len(holding) < len(datasets)):
             _legend(axes)
+    if notes := dict.fromkeys(filter(None, map(_fan_note, datasets.values()))):
+        figure.supxlabel(" ".join(notes), fontsize="small")
     if title:
         figure.suptitle(title, parse_math=False, wrap=True)
     return figure
@@ -67,7 +79,34 @@ def _choose(variables: Sequence[str] | None, results: Mapping[str, xr.Dataset]) 
     return names
 
 
+def _fan_note(result: xr.Dataset) -> str:
+    if "member" not in result.dims and "quantile" not in result.dims:
+        return ""
+    shares = [
+        f"{100 * x:g}" for x in (result["quantile"].values if "quantile" in result.dims else _FAN)
+    ]
+    bands = " and ".join(f"{shares[n]}-{shares[-1 - n]}%" for n in range(len(shares) // 2))
+    line = f"The line is the {shares[len(shares) // 2]}% quantile. " * (len(shares) % 2)
+    return line.replace("50% quantile", "median") + f"The shading covers {bands}." * bool(bands)
+
+
 def _draw(axes: "Axes", array: xr.DataArray, label: str, style: int) -> None:
+    if "member" in array.dims or "quantile" in array.dims:
+        spread = quantiles_of(array, _FAN).transpose("quantile", "time", ...)
+        bands = spread.values.reshape(len(spread), spread.sizes["time"], -1)
+        colour = COLOURS[style % len(COLOURS)]
+        for low, high in zip(bands[: len(bands) // 2], bands[::-1], strict=False):
+            for pair in zip(low.T, high.T, strict=True):
+                fill = axes.fill_between if spread.sizes["time"] > 1 else axes.vlines
+                fill(
+                    array["year"].values,
+                    *pair,
+                    color=colour,
+                    alpha=0.2,
+                    linewidth=8 * (len(low) == 1),
+                )
+        # With no middle quantile there is no line, but the legend still needs one.
+        array = spread[len(spread) // 2] * (1 if len(spread) % 2 else math.nan)
     lines = axes.plot(
         array["year"].values,
         array.transpose("time", ...).values.reshape(array["year"].size, -1),

@@ -84,3 +84,25 @@ class Problem:
         except EquationFailure:
             return False
         return bool((abs(found - expected) <= 1e-12 + 1e-9 * abs(expected).max(axis=0)).all())
+
+
+def agrees_with_components(problem: Problem) -> bool:
+    """As `_agree`, before any run: at one made-up point, a little way from the start."""
+    layout, time, drivers = problem.layout, problem.timeline.knots[-1], problem.timeline.values[-1]
+    state = 1.01 * problem.initial + 0.01
+    try:
+        expected, found = (
+            np.hstack(
+                [
+                    system.variables(np.array([time]), state[None], drivers[None])[0],
+                    system.derivative(time, state.tolist(), drivers.tolist()),
+                ]
+            )
+            for system in (
+                DirectSystem(problem.assembly, layout),
+                problem.assembly.recorded_system(layout),
+            )
+        )
+    except EquationFailure:
+        return False
+    return bool(np.allclose(found, expected, rtol=1e-9, atol=1e-12, equal_nan=True))

@@ -26,7 +26,7 @@ class Provenance:
 
     `inputs` has an entry for each driver: its `origin`, its `source` (series, constant or
     default) and, for a constant, its `value`. `restart` is the point that the run continued
-    from, or None for a run from rest.
+    from, or None for a run from rest. `ensemble` says where an ensemble's members came from.
     """
 
     case: str
@@ -38,6 +38,7 @@ class Provenance:
     years: list[int]
     solver: dict[str, Any]
     restart: dict[str, Any] | None
+    ensemble: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
         """A record may come from any file, so its shape is checked before it is relied on."""

@@ -28,6 +28,10 @@ class Restart:
     def from_result(cls, result: xr.Dataset, origin: str, next_year: int | None) -> "Restart":
         """The point before `next_year`; by default, the end of the result."""
         provenance = Provenance.of(result, origin)
+        if provenance.ensemble is not None:
+            raise InputError(
+                f"{origin} is an ensemble, and only a single run can be restarted from."
+            )
         if "year" not in result.coords:
             raise InputError(f"{origin} has no `year` coordinate to restart from.")
         years = np.atleast_1d(result["year"].values).tolist()

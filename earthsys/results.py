@@ -1,6 +1,7 @@
 """A run as an xarray Dataset that follows the CF conventions."""
 
 import itertools
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ import xarray as xr
 from earthsys.declarations import Array
 from earthsys.errors import InputError
 from earthsys.layout import Layout
+from earthsys.machine import check_memory
 from earthsys.provenance import Provenance
 from earthsys.units import UNIT_ATTRIBUTE, cf_spelling, unit_of
 from earthsys.version import __version__
@@ -26,7 +28,7 @@ def to_dataset(
 ) -> xr.Dataset:
     variables = layout.wiring.variables
     arrays = {}
-    for name in sorted(variables, key=_main_first):
+    for name in sorted(variables, key=main_first):
         variable, slots = variables[name], layout.variables[name]
         # CF puts other dimensions before time.
         values = table[:, slots.start : slots.stop].T.copy()
@@ -35,7 +37,9 @@ def to_dataset(
             values if variable.size else values[0],
             attributes_of(variable, layout),
         )
-    return on_years(arrays, years, title).assign_attrs(provenance.to_attributes())
+    dataset = on_years(arrays, years, title)
+    dataset.attrs |= provenance.to_attributes()
+    return dataset
 
 
 def labelled(years: Any, columns: Mapping[str, tuple[Array, str, str]], title: str) -> xr.Dataset:
@@ -47,7 +51,12 @@ def labelled(years: Any, columns: Mapping[str, tuple[Array, str, str]], title: s
     return on_years(arrays, years, title)
 
 
-def on_years(arrays: Mapping[str, xr.Variable], years: Any, title: str) -> xr.Dataset:
+def on_years(
+    arrays: Mapping[str, xr.Variable],
+    years: Any,
+    title: str,
+    labels: Mapping[str, xr.Variable] | None = None,
+) -> xr.Dataset:
     year = xr.Variable("time", np.array(years, dtype=np.int32), {"long_name": "calendar year"})
     attributes = {
         "Conventions": "CF-1.11",
@@ -57,7 +66,19 @@ def on_years(arrays: Mapping[str, xr.Variable], years: Any, title: str) -> xr.Da
         "history": f"Made by earthsys {__version__}; any earthsys_ attributes say how.",
         "comment": "Values stand at mid-year.",
     }
-    return xr.Dataset(arrays, {"time": time_axis(year.values), "year": year}, attributes)
+    return xr.Dataset(
+        arrays, {"time": time_axis(year.values), "year": year, **(labels or {})}, attributes
+    )
+
+
+def label_axis(name: str, labels: Any) -> xr.Variable:
+    is_numbers = isinstance(labels, np.ndarray) and labels.dtype != object
+    attributes = {"long_name": name} | (
+        {"standard_name": "realization", "units": "1"} if name == "member" and is_numbers else {}
+    )
+    return xr.Variable(
+        name, labels if is_numbers else np.array(list(labels), dtype=object), attributes
+    )
 
 
 def time_axis(years: Any) -> xr.Variable:
@@ -99,19 +120,29 @@ def along_time(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
 
 
 def to_table(result: xr.Dataset) -> pd.DataFrame:
-    """A row for each year, under headers such as `temperature (K)` and `land_pools[0] (Gt C)`."""
+    """Columns such as `temperature (K)` and `land_pools[0] (Gt C)`.
+
+    There is a row for each year, and for each label of any dimension such as `member`.
+    """
+    rows = [dim for dim in result.dims if dim != "time" and not str(dim).endswith("_index")]
+    sizes = {dim: result.sizes[dim] for dim in (*rows, "time")}
+    check_memory(100 * math.prod(sizes.values()) * len(result), "Write netCDF, not CSV.")
     columns = {}
     for name, array in result.data_vars.items():
-        others = [dim for dim in array.dims if dim != "time"]
-        values = array.broadcast_like(result["time"]).transpose(*others, "time").values
-        labels = itertools.product(*(array[dim].values for dim in others))
-        for along, column in zip(labels, values.reshape(-1, result.sizes["time"]), strict=True):
+        elements = [dim for dim in array.dims if dim not in sizes]
+        variable: Any = array.variable
+        full = variable.set_dims({**{dim: array.sizes[dim] for dim in elements}, **sizes})
+        labels = itertools.product(*(array[dim].values for dim in elements))
+        for along, column in zip(
+            labels, full.values.reshape(-1, math.prod(sizes.values())), strict=True
+        ):
             index = f"[{', '.join(map(str, along))}]" if along else ""
             columns[f"{name}{index} ({unit_of(array.attrs) or 'no unit'})"] = column
-    return pd.DataFrame(columns, pd.Index(result["year"].values, name="year"))
+    levels = [result[dim].values for dim in (*rows, "year")]
+    return pd.DataFrame(columns, pd.MultiIndex.from_product(levels, names=[*rows, "year"]))
 
 
-def _main_first(name: str) -> tuple[int, str]:
+def main_first(name: str) -> tuple[int, str]:
     return MAIN_VARIABLES.index(name) if name in MAIN_VARIABLES else len(MAIN_VARIABLES), name
 
 

@@ -72,6 +72,27 @@ def year_range(years: Years) -> range:
     return range(first, last + 1)
 
 
+def chosen_years(choice: object, available: range) -> list[int]:
+    """The years of `2100`, `[2050, 2100]` or `"2020,2081:2100"`; all, for None."""
+    if choice is None:
+        return list(available)
+    items: Any = choice.split(",") if isinstance(choice, str) else choice
+    years: set[int] = set()
+    for item in items if isinstance(items, Iterable) else [items]:
+        span = year_range(item)
+        first = available.start if span.start == EARLIEST_YEAR else span.start
+        last = available[-1] if span[-1] == LATEST_YEAR else span[-1]
+        if first not in available or last not in available:
+            raise InputError(
+                f"The run covers {available[0]}-{available[-1]}, so it has no {item}. Choose other "
+                "years with --at, or change --to."
+            )
+        years.update(range(first, last + 1))
+    if not years:
+        raise InputError("No years are chosen.")
+    return sorted(years)
+
+
 def common_years(first: range, second: range) -> range:
     return range(max(first.start, second.start), min(first.stop, second.stop))
 
@@ -166,7 +187,7 @@ class Series:
 
     def over(self, years: range, *, hold: bool = False) -> Array:
         """The values in these years. Beyond the ends they are zero, or else the end values."""
-        wanted = np.array(years, dtype=int) - self.first_year
+        wanted = np.arange(years.start, years.stop, years.step) - self.first_year
         nearest = np.clip(wanted, 0, len(self.values) - 1)
         values: Array = self.values[nearest]
         if not hold:

@@ -14,13 +14,14 @@ from earthsys.declarations import Array, Output
 from earthsys.drivers import Drivers, Source, Timeline
 from earthsys.errors import InputError, listing, notify
 from earthsys.layout import Layout
+from earthsys.parts import Parts
 from earthsys.problem import Problem
 from earthsys.provenance import Provenance, describe_component
 from earthsys.restart import Restart
 from earthsys.results import to_dataset
 from earthsys.scenario import Scenario
 from earthsys.series import Series, whole_year
-from earthsys.solver import Solver
+from earthsys.solver import Solver, for_solve_ivp
 from earthsys.vocabulary import FORCING, STANDARDS, forcing_groups, is_forcing_term
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ class Plan:
         else:
             timeline = Timeline(self.years, annual, self.years[0], annual[0])
             initial = self.layout.state_at_rest()
-        return Problem(self.assembly, self.layout, timeline, initial, solver)
+        return Problem(self.assembly, self.layout, timeline, initial, for_solve_ivp(solver))
 
     def run(self, solver: Solver) -> xr.Dataset:
         table = self.problem(solver).solve().table
@@ -84,6 +85,17 @@ class Plan:
         if self.restart:
             self.restart.report_changes(provenance.components, self.layout, table[0])
         return to_dataset(self.layout, self.years, table[1:], provenance, self.title)
+
+    def parts_of(self, name: str) -> Parts | None:
+        """A driver's parts in the years of the run, extended as the whole is."""
+        source = self.drivers.sources.get(name)
+        if not isinstance(source, Series) or source.values.ndim > 1:
+            return None
+        series = source.to(self.assembly.wiring.variables[name].unit)
+        positions = np.array(self.years) - series.first_year
+        nearest = np.clip(positions, 0, len(series.values) - 1)
+        is_given = (positions == nearest) | (self.extend == "hold")
+        return Parts(series.divided.keys, series.divided.values[:, nearest] * is_given)
 
     @property
     def title(self) -> str:

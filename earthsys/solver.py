@@ -19,27 +19,38 @@ from earthsys.errors import ParameterError, unknown_name
 
 EXPLICIT_METHODS = ("RK45", "RK23", "DOP853")
 IMPLICIT_METHODS = ("Radau", "BDF", "LSODA")
+COMPILED = "compiled"
+_USUAL_RTOL, _COMPILED_RTOL = 1e-6, 1e-3
+_BY_METHOD: Any = None
 _TIGHTEST_RTOL = 100 * float(np.finfo(float).eps)  # SciPy's own floor
 
 
 @dataclass(frozen=True, kw_only=True)
 class Solver:
-    """Settings for `solve_ivp`. `max_step` is in years.
+    """A method of `solve_ivp`, or `"compiled"`, and its settings. `max_step` is in years.
+
+    `rtol` is by default 1e-6. For the compiled method it is 1e-3, since that weighs a cautious
+    estimate of the error against each state's distance from rest.
 
     `max_steps_per_year` stops a run that is too stiff for its method, rather than let it crawl.
     """
 
     method: str = "RK45"
-    rtol: float = 1e-6
+    rtol: float = _BY_METHOD
     atol: float = 1e-9
     max_step: float = 1.0
     max_steps_per_year: int = 5000
 
     def __post_init__(self) -> None:
-        methods = {name.casefold(): name for name in EXPLICIT_METHODS + IMPLICIT_METHODS}
+        methods = {
+            name.casefold(): name for name in (*EXPLICIT_METHODS, *IMPLICIT_METHODS, COMPILED)
+        }
         if str(self.method).casefold() not in methods:
             raise unknown_name("solver method", str(self.method), methods.values())
         object.__setattr__(self, "method", methods[self.method.casefold()])
+        if self.rtol is _BY_METHOD:
+            usual = _COMPILED_RTOL if self.method == COMPILED else _USUAL_RTOL
+            object.__setattr__(self, "rtol", usual)
         for name in ("rtol", "atol", "max_step", "max_steps_per_year"):
             value = getattr(self, name)
             if not (isinstance(value, numbers.Real) and 0 < float(value) < math.inf):
@@ -61,6 +72,11 @@ def as_solver(solver: object) -> Solver:
     if solver is not None and not isinstance(solver, Solver):
         raise ParameterError(f"Give the solver as Solver(method=..., rtol=...), not {solver!r}.")
     return solver or Solver()
+
+
+def for_solve_ivp(solver: Solver) -> Solver:
+    """For work that needs the steps of a run, which the compiled method does not keep."""
+    return Solver(max_step=solver.max_step) if solver.method == COMPILED else solver
 
 
 class System(Protocol):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from earthsys import components as c
 from earthsys.errors import unknown_name
 from earthsys.experiments import grape_tables
+from earthsys.experiments.ranges import RANGES
 from earthsys.experiments.scenarios import scenario
 from earthsys.experiments.sres import DECONVOLVED_N2O
 from earthsys.model import Model
@@ -27,6 +28,7 @@ def default() -> Model:
             "sea_level": c.HadCM3SeaLevel(),
         },
         name="default",
+        ranges=RANGES,
         scenario=scenario("sres-a2"),
     )
 
@@ -53,6 +55,7 @@ def preferred() -> Model:
             "sea_level": c.HadCM3SeaLevel(),
         },
         name="preferred",
+        ranges=RANGES,
         scenario=scenario("sres-a2"),
         variants=[DECONVOLVED_N2O],
     )
@@ -78,6 +81,7 @@ def accc() -> Model:
             "ocean_heat": c.HadCM3OceanHeat(),
         },
         name="accc",
+        ranges=RANGES,
         scenario=scenario("sres-a2"),
     )
 
@@ -97,6 +101,7 @@ def grape() -> Model:
             "sea_level": c.HadCM3SeaLevel(),
         },
         name="grape",
+        ranges=RANGES,
         scenario=scenario("grape"),
     )
 

@@ -1,6 +1,7 @@
 """All that `earthsys run` can be told, as one value."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
@@ -26,8 +27,9 @@ from earthsys.model import Model
 from earthsys.provenance import Provenance
 from earthsys.restart import Restart
 from earthsys.scenario import Scenario
+from earthsys.selection import Names
 from earthsys.series import common_years, year_range
-from earthsys.solver import Solver
+from earthsys.solver import COMPILED, Solver
 
 _DEFAULT_CASE = "preferred"
 _LATEST_PREINDUSTRIAL_START = 1900
@@ -57,6 +59,18 @@ class Experiment(Inputs):
     prescribe: Mapping[str, object] = field(default_factory=dict)
     solver: Mapping[str, Any] = field(default_factory=dict)
     restart: File | None = None
+    members: int | File | None = None
+    seed: int | None = None
+    sampler: str | None = None
+    vary: Mapping[str, object] = field(default_factory=dict)
+    each_emitter: str | None = None
+    keep: Names = None
+    at: object = None
+    quantiles: Any = None
+    threads: int | None = None
+    chunk: int | None = None
+    scheduler: str | None = None
+    progress: bool | None = None
     output: File | None = None
     plot: File | None = None
 
@@ -90,33 +104,61 @@ class Experiment(Inputs):
         model = self._model(record, str(source))
         from_year, to_year = self.from_year, self.to_year
         restart: File | Restart | None = self.restart
+        base = None
         if self.rerun and earlier is not None:
-            repeated = Provenance.of(earlier)
-            scenario = self.driving_scenario(inputs_of(earlier))
+            repeated, base = Provenance.of(earlier), inputs_of(earlier)
             to_year = repeated.years[1] if to_year is None else to_year
             if from_year is None and restart is None:
                 from_year = repeated.years[0]
                 restart = Restart(**repeated.restart) if repeated.restart else None
-        else:
-            scenario = self.driving_scenario(None)
-            if scenario is None and not self.follow:
-                scenario = model.scenario
-            if earlier is not None and scenario is not None:
-                self._report_other_scenario(Provenance.of(earlier), scenario)
 
-        scenario = self._followed(model, scenario, self._solver(record))
+        solver = self.solver_for(record)
+        names = [name.strip() for name in self.scenario.split(",")] if self.scenario else [""]
+        scenarios = {
+            name: replace(self, scenario=name or None)._driving(model, base, solver)
+            for name in names
+        }
+        scenario = scenarios if len(names) > 1 else scenarios[names[0]]
+        if earlier is not None and not self.rerun and isinstance(scenario, Scenario):
+            self._report_other_scenario(Provenance.of(earlier), scenario)
+
+        is_ensemble = self.members is not None or self.each_emitter or len(names) > 1
         result = model.run(
             scenario,
             from_year=from_year,
             to_year=to_year,
             extend=self.extend,
-            solver=self._solver(record),
+            solver=solver,
             restart=restart,
+            each_emitter=self.each_emitter,
+            keep=self.keep,
+            at=self.at,
+            quantiles=self.quantiles,
+            output=self.output if is_ensemble else None,
+            **self.ensemble_options(),
         )
-        if restart is None:
+        if restart is None and not is_ensemble and self.at is None:
             _report_missing_history(result)
-        save(result, *filter(None, [self.output, self.plot]))
+        save(result, *filter(None, [None if is_ensemble else self.output, self.plot]))
         return result
+
+    def ensemble_options(self) -> dict[str, Any]:
+        """The members and how to run them, as `Model.run` takes them."""
+        is_count = isinstance(self.members, str) and re.fullmatch(r"-?\d[\d_,]*", self.members)
+        return {
+            "members": int(re.sub("[_,]", "", str(self.members))) if is_count else self.members,
+            "vary": self.vary or None,
+            "client": self.scheduler,
+            **{k: getattr(self, k) for k in ("seed", "sampler", "threads", "chunk", "progress")},
+        }
+
+    def _driving(
+        self, model: Model, base: Scenario | None, solver: Solver | None
+    ) -> Scenario | None:
+        scenario = self.driving_scenario(base)
+        if scenario is None and not self.follow:
+            scenario = model.scenario
+        return self._followed(model, scenario, solver)
 
     def model(self) -> Model:
         """The case, with this experiment's changes."""
@@ -140,11 +182,14 @@ class Experiment(Inputs):
                 name=record.case,
                 scenario=case.scenario,
                 variants=record.variants,
+                ranges=case.ranges,
             ).with_components(components)
             model = model.prescribe(**constants_of(record, model))
         return model.with_parameters(self.set).prescribe(**self.prescribe)
 
-    def _followed(self, model: Model, scenario: Scenario | None, solver: Solver) -> Scenario | None:
+    def _followed(
+        self, model: Model, scenario: Scenario | None, solver: Solver | None
+    ) -> Scenario | None:
         if not self.follow:
             if (self.follow_years, self.follow_source, self.smoothing) != (None, None, None):
                 raise InputError("--smoothing, --follow-years and --follow-source need --follow.")
@@ -167,13 +212,24 @@ class Experiment(Inputs):
             solver=solver,
         )
 
-    def _solver(self, record: Provenance | None) -> Solver:
-        settings = {**(record.solver if record else {}), **self.solver}
+    def solver_for(self, record: Provenance | None = None) -> Solver | None:
+        """None leaves the choice to the run: `solve_ivp` for one, and compiled for several."""
+        is_ensemble = self.members is not None or self.each_emitter or "," in (self.scenario or "")
+        recorded = record.solver if record and not is_ensemble else {}
+        if self.solver.get("method", recorded.get("method")) != recorded.get("method"):
+            recorded = {
+                name: value
+                for name, value in recorded.items()
+                if name != "rtol" or COMPILED not in (recorded["method"], self.solver["method"])
+            }
+        settings = {**recorded, **self.solver}
+        if is_ensemble and settings:
+            settings.setdefault("method", COMPILED)
         known = [setting.name for setting in fields(Solver)]
         for name in settings:
             if name not in known:
                 raise unknown_name("solver setting", name, known)
-        return Solver(**settings)
+        return Solver(**settings) if settings else None
 
     def _report_other_scenario(self, earlier: Provenance, scenario: Scenario) -> None:
         if earlier.scenario != scenario.name:
@@ -184,6 +240,7 @@ class Experiment(Inputs):
             self.restart,
             self.rerun,
             *self.follow,
+            None if isinstance(self.members, int) else self.members,
             *(f for files in self.files().values() for f in files),
         ]
         for destination, suffixes in ((self.output, DATA_SUFFIXES), (self.plot, FIGURE_SUFFIXES)):

@@ -15,7 +15,8 @@ FORMAT_VERSION = 1
 
 _TEXT, _YEAR, _TABLE = "text in quotes", "a whole number", "a table"
 _LIST, _TEXT_TABLE = "text in quotes, or a list of such", "a table of text in quotes"
-_NUMBER = "a number"
+_NUMBER, _NUMBERS = "a number", "a number, a list of them, or text in quotes"
+_COUNT_OR_FILE = "a whole number, or a file's name in quotes"
 _FILES = ("emissions", "concentrations", "forcing", "inputs", "follow")
 _KEYS = {
     "format_version": _YEAR,
@@ -23,6 +24,12 @@ _KEYS = {
     **dict.fromkeys(("across", "blanks", "decimal", "harmonise"), _TEXT),
     **dict.fromkeys(("follow_years", "follow_source"), _TEXT),
     "smoothing": _NUMBER,
+    **dict.fromkeys(("seed", "threads", "chunk"), _YEAR),
+    **dict.fromkeys(("sampler", "each_emitter", "scheduler"), _TEXT),
+    "members": _COUNT_OR_FILE,
+    "keep": _LIST,
+    "vary": _TABLE,
+    **dict.fromkeys(("at", "quantiles"), _NUMBERS),
     **dict.fromkeys(("from", "to", "harmonise_until"), _YEAR),
     **dict.fromkeys((*_FILES, "remove", "exclude", "gas", "unit", "gwp", "sheet", "column"), _LIST),
     **dict.fromkeys(("select", "swap", "add"), _TEXT_TABLE),
@@ -56,7 +63,7 @@ def read_settings(path: Path) -> dict[str, Any]:
     for key, value in list(settings.items()):
         if key in ("from", "to"):
             settings[f"{key}_year"] = settings.pop(key)
-        elif key in ("restart", "output", "plot"):
+        elif key in ("restart", "output", "plot", "members") and isinstance(value, str):
             settings[key] = beside(value)
         elif key in _FILES:
             settings[key] = [
@@ -66,7 +73,7 @@ def read_settings(path: Path) -> dict[str, Any]:
         elif key in ("swap", "add"):
             settings[key] = {k: str(beside(x)) if names_code(x) else x for k, x in value.items()}
             code += [name for name in settings[key].values() if names_code(name)]
-        elif key == "set":
+        elif key in ("set", "vary"):
             settings[key] = dotted(value)
     if code:
         notify(f"{path} names Python code, which runs with the experiment: {listing(code)}.")
@@ -76,6 +83,10 @@ def read_settings(path: Path) -> dict[str, Any]:
 def _fits(value: object, form: str) -> bool:
     if form == _YEAR:
         return type(value) is int
+    if form == _COUNT_OR_FILE:
+        return type(value) in (int, str)
+    if form == _NUMBERS:
+        return type(value) in (int, float, list, str)
     if form == _NUMBER:
         return type(value) in (int, float)
     if form in (_TABLE, _TEXT_TABLE):

@@ -30,7 +30,10 @@ def list_(kind: str | None) -> None:
         "groups": {name: ", ".join(groups) for name, groups in GROUPINGS.items()},
         "studies": {name: headline(item) for name, item in STUDIES.items()},
         "solvers": dict.fromkeys(EXPLICIT_METHODS, "Explicit.")
-        | dict.fromkeys(IMPLICIT_METHODS, "For stiff models."),
+        | dict.fromkeys(IMPLICIT_METHODS, "For stiff models.")
+        | {
+            "compiled": "Explicit and far faster, after a second or two to start. Ensembles use it."
+        },
     }
     if kind is None:
         indented = {k: columns(("", *row) for row in rows.items()) for k, rows in lists.items()}

@@ -78,7 +78,9 @@ reading_options = together(
 )
 
 input_options = together(
-    click.option("--scenario", metavar="NAME", help="A built-in scenario, or one in the files."),
+    click.option(
+        "--scenario", metavar="NAME", help="Built in, or in the files; several with commas."
+    ),
     list_option(
         "--emissions", "FILE", "Emissions: a table, a workbook, netCDF or a built-in name."
     ),
@@ -108,4 +110,18 @@ model_options = together(
     pair_option("--add", "ROLE=NAME|FILE.py:CLASS", "Put a component in a new role."),
     list_option("--remove", "ROLE", "Take a component out."),
     pair_option("--prescribe", "VARIABLE=VALUE", "Hold a variable constant: excess_npp=0."),
+)
+
+member_options = together(
+    click.option("--members", metavar="N|FILE", help="Sample N parameter sets, or read a table."),
+    click.option("--seed", type=int, metavar="N", help="Of the sample; 0 by default."),
+    click.option(
+        "--sampler", type=click.Choice(["latin-hypercube", "sobol"]), help="The first by default."
+    ),
+    pair_option(
+        "--vary", "ROLE.PARAMETER=LOW:HIGH|xFACTOR", "Sample these, not the case's ranges."
+    ),
+    click.option("--threads", type=int, metavar="N", help="Cores to use; all by default."),
+    click.option("--chunk", type=int, metavar="N", help="Runs in each piece of work."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
 )

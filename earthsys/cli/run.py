@@ -5,7 +5,14 @@ from typing import Any
 
 import click
 
-from earthsys.cli.options import given, input_options, list_option, model_options, year_options
+from earthsys.cli.options import (
+    given,
+    input_options,
+    list_option,
+    member_options,
+    model_options,
+    year_options,
+)
 from earthsys.spelling import printable
 
 
@@ -18,7 +25,12 @@ from earthsys.spelling import printable
 @click.option("--smoothing", type=float, metavar="YEARS", help="Smooth what is followed.")
 @year_options
 @model_options
-@click.option("--solver", "method", metavar="METHOD", help="Method of solve_ivp; RK45 by default.")
+@member_options
+@click.option("--each-emitter", type=click.Choice(["without", "alone"]), help="A run for each.")
+@list_option("--keep", "VARIABLE,...", "Variables to keep; also `main` and `all`.")
+@click.option("--at", metavar="YEAR,...", help="Years to keep: 2020,2081:2100.")
+@click.option("--quantiles", metavar="Q,...", help="Keep these, not the members: 0.05,0.5,0.95.")
+@click.option("--solver", "method", metavar="METHOD", help="Of solve_ivp (RK45), or compiled.")
 @click.option("--rtol", type=float, help="Relative tolerance of the solver.")
 @click.option("--atol", type=float, help="Absolute tolerance of the solver.")
 @click.option("--max-step", type=float, metavar="YEARS", help="Longest step of the solver.")
@@ -43,8 +55,9 @@ def run(case: str | None, **options: Any) -> None:
     else:
         experiment = Experiment(rerun=case) if suffix == ".nc" else Experiment(case=case)
     solver = {name: options.pop(name) for name in ("method", "rtol", "atol", "max_step")}
-    experiment = experiment.with_settings(**given(options), solver=given(solver))
-    click.echo(printable(display.summary(experiment.run())))
+    experiment = experiment.with_settings(**given(options), solver=given(solver), progress=True)
+    with experiment.run() as result:
+        click.echo(printable(display.summary(result)))
     for path in filter(None, [experiment.output, experiment.plot]):
         click.echo(f"Wrote {path}", err=True)
 
@@ -60,7 +73,10 @@ def plot(files: tuple[str, ...], output: str | None, variable: tuple[str, ...]) 
 
     if len(files) > 1 and not output:
         raise click.UsageError("Name the figure of several results with -o FILE.png.")
-    results = {file: open_result(file) for file in files}
+    results = {file: open_result(file, lazily=True) for file in files}
     path = Path(output) if output else Path(files[0]).with_suffix(".png")
-    save_figure(plotting.plot(results if len(results) > 1 else results[files[0]], variable), path)
+    figure = plotting.plot(results if len(results) > 1 else results[files[0]], variable)
+    for result in results.values():
+        result.close()
+    save_figure(figure, path)
     click.echo(f"Wrote {path}", err=True)

@@ -153,6 +153,11 @@ def refuse_unused(options: Options, contents: Sequence[Contents]) -> None:
 def inputs_of(result: xr.Dataset) -> Scenario:
     """The series that drove a result, with their origin."""
     provenance = Provenance.of(result)
+    if provenance.ensemble is not None:
+        raise InputError(
+            "An ensemble keeps the origin of its inputs, not their values. To run it again, give "
+            "the same inputs, with its file as --members."
+        )
     series = {}
     for name, entry in provenance.inputs.items():
         if entry["source"] == "series":

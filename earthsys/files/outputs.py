@@ -11,9 +11,9 @@ import xarray as xr
 
 from earthsys.errors import OutputError, listing
 from earthsys.files.disk import check_writable, write_together
-from earthsys.files.netcdf import open_netcdf, write_netcdf
+from earthsys.files.netcdf import open_lazily, open_netcdf, write_netcdf
 from earthsys.plotting import plot
-from earthsys.provenance import Provenance
+from earthsys.provenance import Provenance, is_result
 from earthsys.results import along_time, to_table
 from earthsys.scenario import Scenario
 from earthsys.spelling import spreadsheet_text
@@ -54,9 +54,11 @@ def save_figure(figure: "Figure", path: Path) -> None:
     write_together({path: figure_writer(figure, path)})
 
 
-def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
-    """Load a result's netCDF file into memory. Nothing in the file is run."""
-    result = open_netcdf(Path(path))
+def open_result(path: str | os.PathLike[str], *, lazily: bool = False) -> xr.Dataset:
+    """Load a result's netCDF file, or with `lazily` only open it. Nothing in the file is run."""
+    result = open_lazily(Path(path)) if lazily else open_netcdf(Path(path))
+    if not is_result(result):
+        result.close()
     Provenance.of(result, os.fspath(path))
     return result
 

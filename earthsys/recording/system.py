@@ -16,6 +16,7 @@ class RecordedSystem:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.flat = FlatFunction(program.graph, program.derivatives)
+        self.kernels: dict[tuple[int, ...], Any] = {}  # compiled solvers, by what they keep
         self.derivative = self.flat.bind(program.parameter_values)
 
     def variables(self, times: Array, states: Array, drivers: Array) -> Array:

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from compliance_checker.runner import CheckSuite, ComplianceChecker
 from matplotlib.figure import Figure
-from toolkit import OneBox, Permafrost, emissions
+from toolkit import OneBox, Permafrost, assert_follows_cf, emissions
 
 import earthsys
 from earthsys import open_result, plot, save
@@ -33,14 +32,8 @@ def saved(request, preferred, here):
     return result
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
-def test_the_file_passes_the_cf_checker(saved, here):
-    CheckSuite.load_all_available_checkers()
-    passed, crashed = ComplianceChecker.run_checker(
-        "result.nc", ["cf:1.11"], 0, "strict", output_filename="report.txt"
-    )
-    assert passed, (here / "report.txt").read_text()
-    assert not crashed
+def test_the_file_passes_the_cf_checker(saved):
+    assert_follows_cf("result.nc")
 
 
 def test_plain_xarray_opens_it_with_no_warning(saved):

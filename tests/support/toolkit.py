@@ -104,3 +104,18 @@ def shared_data(name):
     if not path.exists():
         pytest.skip(f"needs the real file ../shared/data/{name}")
     return path
+
+
+def assert_follows_cf(path):
+    from compliance_checker.runner import CheckSuite, ComplianceChecker
+
+    report = Path(f"{path}.txt")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)
+        warnings.simplefilter("ignore", ResourceWarning)
+        CheckSuite.load_all_available_checkers()
+        passed, crashed = ComplianceChecker.run_checker(
+            str(path), ["cf:1.11"], 0, "strict", output_filename=str(report)
+        )
+    assert passed, report.read_text()
+    assert not crashed

@@ -1,0 +1,205 @@
+"""Ensembles of the preferred case beside FaIR 2.2.5, with three gases from 1750 to 2100.
+
+    pip install ".[benchmark]"
+    python benchmarks/ensembles.py
+
+Each measurement has a fresh process, and gives the best of its repeats.
+"""
+
+import json
+import os
+import re
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from earthsys import Solver
+from earthsys.experiments import cases, scenario
+
+MEMBERS = 10_000
+YEARS = range(1750, 2101)
+SSP = {"to_year": YEARS[-1]}
+
+
+def best(function, repeats):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def fair_model(members, emissions):
+    """`emissions` is by gas, as [year] or [year, member], in earthsys's units."""
+    from fair import FAIR
+    from fair.interface import fill, initialise
+    from fair.io import read_properties
+
+    model = FAIR(ghg_method="myhre1998")
+    model.define_time(YEARS.start, YEARS.stop, 1)
+    model.define_scenarios(["ssp245"])
+    model.define_configs(range(members))
+    species, properties = read_properties(species=["CO2", "CH4", "N2O"])
+    properties["CO2"]["input_mode"] = "emissions"
+    model.define_species(species, properties)
+    model.allocate()
+    model.fill_species_configs()
+    for gas, factor in (("CO2", 44 / 12), ("CH4", 1), ("N2O", 44 / 28)):
+        fill(model.emissions, emissions[gas].reshape(len(YEARS), 1, -1) * factor, specie=gas)
+    initialise(model.concentration, model.species_configs["baseline_concentration"])
+    for array in (
+        model.forcing,
+        model.temperature,
+        model.cumulative_emissions,
+        model.airborne_emissions,
+    ):
+        initialise(array, 0)
+    damping = np.linspace(0.8, 1.6, members)
+    fill(
+        model.climate_configs["ocean_heat_transfer"],
+        np.column_stack([damping, damping * 0 + 2, damping * 0 + 0.8]),
+    )
+    fill(model.climate_configs["ocean_heat_capacity"], [4, 15, 100])
+    fill(model.climate_configs["deep_ocean_efficacy"], 1.2)
+    return model
+
+
+def fair(members, folder):
+    members, ssp = int(members), scenario("ssp245")
+    emissions = {gas: ssp[f"{gas.lower()}_emissions"].over(YEARS) for gas in ("CO2", "CH4", "N2O")}
+    times = []
+    for _ in range(7 if members == 1 else 1):
+        model = fair_model(members, emissions)
+        times.append(best(lambda model=model: model.run(progress=False), 1))
+    assert 1 < model.temperature[-1, 0, 0, 0] < 6
+    return min(times)
+
+
+def ours(members, threads, how, folder):
+    model, ssp, output = cases.preferred(), scenario("ssp245"), Path(folder, "ensemble.nc")
+    options = {"file": {"output": output}, "memory": {}, "end": {"at": 2100}}
+    options["quantiles"] = {"quantiles": [0.05, 0.5, 0.95]}
+    options["decades"] = {"output": output, "at": YEARS[::10]}
+    options = {**SSP, **options[how], "threads": int(threads), "progress": False}
+
+    def run(count):
+        model.run(ssp, members=count, **options).close()
+
+    run(64)
+    return best(lambda: run(int(members)), 3 if int(members) <= 100_000 else 1)
+
+
+def single(method, folder):
+    model, ssp, solver = cases.preferred(), scenario("ssp245"), Solver(method=method)
+    return best(lambda: model.run(ssp, solver=solver, **SSP), 30)
+
+
+def start(folder):
+    return best(lambda: cases.preferred().run(solver=Solver(method="compiled")), 1)
+
+
+def growth(case, last_year, folder):
+    model, ssp = cases.case(case), scenario("ssp245")
+    options = {"members": 4096, "to_year": int(last_year), "at": int(last_year), "threads": 1}
+    return best(lambda: model.run(ssp, progress=False, **options), 3) / 4096
+
+
+def vector_share(folder):
+    """Of the step's arithmetic instructions, on an x86 processor."""
+    from earthsys.compiled.machine_code import assembly
+
+    model = cases.preferred()
+    model.run(members=2)
+    (system,) = model.assembly._systems.values()
+    (stepper,) = (kernel.stepper for kernel in system.kernels.values())
+    text = assembly(stepper.graph, {"step": stepper.functions["step"]})
+    kinds = re.findall(r"\bv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])d\b", text)
+    return kinds.count("p") / len(kinds) if kinds else float("nan")
+
+
+def measure(folder, function, *arguments, cache="warm"):
+    """Its figure, and its peak memory in MB."""
+    command = [sys.executable, __file__, function.__name__, *map(str, arguments), folder]
+    caches = dict.fromkeys(("EARTHSYS_CACHE", "NUMBA_CACHE_DIR"), str(Path(folder, cache)))
+    # FaIR's small matrices are slower, never faster, on several threads.
+    environment = os.environ | caches | {"OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
+    return json.loads(done.stdout)
+
+
+def main():
+    cores, rows = os.cpu_count(), []
+    with tempfile.TemporaryDirectory() as folder:
+
+        def take(label, function, *arguments, scale=1.0, unit="s", against=None):
+            figure, memory = measure(folder, function, *arguments)
+            ratio = f"{against / figure:.1f}" if against else ""
+            rows.append((label, f"{figure * scale:.3g} {unit}", ratio, round(memory)))
+            print(*rows[-1], sep="  ", file=sys.stderr)
+            return figure
+
+        take("first compile", start)
+        take("cached start", start)
+        one = take("FaIR, one run", fair, 1, scale=1e3, unit="ms")
+        take("one run by solve_ivp", single, "RK45", scale=1e3, unit="ms", against=one)
+        take("one compiled run", single, "compiled", scale=1e3, unit="ms", against=one)
+        each = {"scale": 1e6 / MEMBERS, "unit": "us a member"}
+        many = take(f"FaIR, {MEMBERS:,} members, no file", fair, MEMBERS, **each)
+        for threads in (1, cores):
+            for how in ("file", "memory", "end"):
+                take(
+                    f"{threads} core(s), to {how}",
+                    ours,
+                    MEMBERS,
+                    threads,
+                    how,
+                    against=many,
+                    **each,
+                )
+        for members, how in (
+            (100_000, "file"),
+            (100_000, "quantiles"),
+            (10**6, "quantiles"),
+            (10**6, "decades"),
+        ):
+            label, scale = f"{members:,} members, to {how}", 1e6 / members
+            take(
+                label,
+                ours,
+                members,
+                cores,
+                how,
+                scale=scale,
+                unit="us a member",
+                against=many * members / MEMBERS,
+            )
+        for case, year in (
+            ("preferred", 2100),
+            ("preferred", 2451),
+            ("default", 2100),
+            ("accc", 2100),
+        ):
+            take(f"{case} to {year}, one core", growth, case, year, scale=1e6, unit="us a member")
+        take("vector instructions", vector_share, scale=100, unit="%")
+    print(
+        pd.DataFrame(rows, columns=["what", "measured", "times FaIR's speed", "peak MB"]).to_string(
+            index=False
+        )
+    )
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 1:
+        main()
+    else:
+        warnings.simplefilter("ignore")
+        figure = globals()[sys.argv[1]](*sys.argv[2:])
+        print(json.dumps([figure, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3]))

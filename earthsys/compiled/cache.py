@@ -1,0 +1,39 @@
+"""Keeps compiled code on disk. A cache that is damaged or cannot be written only costs time."""
+
+import contextlib
+import hashlib
+import os
+import secrets
+from pathlib import Path
+
+import platformdirs
+
+_MOST_FILES = 500
+_CHECKSUM_BYTES = 32
+
+
+def folder() -> Path:
+    return Path(os.environ.get("EARTHSYS_CACHE") or platformdirs.user_cache_dir("earthsys"))
+
+
+def load(key: str) -> bytes | None:
+    try:
+        data = (folder() / f"{key}.code").read_bytes()
+    except OSError:
+        return None
+    checksum, code = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
+    return code if checksum == _checksum(key, code) else None
+
+
+def store(key: str, code: bytes) -> None:
+    with contextlib.suppress(OSError):
+        folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+        draft = folder() / f"{secrets.token_hex(8)}.code"
+        draft.write_bytes(_checksum(key, code) + code)
+        draft.replace(folder() / f"{key}.code")
+        for old in sorted(folder().glob("*.code"), key=os.path.getmtime)[:-_MOST_FILES]:
+            old.unlink()
+
+
+def _checksum(key: str, code: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + code).digest()

@@ -1,0 +1,1 @@
+"""Many runs of one model: over parameter sets, scenarios and emitters."""
