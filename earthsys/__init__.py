@@ -14,6 +14,7 @@ from earthsys.version import __version__
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
+    from earthsys.attribution.table import ranking
     from earthsys.component import Component
     from earthsys.declarations import POSITIVE, Input, Output, Parameter, State, Sum
     from earthsys.ensembles.ranges import Factor
@@ -46,12 +47,14 @@ __all__ = [
     "inspect",
     "open_result",
     "plot",
+    "ranking",
     "read_scenario",
     "save",
 ]
 
 # Imported on first use, so that `earthsys --help` waits for neither SciPy nor xarray.
 _MODULES = {
+    "attribution.table": ["ranking"],
     "component": ["Component"],
     "declarations": ["POSITIVE", "Input", "Output", "Parameter", "State", "Sum"],
     "ensembles.ranges": ["Factor"],

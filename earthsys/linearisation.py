@@ -42,7 +42,7 @@ def values_of(solution: Solution, quantity: Quantity) -> Array:
     if isinstance(quantity, str):
         return solution.annual(quantity)
     times, states, drivers = _at_mid_years(solution)
-    return _rates(solution, quantity.variable, times, states, drivers)
+    return rates_at(solution, quantity.variable, times, states, drivers)
 
 
 def responses(
@@ -172,10 +172,10 @@ def readouts(
 
 
 def _rate_function(solution: Solution, rate: Rate) -> Function:
-    return lambda t, y, u: _rates(solution, rate.variable, t, y, u)[:, None]
+    return lambda t, y, u: rates_at(solution, rate.variable, t, y, u)[:, None]
 
 
-def _rates(solution: Solution, name: str, times: Array, states: Array, drivers: Array) -> Array:
+def rates_at(solution: Solution, name: str, times: Array, states: Array, drivers: Array) -> Array:
     """The variable's slope along the run. Drivers bend at mid-year, so theirs is the mean."""
     layout, timeline = solution.layout, solution.timeline
     slopes = _derivatives(solution, times, states, drivers)

@@ -272,6 +272,78 @@ class Model:
             solver=as_solver(solver),
         )
 
+    def attribute(
+        self,
+        scenario: Driving = None,
+        *,
+        emitters: Driving = None,
+        method: str = "normalised-marginal",
+        keep_history: bool = False,
+        window: Years = None,
+        at: object = None,
+        gases: Names = None,
+        aerosols: bool = False,
+        indicators: Names = None,
+        weights: str | Mapping[str, float] = "AR6",
+        by: Names = ("emitter", "gas"),
+        group_by: object = None,
+        per: object = None,
+        per_year: int | None = None,
+        from_year: int | None = None,
+        to_year: int | None = None,
+        extend: str | None = None,
+        solver: Solver | None = None,
+        members: object = None,
+        seed: int | None = None,
+        sampler: str | None = None,
+        vary: Mapping[str, object] | None = None,
+        threads: int | None = None,
+        chunk: int | None = None,
+        client: object = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Each emitter's contribution, in the years `at`, from what it emitted in the `window`.
+
+        `scenario` is the world, and the emitters are its own unless `emitters` gives others as
+        parts of it. All the rest of the attributed gases is the emitter `unattributed`.
+
+        keep_history  makes `solo` keep everyone's emissions before the window, as GRAPE does.
+        gases         is by default each greenhouse gas that has emitters; `aerosols` adds SO2.
+        indicators    names any variables, and `temperature_rate`, `concentration`,
+                      `cumulative_emissions` or `cumulative_co2e`, whose GWPs are `weights`.
+        by            may hold `gas`, `source` and `emission_year`, beside `emitter`.
+        group_by      is a built-in grouping, `{group: [emitters]}`, or a table or its path.
+        per           is each emitter's population or other size: a dict, a table or its path.
+
+        The other arguments are those of `run`. With `members`, each share gets a range.
+        """
+        from earthsys.attribution.attribute import Choices, attribute
+
+        choices = Choices(
+            method=method,
+            keep_history=keep_history,
+            window=window,
+            at=at,
+            gases=gases,
+            aerosols=aerosols,
+            indicators=indicators,
+            weights=weights,
+            by=by,
+            group_by=group_by,
+            per=per,
+            per_year=per_year,
+        )
+        return attribute(
+            self,
+            self.scenario_from(scenario),
+            None if emitters is None else self.scenario_from(emitters),
+            choices,
+            {"from_year": from_year, "to_year": to_year, "extend": extend},
+            as_solver(solver),
+            members_of(self, members, seed, sampler, vary),
+            Execution(threads, chunk, client, progress),
+        )
+
     def scenario_from(self, given: Driving) -> Scenario:
         """What `run` makes of its first argument."""
         if given is None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from earthsys.errors import InputError, unknown_name
+from earthsys.provenance import is_attribution
 from earthsys.results import along_time
 from earthsys.spreads import MOST_MEMBERS, by_label, quantiles_of
 from earthsys.units import unit_of
@@ -31,10 +32,18 @@ def plot(
     """A panel for each variable, by default the main six.
 
     Several results, given by label, are drawn together. For one, a sum is drawn with its terms.
-    An ensemble is a fan: its median, with the 17-83% and 5-95% ranges.
+    An ensemble is a fan: its median, with the 17-83% and 5-95% ranges. An attribution is ranked
+    bars and, if it has the years, stacked areas and time-sliced curves.
     """
     from matplotlib.figure import Figure
 
+    variables = [variables] if isinstance(variables, str) else variables
+    if isinstance(results, xr.Dataset) and is_attribution(results):
+        from earthsys.attribution.figures import draw
+
+        return draw(results, variables or ())
+    if isinstance(results, Mapping) and any(map(is_attribution, results.values())):
+        raise InputError("An attribution is drawn by itself, not with other results.")
     title = None
     if isinstance(results, Drawable):
         title = str(results.attrs.get("title", ""))
@@ -46,7 +55,7 @@ def plot(
     }
     if any(result.sizes.get("member", 0) > MOST_MEMBERS for result in datasets.values()):
         title = f"{title or ''} (the first {MOST_MEMBERS:,} are drawn)"
-    names = _choose([variables] if isinstance(variables, str) else variables, datasets)
+    names = _choose(variables, datasets)
     across = min(len(names), 3)
     down = math.ceil(len(names) / across)
     figure = Figure(figsize=(max(4.4 * across, 6), 3.4 * down + 0.6), dpi=130, layout="constrained")

@@ -17,6 +17,7 @@ from earthsys.version import __version__
 
 FORMAT_VERSION = 1
 _PREFIX = "earthsys_"
+ATTRIBUTION_ATTRIBUTE = f"{_PREFIX}attribution"
 _COMPONENT_KEYS = {"class", "built_in", "parameters", "units", "variables"}
 
 
@@ -26,7 +27,8 @@ class Provenance:
 
     `inputs` has an entry for each driver: its `origin`, its `source` (series, constant or
     default) and, for a constant, its `value`. `restart` is the point that the run continued
-    from, or None for a run from rest. `ensemble` says where an ensemble's members came from.
+    from, or None for a run from rest. `ensemble` says where an ensemble's members came from,
+    and `attribution` what was attributed and how.
     """
 
     case: str
@@ -39,6 +41,7 @@ class Provenance:
     solver: dict[str, Any]
     restart: dict[str, Any] | None
     ensemble: dict[str, Any] | None = None
+    attribution: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
         """A record may come from any file, so its shape is checked before it is relied on."""
@@ -47,6 +50,8 @@ class Provenance:
             *((entry, {"source", "origin"}) for entry in self.inputs.values()),
             (self.solver, {"method"}),
         ]
+        if self.attribution is not None:
+            entries.append((self.attribution, {"method", "window", "gases", "indicators"}))
         lists = (self.variants, self.variables, self.years)
         if not all(isinstance(entry, dict) and keys <= set(entry) for entry, keys in entries):
             raise ValueError("an entry lacks a key")
@@ -82,6 +87,18 @@ class Provenance:
 
 def is_result(dataset: xr.Dataset) -> bool:
     return f"{_PREFIX}format_version" in dataset.attrs
+
+
+def is_attribution(dataset: xr.Dataset | xr.DataArray) -> bool:
+    return bool(dataset.attrs.get(ATTRIBUTION_ATTRIBUTE, "null") != "null")
+
+
+def refuse_attribution(dataset: xr.Dataset, origin: str) -> None:
+    """Its variables have a run's names, but hold contributions."""
+    if is_attribution(dataset):
+        raise InputError(
+            f"{origin} is an attribution, so it cannot drive, restart or repeat a run."
+        )
 
 
 def describe_component(component: Component) -> dict[str, Any]:

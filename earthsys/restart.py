@@ -9,7 +9,7 @@ import xarray as xr
 from earthsys.declarations import Array
 from earthsys.errors import InputError, UnitError, listing, notify
 from earthsys.layout import Layout
-from earthsys.provenance import Provenance, differences
+from earthsys.provenance import Provenance, differences, refuse_attribution
 from earthsys.series import whole_year
 from earthsys.units import conversion_factor, unit_of
 
@@ -27,6 +27,7 @@ class Restart:
     @classmethod
     def from_result(cls, result: xr.Dataset, origin: str, next_year: int | None) -> "Restart":
         """The point before `next_year`; by default, the end of the result."""
+        refuse_attribution(result, origin)
         provenance = Provenance.of(result, origin)
         if provenance.ensemble is not None:
             raise InputError(

@@ -23,6 +23,7 @@ from earthsys.files.outputs import (
     open_result,
     save,
 )
+from earthsys.gases import is_emissions
 from earthsys.model import Model
 from earthsys.provenance import Provenance
 from earthsys.restart import Restart
@@ -142,6 +143,39 @@ class Experiment(Inputs):
         save(result, *filter(None, [None if is_ensemble else self.output, self.plot]))
         return result
 
+    def attribute(self, **choices: Any) -> xr.Dataset:
+        """As `run`, for `Model.attribute` with these further arguments.
+
+        With both a scenario and files, the files' emitters are parts of that scenario's world.
+        """
+        only_for_runs = ("rerun", "restart", "follow", "each_emitter", "keep", "quantiles")
+        for name in (*only_for_runs, "harmonise", "harmonise_until"):
+            if getattr(self, name):
+                raise InputError(f"An attribution cannot take {name}, which is for a run.")
+        tables = (choices.get("group_by"), choices.get("per"))
+        self._check_destinations(*(each for each in tables if isinstance(each, str | os.PathLike)))
+        world, files = self.scenario_and_files(None)
+        emitters = None
+        if world is not None and files is not None:
+            emitters = files if any(map(is_emissions, files)) else None
+            if others := {
+                k: s for k, s in files.items() if not is_emissions(k) and not s.background
+            }:
+                world = world.replaced_by(Scenario(others, name=files.name))
+        result = self.model().attribute(
+            files if world is None else world,
+            emitters=emitters,
+            at=self.at,
+            from_year=self.from_year,
+            to_year=self.to_year,
+            extend=self.extend,
+            solver=replace(self, members=None).solver_for(),
+            **self.ensemble_options(),
+            **choices,
+        )
+        save(result, *filter(None, [self.output, self.plot]))
+        return result
+
     def ensemble_options(self) -> dict[str, Any]:
         """The members and how to run them, as `Model.run` takes them."""
         is_count = isinstance(self.members, str) and re.fullmatch(r"-?\d[\d_,]*", self.members)
@@ -235,8 +269,9 @@ class Experiment(Inputs):
         if earlier.scenario != scenario.name:
             notify(f"{self.restart} was driven by {earlier.scenario}; now {scenario.name} drives.")
 
-    def _check_destinations(self) -> None:
+    def _check_destinations(self, *more: File) -> None:
         sources = [
+            *more,
             self.restart,
             self.rerun,
             *self.follow,

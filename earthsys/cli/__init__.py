@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from earthsys.cli import browse, run, studies
+from earthsys.cli import attribute, browse, run, studies
 from earthsys.errors import EarthsysError, Notice
 from earthsys.spelling import printable
 from earthsys.version import __version__
@@ -56,7 +56,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")
 
 
-for command in (run.run, run.plot, browse.inspect, browse.list_, browse.show):
+for command in (run.run, attribute.attribute, run.plot, browse.inspect, browse.list_, browse.show):
     main.add_command(command)
 main.add_command(studies.reproduce)
 main.add_command(studies.diagnose)

@@ -11,10 +11,11 @@ from earthsys.errors import OutputError, unknown_name
 
 @click.command("list")
 @click.argument(
-    "kind", required=False, metavar="[cases|components|scenarios|groups|studies|solvers]"
+    "kind", required=False, metavar="[cases|components|scenarios|groups|methods|studies|solvers]"
 )
 def list_(kind: str | None) -> None:
     """List what is built in."""
+    from earthsys.attribution.methods import METHODS
     from earthsys.display import columns, headline
     from earthsys.experiments.cases import CASES
     from earthsys.experiments.catalogue import COMPONENTS
@@ -28,6 +29,9 @@ def list_(kind: str | None) -> None:
         "components": {name: headline(item) for name, item in COMPONENTS.items()},
         "scenarios": {name: entry.summary for name, entry in SCENARIOS.items()} | STOPS,
         "groups": {name: ", ".join(groups) for name, groups in GROUPINGS.items()},
+        "methods": {
+            k: x.summary + " Does not add up." * (not x.adds_up) for k, x in METHODS.items()
+        },
         "studies": {name: headline(item) for name, item in STUDIES.items()},
         "solvers": dict.fromkeys(EXPLICIT_METHODS, "Explicit.")
         | dict.fromkeys(IMPLICIT_METHODS, "For stiff models.")

@@ -125,3 +125,10 @@ member_options = together(
     click.option("--chunk", type=int, metavar="N", help="Runs in each piece of work."),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
 )
+
+solver_options = together(
+    click.option("--solver", metavar="METHOD", help="Of solve_ivp (RK45), or compiled."),
+    click.option("--rtol", type=float, help="Relative tolerance of the solver."),
+    click.option("--atol", type=float, help="Absolute tolerance of the solver."),
+    click.option("--max-step", type=float, metavar="YEARS", help="Longest step of the solver."),
+)

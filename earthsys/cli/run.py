@@ -1,7 +1,7 @@
 """The commands that run a model and draw its results."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,9 +11,28 @@ from earthsys.cli.options import (
     list_option,
     member_options,
     model_options,
+    solver_options,
     year_options,
 )
 from earthsys.spelling import printable
+
+if TYPE_CHECKING:
+    from earthsys.experiments import Experiment
+
+
+def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
+    from earthsys.experiments import Experiment
+
+    suffix = Path(case or "").suffix.lower()
+    if case and suffix == ".toml":
+        experiment = Experiment.from_toml(case)
+    elif case and suffix in (".csv", ".xlsx", ".txt", ".dat", ".scen"):
+        raise click.UsageError(f"Give a table as --emissions {case}; this place is for a case.")
+    else:
+        experiment = Experiment(rerun=case) if suffix == ".nc" else Experiment(case=case)
+    solver = {name: options.pop(name) for name in ("rtol", "atol", "max_step")}
+    solver["method"] = options.pop("solver")
+    return experiment.with_settings(**given(options), solver=given(solver), progress=True)
 
 
 @click.command()
@@ -30,10 +49,7 @@ from earthsys.spelling import printable
 @list_option("--keep", "VARIABLE,...", "Variables to keep; also `main` and `all`.")
 @click.option("--at", metavar="YEAR,...", help="Years to keep: 2020,2081:2100.")
 @click.option("--quantiles", metavar="Q,...", help="Keep these, not the members: 0.05,0.5,0.95.")
-@click.option("--solver", "method", metavar="METHOD", help="Of solve_ivp (RK45), or compiled.")
-@click.option("--rtol", type=float, help="Relative tolerance of the solver.")
-@click.option("--atol", type=float, help="Absolute tolerance of the solver.")
-@click.option("--max-step", type=float, metavar="YEARS", help="Longest step of the solver.")
+@solver_options
 @click.option("--restart", metavar="FILE.nc", help="Go on from the end of a result.")
 @click.option("-o", "--output", metavar="FILE.nc|FILE.csv", help="Write every variable here.")
 @click.option("--plot", metavar="FILE.png", help="Draw the main variables (.png, .pdf or .svg).")
@@ -45,17 +61,8 @@ def run(case: str | None, **options: Any) -> None:
     years they cover.
     """
     from earthsys import display
-    from earthsys.experiments import Experiment
 
-    suffix = Path(case or "").suffix.lower()
-    if case and suffix == ".toml":
-        experiment = Experiment.from_toml(case)
-    elif case and suffix in (".csv", ".xlsx", ".txt", ".dat", ".scen"):
-        raise click.UsageError(f"Give a table as --emissions {case}; this place is for a case.")
-    else:
-        experiment = Experiment(rerun=case) if suffix == ".nc" else Experiment(case=case)
-    solver = {name: options.pop(name) for name in ("method", "rtol", "atol", "max_step")}
-    experiment = experiment.with_settings(**given(options), solver=given(solver), progress=True)
+    experiment = experiment_of(case, options)
     with experiment.run() as result:
         click.echo(printable(display.summary(result)))
     for path in filter(None, [experiment.output, experiment.plot]):

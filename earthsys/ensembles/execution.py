@@ -2,15 +2,17 @@
 
 import collections
 import contextlib
+import functools
 import hashlib
 import sys
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from earthsys.component import Component
 from earthsys.declarations import Array
 from earthsys.ensembles.batch import Failures
 from earthsys.ensembles.job import Job
@@ -21,7 +23,8 @@ Done = tuple[range, Array, Failures]
 
 _CHUNK_BYTES = 8e6
 _SLOW_CHUNK = 2
-_UNPACKED: dict[str, Job] = {}  # in a worker, the job that it last had
+_WORTH_PROCESSES = 16
+_UNPACKED: dict[str, Any] = {}  # in a worker, the work that it last had
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,32 @@ class Execution:
                     spare = [out] if into is None and out.flags.writeable else []
                     advance(len(runs))
 
+    def each(
+        self, function: Callable[[Array], Any], rows: Array, components: Iterable[Component]
+    ) -> list[Any]:
+        """A function of each row. It is not compiled, so many rows go to other processes."""
+        results = []
+        with contextlib.ExitStack() as stack:
+            if self.client is not None:
+                client = stack.enter_context(_dask_client(self.client))
+                task = client.submit(bytes, _packed(function, components), pure=False)
+                waiting = [client.submit(_call_packed, task, row, pure=False) for row in rows]
+                done = (future.result() for future in waiting)
+            elif self._cores() == 1 or len(rows) < _WORTH_PROCESSES:
+                done = (function(row) for row in rows)
+            else:
+                import loky
+
+                pool = loky.ProcessPoolExecutor(self._cores(), env={"OPENBLAS_NUM_THREADS": "1"})
+                stack.enter_context(_shut_down(pool, kill_workers=True))
+                data = _packed(function, components)
+                done = pool.map(functools.partial(_call_packed, data), rows)
+            advance = stack.enter_context(self._bar(len(rows), 0))
+            for result in done:
+                results.append(result)
+                advance(1)
+        return results
+
     def _cores(self) -> int:
         import loky
 
@@ -83,7 +112,7 @@ class Execution:
         if self.client is not None:
             with _dask_client(self.client) as client:
                 # A task, not scattered data: it can be made again if its worker dies.
-                packed = client.submit(bytes, _packed(job), pure=False)
+                packed = client.submit(bytes, _packed(job, job.components), pure=False)
                 workers = max(1, sum(client.nthreads().values()))
                 yield (
                     lambda runs, rows, _: (
@@ -101,7 +130,7 @@ class Execution:
         else:
             import loky
 
-            data = _packed(job)
+            data = _packed(job, job.components)
             with _shut_down(loky.ProcessPoolExecutor(self._cores()), kill_workers=True) as pool:
                 yield (
                     (lambda runs, rows, _: pool.submit(_run_packed, data, runs, rows).result),
@@ -149,18 +178,18 @@ def _dask_client(client: Any) -> Iterator[Any]:
         yield connected
 
 
-def _packed(job: Job) -> bytes:
+def _packed(work: object, components: Iterable[Component]) -> bytes:
     """The user's own modules go whole, since a worker may be unable to import them."""
     import cloudpickle
 
-    classes = {cls for b in job.batches for c in b.components.values() for cls in type(c).__mro__}
+    classes = {cls for c in components for cls in type(c).__mro__}
     names = {cls.__module__ for cls in classes} - {"builtins", "__main__"}
     own = [sys.modules[n] for n in names if n in sys.modules and not n.startswith("earthsys.")]
     own = [m for m in own if m.__name__ not in cloudpickle.list_registry_pickle_by_value()]
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return f"{__version__}\n".encode() + bytes(cloudpickle.dumps(job))
+        return f"{__version__}\n".encode() + bytes(cloudpickle.dumps(work))
     except Exception as error:
         raise ComponentError(
             f"A component holds something that cannot be sent to another process ({error}). "
@@ -172,16 +201,25 @@ def _packed(job: Job) -> bytes:
 
 
 def _run_packed(data: bytes, runs: range, parameters: Array) -> tuple[Array, Failures]:
+    job: Job = _unpacked(data)
+    return job.run(runs, parameters)
+
+
+def _call_packed(data: bytes, row: Array) -> Any:
+    return _unpacked(data)(row)
+
+
+def _unpacked(data: bytes) -> Any:
     import cloudpickle
 
     key = hashlib.sha256(data).hexdigest()
-    if (job := _UNPACKED.get(key)) is None:
+    if (work := _UNPACKED.get(key)) is None:
         version, _, pickled = data.partition(b"\n")
         if version.decode() != __version__:
             raise InputError(f"A worker has earthsys {__version__}, not {version.decode()}.")
-        job = cloudpickle.loads(pickled)
-        for batch in job.batches if job.is_compiled else ():
+        work = cloudpickle.loads(pickled)
+        for batch in work.batches if isinstance(work, Job) and work.is_compiled else ():
             batch.compile()
         _UNPACKED.clear()
-        _UNPACKED[key] = job
-    return job.run(runs, parameters)
+        _UNPACKED[key] = work
+    return work

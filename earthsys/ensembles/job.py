@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from earthsys.assembly import Assembly
+from earthsys.component import Component
 from earthsys.declarations import Array
 from earthsys.ensembles.batch import Batch, Failures, Indices
 from earthsys.ensembles.members import Members
@@ -53,6 +54,10 @@ class Job:
 
     def __len__(self) -> int:
         return len(self.batch_of) * self.members
+
+    @property
+    def components(self) -> list[Component]:
+        return [each for batch in self.batches for each in batch.components.values()]
 
     @property
     def is_compiled(self) -> bool:

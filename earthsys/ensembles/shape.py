@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from earthsys.component import Component
 from earthsys.declarations import Array
 from earthsys.ensembles.batch import Failures
 from earthsys.ensembles.member_tables import PARAMETER_ATTRIBUTE
@@ -54,12 +55,7 @@ class Shape:
             attributes = {"long_name": "quantile over the members", "units": "1"}
             coordinates["quantile"] = xr.Variable("quantile", np.array(quantiles), attributes)
         elif self.members.columns:
-            coordinates["member"] = label_axis("member", self.members.labels)
-            for column, values in zip(self.members.columns, self.members.values.T, strict=True):
-                declared = self.plan.model.components[column.role].declared_parameters[column.name]
-                attributes = unit_attributes(declared.unit, declared.description or str(column))
-                attributes[PARAMETER_ATTRIBUTE] = str(column)
-                coordinates[column.coordinate] = xr.Variable("member", values, attributes)
+            coordinates |= member_coordinates(self.members, self.plan.model.components)
         dataset = on_years(arrays, self.years, self.title, coordinates)
         dataset.attrs |= self.provenance.to_attributes()
         return dataset
@@ -79,23 +75,37 @@ class Shape:
         return self.holding(arrays, quantiles)
 
     def flags(self, failures: Failures) -> dict[str, xr.Variable]:
-        """Coordinates that mark the runs that failed and, if there are any, say why."""
-        sizes = self.sizes
-        failed = np.zeros(math.prod(sizes.values()), dtype=np.int8)
-        failed[list(failures)] = 1
-        attributes: dict[str, Any] = {"long_name": "whether the run failed"}
-        attributes |= {"flag_values": np.array([0, 1], np.int8), "flag_meanings": "solved failed"}
-        flags = {
-            "failed": xr.Variable(tuple(sizes), failed.reshape(tuple(sizes.values())), attributes)
-        }
-        if failures:
-            reasons = np.full(len(failed), "", dtype=object)
-            reasons[list(failures)] = list(failures.values())
-            table = reasons.reshape(tuple(sizes.values()))
-            flags["failure"] = xr.Variable(tuple(sizes), table, {"long_name": "why the run failed"})
-        return flags
+        return failure_flags(self.sizes, failures)
 
     def name_of(self, run: int) -> str:
         labels: dict[str, Any] = {**self.variants, "member": self.members.labels}
         position = np.unravel_index(run, tuple(self.sizes.values()))
         return ", ".join(f"{k} {labels[k][at]}" for k, at in zip(self.sizes, position, strict=True))
+
+
+def member_coordinates(
+    members: Members, components: Mapping[str, Component]
+) -> dict[str, xr.Variable]:
+    coordinates = {}
+    coordinates["member"] = label_axis("member", members.labels)
+    for column, values in zip(members.columns, members.values.T, strict=True):
+        declared = components[column.role].declared_parameters[column.name]
+        attributes = unit_attributes(declared.unit, declared.description or str(column))
+        attributes[PARAMETER_ATTRIBUTE] = str(column)
+        coordinates[column.coordinate] = xr.Variable("member", values, attributes)
+    return coordinates
+
+
+def failure_flags(sizes: Mapping[str, int], failures: Failures) -> dict[str, xr.Variable]:
+    """Coordinates that mark the runs that failed and, if there are any, say why."""
+    failed = np.zeros(math.prod(sizes.values()), dtype=np.int8)
+    failed[list(failures)] = 1
+    attributes: dict[str, Any] = {"long_name": "whether the run failed"}
+    attributes |= {"flag_values": np.array([0, 1], np.int8), "flag_meanings": "solved failed"}
+    flags = {"failed": xr.Variable(tuple(sizes), failed.reshape(tuple(sizes.values())), attributes)}
+    if failures:
+        reasons = np.full(len(failed), "", dtype=object)
+        reasons[list(failures)] = list(failures.values())
+        table = reasons.reshape(tuple(sizes.values()))
+        flags["failure"] = xr.Variable(tuple(sizes), table, {"long_name": "why the run failed"})
+    return flags

@@ -14,7 +14,7 @@ from earthsys.files.layouts import Layout
 from earthsys.files.options import Options
 from earthsys.files.rows import Contents, Row
 from earthsys.given import time_labels
-from earthsys.provenance import Provenance, is_result
+from earthsys.provenance import Provenance, is_result, refuse_attribution
 from earthsys.series import year_of
 from earthsys.spelling import fold
 from earthsys.units import unit_of
@@ -25,6 +25,7 @@ def is_whole_result(dataset: xr.Dataset) -> bool:
 
 
 def read_dataset(dataset: xr.Dataset, origin: str, options: Options) -> Contents:
+    refuse_attribution(dataset, origin)
     inputs = frozenset(Provenance.of(dataset, origin).inputs) if is_whole_result(dataset) else None
     layout = Layout("netCDF") if inputs is None else Layout("a result of earthsys", is_result=True)
     findings = Findings(origin, layout.name)

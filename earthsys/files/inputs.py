@@ -16,7 +16,7 @@ from earthsys.files.rows import Contents
 from earthsys.files.sources import load
 from earthsys.files.totals import Total
 from earthsys.given import as_series
-from earthsys.provenance import Provenance
+from earthsys.provenance import Provenance, refuse_attribution
 from earthsys.scenario import Scenario
 from earthsys.selection import Names
 from earthsys.series import Series
@@ -152,6 +152,7 @@ def refuse_unused(options: Options, contents: Sequence[Contents]) -> None:
 
 def inputs_of(result: xr.Dataset) -> Scenario:
     """The series that drove a result, with their origin."""
+    refuse_attribution(result, "The result")
     provenance = Provenance.of(result)
     if provenance.ensemble is not None:
         raise InputError(

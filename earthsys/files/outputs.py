@@ -13,7 +13,7 @@ from earthsys.errors import OutputError, listing
 from earthsys.files.disk import check_writable, write_together
 from earthsys.files.netcdf import open_lazily, open_netcdf, write_netcdf
 from earthsys.plotting import plot
-from earthsys.provenance import Provenance, is_result
+from earthsys.provenance import Provenance, is_attribution, is_result
 from earthsys.results import along_time, to_table
 from earthsys.scenario import Scenario
 from earthsys.spelling import spreadsheet_text
@@ -70,7 +70,9 @@ def check_destination(path: Path, suffixes: Collection[str]) -> None:
 
 
 def _write_csv(result: xr.Dataset, path: Path) -> None:
-    write_table(to_table(result), path)
+    from earthsys.attribution.result import as_table
+
+    write_table(as_table(result) if is_attribution(result) else to_table(result), path)
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

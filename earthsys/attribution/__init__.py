@@ -1,0 +1,1 @@
+"""Who caused how much: shares of any variable, by emitter, gas, source and year."""
