@@ -1,7 +1,10 @@
 """The physics, one subject to a file."""
 
+from earthsys.components import equilibrium
 from earthsys.components.atmosphere import CarbonBudget
 from earthsys.components.bern import BernINIT, BernSAR, BernTAR
+from earthsys.components.biosphere import FourBoxBiosphere, ThreeBoxBiosphere
+from earthsys.components.carbon_balance import CarbonBalance
 from earthsys.components.climate import (
     ECHAM1Temperature,
     HadCM3Temperature,
@@ -9,6 +12,15 @@ from earthsys.components.climate import (
     WattersonTemperature,
 )
 from earthsys.components.decay import BernDecay, TwoBoxDecay
+from earthsys.components.emissions import ProjectedCO2Emissions, ProjectedSO2Emissions
+from earthsys.components.energy_balance import AbsoluteOneBoxClimate, OneBoxClimate, TwoLayerClimate
+from earthsys.components.energy_demand import KayaDemand, Population
+from earthsys.components.energy_supply import (
+    CarbonFreeSupply,
+    EnergyMix,
+    FossilFuelSupply,
+    RetiringReactors,
+)
 from earthsys.components.fitting import fit_step_response
 from earthsys.components.gas_table import FluorinatedGases, GasRow, GasTable
 from earthsys.components.gases import (
@@ -19,15 +31,19 @@ from earthsys.components.gases import (
 )
 from earthsys.components.greenhouse_forcing import (
     CH4Forcing,
+    CH4ForcingWithoutOverlap,
     CO2Forcing,
     CO2Forcing1990,
+    LinearStratosphericWaterForcing,
     N2OForcing,
     N2OForcing1990,
+    N2OForcingWithoutOverlap,
     PolynomialCO2Forcing,
     SquareRootCO2Forcing,
     StratosphericWaterForcing,
 )
 from earthsys.components.halocarbons import CFC11Forcing, CFC12Forcing, CFCs
+from earthsys.components.methane import MethaneOxidation, PowerLawMethane
 from earthsys.components.natural_sources import OneBoxMethane, OneBoxNitrousOxide
 from earthsys.components.npp import HyperbolicNPP, LogarithmicNPP
 from earthsys.components.ocean import (
@@ -36,12 +52,16 @@ from earthsys.components.ocean import (
     JoosMixedLayer,
     WarmingHILDAMixedLayer,
 )
+from earthsys.components.ocean_response import ImpulseResponseOcean
+from earthsys.components.ozone import TroposphericOzoneForcing
 from earthsys.components.pools import pool_derivative
 from earthsys.components.prescribed import OtherForcing, ResidualSink
 from earthsys.components.sea_level import HadCM3OceanHeat, HadCM3SeaLevel
 from earthsys.components.sulphate import DirectSulphateForcing, IndirectSulphateForcing
+from earthsys.components.yedoma import Yedoma
 
 __all__ = [
+    "AbsoluteOneBoxClimate",
     "BernDecay",
     "BernINIT",
     "BernSAR",
@@ -50,12 +70,18 @@ __all__ = [
     "CFC12Forcing",
     "CFCs",
     "CH4Forcing",
+    "CH4ForcingWithoutOverlap",
     "CO2Forcing",
     "CO2Forcing1990",
+    "CarbonBalance",
     "CarbonBudget",
+    "CarbonFreeSupply",
     "DirectSulphateForcing",
     "ECHAM1Temperature",
+    "EnergyMix",
     "FluorinatedGases",
+    "FossilFuelSupply",
+    "FourBoxBiosphere",
     "FullResponseMixedLayer",
     "GasRow",
     "GasTable",
@@ -64,26 +90,42 @@ __all__ = [
     "HadCM3SeaLevel",
     "HadCM3Temperature",
     "HyperbolicNPP",
+    "ImpulseResponseOcean",
     "IndirectSulphateForcing",
     "JoosMixedLayer",
+    "KayaDemand",
+    "LinearStratosphericWaterForcing",
     "LogarithmicNPP",
     "Methane",
+    "MethaneOxidation",
     "N2OForcing",
     "N2OForcing1990",
+    "N2OForcingWithoutOverlap",
     "NitrousOxide",
+    "OneBoxClimate",
     "OneBoxMethane",
     "OneBoxNitrousOxide",
     "OtherForcing",
     "PolynomialCO2Forcing",
+    "Population",
+    "PowerLawMethane",
+    "ProjectedCO2Emissions",
+    "ProjectedSO2Emissions",
     "ResidualSink",
+    "RetiringReactors",
     "RisingLifetimeMethane",
     "SingleLifetimeGas",
     "SquareRootCO2Forcing",
     "StratosphericWaterForcing",
     "TemperatureResponse",
+    "ThreeBoxBiosphere",
+    "TroposphericOzoneForcing",
     "TwoBoxDecay",
+    "TwoLayerClimate",
     "WarmingHILDAMixedLayer",
     "WattersonTemperature",
+    "Yedoma",
+    "equilibrium",
     "fit_step_response",
     "pool_derivative",
 ]

@@ -162,3 +162,59 @@ class StratosphericWaterForcing(Component):
     def outputs(self, t: Any, v: Values) -> Equations:
         rise = np.sqrt(v.ch4_concentration) - np.sqrt(v.ch4_preindustrial)
         return {"stratospheric_water_forcing": v.coefficient * rise}
+
+
+class LinearStratosphericWaterForcing(StratosphericWaterForcing):
+    """Forcing from stratospheric water, in proportion to the excess of CH4.
+
+        F = 0.00007 (M - M_0)
+
+    M is CH4, in ppb.
+
+    Harvey (2010), eq. 49.
+    """
+
+    coefficient = Parameter(7e-5, "W/m^2/ppb", "factor on the excess", bounds=(0, None))
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        excess = v.ch4_concentration - v.ch4_preindustrial
+        return {"stratospheric_water_forcing": v.coefficient * excess}
+
+
+class _RootForcing(Component):
+    def outputs(self, t: Any, v: Values) -> Equations:
+        return {"term": v.coefficient * (np.sqrt(v.concentration) - np.sqrt(v.baseline))}
+
+
+class CH4ForcingWithoutOverlap(_RootForcing):
+    """Forcing from CH4, with nothing taken off for the bands that it shares with N2O.
+
+        F = 0.036 (sqrt M - sqrt M_0)
+
+    M is CH4, in ppb. The equation is lost: this stand-in is inferred from the text.
+
+    Harvey (2010), eq. 46.
+    """
+
+    coefficient = CH4Forcing.coefficient
+
+    concentration = Input("ppb", name="ch4_concentration")
+    baseline = Input("ppb", name="ch4_preindustrial")
+    term = dataclasses.replace(CH4Forcing.ch4_forcing, name="ch4_forcing")
+
+
+class N2OForcingWithoutOverlap(_RootForcing):
+    """Forcing from N2O, with nothing taken off for the bands that it shares with CH4.
+
+        F = 0.14 (sqrt N - sqrt N_0)
+
+    N is N2O, in ppb. The equation is lost: this stand-in is inferred from the text.
+
+    Harvey (2010), eq. 47.
+    """
+
+    coefficient = N2OForcing1990.coefficient
+
+    concentration = Input("ppb", name="n2o_concentration")
+    baseline = Input("ppb", name="n2o_preindustrial")
+    term = dataclasses.replace(N2OForcing.n2o_forcing, name="n2o_forcing")

@@ -178,4 +178,9 @@ class State(Provided):
 
 @dataclass(frozen=True, kw_only=True)
 class Output(Provided):
-    """A variable that `outputs` works out."""
+    """A variable that `outputs` works out.
+
+    `if_positive` is a notice for a run in which it rises above zero, as a shortfall should not.
+    """
+
+    if_positive: str = ""

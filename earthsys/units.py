@@ -34,6 +34,10 @@ COMMON_CF_SPELLINGS = {
     "J/m^2": "J m-2",
     "W yr/m^2": "W yr m-2",
     "K/yr": "K yr-1",
+    "1e6": "1000000",
+    "MJ": "MJ",
+    "EJ/yr": "EJ yr-1",
+    "Mt S/(Gt C)": "Tg Pg-1",
 }
 # Pint knows most of these gases, but not all.
 HALOGEN_CF_SPELLINGS = {

@@ -67,6 +67,15 @@ MAIN_VARIABLES = (
 OCEAN_FLUXES = ("ocean_uptake",)
 LAND_FLUXES = ("excess_npp", "excess_decay", "residual_sink", "land_uptake")
 
+# The variables that divide `co2_emissions`, each with its source. The first also takes whatever
+# belongs to none of the others.
+CO2_PARTS = {
+    "fossil_fuel_co2_emissions": "fossil|energy",
+    "cement_co2_emissions": "fossil|cement",
+    "land_use_co2_emissions": "land_use",
+    "negative_co2_emissions": "removals",
+}
+
 FORCING = "forcing"
 COORDINATES = ("time", "year", "member", "emitter", "gas")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from earthsys.component import Component, is_valid_name
-from earthsys.declarations import Addable, Bounds, Declaration, Input, Provided, State, Sum
+from earthsys.declarations import Addable, Bounds, Declaration, Input, Output, Provided, State, Sum
 from earthsys.errors import DuplicateProviderError, UnitError, WiringError, listing, nearest
 from earthsys.units import conversion_factor
 from earthsys.vocabulary import COORDINATES, STANDARDS, standard_bounds, standard_unit
@@ -82,6 +82,15 @@ class Wiring:
             for use in uses
             if isinstance(use.declaration, Sum) and use.declaration.if_empty
             if self.variables[name].kind == "sum" and not self.variables[name].terms
+        }
+
+    def watched(self) -> dict[str, str]:
+        """The outputs that should not rise above zero, each with what follows if it does."""
+        return {
+            name: use.declaration.if_positive
+            for name, uses in self._uses.items()
+            for use in uses
+            if isinstance(use.declaration, Output) and use.declaration.if_positive
         }
 
     def _refuse_double_counting(self) -> None:

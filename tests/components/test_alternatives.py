@@ -170,7 +170,7 @@ def test_every_swap_that_is_offered_runs_and_conserves_carbon(case, role, name):
 @pytest.mark.parametrize(
     ("role", "new", "message"),
     [
-        ("climate", c.Methane(), "does not give temperature.*fit: ECHAM1Temperature, HadCM3"),
+        ("climate", c.Methane(), "does not give temperature.*fit: .*ECHAM1Temperature, HadCM3"),
         ("ocean", c.LogarithmicNPP(), "count twice.*fit: FullResponseMixedLayer"),
         ("co2", c.BernSAR(), "Remove one.*fit: CarbonBudget"),
         ("cfc11_forcing", c.HadCM3OceanHeat(), "does not do the work.*fit: CFC11Forcing"),

@@ -1,0 +1,68 @@
+"""CH4 that lengthens its own life, and the CO2 that it turns into."""
+
+import dataclasses
+from typing import Any
+
+from earthsys.component import Component
+from earthsys.components.gases import Methane
+from earthsys.declarations import POSITIVE, Input, Output, Parameter
+from earthsys.values import Equations, Values
+
+GT_C_PER_MT_CH4 = 12 / 16 / 1000
+
+
+class PowerLawMethane(Methane):
+    """CH4 whose lifetime rises with its concentration.
+
+        dC/dt = r (M_0 + E) - C / tau,    tau = tau_0 (C / C_0)^n
+
+    C is in ppb and E in Mt CH4/yr; r is 12/16 of the text's 0.469 ppb per Mt C. The natural
+    source M_0 is that which balances C_0. The form of tau is lost: the stand-in is that of Osborn
+    and Wigley (1994), whose n was read in two later codes.
+
+    Harvey (2010), eqs. 43 and 44.
+    """
+
+    preindustrial = dataclasses.replace(Methane.preindustrial, default=693.0)
+    lifetime = Parameter(8.0, "yr", "tau_0, the lifetime at rest", bounds=POSITIVE)
+    conversion = dataclasses.replace(Methane.conversion, default=12 / 16 * 0.469)
+    lifetime_exponent = Parameter(0.238, "1", "n, the lifetime's response", bounds=(0, None))
+
+    ch4_lifetime = Output("yr", "lifetime of all the air's CH4", bounds=POSITIVE)
+    natural_ch4_source = Output("Mt CH4/yr", "natural source of CH4")
+    ch4_oxidation = Output("Mt CH4/yr", "loss of CH4 beyond the natural source")
+
+    def check(self, v: Values) -> None:
+        if v.lifetime_exponent >= 1:
+            raise ValueError("lifetime_exponent must be below 1, or more CH4 would lose no more.")
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        return {
+            **super().outputs(t, v),
+            "ch4_lifetime": v.lifetime * (v.concentration / v.preindustrial) ** v.lifetime_exponent,
+            "natural_ch4_source": v.preindustrial / v.lifetime / v.conversion,
+            "ch4_oxidation": v.concentration / v.ch4_lifetime / v.conversion - v.natural_ch4_source,
+        }
+
+    def derivative(self, t: Any, v: Values) -> Equations:
+        return {"concentration": v.conversion * (v.emissions + v.flux - v.ch4_oxidation)}
+
+
+class MethaneOxidation(Component):
+    """CO2 from the decay of all CH4 but that of the natural source.
+
+        Phi = s 12/16 L
+
+    L is the loss that PowerLawMethane gives. Harvey counts all of it. A lower s leaves out the
+    carbon that crops had just taken from the air, or that the CO2 inventory already holds.
+
+    Harvey (2010), section on worksheet 13.
+    """
+
+    share = Parameter(1.0, "1", "s, the share that is new CO2", bounds=(0, 1))
+
+    ch4_oxidation = Input("Mt CH4/yr", default=0)
+    oxidised_methane = Output("Gt C/yr", "carbon from oxidised CH4", adds_to="co2_flux")
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        return {"oxidised_methane": v.share * GT_C_PER_MT_CH4 * v.ch4_oxidation}
