@@ -1,10 +1,12 @@
 """The named models."""
 
+import math
 from collections.abc import Callable
 
 from earthsys import components as c
+from earthsys.component import Component
 from earthsys.errors import unknown_name
-from earthsys.experiments import grape_tables
+from earthsys.experiments import grape_tables, harvey_energy
 from earthsys.experiments.scenarios import scenario
 from earthsys.experiments.sres import DECONVOLVED_N2O
 from earthsys.model import Model
@@ -101,11 +103,55 @@ def grape() -> Model:
     )
 
 
+def harvey() -> Model:
+    """Harvey's workbook: energy, slowing ocean, 4-box land, yedoma, two-layer climate."""
+    return Model(
+        harvey_energy.components() | _harvey_earth(),
+        name="harvey",
+        scenario=scenario("harvey-history"),
+    )
+
+
+def harvey_climate() -> Model:
+    """Harvey's workbook without its energy model, so that every emission is an open input."""
+    return Model(_harvey_earth(), name="harvey-climate", scenario=scenario("harvey"))
+
+
+def _harvey_earth() -> dict[str, Component]:
+    sulphur = harvey_energy.SULPHUR_IN_2000
+    return {
+        # Harvey prints this factor for CH4's carbon, and a mole of CO2 holds as much.
+        "co2": c.CarbonBudget(conversion=0.469),
+        "ocean": c.ImpulseResponseOcean(),
+        "land": c.FourBoxBiosphere(),
+        "yedoma": c.Yedoma(),
+        "ch4": c.PowerLawMethane(),
+        "ch4_oxidation": c.MethaneOxidation(),
+        "n2o": c.NitrousOxide(conversion=0.201),
+        "co2_forcing": c.CO2Forcing(coefficient=c.equilibrium.DOUBLING_FORCING / math.log(2)),
+        "ch4_forcing": c.CH4ForcingWithoutOverlap(),
+        "n2o_forcing": c.N2OForcingWithoutOverlap(),
+        "ozone_forcing": c.TroposphericOzoneForcing(),
+        "stratospheric_water_forcing": c.LinearStratosphericWaterForcing(),
+        "direct_sulphate_forcing": c.DirectSulphateForcing(
+            reference_forcing=-0.25, reference_emissions=sulphur
+        ),
+        "indirect_sulphate_forcing": c.IndirectSulphateForcing(
+            reference_forcing=-0.55, reference_emissions=sulphur
+        ),
+        "solar_forcing": c.OtherForcing().renamed(term="solar_forcing"),
+        "volcanic_forcing": c.OtherForcing().renamed(term="volcanic_forcing"),
+        "climate": c.TwoLayerClimate(),
+        "carbon_balance": c.CarbonBalance(),
+    }
+
+
 CASES: dict[str, Callable[[], Model]] = {
     "preferred": preferred,
     "default": default,
     "accc": accc,
     "grape": grape,
+    "harvey": harvey,
 }
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from earthsys import reference_data
 from earthsys.errors import unknown_name
-from earthsys.experiments import grape_tables, idealised, sres
+from earthsys.experiments import grape_tables, harvey_energy, idealised, sres
 from earthsys.scenario import Scenario
 from earthsys.series import Series
 from earthsys.spelling import fold
@@ -62,6 +62,11 @@ SCENARIOS = {
         for name, label in (_RCPS | _SSPS).items()
     },
     "grape": Entry("GRAPE's emissions and other forcing, 1760-2100.", grape_tables.scenario),
+    "harvey": Entry("The emissions of Harvey's energy model, 1850-2100.", harvey_energy.scenario),
+    "harvey-history": Entry(
+        "What the case harvey is given: history to 2005, with no total of CO2 or SO2.",
+        harvey_energy.history,
+    ),
     "primap-hist": Entry(
         "National CO2, CH4, N2O and F-gases, 1850-2018, without land use or bunkers.",
         lambda: _table("primap_hist", "PRIMAP-hist 2.2 (Guetschow et al., 2021)"),
