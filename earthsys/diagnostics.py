@@ -17,7 +17,7 @@ from earthsys.declarations import Array
 from earthsys.drivers import settled
 from earthsys.errors import InputError, RunError, WiringError, quietly
 from earthsys.gas_units import emissions_factor
-from earthsys.gases import gas_of
+from earthsys.gases import gas_of, is_emissions
 from earthsys.given import as_series, split_amount
 from earthsys.linearisation import Rate, readouts, responses_to_year, values_of
 from earthsys.model import Driving, Model
@@ -40,6 +40,7 @@ __all__ = [
     "rate",
     "tcr",
     "tcre",
+    "with_open_emissions",
 ]
 
 Background = Scenario | Mapping[str, float] | None
@@ -109,7 +110,7 @@ def tcr(model: Model) -> float:
 
 def tcre(model: Model) -> float:
     """The TCR over the emissions that it takes, in K per 1000 Gt C."""
-    cumulative = []
+    model, cumulative = _opened(model), []
     for growth in (1.01, 1.0):
         target = {_CO2: Series(_START, _compounding(growth), TIMES_REST, "1% a year")}
         others = _at_rest(model, len(target[_CO2].years))
@@ -125,7 +126,7 @@ def held(model: Model, levels: Mapping[str, float], *, since: int = 2010, until:
 
     The rise takes 250 years from rest, and grows by 2% a year, much as the real one did.
     """
-    years = np.arange(since - 250, until + 1)
+    model, years = _opened(model), np.arange(since - 250, until + 1)
     rise = np.expm1(0.02 * (np.minimum(years, since) - years[0] + 0.5)) / np.expm1(0.02 * 250.5)
     scenario = None
     for gas, level in levels.items():
@@ -155,6 +156,7 @@ def pulse_response(
     `remaining` is the share of the pulse still in the air. The pulse is spread about the middle
     of its year, so that year shows about half of it.
     """
+    model, background = _opened_on(model, background)
     name = variable_for(gas, _inputs(model))
     concentration = name.replace("_emissions", "_concentration")
     _require(model, concentration)
@@ -212,6 +214,39 @@ def gtp(
     return _potentials(model, "temperature", gas, horizon, background, year, absolute)
 
 
+def with_open_emissions(
+    model: Model, scenario: Driving = None, **options: Any
+) -> tuple[Model, Scenario]:
+    """The model less any component that works out emissions, and a scenario that gives them.
+
+    Emissions can be inverted or perturbed only as inputs. `options` are as for `Model.run`.
+    """
+    given, opened = model.scenario_from(scenario), _opened(model)
+    if opened is model:
+        return model, given
+    solution = _solve(model, given, **options)
+    first, origin = solution.timeline.years[0], f"worked out by {model.title}"
+    computed = {
+        name: Series(first, solution.annual(name), x.unit, origin, background=True)
+        for name, x in model.assembly.wiring.variables.items()
+        if is_emissions(name) and x.role and x.role not in opened.components
+        if name not in solution.layout.drivers
+    }
+    return opened, Scenario({**given, **computed}, name=given.name, variants=given.variants)
+
+
+def _opened(model: Model) -> Model:
+    variables = model.assembly.wiring.variables
+    roles = {x.role for k, x in variables.items() if x.role and is_emissions(k) and gas_of(k)}
+    return model.remove(*sorted(roles)) if roles else model
+
+
+def _opened_on(model: Model, background: Background) -> tuple[Model, Background]:
+    if isinstance(background, Scenario):
+        return with_open_emissions(model, background)
+    return _opened(model), background
+
+
 def _potentials(
     model: Model,
     variable: str,
@@ -221,6 +256,7 @@ def _potentials(
     year: int,
     is_absolute: bool,
 ) -> Any:
+    model, background = _opened_on(model, background)
     _require(model, variable, "co2_emissions")
     horizons = np.atleast_1d(horizon)
     if horizons.dtype.kind != "i" or not horizons.size or horizons.min() < 1:
