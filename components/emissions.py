@@ -42,11 +42,13 @@ class ProjectedCO2Emissions(Component):
     land_use_history = Input("Gt C/yr", "carbon from land use, until 2005", default=0)
     fuel_carbon = Input("Gt C/yr")
 
-    fossil_fuel_co2_emissions = Output("Gt C/yr", "CO2 emissions from fossil fuel")
-    cement_co2_emissions = Output("Gt C/yr", "CO2 emissions from cement")
-    land_use_co2_emissions = Output("Gt C/yr", "CO2 emissions from land use")
-    negative_co2_emissions = Output("Gt C/yr", "deliberate removals of CO2, as negative emissions")
-    co2_emissions = Output("Gt C/yr", "CO2 emissions")
+    fossil_fuel_co2_emissions = Output("Gt C/yr", "CO2 emissions from fossil fuel", gives_way=True)
+    cement_co2_emissions = Output("Gt C/yr", "CO2 emissions from cement", gives_way=True)
+    land_use_co2_emissions = Output("Gt C/yr", "CO2 emissions from land use", gives_way=True)
+    negative_co2_emissions = Output(
+        "Gt C/yr", "deliberate removals of CO2, as negative emissions", gives_way=True
+    )
+    co2_emissions = Output("Gt C/yr", "CO2 emissions", gives_way=True)
 
     def check(self, v: Values) -> None:
         if not 2006 <= v.cement_peak_year < _CEMENT_END:
@@ -96,7 +98,7 @@ class ProjectedSO2Emissions(Component):
     sulphur_intensity = Input("Mt S/(Gt C)", "SO2 for each unit of fuel's carbon", default=0)
     fossil_fuel_co2_emissions = Input("Gt C/yr", default=0)
     clean_up_factor = Output("1", "share of the SO2 that is still emitted")
-    so2_emissions = Output("Mt S/yr", "SO2 emissions")
+    so2_emissions = Output("Mt S/yr", "SO2 emissions", gives_way=True)
 
     def outputs(self, t: Any, v: Values) -> Equations:
         to_come = np.exp(-np.maximum(t - 0.5 - v.clean_up_start, 0) / v.clean_up_time)

@@ -181,6 +181,8 @@ class Output(Provided):
     """A variable that `outputs` works out.
 
     `if_positive` is a notice for a run in which it rises above zero, as a shortfall should not.
+    With `gives_way`, a built-in scenario's series replaces it, as a user's own always does.
     """
 
     if_positive: str = ""
+    gives_way: bool = False

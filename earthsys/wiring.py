@@ -42,6 +42,7 @@ class Variable:
     role: str | None = None
     terms: tuple[Term, ...] = ()
     default: float | None = None
+    gives_way: bool = False
 
 
 class _Use(NamedTuple):
@@ -158,6 +159,7 @@ class Wiring:
                 kind="state" if isinstance(lead.declaration, State) else "output",
                 role=lead.role,
                 bounds=_tightest(variable.bounds, lead.declaration.bounds, scale),
+                gives_way=isinstance(lead.declaration, Output) and lead.declaration.gives_way,
             )
         if adders or any(isinstance(use.declaration, Sum) for use in readers):
             return replace(variable, kind="sum")

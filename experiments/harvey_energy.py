@@ -83,7 +83,7 @@ def history() -> Scenario:
     volcanic = volcanic - volcanic[YEARS.index(2000)]
     last, carbon = LAST_OF_HISTORY, "Gt C/yr"
     series = {
-        "projected": held(1.0 * (years > last), last + 1, "1", "1 after 2005"),
+        "projected": held((years > last).astype(float), last + 1, "1", "1 after 2005"),
         "fuel_history": held(fuel, last, carbon, f"{_HISTORY}, less cement"),
         "cement_history": held(cement, last, carbon, "steady growth to CDIAC's rate and total"),
         "land_use_history": held(land, last, carbon, f"{_HISTORY}, scaled to 1.5 Gt C/yr in 1990"),
