@@ -6,7 +6,15 @@ from pathlib import Path
 
 from earthsys.display import headline
 from earthsys.errors import OutputError, quietly, unknown_name
-from earthsys.experiments.studies import enting, grape, metrics
+from earthsys.experiments.studies import (
+    enting,
+    grape,
+    harvey_basics,
+    harvey_carbon,
+    harvey_energy,
+    harvey_warming,
+    metrics,
+)
 from earthsys.experiments.studies.report import Report
 from earthsys.files.disk import check_writable, write_together
 from earthsys.spelling import fold
@@ -14,6 +22,11 @@ from earthsys.spelling import fold
 STUDIES: dict[str, Callable[[], Report]] = {
     "enting": enting.study,
     "grape": grape.study,
+    "harvey-equilibrium": harvey_basics.equilibrium,
+    "harvey-boxes": harvey_basics.boxes,
+    "harvey-energy": harvey_energy.study,
+    "harvey-carbon": harvey_carbon.study,
+    "harvey-warming": harvey_warming.study,
     "joos-pulse": metrics.joos_pulse,
     "tar-gwp": metrics.tar_gwp,
 }
@@ -22,7 +35,8 @@ _INTRODUCTION = """# Reproduced figures
 
 `earthsys reproduce all` writes this page, beside each study's netCDF files and figures. A row
 agrees if it is within an allowance that follows from its stated reason. No parameter was tuned to a
-published figure."""
+published figure, except that Harvey's biosphere is fitted to observed CO2, as his own was. His rows
+begin with the number of their worksheet."""
 
 
 def reproduce(
@@ -31,8 +45,8 @@ def reproduce(
     *,
     progress: Callable[[int, int, str], None] | None = None,
 ) -> dict[str, Report]:
-    """Run a study, or `"all"`. Each writes its files in a folder of its own, inside `folder`."""
-    names = [name for name in STUDIES if fold(study) in ("all", fold(name))]
+    """Run a study, a family such as `"harvey"`, or `"all"`, each into a folder inside `folder`."""
+    names = [k for k in STUDIES if fold(study) in ("all", fold(k), k.partition("-")[0])]
     if not names:
         raise unknown_name("study", study, [*STUDIES, "all"])
     if folder is not None:

@@ -48,6 +48,11 @@ def curves(
     return figure
 
 
+def labelled(run: xr.Dataset, names: str, suffix: str = "") -> dict[str, xr.DataArray]:
+    """Variables that end alike, under the rest of their names."""
+    return {name.replace("_", " "): run[name + suffix] for name in names.split()}
+
+
 def _within(curve: Curve, span: tuple[float, float] | None) -> pd.Series:
     if isinstance(curve, xr.DataArray):
         curve = pd.Series(curve.values, curve["year"].values)

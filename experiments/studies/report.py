@@ -29,6 +29,10 @@ def rounding(decimals: int) -> Allowance:
     return Allowance(0.5 * 10.0**-decimals, "the paper's rounding")
 
 
+def value_in(run: xr.Dataset, name: str, year: int) -> float:
+    return float(run[name].sel(year=year))
+
+
 @dataclass(frozen=True)
 class Row:
     """`cause` is what is known of a difference beyond the allowance."""

@@ -1,0 +1,65 @@
+"""The workbook's own methods, as checks on the coupled solution, and the one fit in its case."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from earthsys.components import ResidualSink
+from earthsys.declarations import Array
+from earthsys.errors import quietly
+from earthsys.experiments.scenarios import scenario
+from earthsys.model import Model
+from earthsys.series import Series
+
+_FEEDBACKS = ("land", "yedoma")
+_SETS = ("fractions_at_rest", "first_fractions", "second_fractions", "third_fractions")
+
+
+def clicks(model: Model) -> Iterator[xr.Dataset]:
+    """The result after each click, which uses the feedback fluxes of the one before."""
+    feedbacks = Model({role: model.components[role] for role in _FEEDBACKS})
+    rest = model.remove(*_FEEDBACKS, "carbon_balance").add(land=ResidualSink())
+    result = rest.prescribe(residual_sink=0).run()
+    while True:
+        yield result
+        state = ("co2_concentration", "co2_preindustrial", "temperature")
+        with quietly():  # here no component reads the fluxes
+            fluxes = feedbacks.run({name: result[name] for name in state})
+        sink = Series(int(result["year"][0]), -fluxes["co2_flux"].values, "Gt C/yr", "a click")
+        result = rest.prescribe(residual_sink=sink, ch4_flux=fluxes["ch4_flux"]).run()
+
+
+def response(model: Model, cumulative: float, elapsed: Array) -> Array:
+    """G(t) of eq. 41, for what is emitted once `cumulative` Gt C have been."""
+    ocean = model.components["ocean"].parameters
+    knots, sets = np.append(0, ocean["thresholds"]), np.array([ocean[name] for name in _SETS])
+    fractions = [np.interp(cumulative, knots, column) for column in sets.T]
+    fractions = sets[0] + ocean["slowing"] * (fractions - sets[0])
+    return np.asarray(np.exp(-elapsed[:, None] / ocean["timescales"]) @ fractions)
+
+
+def convolved_co2(model: Model, result: xr.Dataset, block: int = 25) -> Array:
+    """CO2 by eq. 42 from a result's net emissions, with a new response every `block` years."""
+    net = (result["co2_emissions"] + result["co2_flux"] + result["ocean_uptake"]).values
+    by_mid_year = np.cumsum(net) - net / 2
+    air = np.zeros(len(net))
+    for first in range(0, len(net), block):
+        middle = np.interp(first + (block - 1) / 2, np.arange(len(net)), by_mid_year)
+        remaining = response(model, float(middle), np.arange(len(net), dtype=float))
+        remaining[0] /= 2  # at mid-year, half of that year's emissions are out
+        air[first:] += np.convolve(net[first : first + block], remaining)[: len(net) - first]
+    return np.asarray(result["co2_preindustrial"].values + result["co2_per_carbon"].values * air)
+
+
+def fitted_fertilisation(model: Model) -> float:
+    """The beta whose CO2 is nearest to that observed from 1850 to 2005, by least squares."""
+    from scipy.optimize import minimize_scalar
+
+    observed = scenario("observed")["co2_concentration"].over(range(1850, 2006))
+
+    def misfit(beta: float) -> float:
+        run = model.with_parameters({"land.fertilisation": beta}).run(from_year=1850, to_year=2005)
+        return float(np.sum((run["co2_concentration"].values - observed) ** 2))
+
+    return float(minimize_scalar(misfit, bounds=(0, 2), options={"xatol": 1e-3}).x)
