@@ -22,7 +22,7 @@ from earthsys.gases import gas_of
 from earthsys.layout import Layout
 from earthsys.scenario import Scenario
 from earthsys.series import TIMES_REST, Series, whole_year
-from earthsys.vocabulary import STANDARDS, is_main
+from earthsys.vocabulary import CO2_PARTS, STANDARDS, is_main
 from earthsys.wiring import Variable
 
 EXTENSIONS = ("hold", "zero")
@@ -72,11 +72,11 @@ class Drivers:
     ) -> "Drivers":
         wiring = assembly.wiring
         used: dict[str, Source] = {}
-        for name, series in scenario.items():
+        for name, series in (_co2_parts(scenario, wiring.variables) | dict(scenario)).items():
             variable = wiring.variables.get(name)
             if variable is None or name in prescribed:
                 continue
-            if not series.background or variable.kind == "input":
+            if not series.background or variable.kind == "input" or variable.gives_way:
                 used[name] = series
             elif name.replace("_concentration", "_emissions") not in scenario.keys() - {name}:
                 notify(f"The model computes {name}, so that of {scenario.name} is not used.")
@@ -204,6 +204,25 @@ class Drivers:
                 for value, names in lacking.items()
             )
             notify(f"Not given, so taken {'; '.join(groups)}.")
+
+
+def _co2_parts(scenario: Scenario, variables: Mapping[str, Variable]) -> dict[str, Series]:
+    """The scenario's CO2 by source, for a model that tells the sources apart."""
+    wanted = [name for name in CO2_PARTS if name in variables and name not in scenario]
+    if not wanted or "co2_emissions" not in scenario:
+        return {}
+    total = scenario["co2_emissions"]
+    rest, *named = CO2_PARTS
+    parts = {name: np.zeros(len(total.years)) for name in CO2_PARTS}
+    for key, values in total.divided.rows():
+        inside = (name for name in named if f"{key.source}|".startswith(f"{CO2_PARTS[name]}|"))
+        parts[next(inside, rest)] += values
+    if not total.divided.sources and total.values.any() and not total.background:
+        notify(f"The CO2 of {scenario.name} names no source, so it all counts as fossil fuel's.")
+    origin = f"part of {total.origin}"
+    return {
+        k: Series(total.first_year, parts[k], total.unit, origin, total.background) for k in wanted
+    }
 
 
 def settled(assembly: Assembly, name: str, source: Series) -> Series:

@@ -82,6 +82,7 @@ class Plan:
     def run(self, solver: Solver) -> xr.Dataset:
         table = self.problem(solver).solve().table
         provenance = self.provenance(solver)
+        _report_watched(self.layout, self.years, table[1:])
         if self.restart:
             self.restart.report_changes(provenance.components, self.layout, table[0])
         return to_dataset(self.layout, self.years, table[1:], provenance, self.title)
@@ -179,6 +180,17 @@ def _report_idle_sums(assembly: Assembly, drivers: Drivers) -> None:
         if variable.terms and not variable.readers and len(wiring.components) > 1:
             terms = listing(term.variable for term in variable.terms)
             notify(f"No component reads the sum {name!r}, so {terms} has no effect through it.")
+
+
+def _report_watched(layout: Layout, years: range, table: Array) -> None:
+    for name, consequence in layout.wiring.watched().items():
+        values = table[:, layout.variables[name]].max(axis=1)
+        if (above := np.flatnonzero(values > 0)).size:
+            notify(
+                f"{name} is above zero in {above.size} of the years {years[above[0]]}-"
+                f"{years[above[-1]]}, and reaches {values.max():.3g} "
+                f"{layout.wiring.variables[name].unit}. {consequence}"
+            )
 
 
 def _describe_source(source: Source | None, years: range, extend: str | None) -> dict[str, Any]:

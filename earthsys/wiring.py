@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from earthsys.component import Component, is_valid_name
-from earthsys.declarations import Addable, Bounds, Declaration, Input, Provided, State, Sum
+from earthsys.declarations import Addable, Bounds, Declaration, Input, Output, Provided, State, Sum
 from earthsys.errors import DuplicateProviderError, UnitError, WiringError, listing, nearest
 from earthsys.units import conversion_factor
 from earthsys.vocabulary import COORDINATES, STANDARDS, standard_bounds, standard_unit
@@ -42,6 +42,7 @@ class Variable:
     role: str | None = None
     terms: tuple[Term, ...] = ()
     default: float | None = None
+    gives_way: bool = False
 
 
 class _Use(NamedTuple):
@@ -82,6 +83,15 @@ class Wiring:
             for use in uses
             if isinstance(use.declaration, Sum) and use.declaration.if_empty
             if self.variables[name].kind == "sum" and not self.variables[name].terms
+        }
+
+    def watched(self) -> dict[str, str]:
+        """The outputs that should not rise above zero, each with what follows if it does."""
+        return {
+            name: use.declaration.if_positive
+            for name, uses in self._uses.items()
+            for use in uses
+            if isinstance(use.declaration, Output) and use.declaration.if_positive
         }
 
     def _refuse_double_counting(self) -> None:
@@ -149,6 +159,7 @@ class Wiring:
                 kind="state" if isinstance(lead.declaration, State) else "output",
                 role=lead.role,
                 bounds=_tightest(variable.bounds, lead.declaration.bounds, scale),
+                gives_way=isinstance(lead.declaration, Output) and lead.declaration.gives_way,
             )
         if adders or any(isinstance(use.declaration, Sum) for use in readers):
             return replace(variable, kind="sum")

@@ -58,13 +58,12 @@ def show(name: str) -> None:
     from earthsys.experiments.scenarios import SCENARIOS, is_built_in, scenario
     from earthsys.spelling import fold
 
-    if is_built_in(name):
-        click.echo(scenario(name))
+    # A case and its scenario may share a name.
+    texts = [f"{headline(make)}\n\n{make()}" for k, make in CASES.items() if fold(k) == fold(name)]
+    texts += [str(scenario(name))] if is_built_in(name) else []
+    if texts:
+        click.echo("\n\n".join(texts))
         return
-    for known, make in CASES.items():
-        if fold(known) == fold(name):
-            click.echo(f"{headline(make)}\n\n{make()}")
-            return
     if not names_code(name) and fold(name) not in map(fold, COMPONENTS):
         raise unknown_name("case, scenario or component", name, [*CASES, *SCENARIOS, *COMPONENTS])
     click.echo(reference(component_class(name)))

@@ -1,0 +1,44 @@
+"""The case harvey on emissions other than its own: nothing counts twice or is silently dropped."""
+
+import pytest
+from toolkit import gap, notices
+
+from earthsys.experiments import Experiment, cases, scenario
+from earthsys.vocabulary import CO2_PARTS
+
+
+@pytest.mark.parametrize("name", ["ssp245", "sres-a2", "harvey-stop-2030"])
+def test_a_scenarios_emissions_replace_the_energy_model(name):
+    given = scenario(name)
+    with notices() as said:
+        result = cases.harvey().run(given, to_year=2100)
+        without = cases.harvey_climate().run(given, to_year=2100)
+    assert "not computed" in said[0]
+    years = range(given.years.start, 2101)
+    for gas in ("co2", "so2"):
+        assert gap(result[f"{gas}_emissions"], given[f"{gas}_emissions"].over(years)) < 1e-12
+    assert gap(sum(result[part] for part in CO2_PARTS), result.co2_emissions) < 1e-12
+    land = given.emissions("co2", by="source")["land_use"].loc[:2100]
+    assert gap(result.land_use_co2_emissions, land) < 1e-12
+    assert gap(result.temperature, without.temperature) < 1e-9
+
+
+def test_its_scenario_gives_its_run():
+    coupled, driven = cases.harvey().run(), cases.harvey_climate().run()
+    assert gap(coupled.tropospheric_ozone_forcing, driven.tropospheric_ozone_forcing) < 1e-3
+    assert gap(coupled.co2_concentration, driven.co2_concentration) < 0.2
+
+
+def test_a_file_is_all_that_drives_it(here):
+    (here / "mine.csv").write_text("year,CO2 (Gt C/yr)\n1850,2\n2100,2\n")
+    with notices() as said:
+        result = Experiment(case="harvey", emissions="mine.csv").run()
+    assert gap(result.co2_emissions, 2) == gap(result.so2_emissions, 0) == 0
+    assert "all counts as fossil fuel's" in " ".join(said)
+
+
+def test_a_shortfall_is_reported():
+    with notices() as said:
+        result = cases.harvey().with_parameters({"non_oecd.ultimate_intensity": 9}).run()
+    assert len(said) == 1
+    assert f"reaches {float(result.energy_shortfall.max()):.3g} EJ/yr" in said[0]
