@@ -37,14 +37,14 @@ def best(function, repeats):
     return min(times)
 
 
-def fair_model(members, emissions):
+def fair_model(members, emissions, years=YEARS, damping=(0.8, 1.6)):
     """`emissions` is by gas, as [year] or [year, member], in earthsys's units."""
     from fair import FAIR
     from fair.interface import fill, initialise
     from fair.io import read_properties
 
     model = FAIR(ghg_method="myhre1998")
-    model.define_time(YEARS.start, YEARS.stop, 1)
+    model.define_time(years.start, years.stop, 1)
     model.define_scenarios(["ssp245"])
     model.define_configs(range(members))
     species, properties = read_properties(species=["CO2", "CH4", "N2O"])
@@ -53,7 +53,7 @@ def fair_model(members, emissions):
     model.allocate()
     model.fill_species_configs()
     for gas, factor in (("CO2", 44 / 12), ("CH4", 1), ("N2O", 44 / 28)):
-        fill(model.emissions, emissions[gas].reshape(len(YEARS), 1, -1) * factor, specie=gas)
+        fill(model.emissions, emissions[gas].reshape(len(years), 1, -1) * factor, specie=gas)
     initialise(model.concentration, model.species_configs["baseline_concentration"])
     for array in (
         model.forcing,
@@ -62,7 +62,7 @@ def fair_model(members, emissions):
         model.airborne_emissions,
     ):
         initialise(array, 0)
-    damping = np.linspace(0.8, 1.6, members)
+    damping = np.linspace(*damping, members)
     fill(
         model.climate_configs["ocean_heat_transfer"],
         np.column_stack([damping, damping * 0 + 2, damping * 0 + 0.8]),

@@ -3,10 +3,10 @@
 import numpy as np
 
 from earthsys.attribution import kernels
-from earthsys.attribution.world import World
+from earthsys.attribution.world import World, name_of
 from earthsys.declarations import Array
 from earthsys.errors import InputError, listing, quietly
-from earthsys.linearisation import Quantity, Rate, readouts
+from earthsys.linearisation import Quantity, readouts
 from earthsys.machine import check_memory
 from earthsys.vocabulary import FORCING
 
@@ -76,15 +76,14 @@ def _through(world: World, forcing: Array) -> Array:
     """The kernels of quantities that the emissions reach only by way of the forcing."""
     cut = world.prescribing({FORCING: world.with_all.annual(FORCING)}, world.drivers)
     with quietly():
-        direct = kernels.marginal(cut).any(axis=(1, 2, 3))
+        direct = cut.responses(cut.with_all).any(axis=(1, 2, 3))
     if direct.any():
-        each = world.quantities[int(direct.argmax())]
-        name = each.variable if isinstance(each, Rate) else each
+        name = name_of(world.quantities[int(direct.argmax())])
         raise _no_meaning(f"{name} is no concentration, and does not follow from forcing alone")
     climate = world.prescribing({FORCING: world.with_all.annual(FORCING)}, [FORCING])
     start = world.with_none.annual(FORCING)[None]
-    total = climate.values(cut.with_all) - climate.values(climate.solve(start))
-    return np.tensordot(kernels.along_path(climate, start, total)[:, :, 0], forcing, 1)
+    kernel = kernels.along_path(climate, start, climate.values(climate.solve(start)))
+    return np.tensordot(kernel[:, :, 0], forcing, 1)
 
 
 def _no_meaning(reason: str) -> InputError:

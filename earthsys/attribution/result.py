@@ -21,6 +21,7 @@ from earthsys.results import label_axis, on_years, to_table, unit_attributes
 from earthsys.simulation import Plan
 
 _NOTABLE_GAP = 1e-3
+_SOLVER_ERROR = 1e-6
 _SOUND_FACTORS = (0.25, 4)
 
 
@@ -113,9 +114,19 @@ def record_of(result: xr.Dataset) -> dict[str, Any]:
 
 def report_doubts(result: xr.Dataset) -> None:
     record = record_of(result)
-    method, name = record["method"], record["indicators"][0]
+    method, names = record["method"], record["indicators"]
+    # A method that never adds up need say so only once.
+    for name in names if METHODS[method].adds_up else names[:1]:
+        _report_gap(result, name, method)
+    for name in names:
+        if f"{name}_factor" in result:
+            _report_factor(result, name)
+
+
+def _report_gap(result: xr.Dataset, name: str, method: str) -> None:
     gap, total = (result[f"{name}_{kind}"].fillna(0) for kind in ("gap", "total"))
-    if abs(gap).max() > _NOTABLE_GAP * abs(total).max() + 1e-12:
+    gross = abs(result[name]).sum([d for d in DIVISIONS if d in result.dims])
+    if abs(gap).max() > _NOTABLE_GAP * max(abs(total).max(), gross.max()) + _SOLVER_ERROR:
         worst = abs(gap).argmax(...)
         why = "here" if METHODS[method].adds_up else "by its nature"
         notify(
@@ -123,20 +134,20 @@ def report_doubts(result: xr.Dataset) -> None:
             f"contributions to {name} come to {float(total[worst] - gap[worst]):.4g}, and the "
             f"total is {float(total[worst]):.4g}. See {name}_gap."
         )
-    low, high = _SOUND_FACTORS
-    for name in record["indicators"]:
-        if (factor := result.get(f"{name}_factor")) is None:
-            continue
-        size = abs(result[name]).sum([d for d in DIVISIONS if d in result.dims])
-        # A factor matters only where the contributions are more than the solver's own error.
-        matters = (size > 1e-6 * size.max()) | (factor == 0)
-        if (doubtful := ((factor < low) | (factor > high)) & matters).any():
-            first = doubtful.argmax(...)
-            notify(
-                f"In {int(factor[first]['year'])}, contributions to {name} had to be scaled by "
-                f"{float(factor[first]):.3g} to add up, so they mean little. See {name}_factor, "
-                "or use the method proportional."
-            )
+
+
+def _report_factor(result: xr.Dataset, name: str) -> None:
+    factor, (low, high) = result[f"{name}_factor"], _SOUND_FACTORS
+    gross = abs(result[name]).sum([d for d in DIVISIONS if d in result.dims])
+    # A factor matters only where the contributions are more than the solver's own error.
+    matters = (gross > _SOLVER_ERROR * gross.max()) | (factor == 0)
+    if (doubtful := ((factor < low) | (factor > high)) & matters).any():
+        first = doubtful.argmax(...)
+        notify(
+            f"In {int(factor[first]['year'])}, contributions to {name} had to be scaled by "
+            f"{float(factor[first]):.3g} to add up, so they mean little. See {name}_factor, "
+            "or use the method proportional."
+        )
 
 
 def as_table(result: xr.Dataset) -> pd.DataFrame:

@@ -91,13 +91,14 @@ class World:
         solver = self.solver if self.solver.method == COMPILED else _FOR_DIFFERENCES
         batch = batch_for(plan, [plan.annual], NO_MEMBERS, kept, years, solver)
         size = _VALUES_AT_ONCE // (plan.annual.size + len(batch.slots) * len(years)) + 1
+        execution = replace(self.execution, progress=False)  # each piece would have its own bar
         results, pending = [], map(self._annual, drivers)
         while annuals := list(itertools.islice(pending, size)):
             tables, count = np.array(annuals), len(annuals)
             loaded = replace(batch, tables=np.concatenate([tables[:, :1], tables], axis=1))
             job = Job((loaded.using(plan.assembly),), np.zeros(count, int), np.arange(count), 1)
             out = np.empty(job.shape(count))
-            for _, _, failures in self.execution.chunks(job, NO_MEMBERS.values, into=out):
+            for _, _, failures in execution.chunks(job, NO_MEMBERS.values, into=out):
                 if failures:
                     raise _fails_without(next(iter(failures.values())))
             results.append(
@@ -126,6 +127,10 @@ class World:
         annual = self.plan.annual.copy()
         annual[:, self._slots] = drivers.T
         return annual
+
+
+def name_of(quantity: Quantity) -> str:
+    return f"{quantity.variable}_rate" if isinstance(quantity, Rate) else quantity
 
 
 def _fails_without(reason: str) -> RunError:

@@ -72,12 +72,17 @@ def _by_variable(contents: Contents, options: Options) -> dict[str, Found]:
     findings, wanted = contents.findings, {gas.key for gas in options.gases}
     by_variable: dict[str, Found] = defaultdict(list)
     meanings: dict[tuple[str, str], Meaning | LeftOut] = {}
-    for row in chosen_rows(contents, options):
+    rows = list(chosen_rows(contents, options))
+    # In a result, `land_carbon` is a stock, and `cement_co2_emissions` is inside `co2_emissions`.
+    exact = {row.variable for row in rows} if contents.layout.is_result else set()
+    for row in rows:
         if (key := (row.variable, row.unit)) not in meanings:
             meanings[key] = meaning_of(row, contents, options)
         meaning, label = meanings[key], row.heading or "the values"
         if isinstance(meaning, LeftOut):
             findings.leave(label, meaning.reason)
+        elif meaning.variable in exact and row.variable != meaning.variable:
+            findings.leave(label, f"{meaning.variable} is used")
         elif not _is_wanted(meaning.variable, contents, options.kind):
             findings.leave(label, f"not {options.kind or 'an input of that run'}")
         elif wanted and (gas := gas_of(meaning.variable)) and gas.key not in wanted:

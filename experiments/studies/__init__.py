@@ -7,8 +7,10 @@ from pathlib import Path
 from earthsys.display import headline
 from earthsys.errors import OutputError, quietly, unknown_name
 from earthsys.experiments.studies import (
+    assessment,
     enting,
     grape,
+    grape_shares,
     harvey_basics,
     harvey_carbon,
     harvey_energy,
@@ -22,6 +24,9 @@ from earthsys.spelling import fold
 STUDIES: dict[str, Callable[[], Report]] = {
     "enting": enting.study,
     "grape": grape.study,
+    "shares-grape": grape_shares.study,
+    "shares-grid": assessment.grid,
+    "shares-regions": assessment.regions,
     "harvey-equilibrium": harvey_basics.equilibrium,
     "harvey-boxes": harvey_basics.boxes,
     "harvey-energy": harvey_energy.study,

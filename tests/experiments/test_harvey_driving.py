@@ -1,8 +1,9 @@
 """The case harvey on emissions other than its own: nothing counts twice or is silently dropped."""
 
 import pytest
-from toolkit import gap, notices
+from toolkit import TIGHT, gap, notices
 
+from earthsys import read_scenario, save
 from earthsys.experiments import Experiment, cases, scenario
 from earthsys.vocabulary import CO2_PARTS
 
@@ -42,3 +43,34 @@ def test_a_shortfall_is_reported():
         result = cases.harvey().with_parameters({"non_oecd.ultimate_intensity": 9}).run()
     assert len(said) == 1
     assert f"reaches {float(result.energy_shortfall.max()):.3g} EJ/yr" in said[0]
+
+
+@pytest.mark.parametrize("path", ["harvey.nc", "harvey.csv"])
+def test_its_result_gives_its_emissions_and_not_its_stocks(here, path):
+    result = cases.harvey().run()
+    save(result, path)
+    with notices():
+        read = read_scenario(path, kind="emissions")
+    assert gap(read["co2_emissions"].values, result.co2_emissions) < 1e-12
+
+
+@pytest.mark.parametrize("method", ["marginal", "proportional", "time-sliced"])
+def test_feedback_emissions_fall_to_those_who_caused_the_warming(method):
+    model, world = cases.harvey(), scenario("sres-a2")
+    choices = {"indicators": "temperature,yedoma_release", "at": 2040, "method": method}
+    with notices():
+        result = model.attribute(world, **choices).sel(year=2040)
+        if method == "marginal":
+            up, down = (
+                model.run(
+                    world.scale(1 + eps, gas="n2o", emitter="ASIA"), to_year=2040, solver=TIGHT
+                )
+                for eps in (1e-2, -1e-2)
+            )
+            for name in ("temperature", "yedoma_release"):
+                expected = (up[name] - down[name])[-1].item() / 2e-2
+                assert result[name].sel(emitter="ASIA", gas="n2o") == pytest.approx(expected, 1e-3)
+        else:
+            assert abs(result.temperature_gap / result.temperature_total) < 1e-3
+            assert abs(result.yedoma_release_gap / result.yedoma_release_total) < 1e-2
+    assert result.yedoma_release.sel(emitter="ASIA", gas="n2o") > 0

@@ -243,3 +243,16 @@ def test_a_wild_normalising_factor_is_reported():
     peaked = component(outputs, temperature=Input("K"), damage=Output("K"))
     attribute(linear_model().add(peaked=peaked), indicators="damage")
     assert "contributions to damage had to be scaled by" in attribute.said
+
+
+def test_a_jump_that_slopes_cannot_see_is_reported():
+    def outputs(t, v):
+        return {"jump": np.where(v.co2_concentration > 330, 1.0, 0.0)}
+
+    tipping = component(
+        outputs, co2_concentration=Input("ppm"), jump=Output("W/m^2", adds_to="forcing")
+    )
+    attribute(linear_model().add(tipping=tipping), at=None)
+    assert "jump at a threshold" in attribute.said
+    attribute(linear_model(), at=None)
+    assert "threshold" not in attribute.said
