@@ -173,6 +173,7 @@ class Experiment(Inputs):
             **self.ensemble_options(),
             **choices,
         )
+        _report_late_start(Provenance.of(result).years[0])
         save(result, *filter(None, [self.output, self.plot]))
         return result
 
@@ -293,8 +294,13 @@ class Experiment(Inputs):
 def _report_missing_history(result: xr.Dataset) -> None:
     first = result.isel(time=0)
     emitting = any(first[name].any() for name in first if str(name).endswith("_emissions"))
-    if emitting and first["year"] > _LATEST_PREINDUSTRIAL_START:
+    if emitting:
+        _report_late_start(int(first["year"]))
+
+
+def _report_late_start(year: int) -> None:
+    if year > _LATEST_PREINDUSTRIAL_START:
         notify(
-            f"The run starts at rest, in pre-industrial conditions, in {int(first['year'])}. "
+            f"The run starts at rest, in pre-industrial conditions, in {year}. "
             "For the real world, start earlier: --scenario ssp245 gives the history."
         )

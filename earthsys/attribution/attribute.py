@@ -1,5 +1,6 @@
 """One attribution, from a model and its emitters to a Dataset."""
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Mapping, Sequence
@@ -114,6 +115,8 @@ def attribute(
         attribution=record,
     )
     result = to_dataset(plan, ledger, indicators, years, outcomes, members, sizes, provenance)
+    if emitters is not None:
+        result.attrs["title"] += f", with the emitters of {emitters.name}"
     report_doubts(result)
     return result
 
@@ -171,6 +174,8 @@ def _for_members(
         except RunError as error:
             return str(error)
 
+    with contextlib.suppress(RunError):  # the members are quiet, so the model gives their notices
+        task.outcome(plan, Execution(progress=False))
     outcomes = execution.each(for_member, members.values, model.components.values())
     if failures := {n: why for n, why in enumerate(outcomes) if isinstance(why, str)}:
         first, why = next(iter(failures.items()))

@@ -60,7 +60,7 @@ def _bars(parts: xr.DataArray, axes: "Axes") -> None:
     sizes = abs(_mean(parts)).sum([d for d in _mean(parts).dims if d != "gas"]).to_series()
     is_many = len(sizes) > len(COLOURS)
     gases = list((sizes.sort_values(ascending=False) if is_many else sizes).index)
-    parts = _gathered(parts, "gas", gases, len(COLOURS) - is_many)
+    parts = _gathered(parts, "gas", gases, len(COLOURS) - 1)
     places, layers = np.arange(parts.sizes["emitter"]), _mean(parts)
     values = np.array([by_emitter(layers.sel(gas=gas)).values for gas in parts["gas"].values])
     bars = [
@@ -82,7 +82,7 @@ def _bars(parts: xr.DataArray, axes: "Axes") -> None:
 def _areas(parts: xr.DataArray, total: xr.DataArray | None, axes: "Axes") -> None:
     own = by_emitter(_mean(parts))
     order = ranked(abs(own).max("time"))
-    own = _gathered(own, "emitter", order, len(COLOURS) - (len(order) > len(COLOURS)))
+    own = _gathered(own, "emitter", order, len(COLOURS) - 1)
     values, years = own.transpose("emitter", "time").values, own["year"].values
     labels = list(own["emitter"].values)
     handles: list[Any] = []
@@ -112,6 +112,7 @@ def _curves(sliced: xr.DataArray, axes: "Axes") -> None:
 
 def _gathered(values: xr.DataArray, dimension: str, order: list[str], most: int) -> xr.DataArray:
     """The first few labels, then all the others as one, then `unattributed`."""
+    most += len(order) == most + 1
     pieces = [values.sel({dimension: order[:most]})]
     if others := order[most:]:
         rest = values.sel({dimension: others}).sum(dimension, skipna=False)

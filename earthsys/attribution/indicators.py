@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from earthsys.attribution.ledger import gas_label
-from earthsys.declarations import Array
+from earthsys.declarations import Array, to_numbers
 from earthsys.errors import InputError, listing, unknown_name
 from earthsys.gas_units import gwp_table
-from earthsys.gases import gas_of
+from earthsys.gases import GASES, gas_named, gas_of
 from earthsys.linearisation import Quantity, Rate
 from earthsys.simulation import Plan
 from earthsys.units import conversion_factor
@@ -77,7 +78,8 @@ def _amount(rate: str) -> str:
 def _weighted(
     units: Mapping[str, str], weights: str | Mapping[str, float], *, is_asked: bool
 ) -> list[Indicator]:
-    table = gwp_table(weights) if isinstance(weights, str) else {"co2": 1.0, **weights}
+    is_report = isinstance(weights, str) and "=" not in weights
+    table = gwp_table(str(weights)) if is_report else _given_weights(weights)
     gases = {name: gas for name in units if (gas := gas_of(name)) and gas.key in table}
     if lacking := [gas_label(name) for name in units if name not in gases]:
         if is_asked:
@@ -87,6 +89,20 @@ def _weighted(
         table[gas.key] * conversion_factor(units[name], f"Gt {gas.label}/yr")
         for name, gas in gases.items()
     ]
-    basis = weights if isinstance(weights, str) else "given"
+    basis = weights if is_report else "given"
     description = f"cumulative emissions, weighted by the {basis} GWPs"
     return [Indicator(WEIGHTED, "Gt CO2", description, None, np.array(factors))]
+
+
+def _given_weights(weights: str | Mapping[str, float]) -> dict[str, float]:
+    """From a dict, or text such as `ch4=28,n2o=265`."""
+    if isinstance(weights, str):
+        pairs: Any = [item.partition("=")[::2] for item in weights.split(",")]
+    else:
+        pairs = weights.items()
+    table = {"co2": 1.0}
+    for label, weight in pairs:
+        if (gas := gas_named(label)) is None:
+            raise unknown_name("gas", label, GASES)
+        table[gas.key] = float(to_numbers(weight, "1", f"The GWP of {label}"))
+    return table

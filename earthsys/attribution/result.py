@@ -165,10 +165,10 @@ def as_table(result: xr.Dataset) -> pd.DataFrame:
 
 
 def ranked(values: xr.DataArray) -> list[str]:
-    """The named emitters, from the largest; over members, by their median."""
+    """The named emitters, from the one that adds most to their sum, be that a rise or a fall."""
     middle = values.median("member") if "member" in values.dims else values
     series = middle.to_series().drop(UNATTRIBUTED, errors="ignore")
-    return list(series.sort_values(ascending=False, kind="stable").index)
+    return list(series.sort_values(ascending=bool(series.sum() < 0), kind="stable").index)
 
 
 def headline_years(result: xr.Dataset) -> list[int]:

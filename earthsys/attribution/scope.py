@@ -40,8 +40,8 @@ def plan_for(
     plan = Plan.of(model, scenario, from_year=from_year, to_year=to_year, extend=extend)
     if at is None or to_year is not None:
         return plan, chosen_years(at, plan.years)
-    years = chosen_years(at, range(plan.years.start, LATEST_YEAR + 1))
-    if years[-1] == LATEST_YEAR:  # an open end
+    years = chosen_years(at, range(EARLIEST_YEAR, LATEST_YEAR + 1))
+    if years[0] < plan.years.start or years[-1] == LATEST_YEAR:  # too early, or an open end
         years = chosen_years(at, plan.years)
     if years[-1] > plan.years[-1] and extend is None:
         notify(
@@ -77,7 +77,10 @@ def attributed_series(
         if not names and not aerosols:
             raise InputError(_obstacle(plan, (usual or divided)[0]) or "Give --aerosols for SO2.")
         for name in usual:
-            if name in plan.layout.variables and name not in names:
+            is_apart = not emitters[name].background and emitters[name] is not plan.scenario.get(
+                name
+            )
+            if name not in names and (is_apart or name in plan.layout.variables):
                 notify(f"{_obstacle(plan, name)} It is not attributed.")
     names += [_variable(_AEROSOL, emitters)] if aerosols else []
     for name in names:

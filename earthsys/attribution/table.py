@@ -30,10 +30,9 @@ def ranking(result: xr.Dataset, indicator: str | None = None, top: int | None = 
 
 def _for_year(result: xr.Dataset, name: str, top: int | None) -> str:
     parts, unit = result[name], unit_of(result[name].attrs)
-    order = ranked(result[f"{name}_share"] if "member" in parts.dims else by_emitter(parts))
-    if "member" in parts.dims and result[f"{name}_total"].median() < 0:
-        order.reverse()
-    shown, others = (order, []) if top is None else (order[:top], order[top:])
+    order = ranked(by_emitter(parts))
+    count = len(order) if top is None or top + 1 == len(order) else top
+    shown, others = order[:count], order[count:]
     figures = {f"{name} ({unit})": (by_emitter(parts), "z.4g")}
     figures["of the total (%)"] = result[f"{name}_share"], "z.2f"
     figures["of the attributed (%)"] = result[f"{name}_share_of_attributed"], "z.2f"

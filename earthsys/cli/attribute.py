@@ -33,7 +33,7 @@ _CHOICES += ["group_by", "per", "per_year"]
 @list_option("--gases", "GAS,...", "By default, each greenhouse gas that has emitters.")
 @click.option("--aerosols", is_flag=True, help="Attribute SO2 too.")
 @list_option("--indicators", "NAME,...", "Any variables. The first is ranked and drawn.")
-@click.option("--weights", metavar="REPORT", help="The GWPs of cumulative_co2e; AR6 by default.")
+@click.option("--weights", metavar="REPORT|GAS=N,...", help="The GWPs; AR6 by default.")
 @list_option("--by", "DIVISION,...", "Of emitter, gas, source, emission_year; by default, two.")
 @click.option("--group-by", metavar="NAME|FILE", help="See `list groups`; or emitter,group rows.")
 @click.option("--per", metavar="FILE", help="Each emitter's population, GDP or other size.")

@@ -183,6 +183,7 @@ def test_the_figure_shows_the_contributions(preferred):
     [
         ({"window": (1850, 1950)}, "outside the emitters' data: co2 1900-1999"),
         ({"window": (1960, 1970), "at": 1950}, "starts in 1960, but the run covers 1900-1950"),
+        ({"at": 1700}, "covers 1900-1999, so it has no 1700"),
         ({"gases": "co3"}, "The choices are: .*co2"),
         ({"method": "residul"}, "Did you mean 'residual'"),
         ({"group_by": "annex"}, "annex-i"),
@@ -221,3 +222,24 @@ def test_national_shares_are_near_those_of_jones_et_al():
     assert len(differences) > 190
     assert differences.abs().max() < 1
     assert result["size"].sel(emitter="India") == pytest.approx(1.4e9, rel=0.02)
+
+
+def test_a_cooling_is_ranked_from_the_largest(preferred):
+    result = preferred.attribute(gases="so2", at=2000)
+    most = result.temperature.sum(["gas", "time"]).idxmin().item()
+    assert f"  1 {most}" in ranking(result, top=4)
+    assert "others" not in ranking(result, top=4)
+
+
+def test_weights_may_be_given(default):
+    choices = {"at": LAST, "gases": "ch4", "indicators": "cumulative_co2e"}
+    result = default.attribute(WORLD, weights="methane=20", **choices).cumulative_co2e
+    assert result.sel(emitter="A").item() == pytest.approx(EMITTERS["A"]["ch4"].sum() * 20e-3)
+
+
+def test_a_late_start_and_an_unread_gas_are_reported(here):
+    (here / "in.csv").write_text("emitter,year,CO2 (GtC/yr),SF6 (kt/yr)\nA,1990,1,1\nA,2000,1,1\n")
+    assert "starts at rest" in earthsys("attribute --emissions in.csv").stderr
+    said = earthsys("attribute --emissions in.csv --scenario ssp245 --at 2000").stderr
+    assert "does not read sf6_emissions" in said
+    assert "starts at rest" not in said

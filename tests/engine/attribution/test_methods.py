@@ -254,5 +254,7 @@ def test_a_jump_that_slopes_cannot_see_is_reported():
     )
     attribute(linear_model().add(tipping=tipping), at=None)
     assert "jump at a threshold" in attribute.said
+    attribute(linear_model().add(tipping=tipping), at=None, members={"climate.damping": [1, 2]})
+    assert "jump at a threshold" in attribute.said
     attribute(linear_model(), at=None)
     assert "threshold" not in attribute.said

@@ -45,6 +45,13 @@ def test_the_command_sends_a_users_file_to_the_scheduler(client, here):
     xr.testing.assert_identical(open_result("there.nc"), open_result("here.nc"))
 
 
+def test_an_attributions_members_run_on_the_cluster(client, default):
+    model, choices = default.swap(climate=OneBox()), {"members": 3, "at": 1900}
+    xr.testing.assert_allclose(
+        model.attribute(client=client, **choices), model.attribute(**choices)
+    )
+
+
 def test_killing_a_worker_midway_changes_nothing(client, preferred, here, monkeypatch):
     model, add, workers = (
         preferred.swap(climate=OneBox()),
