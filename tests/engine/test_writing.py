@@ -96,18 +96,20 @@ def test_one_year_of_a_result_can_be_saved(a2, here):
 
 
 @pytest.mark.parametrize(
-    ("part", "header"),
+    ("part", "labels"),
     [
-        (lambda r: r.temperature, "temperature (K)"),
-        (lambda r: r.swap_dims(time="year"), "temperature (K)"),
-        (lambda r: r.temperature.sel(year=2100), "temperature (K)"),
-        (lambda r: xr.concat([r, r], pd.Index(["a", "b"], name="case")), "temperature[b] (K)"),
+        (lambda r: r.temperature, {}),
+        (lambda r: r.swap_dims(time="year"), {}),
+        (lambda r: r.temperature.sel(year=2100), {}),
+        (lambda r: xr.concat([r, r], pd.Index(["a", "b"], name="case")), {"case": "b"}),
     ],
 )
-def test_any_selection_or_sweep_can_be_saved(a2, here, part, header):
+def test_any_selection_or_sweep_can_be_saved(a2, here, part, labels):
     save(part(a2), "part.nc", "part.csv", "part.png")
     expected = pytest.approx(a2.temperature[-1].item())
-    assert pd.read_csv("part.csv", index_col="year").loc[2100, header] == expected
+    table = pd.read_csv("part.csv")
+    is_row = (table[["year", *labels]] == [2100, *labels.values()]).all(axis=1)
+    assert table["temperature (K)"][is_row].item() == expected
     assert xr.load_dataset("part.nc").temperature.sel(year=2100).mean().item() == expected
 
 
