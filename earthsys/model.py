@@ -13,7 +13,7 @@ from earthsys.assembly import Assembly
 from earthsys.component import Component, is_valid_name
 from earthsys.declarations import to_numbers
 from earthsys.drivers import Source
-from earthsys.ensembles.ensemble import EachEmitter, members_of, run_many
+from earthsys.ensembles.ensemble import EachEmitter, labelled_scenarios, members_of, run_many
 from earthsys.ensembles.execution import Execution
 from earthsys.errors import (
     ComponentError,
@@ -215,7 +215,7 @@ class Model:
         """
         years = {"from_year": from_year, "to_year": to_year, "extend": extend}
         years_and_start: dict[str, Any] = {**years, "restart": _restart_point(restart, from_year)}
-        scenarios = _by_label(scenario) or self.scenario_from(scenario)
+        scenarios = labelled_scenarios(scenario) or self.scenario_from(scenario)
         chosen = members_of(self, members, seed, sampler, vary)
         execution = Execution(threads, chunk, client, progress)
         is_plain = not chosen.columns and all(
@@ -435,22 +435,6 @@ def dotted(values: Mapping[str, object]) -> dict[str, object]:
         else:
             flat[key] = value
     return flat
-
-
-def _by_label(given: object) -> dict[str, Scenario]:
-    """Several scenarios by label; nothing for anything else."""
-    if isinstance(given, Mapping) and not isinstance(given, Scenario):
-        is_several = any(isinstance(each, Scenario) for each in given.values())
-        pairs = [(str(label), each) for label, each in given.items()] if is_several else []
-    elif isinstance(given, list | tuple):
-        pairs = [(getattr(each, "name", ""), each) for each in given] or [("", None)]
-    else:
-        return {}
-    if not all(isinstance(each, Scenario) for _, each in pairs):
-        raise InputError("Several scenarios go in a list or a dict, with a Scenario for each item.")
-    if len(dict(pairs)) < len(pairs):
-        raise InputError("Two of the scenarios have one name. Give them in a dict, by label.")
-    return dict(pairs)
 
 
 def _restart_point(restart: object, from_year: int | None) -> Restart | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -153,8 +153,12 @@ def _label(axes: "Axes", name: str, array: xr.DataArray) -> None:
 
 
 def _legend(axes: "Axes") -> None:
-    """Labels are the user's text: Matplotlib must neither typeset `$x$` nor hide `_x`."""
     lines = [line for line in axes.lines if line.get_gid() is not None]
-    legend = axes.legend(lines, ["-"] * len(lines), fontsize="small", frameon=False)
-    for text, line in zip(legend.get_texts(), lines, strict=True):
-        text.set(text=line.get_gid(), parse_math=False)
+    plain_legend(axes, lines, [line.get_gid() for line in lines])
+
+
+def plain_legend(axes: "Axes", handles: Sequence[Any], labels: Any, place: Any = None) -> None:
+    """Labels are the user's text: Matplotlib must neither typeset `$x$` nor hide `_x`."""
+    legend = axes.legend(handles, ["-"] * len(handles), fontsize="small", frameon=False, loc=place)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=str(label), parse_math=False)

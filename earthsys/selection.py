@@ -21,6 +21,11 @@ def as_names(names: Names) -> tuple[str, ...]:
     return () if names is None else (names,) if isinstance(names, str) else tuple(names)
 
 
+def comma_separated(names: Names) -> list[str]:
+    """As `as_names`, where each may itself be a list such as `co2, ch4`."""
+    return [item.strip() for text in as_names(names) for item in text.split(",")]
+
+
 def variable_for(gas: str, known: Iterable[str]) -> str:
     """The variable that `CO2`, `methane` or `solar_forcing` means. A gas means its emissions."""
     known = list(known)

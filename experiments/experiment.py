@@ -28,7 +28,7 @@ from earthsys.model import Model
 from earthsys.provenance import Provenance
 from earthsys.restart import Restart
 from earthsys.scenario import Scenario
-from earthsys.selection import Names
+from earthsys.selection import Names, comma_separated
 from earthsys.series import common_years, year_range
 from earthsys.solver import COMPILED, Solver
 
@@ -114,7 +114,7 @@ class Experiment(Inputs):
                 restart = Restart(**repeated.restart) if repeated.restart else None
 
         solver = self.solver_for(record)
-        names = [name.strip() for name in self.scenario.split(",")] if self.scenario else [""]
+        names = comma_separated(self.scenario or "")
         scenarios = {
             name: replace(self, scenario=name or None)._driving(model, base, solver)
             for name in names

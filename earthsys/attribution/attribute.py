@@ -26,7 +26,7 @@ from earthsys.files.emitter_tables import as_grouping
 from earthsys.groups import group_finder
 from earthsys.machine import check_memory
 from earthsys.scenario import Scenario
-from earthsys.selection import Names, as_names
+from earthsys.selection import Names, comma_separated
 from earthsys.series import Years, whole_year
 from earthsys.simulation import Plan
 from earthsys.solver import Solver
@@ -188,7 +188,7 @@ def _for_members(
 
 
 def _items(names: Names) -> list[str]:
-    return [item.strip() for name in as_names(names) for item in name.split(",") if item.strip()]
+    return list(filter(None, comma_separated(names)))
 
 
 def _divisions(by: Names) -> list[str]:

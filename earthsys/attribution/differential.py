@@ -6,6 +6,7 @@ from earthsys.attribution import kernels
 from earthsys.attribution.world import World, name_of
 from earthsys.declarations import Array
 from earthsys.errors import InputError, listing, quietly
+from earthsys.layout import Layout
 from earthsys.linearisation import Quantity, readouts
 from earthsys.machine import check_memory
 from earthsys.vocabulary import FORCING
@@ -15,7 +16,7 @@ def kernel(world: World) -> Array:
     layout, every_year = world.plan.layout, range(len(world.plan.years))
     if FORCING not in layout.variables:
         raise _no_meaning("it has no forcing")
-    carriers = _carriers(world)
+    carriers = [k for k in _concentrations(layout) if k in world.quantities or _differs(world, k)]
     check_memory(
         24 * len(carriers) * world.actual.size * len(every_year), "Attribute fewer gases or years."
     )
@@ -30,14 +31,12 @@ def kernel(world: World) -> Array:
     return np.array([found[each] for each in world.quantities])
 
 
-def _carriers(world: World) -> list[str]:
-    """The concentrations that the attributed emissions change, or that are asked for."""
-    layout = world.plan.layout
+def _concentrations(layout: Layout) -> list[str]:
+    """Those that the model computes."""
     return [
         name
         for name, slots in layout.variables.items()
         if name.endswith("_concentration") and len(slots) == 1 and name not in layout.drivers
-        if name in world.quantities or _differs(world, name)
     ]
 
 
@@ -49,12 +48,7 @@ def _differs(world: World, name: str) -> bool:
 def _forcing(world: World, carriers: list[str], by_carrier: Array) -> Array:
     """As [year, gas, year emitted]. Emissions that force at once, as SO2 does, carry themselves."""
     layout, years = world.plan.layout, len(world.plan.years)
-    computed = (name for name in layout.variables if name.endswith("_concentration"))
-    given = {
-        name: world.with_all.annual(name)
-        for name in computed
-        if len(layout.variables[name]) == 1 and name not in layout.drivers
-    }
+    given = {name: world.with_all.annual(name) for name in _concentrations(layout)}
     with quietly():
         solution = world.prescribing(given, world.drivers).with_all
     slots = [solution.layout.drivers[name].start for name in (*carriers, *world.drivers)]
@@ -74,13 +68,12 @@ def _forcing(world: World, carriers: list[str], by_carrier: Array) -> Array:
 
 def _through(world: World, forcing: Array) -> Array:
     """The kernels of quantities that the emissions reach only by way of the forcing."""
-    cut = world.prescribing({FORCING: world.with_all.annual(FORCING)}, world.drivers)
+    climate = world.prescribing({FORCING: world.with_all.annual(FORCING)}, [FORCING])
     with quietly():
-        direct = cut.responses(cut.with_all).any(axis=(1, 2, 3))
+        direct = world.responses(climate.with_all).any(axis=(1, 2, 3))
     if direct.any():
         name = name_of(world.quantities[int(direct.argmax())])
         raise _no_meaning(f"{name} is no concentration, and does not follow from forcing alone")
-    climate = world.prescribing({FORCING: world.with_all.annual(FORCING)}, [FORCING])
     start = world.with_none.annual(FORCING)[None]
     kernel = kernels.along_path(climate, start, climate.values(climate.solve(start)))
     return np.tensordot(kernel[:, :, 0], forcing, 1)

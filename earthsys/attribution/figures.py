@@ -11,7 +11,7 @@ import xarray as xr
 from earthsys.attribution.result import by_emitter, headline_years, ranked, record_of
 from earthsys.errors import unknown_name
 from earthsys.places import UNATTRIBUTED
-from earthsys.plotting import COLOURS
+from earthsys.plotting import COLOURS, plain_legend
 from earthsys.results import along_time
 from earthsys.units import unit_of
 
@@ -76,7 +76,7 @@ def _bars(parts: xr.DataArray, axes: "Axes") -> None:
     axes.axvline(0, color="black", linewidth=0.6)
     axes.set_title(f"In {int(parts['year'])}")
     axes.set_xlabel(_label(parts), parse_math=False)
-    _legend(axes, bars, parts["gas"].values, "best")
+    plain_legend(axes, bars, parts["gas"].values, "best")
 
 
 def _areas(parts: xr.DataArray, total: xr.DataArray | None, axes: "Axes") -> None:
@@ -93,7 +93,7 @@ def _areas(parts: xr.DataArray, total: xr.DataArray | None, axes: "Axes") -> Non
         handles += axes.plot(years, _mean(total), color="black", linewidth=1)
     axes.set(title="Through time", xlabel="year")
     axes.set_ylabel(_label(parts), parse_math=False)
-    _legend(axes, handles, [*labels, "total"][: len(handles)], "upper left")
+    plain_legend(axes, handles, [*labels, "total"][: len(handles)], "upper left")
 
 
 def _curves(sliced: xr.DataArray, axes: "Axes") -> None:
@@ -107,7 +107,7 @@ def _curves(sliced: xr.DataArray, axes: "Axes") -> None:
     lines += axes.plot(years, curves.isel(stop_year=-1), color="black")
     axes.set(title="If the attributed gases had stopped", xlabel="year")
     axes.set_ylabel(_label(sliced).replace("_sliced", ""), parse_math=False)
-    _legend(axes, lines, [*(f"after {stop}" for stop in stops), "never"], "upper left")
+    plain_legend(axes, lines, [*(f"after {stop}" for stop in stops), "never"], "upper left")
 
 
 def _gathered(values: xr.DataArray, dimension: str, order: list[str], most: int) -> xr.DataArray:
@@ -135,10 +135,3 @@ def _mean(values: xr.DataArray) -> xr.DataArray:
 
 def _label(values: xr.DataArray) -> str:
     return f"{values.name} ({unit_of(values.attrs)})".replace("^2", "²")
-
-
-def _legend(axes: "Axes", handles: Sequence[Any], labels: Any, place: Any) -> None:
-    """Labels are the user's text: Matplotlib must neither typeset `$x$` nor hide `_x`."""
-    legend = axes.legend(handles, ["-"] * len(handles), fontsize="small", frameon=False, loc=place)
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=str(label), parse_math=False)

@@ -96,6 +96,10 @@ def by_emitter(parts: Any) -> Any:
     return parts.sum([name for name in DIVISIONS[1:] if name in parts.dims], skipna=False)
 
 
+def _gross(parts: xr.DataArray) -> xr.DataArray:
+    return abs(parts).sum([name for name in DIVISIONS if name in parts.dims])
+
+
 def _percent(part: Any, whole: Any, gross: Any) -> Any:
     """A share of nothing is zero."""
     is_nothing = abs(whole) <= ROUNDING * gross
@@ -125,7 +129,7 @@ def report_doubts(result: xr.Dataset) -> None:
 
 def _report_gap(result: xr.Dataset, name: str, method: str) -> None:
     gap, total = (result[f"{name}_{kind}"].fillna(0) for kind in ("gap", "total"))
-    gross = abs(result[name]).sum([d for d in DIVISIONS if d in result.dims])
+    gross = _gross(result[name])
     if abs(gap).max() > _NOTABLE_GAP * max(abs(total).max(), gross.max()) + _SOLVER_ERROR:
         worst = abs(gap).argmax(...)
         why = "here" if METHODS[method].adds_up else "by its nature"
@@ -138,7 +142,7 @@ def _report_gap(result: xr.Dataset, name: str, method: str) -> None:
 
 def _report_factor(result: xr.Dataset, name: str) -> None:
     factor, (low, high) = result[f"{name}_factor"], _SOUND_FACTORS
-    gross = abs(result[name]).sum([d for d in DIVISIONS if d in result.dims])
+    gross = _gross(result[name])
     # A factor matters only where the contributions are more than the solver's own error.
     matters = (gross > _SOLVER_ERROR * gross.max()) | (factor == 0)
     if (doubtful := ((factor < low) | (factor > high)) & matters).any():
@@ -156,8 +160,7 @@ def as_table(result: xr.Dataset) -> pd.DataFrame:
     for name in record_of(result)["indicators"]:
         parts = columns[name] = result[name]
         if (total := result.get(f"{name}_total")) is not None:
-            gross = abs(parts).sum([d for d in DIVISIONS if d in parts.dims])
-            columns[f"{name}_share"] = _percent(parts, total, gross)
+            columns[f"{name}_share"] = _percent(parts, total, _gross(parts))
             columns[f"{name}_share"].attrs = {"units": "%"}
         if "size" in result.coords:
             columns[f"{name}_per_size"] = (parts / result["size"]).assign_attrs(parts.attrs)

@@ -22,7 +22,7 @@ from earthsys.files.outputs import DATA_SUFFIXES, check_destination, save
 from earthsys.machine import check_memory
 from earthsys.results import main_first
 from earthsys.scenario import Scenario
-from earthsys.selection import Names, as_names
+from earthsys.selection import Names, as_names, comma_separated
 from earthsys.series import chosen_years
 from earthsys.simulation import Plan
 from earthsys.solver import COMPILED, Solver
@@ -33,6 +33,22 @@ if TYPE_CHECKING:
 
 EachEmitter = str | Callable[[Scenario, str], Scenario] | None
 _EMITTER_VARIANTS = ("without", "alone")
+
+
+def labelled_scenarios(given: object) -> dict[str, Scenario]:
+    """Several scenarios by label; nothing for anything else."""
+    if isinstance(given, Mapping) and not isinstance(given, Scenario):
+        is_several = any(isinstance(each, Scenario) for each in given.values())
+        pairs = [(str(label), each) for label, each in given.items()] if is_several else []
+    elif isinstance(given, list | tuple):
+        pairs = [(getattr(each, "name", ""), each) for each in given] or [("", None)]
+    else:
+        return {}
+    if not all(isinstance(each, Scenario) for _, each in pairs):
+        raise InputError("Several scenarios go in a list or a dict, with a Scenario for each item.")
+    if len(dict(pairs)) < len(pairs):
+        raise InputError("Two of the scenarios have one name. Give them in a dict, by label.")
+    return dict(pairs)
 
 
 def members_of(
@@ -147,7 +163,7 @@ def _for_each(plan: Plan, emitters: Sequence[str], variant: str) -> list[Plan]:
 
 def _kept(plans: Sequence[Plan], names: Sequence[str], is_ensemble: bool) -> list[str]:
     known = [k for k in plans[0].layout.variables if all(k in p.layout.variables for p in plans)]
-    names = [name.strip() for text in names for name in text.split(",")]
+    names = comma_separated(names)
     for name in names:
         if name not in (*known, "all", "main"):
             raise unknown_name("variable to keep", name, known)

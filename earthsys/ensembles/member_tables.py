@@ -15,11 +15,12 @@ from earthsys.declarations import Array, to_numbers
 from earthsys.ensembles.members import Column, Members
 from earthsys.ensembles.ranges import columns_for
 from earthsys.errors import EarthsysError, InputError, ParameterError
-from earthsys.files import limits, numbers, packed, text
+from earthsys.files import limits, numbers
 from earthsys.files.disk import read_bytes
 from earthsys.files.headers import split_unit
 from earthsys.files.netcdf import is_netcdf, open_lazily
 from earthsys.files.sheet import tidy
+from earthsys.files.sources import sheets_in
 from earthsys.spelling import fold, without_text_mark
 from earthsys.units import conversion_factor, unit_of
 
@@ -61,11 +62,9 @@ def _frame_of(dataset: xr.Dataset, origin: str) -> pd.DataFrame:
 
 
 def _from_file(path: Path, components: Mapping[str, Component]) -> Members:
-    data = read_bytes(path, limits.FILE_BYTES + 1)
-    limits.check_bytes(len(data), limits.FILE_BYTES, path.name)
+    data = limits.read_within_limit(path, path.name)
     origin = f"{path.name} (sha256 {hashlib.sha256(data).hexdigest()})"
-    data = packed.unpacked(data, path.name)
-    sheets = (packed if packed.is_workbook(data) else text).sheets_of(data, path.name)
+    sheets = sheets_in(data, path.name)
 
     def score(cells: Sequence[Any]) -> int:
         names = (split_unit(str(cell))[0].replace("__", ".").split(".") for cell in cells)

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from earthsys.errors import InputError, listing, unknown_name
-from earthsys.files import limits, numbers, packed, text
-from earthsys.files.disk import read_bytes
+from earthsys.files import limits, numbers
 from earthsys.files.sheet import tidy
+from earthsys.files.sources import sheets_in
 from earthsys.groups import Grouping
 from earthsys.places import GROUPINGS, grouping, identity
 from earthsys.spelling import fold, without_text_mark
@@ -83,10 +83,8 @@ def _table(source: Any) -> tuple[pd.DataFrame, str, str]:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A table is a path, a DataFrame or a dict, not {source!r}.")
     path = Path(source)
-    data = read_bytes(path, limits.FILE_BYTES + 1)
-    limits.check_bytes(len(data), limits.FILE_BYTES, path.name)
-    data = packed.unpacked(data, path.name)
-    for sheet in (packed if packed.is_workbook(data) else text).sheets_of(data, path.name):
+    data = limits.read_within_limit(path, path.name)
+    for sheet in sheets_in(data, path.name):
         for line in sheet.top:
             headings = [_label(cell) for cell in line.cells]
             if len(headings) > 1 and set(map(fold, headings)) & {*_EMITTER, *_CODE}:

@@ -1,6 +1,9 @@
 """The largest inputs that are read. Each is far above any real file."""
 
+from pathlib import Path
+
 from earthsys.errors import InputError
+from earthsys.files.disk import read_bytes, size_of
 
 FILE_BYTES = 1_000_000_000
 UNPACKED_BYTES = 500_000_000
@@ -23,3 +26,10 @@ def check_cells(count: int, what: str, limit: int | None = None) -> None:
             f"{what} would take more than the {limit:,} cells that earthsys reads. "
             "Keep only the rows, columns and years that you need."
         )
+
+
+def read_within_limit(path: Path, name: str) -> bytes:
+    check_bytes(size_of(path), FILE_BYTES, name)
+    data = read_bytes(path, FILE_BYTES + 1)
+    check_bytes(len(data), FILE_BYTES, name)  # a pipe has no size
+    return data

@@ -14,7 +14,6 @@ from earthsys.errors import ChoiceError, InputError, did_you_mean, listing
 from earthsys.files import limits, packed, text
 from earthsys.files.arrays import read_dataset
 from earthsys.files.columns import role_named
-from earthsys.files.disk import read_bytes, size_of
 from earthsys.files.headers import ROLES, Header, find_header, key_of
 from earthsys.files.layouts import PLAIN, layout_of
 from earthsys.files.netcdf import is_netcdf, open_netcdf
@@ -50,11 +49,15 @@ def load(source: object, options: Options) -> Contents:
     )
 
 
+def sheets_in(data: bytes, name: str) -> list[Sheet]:
+    """Of text or a workbook, packed or not."""
+    data = packed.unpacked(data, name)
+    return packed.sheets_of(data, name) if packed.is_workbook(data) else text.sheets_of(data, name)
+
+
 def _load_file(path: Path, options: Options) -> Contents:
     name = path.name.encode(errors="replace").decode()  # netCDF attributes must be UTF-8
-    limits.check_bytes(size_of(path), limits.FILE_BYTES, name)
-    data = read_bytes(path, limits.FILE_BYTES + 1)
-    limits.check_bytes(len(data), limits.FILE_BYTES, name)  # a pipe has no size
+    data = limits.read_within_limit(path, name)
     checksum = f" (sha256 {hashlib.sha256(data).hexdigest()})"
     if is_netcdf(data):
         contents = read_dataset(open_netcdf(path, limits.CELLS), name, options)
