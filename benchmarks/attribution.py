@@ -17,9 +17,9 @@ import ensembles
 import numpy as np
 
 from earthsys import Scenario
-from earthsys.attribution.methods import METHODS
+from earthsys._attribution.methods import METHODS
+from earthsys._scenarios.parts import Key, Parts
 from earthsys.experiments import cases, scenario
-from earthsys.parts import Key, Parts
 
 YEARS = range(1850, 2024)
 GASES = ("CO2", "CH4", "N2O")

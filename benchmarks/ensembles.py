@@ -114,7 +114,7 @@ def growth(case, last_year, folder):
 
 def vector_share(folder):
     """Of the step's arithmetic instructions, on an x86 processor."""
-    from earthsys.compiled.machine_code import assembly
+    from earthsys._compiled.machine_code import assembly
 
     model = cases.preferred()
     model.run(members=2)

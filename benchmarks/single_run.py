@@ -17,10 +17,10 @@ from pathlib import Path
 import numpy as np
 
 from earthsys import Notice, Solver
+from earthsys._solving.direct import DirectSystem
+from earthsys._solving.layout import Layout
 from earthsys.components import HadCM3Temperature
-from earthsys.direct import DirectSystem
 from earthsys.experiments import cases
-from earthsys.layout import Layout
 
 COMMAND = str(Path(sys.executable).with_name("earthsys"))
 FIRST_RUN = """

@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from earthsys.component import Component
-from earthsys.declarations import POSITIVE, Input, Output, Parameter, State, Sum
-from earthsys.values import Equations, Values
+from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Sum, Values
 
 PPM_PER_GT_C = 0.471
 """A_CO2 of Enting and Trudinger (2002), section 2."""

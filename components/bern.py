@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from earthsys.component import Component
+from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Sum, Values
 from earthsys.components.atmosphere import PPM_PER_GT_C
 from earthsys.components.pools import check_response, pool_derivative
-from earthsys.declarations import POSITIVE, Input, Output, Parameter, State, Sum
-from earthsys.values import Equations, Values
 
 
 class BernTAR(Component):

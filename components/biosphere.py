@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from earthsys.component import Component
+from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Values
 from earthsys.components.equilibrium import DOUBLING_FORCING, co2_forcing
-from earthsys.declarations import POSITIVE, Input, Output, Parameter, State
 from earthsys.errors import ParameterError
-from earthsys.values import Equations, Values
 
 _REFERENCE_WARMING = 2.0
 

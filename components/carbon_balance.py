@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from earthsys.component import Component
-from earthsys.declarations import Input, Output, State, Sum
-from earthsys.values import Equations, Values
+from earthsys import Component, Equations, Input, Output, State, Sum, Values
 
 
 class CarbonBalance(Component):

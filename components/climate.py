@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from earthsys.component import Component
+from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Values
 from earthsys.components.pools import check_response, relaxation
-from earthsys.declarations import POSITIVE, Input, Output, Parameter, State
-from earthsys.values import Equations, Values
 
 
 class TemperatureResponse(Component):

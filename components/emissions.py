@@ -4,10 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from earthsys.component import Component
+from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, Values
 from earthsys.components.logistic import BASE_YEAR
-from earthsys.declarations import POSITIVE, Input, Output, Parameter
-from earthsys.values import Equations, Values
 
 _CEMENT_END = 2100
 

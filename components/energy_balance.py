@@ -2,10 +2,8 @@
 
 from typing import Any
 
-from earthsys.component import Component
+from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Values
 from earthsys.components.equilibrium import DOUBLING_FORCING, SOLAR_CONSTANT
-from earthsys.declarations import POSITIVE, Input, Output, Parameter, State
-from earthsys.values import Equations, Values
 
 SECONDS_PER_YEAR = 365.25 * 86400
 WATER_HEAT_CAPACITY = 1027 * 4186 / SECONDS_PER_YEAR

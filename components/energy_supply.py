@@ -4,10 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from earthsys.component import Component
+from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, Sum, Values
 from earthsys.components.logistic import BASE_YEAR, from_base_year, logistic
-from earthsys.declarations import POSITIVE, Input, Output, Parameter, Sum
-from earthsys.values import Equations, Values
 
 _FLEET_YEAR = 2010
 # GW in service on 1 January 2010, by first year of operation from 1967.

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from earthsys._models.declarations import Array, to_numbers
 from earthsys.components.climate import TemperatureResponse
-from earthsys.declarations import Array, to_numbers
 from earthsys.errors import InputError, notify
 
 _MOST_TERMS = 5

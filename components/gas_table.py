@@ -2,12 +2,10 @@
 
 from typing import Any, ClassVar, NamedTuple
 
-from earthsys.component import Component
+from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Values
+from earthsys._names.spelling import fold
+from earthsys._names.vocabulary import standard_unit
 from earthsys.components.atmosphere import PPM_PER_GT_C
-from earthsys.declarations import POSITIVE, Input, Output, Parameter, State
-from earthsys.spelling import fold
-from earthsys.values import Equations, Values
-from earthsys.vocabulary import standard_unit
 
 PPB_PER_PPT = 1e-3
 

@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from earthsys.component import Component
+from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Sum, Values
 from earthsys.components.atmosphere import PPM_PER_GT_C
-from earthsys.declarations import POSITIVE, Input, Output, Parameter, State, Sum
-from earthsys.values import Equations, Values
 
 
 class SingleLifetimeGas(Component):

@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from earthsys.component import Component
-from earthsys.declarations import Input, Output, Parameter
-from earthsys.values import Equations, Values
+from earthsys import Component, Equations, Input, Output, Parameter, Values
 
 
 def overlap(ch4: Any, n2o: Any) -> Any:

@@ -2,10 +2,8 @@
 
 from typing import Any
 
-from earthsys.component import Component
+from earthsys import Component, Equations, Input, Output, Parameter, Values
 from earthsys.components.gas_table import PPB_PER_PPT, GasRow, GasTable
-from earthsys.declarations import Input, Output, Parameter
-from earthsys.values import Equations, Values
 
 
 class _LinearForcing(Component):

@@ -3,10 +3,8 @@
 import dataclasses
 from typing import Any
 
-from earthsys.component import Component
+from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, Values
 from earthsys.components.gases import Methane
-from earthsys.declarations import POSITIVE, Input, Output, Parameter
-from earthsys.values import Equations, Values
 
 GT_C_PER_MT_CH4 = 12 / 16 / 1000
 

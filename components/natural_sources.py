@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from earthsys import Equations, Parameter, Values
 from earthsys.components.gases import Methane, NitrousOxide, SingleLifetimeGas
-from earthsys.declarations import Parameter
-from earthsys.values import Equations, Values
 
 
 class _WholeGas(SingleLifetimeGas):

@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from earthsys.component import Component
-from earthsys.declarations import POSITIVE, Input, Output, Parameter
-from earthsys.values import Equations, Values
+from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, Values
 
 
 class TroposphericOzoneForcing(Component):

@@ -1,7 +1,6 @@
 """Terms that the scenario gives as they are."""
 
-from earthsys.component import Component
-from earthsys.declarations import Input
+from earthsys import Component, Input
 
 
 class OtherForcing(Component):

@@ -4,10 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from earthsys.component import Component
+from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Values
 from earthsys.components.methane import GT_C_PER_MT_CH4
-from earthsys.declarations import POSITIVE, Input, Output, Parameter, State
-from earthsys.values import Equations, Values
 
 
 class Yedoma(Component):

@@ -8,30 +8,31 @@ import importlib
 import pkgutil
 from typing import TYPE_CHECKING
 
-from earthsys.version import __version__
+from earthsys._version import __version__
 
 # From the root of a checkout, this folder hides the installed one that holds the subpackages.
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
-    from earthsys.attribution.table import ranking
-    from earthsys.component import Component
-    from earthsys.declarations import POSITIVE, Input, Output, Parameter, State, Sum
-    from earthsys.ensembles.ranges import Factor
+    from earthsys._attribution.table import ranking
+    from earthsys._ensembles.ranges import Factor
+    from earthsys._files.inputs import read_scenario
+    from earthsys._files.inspection import inspect
+    from earthsys._files.outputs import open_result, save
+    from earthsys._models.component import Component
+    from earthsys._models.declarations import POSITIVE, Input, Output, Parameter, State, Sum
+    from earthsys._models.model import Model
+    from earthsys._models.values import Equations, Values
+    from earthsys._results.plotting import plot
+    from earthsys._scenarios.scenario import Scenario
+    from earthsys._solving.solver import Solver
     from earthsys.errors import EarthsysError, Notice
-    from earthsys.files.inputs import read_scenario
-    from earthsys.files.inspection import inspect
-    from earthsys.files.outputs import open_result, save
-    from earthsys.model import Model
-    from earthsys.plotting import plot
-    from earthsys.scenario import Scenario
-    from earthsys.solver import Solver
-    from earthsys.values import Values
 
 __all__ = [
     "POSITIVE",
     "Component",
     "EarthsysError",
+    "Equations",
     "Factor",
     "Input",
     "Model",
@@ -54,19 +55,19 @@ __all__ = [
 
 # Imported on first use, so that `earthsys --help` waits for neither SciPy nor xarray.
 _MODULES = {
-    "attribution.table": ["ranking"],
-    "component": ["Component"],
-    "declarations": ["POSITIVE", "Input", "Output", "Parameter", "State", "Sum"],
-    "ensembles.ranges": ["Factor"],
+    "_attribution.table": ["ranking"],
+    "_models.component": ["Component"],
+    "_models.declarations": ["POSITIVE", "Input", "Output", "Parameter", "State", "Sum"],
+    "_ensembles.ranges": ["Factor"],
     "errors": ["EarthsysError", "Notice"],
-    "files.inputs": ["read_scenario"],
-    "files.inspection": ["inspect"],
-    "files.outputs": ["open_result", "save"],
-    "model": ["Model"],
-    "plotting": ["plot"],
-    "scenario": ["Scenario"],
-    "solver": ["Solver"],
-    "values": ["Values"],
+    "_files.inputs": ["read_scenario"],
+    "_files.inspection": ["inspect"],
+    "_files.outputs": ["open_result", "save"],
+    "_models.model": ["Model"],
+    "_results.plotting": ["plot"],
+    "_scenarios.scenario": ["Scenario"],
+    "_solving.solver": ["Solver"],
+    "_models.values": ["Equations", "Values"],
 }
 
 if not TYPE_CHECKING:

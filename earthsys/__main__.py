@@ -1,3 +1,3 @@
-from earthsys.cli import main
+from earthsys._cli import main
 
 main()

@@ -13,22 +13,22 @@ import pandas as pd
 import scipy.integrate
 import xarray as xr
 
-from earthsys.declarations import Array
-from earthsys.drivers import settled
+from earthsys._models.declarations import Array
+from earthsys._models.model import Driving, Model
+from earthsys._names.gas_units import emissions_factor
+from earthsys._names.gases import gas_of, is_emissions
+from earthsys._names.vocabulary import LAND_FLUXES, MAIN_VARIABLES, OCEAN_FLUXES
+from earthsys._results.dataset import labelled
+from earthsys._scenarios.given import as_series, split_amount
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.selection import Names, as_names, variable_for
+from earthsys._scenarios.series import TIMES_REST, Series
+from earthsys._solving.drivers import settled
+from earthsys._solving.linearisation import Rate, readouts, responses_to_year, values_of
+from earthsys._solving.problem import Solution
+from earthsys._solving.simulation import Plan
+from earthsys._solving.solver import Solver, as_solver
 from earthsys.errors import InputError, RunError, WiringError, quietly
-from earthsys.gas_units import emissions_factor
-from earthsys.gases import gas_of, is_emissions
-from earthsys.given import as_series, split_amount
-from earthsys.linearisation import Rate, readouts, responses_to_year, values_of
-from earthsys.model import Driving, Model
-from earthsys.problem import Solution
-from earthsys.results import labelled
-from earthsys.scenario import Scenario
-from earthsys.selection import Names, as_names, variable_for
-from earthsys.series import TIMES_REST, Series
-from earthsys.simulation import Plan
-from earthsys.solver import Solver, as_solver
-from earthsys.vocabulary import LAND_FLUXES, MAIN_VARIABLES, OCEAN_FLUXES
 
 __all__ = [
     "carbon_budget",

@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable
 
 from earthsys import components as c
-from earthsys.component import Component
+from earthsys._models.component import Component
+from earthsys._models.model import Model
 from earthsys.errors import unknown_name
-from earthsys.experiments import grape_tables, harvey_energy
-from earthsys.experiments.ranges import RANGES
-from earthsys.experiments.scenarios import scenario
-from earthsys.experiments.sres import DECONVOLVED_N2O
-from earthsys.model import Model
+from earthsys.experiments import _grape_tables as grape_tables
+from earthsys.experiments import harvey_energy
+from earthsys.experiments._ranges import RANGES
+from earthsys.experiments._scenarios import scenario
+from earthsys.experiments._sres import DECONVOLVED_N2O
 
 
 def default() -> Model:

@@ -7,14 +7,14 @@ import xarray as xr
 
 from earthsys import components as c
 from earthsys import reference_data
-from earthsys.component import Component
-from earthsys.declarations import Array
+from earthsys._models.component import Component
+from earthsys._models.declarations import Array
+from earthsys._models.model import Model
+from earthsys._names.vocabulary import CO2_PARTS
+from earthsys._scenarios.parts import FOSSIL, LAND_USE, Key, Parts
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.series import Series
 from earthsys.errors import InputError, listing
-from earthsys.model import Model
-from earthsys.parts import FOSSIL, LAND_USE, Key, Parts
-from earthsys.scenario import Scenario
-from earthsys.series import Series
-from earthsys.vocabulary import CO2_PARTS
 
 YEARS = range(1850, 2101)
 LAST_OF_HISTORY = 2005

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from earthsys._models.declarations import Array
+from earthsys._models.model import Model
+from earthsys._scenarios.series import Series
 from earthsys.components import ResidualSink
-from earthsys.declarations import Array
 from earthsys.errors import quietly
-from earthsys.experiments.scenarios import scenario
-from earthsys.model import Model
-from earthsys.series import Series
+from earthsys.experiments._scenarios import scenario
 
 _FEEDBACKS = ("land", "yedoma")
 _SETS = ("fractions_at_rest", "first_fractions", "second_fractions", "third_fractions")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from earthsys.declarations import to_numbers
+from earthsys._models.declarations import to_numbers
+from earthsys._names.gases import GASES, gas_named
+from earthsys._scenarios.given import split_amount
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.series import TIMES_REST, Series, whole_year, year_range
 from earthsys.errors import InputError, unknown_name
-from earthsys.gases import GASES, gas_named
-from earthsys.given import split_amount
-from earthsys.scenario import Scenario
-from earthsys.series import TIMES_REST, Series, whole_year, year_range
 
 
 def pulse(

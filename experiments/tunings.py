@@ -4,13 +4,13 @@ import functools
 
 import numpy as np
 
+from earthsys._models.declarations import to_numbers
+from earthsys._models.model import Driving, Model
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.series import Series
 from earthsys.components import ResidualSink
-from earthsys.declarations import to_numbers
 from earthsys.errors import EarthsysError, InputError, ParameterError, quietly, unknown_name
-from earthsys.experiments.scenarios import scenario as built_in
-from earthsys.model import Driving, Model
-from earthsys.scenario import Scenario
-from earthsys.series import Series
+from earthsys.experiments._scenarios import scenario as built_in
 
 READINGS = ("fertilisation", "variability")
 

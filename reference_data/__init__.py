@@ -11,8 +11,8 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
-from earthsys.parts import Key, Parts
-from earthsys.series import Series
+from earthsys._scenarios.parts import Key, Parts
+from earthsys._scenarios.series import Series
 
 LABELS = ["scenario", "variable", "unit", "emitter", "part"]
 

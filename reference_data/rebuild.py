@@ -21,10 +21,10 @@ import numpy as np
 import pandas as pd
 
 from earthsys import Notice, Scenario, read_scenario
-from earthsys.given import as_series
-from earthsys.parts import FOSSIL, LAND_USE, Key, Parts
-from earthsys.places import UNATTRIBUTED
-from earthsys.series import Series
+from earthsys._names.places import UNATTRIBUTED
+from earthsys._scenarios.given import as_series
+from earthsys._scenarios.parts import FOSSIL, LAND_USE, Key, Parts
+from earthsys._scenarios.series import Series
 
 # Each package's hash, and the form in which it holds the data.
 PACKAGES = {

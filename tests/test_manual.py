@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from toolkit import ROOT, notices
 
 from earthsys import read_scenario
-from earthsys.cli import main
+from earthsys._cli import main
 from earthsys.experiments import Experiment
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

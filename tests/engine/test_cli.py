@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from toolkit import OneBox, gap
 
 from earthsys import open_result
-from earthsys.cli import main
+from earthsys._cli import main
 
 OWN_CODE = '''
 from earthsys import Component, Input, Parameter, State
@@ -52,7 +52,7 @@ def test_the_main_job(a2, here):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, earthsys.cli; print({'numpy', 'pandas', 'scipy'} & set(sys.modules))"
+    code = "import sys, earthsys._cli; print({'numpy', 'pandas', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

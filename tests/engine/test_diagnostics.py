@@ -5,7 +5,7 @@ from toolkit import OneBox, Permafrost, gap, notices, step_response
 
 from earthsys import EarthsysError, diagnostics
 from earthsys import components as c
-from earthsys.cli import main
+from earthsys._cli import main
 from earthsys.experiments import cases, scenario
 
 DOUBLING = 5.35 * np.log(2)

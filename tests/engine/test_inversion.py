@@ -3,10 +3,10 @@ import pytest
 from toolkit import TIGHT, OneBox, Permafrost, component, gap, notices
 
 from earthsys import EarthsysError, Input, Model, Scenario, Solver, State
+from earthsys._solving.inversion import smoothed
+from earthsys._solving.linearisation import Rate, responses, responses_to_year, values_of
+from earthsys._solving.simulation import Plan
 from earthsys.experiments import Experiment, cases, scenario
-from earthsys.inversion import smoothed
-from earthsys.linearisation import Rate, responses, responses_to_year, values_of
-from earthsys.simulation import Plan
 
 YEARS = np.arange(1850, 2050)
 RISE = 1 / (1 + np.exp((2000 - YEARS) / 25))

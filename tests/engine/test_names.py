@@ -2,10 +2,10 @@
 
 import pytest
 
-from earthsys import places
-from earthsys.gas_units import GRAMS, emissions_factor
-from earthsys.gases import GASES, gas_named
-from earthsys.units import conversion_factor
+from earthsys._names import places
+from earthsys._names.gas_units import GRAMS, emissions_factor
+from earthsys._names.gases import GASES, gas_named
+from earthsys._names.units import conversion_factor
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ FORBIDDEN = {
 def test_imports_run_one_way(folder):
     imported = set()
     for file in (ROOT / folder).rglob("*.py"):
-        if file.parent.name != "cli":
+        if file.parent.name != "_cli":
             for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
                 if isinstance(node, ast.Import | ast.ImportFrom):
                     prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""

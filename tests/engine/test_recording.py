@@ -11,10 +11,10 @@ from scipy.special import erf
 from toolkit import OneBox, component, gap, notices, recorded
 
 from earthsys import Input, Model, Notice, Output, Parameter, State
-from earthsys.direct import DirectSystem
+from earthsys._recording.differentiation import differentiate
+from earthsys._recording.flat import FlatFunction
+from earthsys._solving.direct import DirectSystem
 from earthsys.errors import AlgebraicLoopError, ComponentError
-from earthsys.recording.differentiation import differentiate
-from earthsys.recording.flat import FlatFunction
 
 YEARS = {"from_year": 2000, "to_year": 2020}
 

@@ -1,8 +1,8 @@
 import cf_units
 import pytest
 
+from earthsys._names.units import COMMON_CF_SPELLINGS, conversion_factor, derive_cf_spelling
 from earthsys.errors import UnitError
-from earthsys.units import COMMON_CF_SPELLINGS, conversion_factor, derive_cf_spelling
 
 
 @pytest.mark.parametrize(

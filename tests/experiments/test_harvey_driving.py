@@ -4,8 +4,8 @@ import pytest
 from toolkit import TIGHT, gap, notices
 
 from earthsys import read_scenario, save
+from earthsys._names.vocabulary import CO2_PARTS
 from earthsys.experiments import Experiment, cases, scenario
-from earthsys.vocabulary import CO2_PARTS
 
 
 @pytest.mark.parametrize("name", ["ssp245", "sres-a2", "harvey-stop-2030"])

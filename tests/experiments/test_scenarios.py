@@ -6,8 +6,8 @@ from toolkit import gap, notices, shared_data
 from earthsys import read_scenario
 from earthsys.errors import UnknownNameError
 from earthsys.experiments import idealised, scenario
-from earthsys.experiments.scenarios import SCENARIOS
-from earthsys.experiments.sres import deconvolve_n2o
+from earthsys.experiments._scenarios import SCENARIOS
+from earthsys.experiments._sres import deconvolve_n2o
 
 DECADES = range(1990, 2101, 10)
 

@@ -8,9 +8,9 @@ import xarray as xr
 from click.testing import CliRunner
 from toolkit import ROOT, gap
 
-from earthsys.cli import main
+from earthsys._cli import main
 from earthsys.experiments import cases, reproduce, scenario, tunings
-from earthsys.experiments.studies import STUDIES
+from earthsys.experiments._studies import STUDIES
 
 PAGE = (ROOT / "docs" / "reproduced.md").read_text(encoding="utf-8")
 

@@ -3,7 +3,7 @@ from importlib import resources
 import pytest
 
 from earthsys import reference_data
-from earthsys.vocabulary import standard_unit
+from earthsys._names.vocabulary import standard_unit
 
 FOLDER = resources.files(reference_data)
 FILES = sorted(file.name for file in FOLDER.iterdir() if file.name.endswith(".csv.xz"))

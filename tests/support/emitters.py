@@ -4,8 +4,8 @@ import numpy as np
 from toolkit import UNITS, emissions
 
 from earthsys import Scenario
-from earthsys.parts import Key, Parts
-from earthsys.series import Series
+from earthsys._scenarios.parts import Key, Parts
+from earthsys._scenarios.series import Series
 
 FIRST, LAST = 1900, 1999
 SCALES = {"co2": 3.0, "ch4": 90.0, "n2o": 2.0}

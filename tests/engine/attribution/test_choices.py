@@ -9,7 +9,7 @@ from emitters import FIRST, LAST, random_emitters, scaled, world_of
 from toolkit import assert_follows_cf, emissions, gap, notices, shared_data
 
 from earthsys import EarthsysError, open_result, plot, ranking, read_scenario, save
-from earthsys.cli import main
+from earthsys._cli import main
 from earthsys.experiments import cases, scenario
 
 EMITTERS = random_emitters(2)

@@ -7,7 +7,7 @@ from scipy.integrate import cumulative_trapezoid
 from toolkit import TIGHT, OneBox, Permafrost, component, gap, notices
 
 from earthsys import EarthsysError, Input, Model, Output, State
-from earthsys.attribution.methods import METHODS
+from earthsys._attribution.methods import METHODS
 from earthsys.experiments import cases
 
 ADDITIVE = [name for name, method in METHODS.items() if method.adds_up]

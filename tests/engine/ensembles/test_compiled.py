@@ -9,11 +9,11 @@ import pytest
 from toolkit import OneBox, Permafrost, component, emissions, gap, notices, pulse
 
 from earthsys import Factor, Input, Model, Output, Parameter, Solver, State
-from earthsys.compiled import cache
+from earthsys._compiled import cache
 from earthsys.errors import RunError
 from earthsys.experiments import cases, scenario
+from earthsys.experiments._catalogue import COMPONENTS, fitting
 from earthsys.experiments.cases import CASES
-from earthsys.experiments.catalogue import COMPONENTS, fitting
 
 COMPILED = Solver(method="compiled")
 REFERENCE = Solver(method="DOP853", rtol=1e-10, atol=1e-11, max_step=0.5)

@@ -9,8 +9,8 @@ from click.testing import CliRunner
 from toolkit import OneBox
 
 from earthsys import open_result
-from earthsys.cli import main
-from earthsys.ensembles.sinks import FileSink
+from earthsys._cli import main
+from earthsys._ensembles.sinks import FileSink
 
 distributed = pytest.importorskip("distributed", reason="needs the dask extra")
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")

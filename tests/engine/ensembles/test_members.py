@@ -5,8 +5,8 @@ import scipy.stats
 from toolkit import gap, notices
 
 from earthsys import EarthsysError, Factor
-from earthsys.ensembles.member_tables import read_members
-from earthsys.ensembles.ranges import sample
+from earthsys._ensembles.member_tables import read_members
+from earthsys._ensembles.ranges import sample
 
 TABLE = "member,ch4.lifetime,climate.timescales[0],n2o.lifetime (months)\n"
 TABLE += "low,8.5,5,1200\nhigh,10,9,1440\n"
@@ -120,6 +120,6 @@ def test_a_cases_ranges_follow_its_parameters(preferred):
     ],
 )
 def test_mistakes(preferred, monkeypatch, options, message):
-    monkeypatch.setattr("earthsys.machine.memory_bytes", lambda: 8e9)
+    monkeypatch.setattr("earthsys._machine.memory_bytes", lambda: 8e9)
     with notices(), pytest.raises(EarthsysError, match=message):
         preferred.run(**options)

@@ -13,11 +13,11 @@ from click.testing import CliRunner
 from toolkit import OneBox, assert_follows_cf, gap, notices
 
 from earthsys import EarthsysError, open_result, plot
-from earthsys.cli import main
-from earthsys.ensembles import checkpoint, quantiles
-from earthsys.ensembles.job import Job
+from earthsys._cli import main
+from earthsys._ensembles import checkpoint, quantiles
+from earthsys._ensembles.job import Job
+from earthsys._names.vocabulary import MAIN_VARIABLES
 from earthsys.experiments import scenario
-from earthsys.vocabulary import MAIN_VARIABLES
 
 SHARES = [0, 0.05, 0.5, 0.95, 1]
 

@@ -1,0 +1,103 @@
+"""What a unit of each gas in each year is charged with, whoever emitted it.
+
+A kernel is [quantity, year, gas, year emitted].
+"""
+
+import numpy as np
+
+from earthsys._attribution.ledger import ROUNDING
+from earthsys._attribution.world import World, name_of
+from earthsys._models.declarations import Array
+from earthsys.errors import listing, notify
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+_PATH_TOLERANCE = 1e-5
+_MOST_SPLITS = 7
+_NUDGE, _NUDGE_TOLERANCE = 1e-3, 0.02
+
+
+def marginal(world: World) -> Array:
+    """Checked against one nudged run, since no slope can show a jump in an equation."""
+    kernel = world.responses(world.with_all)
+    nudged = world.values(world.solve(world.actual * (1 + _NUDGE)))
+    change = (nudged - world.values(world.with_all)) / _NUDGE
+    misses = _relative(applied(kernel, world.actual) - change, kernel, world.actual, change)
+    # Below this, a change is the solver's own error.
+    is_felt = abs(change).max(axis=1) * _NUDGE > 1e-7 * abs(nudged).max(axis=1) + 1e-12
+    if doubtful := np.flatnonzero(is_felt & (misses > _NUDGE_TOLERANCE)).tolist():
+        names = (name_of(world.quantities[n]) for n in doubtful)
+        notify(
+            f"The marginal effects on {listing(dict.fromkeys(names))} differ by up to "
+            f"{misses[doubtful].max():.0%} from those of a small real change. An equation may "
+            "jump at a threshold, which slopes cannot see: smooth it, or use normalised-residual."
+        )
+    return kernel
+
+
+def proportional(world: World) -> Array:
+    return along_path(world, np.zeros_like(world.actual), world.values(world.with_none))
+
+
+def along_path(world: World, start: Array, at_start: Array) -> Array:
+    """The mean response from `start` to the actual drivers, by Gauss's rule.
+
+    Over any stretch, the exact mean accounts for the change in the quantities. So the stretch that
+    is furthest from that is halved, until all together are near enough.
+    """
+    change = world.actual - start
+    values = {0.0: at_start, 1.0: world.values(world.with_all)}
+
+    def integral(low: float, high: float) -> Array:
+        half = (high - low) / 2
+        kernel = np.zeros((len(world.quantities), len(world.at), *change.shape))
+        for node, weight in zip(low + half * (_NODES + 1), half * _WEIGHTS, strict=True):
+            kernel += weight * world.responses(world.solve(start + node * change))
+        return kernel
+
+    stretches = {(0.0, 1.0): integral(0, 1)}
+    while True:
+        kernel = np.asarray(sum(stretches.values()))
+        misses = {
+            (low, high): _relative(
+                applied(part, change) - (values[high] - values[low]), kernel, change, 0
+            ).max()
+            for (low, high), part in stretches.items()
+        }
+        if sum(misses.values()) <= _PATH_TOLERANCE or len(stretches) > _MOST_SPLITS:
+            return kernel
+        low, high = max(misses, key=misses.__getitem__)
+        middle = (low + high) / 2
+        values[middle] = world.values(world.solve(start + middle * change))
+        del stretches[low, high]
+        stretches |= {ends: integral(*ends) for ends in ((low, middle), (middle, high))}
+
+
+def _relative(miss: Array, kernel: Array, drivers: Array, least: Array | float) -> Array:
+    """For each quantity, its largest miss as a share of its largest gross response."""
+    scale = np.maximum(applied(abs(kernel), abs(drivers)), np.abs(least)).max(axis=1)
+    return np.asarray(np.divide(abs(miss).max(axis=1), scale, out=0 * scale, where=scale > 0))
+
+
+def slices(world: World) -> Array:
+    """W(t, k) as [quantity, k, t], from no emissions at all to those of every year."""
+    years = np.arange(len(world.plan.years))
+    return world.run_each(world.actual * (years < count) for count in range(len(years) + 1))
+
+
+def time_sliced(world: World, curves: Array, gross: Array) -> Array:
+    """The marginal kernel, moved so that each year's emissions account for their own slice.
+
+    Where the gases all act one way, that is one factor for each slice. Where they offset each
+    other, a factor could be infinite; so each gas takes the shortfall by the size of its effect.
+    """
+    kernel = marginal(world)
+    net = world.actual * (abs(world.actual) > ROUNDING * gross)
+    effects = kernel * net
+    shortfall = np.diff(curves, axis=1).transpose(0, 2, 1) - effects.sum(axis=2)
+    size = abs(effects).sum(axis=2)
+    stretch = np.divide(shortfall, size, out=np.zeros_like(size), where=size > 1e-200)
+    return np.asarray(kernel * (1 + np.sign(effects) * stretch[:, :, None]))
+
+
+def applied(kernel: Array, drivers: Array) -> Array:
+    return np.tensordot(kernel, drivers, 2)

@@ -1,0 +1,181 @@
+"""An attribution as a Dataset, and what a reader must be told about it."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from earthsys._attribution.indicators import Indicator
+from earthsys._attribution.ledger import DIVISIONS, ROUNDING, Ledger
+from earthsys._attribution.methods import METHODS, Outcome
+from earthsys._attribution.sizes import Sizes
+from earthsys._ensembles.members import Members
+from earthsys._ensembles.shape import failure_flags, member_coordinates
+from earthsys._names.places import UNATTRIBUTED
+from earthsys._results.dataset import label_axis, on_years, to_table, unit_attributes
+from earthsys._results.provenance import ATTRIBUTION_ATTRIBUTE, Provenance
+from earthsys._solving.simulation import Plan
+from earthsys.errors import notify
+
+_NOTABLE_GAP = 1e-3
+_SOLVER_ERROR = 1e-6
+_SOUND_FACTORS = (0.25, 4)
+
+
+def to_dataset(
+    plan: Plan,
+    ledger: Ledger,
+    indicators: Sequence[Indicator],
+    years: Sequence[int],
+    outcomes: Sequence[Outcome | str],
+    members: Members,
+    sizes: Sizes | None,
+    provenance: Provenance,
+) -> xr.Dataset:
+    example = next(each for each in outcomes if isinstance(each, Outcome))
+
+    def gathered(field: str, row: int, labels: dict[str, Any]) -> xr.Variable:
+        failed = np.broadcast_to(np.nan, getattr(example, field)[row].shape)
+        parts = [failed if isinstance(x, str) else getattr(x, field)[row] for x in outcomes]
+        shape, dimensions = (*map(len, labels.values()), len(years)), (*labels, "time")
+        if not members.columns:
+            return xr.Variable(dimensions, parts[0].reshape(shape))
+        return xr.Variable(("member", *dimensions), np.reshape(parts, (-1, *shape)))
+
+    coordinates = {name: _axis(name, labels) for name, labels in ledger.labels.items()}
+    if members.columns:
+        coordinates |= member_coordinates(members, plan.model.components)
+        failures = {n: why for n, why in enumerate(outcomes) if isinstance(why, str)}
+        coordinates |= failure_flags({"member": len(members)}, failures)
+    if sizes:
+        attributes = {"long_name": sizes.description, "units": "1"}
+        coordinates["size"] = xr.Variable("emitter", sizes.values, attributes)
+    arrays = {}
+    for row, indicator in enumerate(indicators):
+        parts = gathered("contributions", row, dict(ledger.labels))
+        found = _figures(indicator, parts, gathered("total", row, {}), sizes)
+        if example.factor is not None and indicator.quantity:
+            found["_factor"] = gathered("factor", row, {}), "1", "factor that normalised it"
+        if example.curves is not None and row == 0:
+            curves = gathered("curves", row, {"stop_year": ledger.years})
+            found["_sliced"] = curves, indicator.unit, "with emissions ending after stop_year"
+            coordinates["stop_year"] = _axis("stop_year", ledger.years)
+        for suffix, (values, unit, meaning) in found.items():
+            attributes = unit_attributes(unit, f"{indicator.description}: {meaning}")
+            arrays[indicator.name + suffix] = xr.Variable(values.dims, values.data, attributes)
+    result = on_years(arrays, years, plan.title, coordinates)
+    result.attrs |= provenance.to_attributes()
+    return result
+
+
+def _figures(
+    indicator: Indicator, parts: Any, total: Any, sizes: Sizes | None
+) -> dict[str, tuple[Any, str, str]]:
+    """By the suffix of each one's name."""
+    unit, own = indicator.unit, by_emitter(parts)
+    is_named = xr.Variable("emitter", np.arange(own.sizes["emitter"]) < own.sizes["emitter"] - 1)
+    named, gross = own * is_named, abs(own).sum("emitter", skipna=False)
+    of_named = _percent(named, named.sum("emitter", skipna=False), gross)
+    figures = {
+        "": (parts, unit, "contribution"),
+        "_share": (_percent(own, total, gross), "%", "share of the total"),
+        "_share_of_attributed": (of_named, "%", "share among the named emitters"),
+        "_total": (total, unit, "with all the attributed gases, less with none"),
+        "_gap": (total - own.sum("emitter", skipna=False), unit, "total less contributions"),
+    }
+    if sizes:
+        per_size = own / xr.Variable("emitter", sizes.values)
+        figures["_per_size"] = per_size, unit, f"contribution per unit of {sizes.description}"
+    return figures
+
+
+def by_emitter(parts: Any) -> Any:
+    return parts.sum([name for name in DIVISIONS[1:] if name in parts.dims], skipna=False)
+
+
+def _gross(parts: xr.DataArray) -> xr.DataArray:
+    return abs(parts).sum([name for name in DIVISIONS if name in parts.dims])
+
+
+def _percent(part: Any, whole: Any, gross: Any) -> Any:
+    """A share of nothing is zero."""
+    is_nothing = abs(whole) <= ROUNDING * gross
+    return 100 * part / whole.where(~is_nothing, np.inf)
+
+
+def _axis(name: str, labels: Any) -> xr.Variable:
+    return label_axis(name, np.array(labels, np.int32) if isinstance(labels, range) else labels)
+
+
+def record_of(result: xr.Dataset) -> dict[str, Any]:
+    """The method, window, gases and those of the indicators that the Dataset still holds."""
+    record: dict[str, Any] = json.loads(result.attrs[ATTRIBUTION_ATTRIBUTE])
+    return record | {"indicators": [name for name in record["indicators"] if name in result]}
+
+
+def report_doubts(result: xr.Dataset) -> None:
+    record = record_of(result)
+    method, names = record["method"], record["indicators"]
+    # A method that never adds up need say so only once.
+    for name in names if METHODS[method].adds_up else names[:1]:
+        _report_gap(result, name, method)
+    for name in names:
+        if f"{name}_factor" in result:
+            _report_factor(result, name)
+
+
+def _report_gap(result: xr.Dataset, name: str, method: str) -> None:
+    gap, total = (result[f"{name}_{kind}"].fillna(0) for kind in ("gap", "total"))
+    gross = _gross(result[name])
+    if abs(gap).max() > _NOTABLE_GAP * max(abs(total).max(), gross.max()) + _SOLVER_ERROR:
+        worst = abs(gap).argmax(...)
+        why = "here" if METHODS[method].adds_up else "by its nature"
+        notify(
+            f"The method {method} does not add up {why}: in {int(gap[worst]['year'])} the "
+            f"contributions to {name} come to {float(total[worst] - gap[worst]):.4g}, and the "
+            f"total is {float(total[worst]):.4g}. See {name}_gap."
+        )
+
+
+def _report_factor(result: xr.Dataset, name: str) -> None:
+    factor, (low, high) = result[f"{name}_factor"], _SOUND_FACTORS
+    gross = _gross(result[name])
+    # A factor matters only where the contributions are more than the solver's own error.
+    matters = (gross > _SOLVER_ERROR * gross.max()) | (factor == 0)
+    if (doubtful := ((factor < low) | (factor > high)) & matters).any():
+        first = doubtful.argmax(...)
+        notify(
+            f"In {int(factor[first]['year'])}, contributions to {name} had to be scaled by "
+            f"{float(factor[first]):.3g} to add up, so they mean little. See {name}_factor, "
+            "or use the method proportional."
+        )
+
+
+def as_table(result: xr.Dataset) -> pd.DataFrame:
+    """A row for each cell and year. Its share is its own, so that shares may be summed."""
+    columns = {}
+    for name in record_of(result)["indicators"]:
+        parts = columns[name] = result[name]
+        if (total := result.get(f"{name}_total")) is not None:
+            columns[f"{name}_share"] = _percent(parts, total, _gross(parts))
+            columns[f"{name}_share"].attrs = {"units": "%"}
+        if "size" in result.coords:
+            columns[f"{name}_per_size"] = (parts / result["size"]).assign_attrs(parts.attrs)
+    return to_table(xr.Dataset(columns) if columns else result)
+
+
+def ranked(values: xr.DataArray) -> list[str]:
+    """The named emitters, from the one that adds most to their sum, be that a rise or a fall."""
+    middle = values.median("member") if "member" in values.dims else values
+    series = middle.to_series().drop(UNATTRIBUTED, errors="ignore")
+    return list(series.sort_values(ascending=bool(series.sum() < 0), kind="stable").index)
+
+
+def headline_years(result: xr.Dataset) -> list[int]:
+    """A few chosen years stand as they are. Of many, the window's last and the very last do."""
+    years = result["year"].values.tolist()
+    last = record_of(result)["window"][1]
+    return years if len(years) <= 4 else sorted({last if last in years else years[-1], years[-1]})

@@ -1,0 +1,149 @@
+"""Settles which gases and years an attribution covers, and the run that it needs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from earthsys._attribution.ledger import Ledger, gas_label
+from earthsys._names.gases import gas_named, gas_of, is_emissions
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.series import (
+    EARLIEST_YEAR,
+    LATEST_YEAR,
+    Series,
+    Years,
+    chosen_years,
+    common_years,
+    year_range,
+)
+from earthsys._solving.simulation import Plan
+from earthsys.errors import InputError, listing, notify, quietly, unknown_name
+
+if TYPE_CHECKING:
+    from earthsys._models.model import Model
+
+_AEROSOL = "so2_emissions"
+_EXCESS = 0.02
+
+
+def plan_for(
+    model: "Model",
+    scenario: Scenario,
+    at: object,
+    from_year: int | None,
+    to_year: int | None,
+    extend: str | None,
+) -> tuple[Plan, list[int]]:
+    """The run, and the years of evaluation. It goes as far as they do, even past its inputs."""
+    plan = Plan.of(model, scenario, from_year=from_year, to_year=to_year, extend=extend)
+    if at is None or to_year is not None:
+        return plan, chosen_years(at, plan.years)
+    years = chosen_years(at, range(EARLIEST_YEAR, LATEST_YEAR + 1))
+    if years[0] < plan.years.start or years[-1] == LATEST_YEAR:  # too early, or an open end
+        years = chosen_years(at, plan.years)
+    if years[-1] > plan.years[-1] and extend is None:
+        notify(
+            f"The inputs end in {plan.years[-1]}. After that, emissions are zero and other inputs "
+            "hold. Give --scenario or --extend for another future."
+        )
+        ended = {k: _then_zero(s, years[-1]) for k, s in plan.scenario.items() if is_emissions(k)}
+        scenario, extend = Scenario({**plan.scenario, **ended}, name=scenario.name), "hold"
+    with quietly():
+        plan = Plan.of(model, scenario, from_year=from_year, to_year=years[-1], extend=extend)
+    return plan, years
+
+
+def _then_zero(series: Series, last: int) -> Series:
+    values = np.append(series.values, np.zeros(max(0, last - series.last_year)))
+    return replace(series, values=values, parts=None, origin=f"{series.origin}; then zero")
+
+
+def attributed_series(
+    plan: Plan, emitters: Scenario, gases: Sequence[str], *, aerosols: bool
+) -> dict[str, Series]:
+    """By default, each greenhouse gas that has emitters and drives the model. In its units."""
+    divided = [k for k, s in emitters.items() if is_emissions(k) and s.parts and s.parts.emitters]
+    if not divided:
+        raise InputError(
+            f"{emitters.name} names no emitters: it holds only totals, of {listing(emitters, 8)}. "
+            "Give a table with a column of emitters, or --emissions primap-hist for countries."
+        )
+    names = [_variable(gas, emitters) for gas in gases]
+    if not gases:
+        usual = [k for k in divided if (gas := gas_of(k)) is None or gas.concentration_unit]
+        names = [name for name in usual if not _obstacle(plan, name)]
+        if not names and not aerosols:
+            raise InputError(_obstacle(plan, (usual or divided)[0]) or "Give --aerosols for SO2.")
+        for name in usual:
+            is_apart = not emitters[name].background and emitters[name] is not plan.scenario.get(
+                name
+            )
+            if name not in names and (is_apart or name in plan.layout.variables):
+                notify(f"{_obstacle(plan, name)} It is not attributed.")
+    names += [_variable(_AEROSOL, emitters)] if aerosols else []
+    for name in names:
+        if obstacle := _obstacle(plan, name):
+            raise InputError(obstacle)
+    if whole := [gas_label(name) for name in names if name not in divided]:
+        notify(f"{emitters.name} names no emitters of {listing(whole)}, so all is unattributed.")
+    variables = plan.assembly.wiring.variables
+    order = {name: n for n, name in enumerate(f"{g}_emissions" for g in ("co2", "ch4", "n2o"))}
+    names = sorted(set(names), key=lambda name: (order.get(name, len(order)), name))
+    return {name: emitters[name].to(variables[name].unit) for name in names}
+
+
+def _variable(gas: str, emitters: Scenario) -> str:
+    known = gas_named(gas)
+    name = f"{known.key if known else gas_label(gas)}_emissions"
+    if name not in emitters:
+        there = [gas_label(each) for each in emitters if is_emissions(each)]
+        raise unknown_name(f"gas of {emitters.name}", gas_label(gas), there)
+    return name
+
+
+def _obstacle(plan: Plan, name: str) -> str:
+    variable = plan.assembly.wiring.variables.get(name)
+    if variable is None:
+        return f"The model does not read {name}."
+    if name not in plan.drivers.sources:
+        if variable.kind == "input":
+            return f"The world, {plan.scenario.name}, has no {name} for emitters to be part of."
+        return f"The model works out {name} itself, so emitters have no part in it."
+    if name in plan.model.prescribed:
+        return f"{name} is prescribed, so emitters have no part in it."
+    if (concentration := f"{gas_label(name)}_concentration") in plan.drivers.sources:
+        return f"{concentration} is prescribed, so {name} has no effect."
+    return ""
+
+
+def window_for(window: Years, emitted: Mapping[str, Series], plan: Plan) -> range:
+    """An open end is where the emitters' data end, or the run starts."""
+    spans = [series.years for series in emitted.values()]
+    data = range(max(span.start for span in spans), min(span.stop for span in spans))
+    asked = year_range(window)
+    first = max(data.start, plan.years.start) if asked.start == EARLIEST_YEAR else asked.start
+    last = data.stop - 1 if asked[-1] == LATEST_YEAR else asked[-1]
+    if first not in data or last not in data or last < first:
+        there = listing(f"{gas_label(name)} {series.span}" for name, series in emitted.items())
+        raise InputError(f"The window {first}:{last} lies outside the emitters' data: {there}.")
+    if first not in plan.years:
+        raise InputError(
+            f"The window starts in {first}, but the run covers {plan.years[0]}-{plan.years[-1]}. "
+            "Change --window, --from or --at."
+        )
+    return range(first, last + 1)
+
+
+def report_excess(ledger: Ledger, world: str) -> None:
+    """Emitters from one dataset may exceed a world from another."""
+    span = common_years(ledger.window, ledger.years)
+    inside = np.isin(ledger.years, span)
+    for name, rows, whole in zip(ledger.variables, ledger.rows, ledger.world, strict=True):
+        rest, total = rows[-1, inside].sum(), whole[inside].sum()
+        if total > 0 and rest < -_EXCESS * total:
+            notify(
+                f"In the window, the emitters' {name} exceed those of {world} by "
+                f"{-rest / total:.0%}, so the unattributed part is negative there."
+            )

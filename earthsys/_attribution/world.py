@@ -1,0 +1,140 @@
+"""A planned run in which the attributed gases' emissions can be anything, and all else stays."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from earthsys._ensembles.execution import Execution
+from earthsys._ensembles.job import Job, batch_for
+from earthsys._ensembles.members import NO_MEMBERS
+from earthsys._models.declarations import Array
+from earthsys._solving.layout import Layout
+from earthsys._solving.linearisation import Quantity, Rate, rates_at, responses, values_of
+from earthsys._solving.problem import Solution
+from earthsys._solving.simulation import Plan
+from earthsys._solving.solver import COMPILED, Solver
+from earthsys.errors import RunError, quietly
+
+_FOR_DIFFERENCES = Solver(method=COMPILED, rtol=1e-6)
+_VALUES_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True)
+class World:
+    """`drivers` are the inputs that vary. `at` is the years of evaluation, by position.
+
+    Their values are [driver, year], and those of the quantities are [quantity, year of `at`].
+    """
+
+    plan: Plan
+    drivers: Sequence[str]
+    quantities: Sequence[Quantity]
+    at: Sequence[int]
+    solver: Solver
+    execution: Execution
+
+    @cached_property
+    def actual(self) -> Array:
+        return self.plan.annual[:, self._slots].T
+
+    @cached_property
+    def with_all(self) -> Solution:
+        return self.plan.problem(self.solver).solve()
+
+    @cached_property
+    def with_none(self) -> Solution:
+        return self.solve(np.zeros_like(self.actual))
+
+    @cached_property
+    def total(self) -> Array:
+        return self.values(self.with_all) - self.values(self.with_none)
+
+    def solve(self, drivers: Array) -> Solution:
+        try:
+            with quietly():
+                return self.plan.problem(self.solver, self._annual(drivers)).solve()
+        except RunError as error:
+            raise _fails_without(str(error)) from error
+
+    def values(self, solution: Solution) -> Array:
+        return np.array([values_of(solution, each)[list(self.at)] for each in self.quantities])
+
+    def responses(self, solution: Solution) -> Array:
+        return responses(solution, self.quantities, self.drivers, self.at)
+
+    def asking(self, quantities: Sequence[Quantity], at: Sequence[int]) -> "World":
+        other = replace(self, quantities=quantities, at=at)
+        vars(other).update(with_all=self.with_all, with_none=self.with_none)
+        return other
+
+    def prescribing(self, values: Mapping[str, Array], drivers: Sequence[str]) -> "World":
+        """The same run, with some variables cut loose from their equations."""
+        plan = self.plan
+        layout = Layout(plan.assembly.wiring, [*plan.layout.drivers, *values])
+        columns = [
+            values[name][:, None] if name in values else plan.annual[:, plan.layout.drivers[name]]
+            for name in layout.drivers
+        ]
+        plan = replace(plan, layout=layout, annual=np.hstack(columns))
+        return replace(self, plan=plan, drivers=drivers)
+
+    def run_each(self, drivers: Iterable[Array]) -> Array:
+        """On the compiled solver, as [quantity, run, year]."""
+        plan, layout = self.plan, self.plan.layout
+        has_rate = any(isinstance(each, Rate) for each in self.quantities)
+        named = [each for each in self.quantities if isinstance(each, str)]
+        kept = [*named, *(layout.states if has_rate else ())]
+        years = [plan.years[position] for position in self.at]
+        solver = self.solver if self.solver.method == COMPILED else _FOR_DIFFERENCES
+        batch = batch_for(plan, [plan.annual], NO_MEMBERS, kept, years, solver)
+        size = _VALUES_AT_ONCE // (plan.annual.size + len(batch.slots) * len(years)) + 1
+        execution = replace(self.execution, progress=False)  # each piece would have its own bar
+        results, pending = [], map(self._annual, drivers)
+        while annuals := list(itertools.islice(pending, size)):
+            tables, count = np.array(annuals), len(annuals)
+            loaded = replace(batch, tables=np.concatenate([tables[:, :1], tables], axis=1))
+            job = Job((loaded.using(plan.assembly),), np.zeros(count, int), np.arange(count), 1)
+            out = np.empty(job.shape(count))
+            for _, _, failures in execution.chunks(job, NO_MEMBERS.values, into=out):
+                if failures:
+                    raise _fails_without(next(iter(failures.values())))
+            results.append(
+                [
+                    self._rates(each, out[len(named) :], tables)
+                    if isinstance(each, Rate)
+                    else out[named.index(each)].copy()
+                    for each in self.quantities
+                ]
+            )
+        return np.concatenate(results, axis=1)
+
+    def _rates(self, rate: Rate, states: Array, tables: Array) -> Array:
+        times = np.tile(self.plan.years.start + 0.5 + np.array(self.at), len(tables))
+        drivers = tables[:, list(self.at)].reshape(len(times), -1)
+        points = states.reshape(-1, len(times)).T
+        return rates_at(self.with_all, rate.variable, times, points, drivers).reshape(
+            len(tables), -1
+        )
+
+    @cached_property
+    def _slots(self) -> list[int]:
+        return [self.plan.layout.drivers[name].start for name in self.drivers]
+
+    def _annual(self, drivers: Array) -> Array:
+        annual = self.plan.annual.copy()
+        annual[:, self._slots] = drivers.T
+        return annual
+
+
+def name_of(quantity: Quantity) -> str:
+    return f"{quantity.variable}_rate" if isinstance(quantity, Rate) else quantity
+
+
+def _fails_without(reason: str) -> RunError:
+    return RunError(
+        f"This method runs the model with some or all of the emissions taken out, and that fails. "
+        f"{reason}"
+    )

@@ -1,0 +1,31 @@
+"""The command line. Each command imports what it needs, so that `--help` is quick."""
+
+import io
+import sys
+
+import click
+
+from earthsys._cli import attribute, browse, run, studies
+from earthsys._cli.reporting import Commands
+from earthsys._version import __version__
+
+
+@click.group(
+    cls=Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="earthsys")
+def main() -> None:
+    """A modular simple climate model. Start with:
+
+    \b
+        earthsys run -o a2.nc --plot a2.png
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy console cannot draw the tree
+        sys.stdout.reconfigure(errors="replace")
+
+
+for command in (run.run, attribute.attribute, run.plot, browse.inspect, browse.list_, browse.show):
+    main.add_command(command)
+main.add_command(studies.reproduce)
+main.add_command(studies.diagnose)

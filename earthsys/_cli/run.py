@@ -1,0 +1,89 @@
+"""The commands that run a model and draw its results."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from earthsys._cli.options import (
+    given,
+    input_options,
+    list_option,
+    member_options,
+    model_options,
+    solver_options,
+    year_options,
+)
+from earthsys._names.spelling import printable
+
+if TYPE_CHECKING:
+    from earthsys.experiments import Experiment
+
+
+def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
+    from earthsys.experiments import Experiment
+
+    suffix = Path(case or "").suffix.lower()
+    if case and suffix == ".toml":
+        experiment = Experiment.from_toml(case)
+    elif case and suffix in (".csv", ".xlsx", ".txt", ".dat", ".scen"):
+        raise click.UsageError(f"Give a table as --emissions {case}; this place is for a case.")
+    else:
+        experiment = Experiment(rerun=case) if suffix == ".nc" else Experiment(case=case)
+    solver = {name: options.pop(name) for name in ("rtol", "atol", "max_step")}
+    solver["method"] = options.pop("solver")
+    return experiment.with_settings(**given(options), solver=given(solver), progress=True)
+
+
+@click.command()
+@click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml | RESULT.nc]")
+@input_options
+@list_option("--follow", "FILE", "Concentrations to follow, by finding the emissions that do.")
+@click.option("--follow-years", metavar="FIRST:LAST", help="Follow only in these years: :2014.")
+@click.option("--follow-source", metavar="SOURCE", help="Find only this part: land_use.")
+@click.option("--smoothing", type=float, metavar="YEARS", help="Smooth what is followed.")
+@year_options
+@model_options
+@member_options
+@click.option("--each-emitter", type=click.Choice(["without", "alone"]), help="A run for each.")
+@list_option("--keep", "VARIABLE,...", "Variables to keep; also `main` and `all`.")
+@click.option("--at", metavar="YEAR,...", help="Years to keep: 2020,2081:2100.")
+@click.option("--quantiles", metavar="Q,...", help="Keep these, not the members: 0.05,0.5,0.95.")
+@solver_options
+@click.option("--restart", metavar="FILE.nc", help="Go on from the end of a result.")
+@click.option("-o", "--output", metavar="FILE.nc|FILE.csv", help="Write every variable here.")
+@click.option("--plot", metavar="FILE.png", help="Draw the main variables (.png, .pdf or .svg).")
+def run(case: str | None, **options: Any) -> None:
+    """Run a case, an experiment file, or an earlier result again.
+
+    The case is `preferred` if none is named, and the scenario is `sres-a2` if there is no input.
+    Files alone drive a run, over their years. With --scenario, they replace its series in the
+    years they cover.
+    """
+    from earthsys._results import display
+
+    experiment = experiment_of(case, options)
+    with experiment.run() as result:
+        click.echo(printable(display.summary(result)))
+    for path in filter(None, [experiment.output, experiment.plot]):
+        click.echo(f"Wrote {path}", err=True)
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE.nc...")
+@click.option("-o", "--output", "--plot", metavar="FILE.png", help="By default, FILE.png.")
+@click.option("-v", "--variable", multiple=True, metavar="NAME", help="By default, the main six.")
+def plot(files: tuple[str, ...], output: str | None, variable: tuple[str, ...]) -> None:
+    """Draw a result, or several together."""
+    from earthsys._files.outputs import open_result, save_figure
+    from earthsys._results import plotting
+
+    if len(files) > 1 and not output:
+        raise click.UsageError("Name the figure of several results with -o FILE.png.")
+    results = {file: open_result(file, lazily=True) for file in files}
+    path = Path(output) if output else Path(files[0]).with_suffix(".png")
+    figure = plotting.plot(results if len(results) > 1 else results[files[0]], variable)
+    for result in results.values():
+        result.close()
+    save_figure(figure, path)
+    click.echo(f"Wrote {path}", err=True)

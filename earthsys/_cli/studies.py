@@ -1,0 +1,61 @@
+"""The commands that measure a model: against its papers, and by the standard experiments."""
+
+import time
+from typing import Any
+
+import click
+
+from earthsys._cli.options import given, model_options
+
+
+@click.command()
+@click.argument("study", metavar="STUDY|all")
+@click.option("-o", "--output", metavar="FOLDER", default="reproduced", show_default=True)
+def reproduce(study: str, output: str) -> None:
+    """Redo a paper's figures and tables, and set ours beside its own.
+
+    Each study writes netCDF, figures and a table. `earthsys list studies` names them.
+    """
+    from earthsys import experiments
+
+    start = time.perf_counter()
+
+    def show(number: int, count: int, name: str) -> None:
+        click.echo(f"[{number}/{count}] {name}, at {time.perf_counter() - start:.0f} s", err=True)
+
+    reports = experiments.reproduce(study, output, progress=show)
+    click.echo("\n\n".join(f"{name}\n\n{report.as_text()}" for name, report in reports.items()))
+    click.echo(f"Wrote {output}", err=True)
+
+
+@click.command()
+@click.argument("case", required=False)
+@model_options
+@click.option(
+    "--horizon", type=click.IntRange(1, 1000), default=100, metavar="YEARS", show_default=True
+)
+def diagnose(case: str | None, horizon: int, **options: Any) -> None:
+    """Give a model's ECS, TCR and TCRE, and each gas's GWP and GTP."""
+    from earthsys import diagnostics
+    from earthsys._results.display import columns
+    from earthsys.errors import EarthsysError
+    from earthsys.experiments import Experiment
+
+    model = Experiment(case=case, **given(options)).model()
+    click.echo(f"{model.title}\n")
+    measures = (
+        (diagnostics.ecs, "K"),
+        (diagnostics.tcr, "K"),
+        (diagnostics.tcre, "K per 1000 Gt C"),
+    )
+    for measure, unit in measures:
+        try:
+            figure = f"{measure(model):.3f} {unit}"
+        except EarthsysError as error:
+            figure = f"none. {error}"
+        click.echo(f"{measure.__name__.upper():5} {figure}")
+    gwp, gtp = (
+        measure(model, None, horizon)[horizon] for measure in (diagnostics.gwp, diagnostics.gtp)
+    )
+    rows = [(gas, f"{gwp[gas]:.1f}", f"{gtp[gas]:.1f}") for gas in gwp.index]
+    click.echo("\n" + columns([("", f"GWP{horizon}", f"GTP{horizon}"), *rows], align=">"))

@@ -1,0 +1,83 @@
+"""A model's compiled solver, for any values of its parameters and drivers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from earthsys._compiled import machine_code, native, stepping
+from earthsys._compiled.vector_math import LANES
+from earthsys._models.declarations import Array
+from earthsys._recording.flat import evaluate
+from earthsys._recording.linker import Program
+from earthsys._solving.layout import Layout
+from earthsys._solving.solver import Solver
+
+Indices = NDArray[np.int64]
+
+
+class Kernel:
+    """`kept` are the slots of the variables that it gives."""
+
+    def __init__(self, program: Program, layout: Layout, kept: Sequence[int]) -> None:
+        variables = layout.wiring.variables
+        bounds = [variables[name].bounds for name, slots in layout.variables.items() for _ in slots]
+        self._program = program
+        self.stepper = stepping.Stepper(
+            program, sum(map(len, layout.drivers.values())), kept, bounds
+        )
+        self._addresses = machine_code.addresses(self.stepper.graph, self.stepper.functions)
+
+    def solve(
+        self,
+        parameters: Sequence[Any],
+        initial: Array,
+        knots: Array,
+        tables: Array,
+        table_of: Indices,
+        gains: Array,
+        columns: Indices,
+        solver: Solver,
+        out: Array,
+    ) -> Array:
+        """Fill `out`, [variable, run, year], and give each run's status and last time.
+
+        Each parameter is one number, or one for each run. `initial` is [state, run]. A run's
+        drivers are `tables[table_of[run], knot] * gains[run]`. Knot k goes in column `columns[k]`.
+        """
+        stepper, runs = self.stepper, len(table_of)
+        starts = np.zeros((stepper.rows, runs))
+        starts[stepping.RTOL], starts[stepping.ATOL] = solver.rtol, solver.atol
+        starts[stepping.MAX_STEP] = solver.max_step
+        starts[stepping.MAX_TRIES] = solver.max_steps_per_year
+        starts[stepper.first_state_row : stepper.first_state_row + len(initial)] = initial
+        values = evaluate(self._program.graph, list(stepper.coefficients), parameter=parameters)
+        for row, value in zip(stepper.coefficients.values(), values, strict=True):
+            starts[row] = value
+        outcomes = np.empty((runs, 2))
+        variables, _, years = out.shape
+        if not (out[0].flags.c_contiguous and out.flags.writeable and out.shape[1] == runs):
+            raise ValueError("Each variable needs a block of its own, with a row for each run.")
+        sizes = (
+            stepper.rows,
+            runs,
+            len(knots),
+            tables.shape[2],
+            variables,
+            years,
+            out.strides[0] // 8,
+        )
+        inputs = [
+            np.ascontiguousarray(x) for x in (starts, knots, tables, table_of, gains, columns)
+        ]
+        functions = self._addresses["begin"], self._addresses["step"]
+        native.call("solve", *functions, *sizes, _aligned(stepper.rows), *inputs, out, outcomes)
+        return outcomes
+
+
+def _aligned(rows: int) -> Array:
+    """A workspace whose vectors do not straddle the processor's cache lines."""
+    spare = np.empty(rows * LANES + 8)
+    skip = -spare.ctypes.data % 64 // 8
+    return spare[skip : skip + rows * LANES].reshape(rows, LANES)

@@ -1,0 +1,143 @@
+"""Turns graphs into vector machine code through llvmlite, the compiler inside Numba."""
+
+import functools
+import hashlib
+import re
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+from llvmlite import ir
+
+from earthsys._compiled import cache
+from earthsys._compiled.vector_math import REALS, VectorMath
+from earthsys._recording.graph import Graph
+
+Stores = Mapping[int, int]
+"""For each row of the workspace that a function writes, the node that it gets."""
+
+_COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
+_LOCK = threading.Lock()  # LLVM's context serves one thread at a time
+_LOADED: dict[str, tuple[Any, dict[str, int]]] = {}
+
+
+def addresses(graph: Graph, functions: Mapping[str, Stores]) -> dict[str, int]:
+    """The address of each function, which takes a workspace with a row for each `row` leaf.
+
+    The cache's key is made from the operations themselves, so edited equations never meet old code.
+    """
+    needed = graph.needed_for(node for stores in functions.values() for node in stores.values())
+    description = repr(([(n, *graph.nodes[n]) for n in needed], functions))
+    return load(description, list(functions), lambda: module_of(graph, functions))
+
+
+def load(description: str, names: Sequence[str], build: Callable[[], Any]) -> dict[str, int]:
+    """The addresses of a module's functions; none, if it is not cached and `build` gives None."""
+    key = hashlib.sha256(repr((description, _compiler())).encode()).hexdigest()
+    with _LOCK:
+        if key not in _LOADED:
+            if (code := cache.load(key)) is None:
+                if (module := build()) is None:
+                    return {}
+                code = _machine().emit_object(module)
+                cache.store(key, code)
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+            engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+            engine.finalize_object()
+            _LOADED[key] = engine, {name: engine.get_function_address(name) for name in names}
+        return _LOADED[key][1]
+
+
+def self_contained(text: str, function: str, name: str) -> Any:
+    """The module with that function under a plain name, or None if it needs anything outside.
+
+    Numba's wrapper calls on Python only to report an exception, which these loops never raise.
+    """
+    text = re.sub(
+        r"(?m)^declare (.* @(?:Py|numba_gil_)\w+\(.*\)).*$",
+        r"define internal \1 { unreachable }",
+        text,
+    )
+    text = re.sub(r"(?m)^(@PyExc_\w+) = external global i8", r"\1 = internal global i8 0", text)
+    module = llvm.parse_assembly(text)
+    outside = [x for x in (*module.functions, *module.global_variables) if x.is_declaration]
+    if any(not x.name.startswith("llvm.") for x in outside):
+        return None
+    module.get_function(function).name = name
+    return module
+
+
+def assembly(graph: Graph, functions: Mapping[str, Stores]) -> str:
+    """The instructions as text, to see that they are vector ones."""
+    return str(_machine().emit_assembly(module_of(graph, functions)))
+
+
+def module_of(graph: Graph, functions: Mapping[str, Stores]) -> Any:
+    module = ir.Module()
+    module.triple = llvm.get_process_triple()
+    for name, stores in functions.items():
+        signature = ir.FunctionType(ir.VoidType(), [REALS.as_pointer()])
+        _write(ir.Function(module, signature, name), graph, stores)
+    return llvm.parse_assembly(str(module))
+
+
+def _write(function: ir.Function, graph: Graph, stores: Stores) -> None:
+    builder = ir.IRBuilder(function.append_basic_block())
+    maths = VectorMath(builder)
+    values: dict[int, Any] = {}
+    masks: dict[int, Any] = {}
+
+    def row(index: int) -> Any:
+        return builder.gep(function.args[0], [ir.IntType(32)(index)])
+
+    def value(number: int) -> Any:
+        operation, _, key = graph.nodes[number]
+        if operation == "row":  # read where it is used, so that it need not wait in a register
+            return builder.load(row(int(key[0])), align=8)
+        return maths.constant(float(key[0])) if operation == "constant" else values[number]
+
+    def mask(number: int) -> Any:
+        if number in masks:
+            return masks[number]
+        return builder.fcmp_unordered("!=", value(number), maths.constant(0.0))
+
+    for number in graph.needed_for(stores.values()):
+        operation, arguments, _ = graph.nodes[number]
+        if operation in _COMPARISONS:
+            masks[number] = builder.fcmp_ordered(_COMPARISONS[operation], *map(value, arguments))
+            values[number] = builder.select(masks[number], maths.constant(1.0), maths.constant(0.0))
+        elif operation == "where":
+            values[number] = builder.select(mask(arguments[0]), *map(value, arguments[1:]))
+        elif arguments:
+            values[number] = getattr(maths, operation)(*map(value, arguments))
+    results = {index: value(number) for index, number in stores.items()}
+    for index, result in results.items():
+        builder.store(result, row(index), align=8)
+    builder.ret_void()
+
+
+def _machine() -> Any:
+    """A new one each time, since an engine takes over the one it is given."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(*_processor(), opt=2, jit=True)
+
+
+def _processor() -> tuple[str, str]:
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # some systems do not tell
+        return "", ""
+
+
+@functools.cache
+def _compiler() -> tuple[object, ...]:
+    """All else that the machine code depends on."""
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    texts = [source.read_text(encoding="utf-8") for source in sources]
+    digest = hashlib.sha256("".join(texts).encode()).hexdigest()
+    return llvmlite.__version__, llvm.get_process_triple(), _processor(), digest

@@ -1,0 +1,200 @@
+"""Runs that share their equations and years, and differ only in parameters and drivers."""
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from earthsys._ensembles.members import Column, member_components, parameters_with, placeholders
+from earthsys._models.assembly import Assembly
+from earthsys._models.calling import initial_value
+from earthsys._models.component import Component
+from earthsys._models.declarations import Array, State, describe_bounds
+from earthsys._models.values import Values
+from earthsys._recording.flat import evaluate
+from earthsys._recording.graph import Graph
+from earthsys._recording.symbols import NotRecordable, number_of
+from earthsys._solving.drivers import Timeline
+from earthsys._solving.layout import Layout
+from earthsys._solving.problem import Problem
+from earthsys._solving.solver import COMPILED, Solver
+from earthsys.errors import EarthsysError, quietly
+
+Indices = NDArray[np.int64]
+Failures = dict[int, str]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """It holds no compiled code, so it can be sent to another process.
+
+    `tables` is the drivers at each knot, as [table, knot, slot]. Those in `multiples` are for the
+    model's own value at rest, and scale with a member's. `at` is the knots to keep. `restart` is
+    a state for all to start from, or None for each one's rest.
+    """
+
+    components: Mapping[str, Component]
+    prescribed: tuple[str, ...]
+    years: range
+    start: float
+    tables: Array
+    multiples: tuple[str, ...]
+    restart: Array | None
+    columns: tuple[Column, ...]
+    kept: tuple[str, ...]
+    at: Indices
+    solver: Solver
+
+    @cached_property
+    def assembly(self) -> Assembly:
+        return Assembly(self.components)
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.assembly.wiring, self.prescribed)
+
+    @cached_property
+    def slots(self) -> list[int]:
+        return [slot for name in self.kept for slot in self.layout.variables[name]]
+
+    def using(self, assembly: Assembly) -> "Batch":
+        """Spare the work of assembling the components again."""
+        vars(self)["assembly"] = assembly
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    def run(self, tables: Indices, parameters: Array, out: Array) -> Failures:
+        """Fill `out`, [slot, run, year], with NaN for a run that fails, and say why each did."""
+        gains = self._gains(parameters)
+        if self.solver.method == COMPILED:
+            pending, failures = self._run_compiled(tables, parameters, gains, out)
+            solver = Solver(method="Radau", max_step=self.solver.max_step)
+        else:
+            pending, failures, solver = list(range(len(tables))), {}, self.solver
+        for run in pending:
+            try:
+                out[:, run] = self._run_one(
+                    self.tables[tables[run]] * gains[run], parameters[run], solver
+                )
+            except EarthsysError as error:
+                failures[run] = str(error)
+        out[:, list(failures)] = np.nan
+        return failures
+
+    def compile(self) -> Any:
+        system = self.assembly.recorded_system(self.layout)
+        if (key := tuple(self.slots)) not in system.kernels:
+            from earthsys._compiled.kernel import Kernel
+
+            system.kernels[key] = Kernel(system.program, self.layout, key)
+        return system.kernels[key]
+
+    def _run_compiled(
+        self, tables: Indices, parameters: Array, gains: Array, out: Array
+    ) -> tuple[list[int], Failures]:
+        """Give the runs that are too stiff for it, and those that failed."""
+        from earthsys._compiled.stepping import FINE, TOO_STIFF
+
+        columns = np.full(len(self.years) + 1, -1)
+        columns[self.at] = np.arange(len(self.at))
+        knots = np.array([self.start, *(year + 0.5 for year in self.years)])
+        initial = (
+            self._initial(self.layout, parameters)
+            if self.restart is None
+            else self.restart[:, None]
+        )
+        values = self._parameters(self.layout, parameters)
+        outcomes = self.compile().solve(
+            values, initial, knots, self.tables, tables, gains, columns, self.solver, out
+        )
+        statuses = outcomes[:, 0].astype(int)
+        failed = np.flatnonzero((statuses != FINE) & (statuses != TOO_STIFF)).tolist()
+        failures = {run: self._reason(statuses[run], outcomes[run, 1]) for run in failed}
+        return np.flatnonzero(statuses == TOO_STIFF).tolist(), failures
+
+    def _run_one(self, drivers: Array, values: Array, solver: Solver) -> Array:
+        components = member_components(self.components, self.columns, values)
+        assembly = Assembly(components) if self.columns else self.assembly
+        layout = Layout(assembly.wiring, self.prescribed)
+        timeline = Timeline(self.years, drivers[1:], self.start, drivers[0])
+        initial = layout.state_at_rest() if self.restart is None else self.restart
+        with quietly():
+            table = Problem(assembly, layout, timeline, initial, solver).solve().table
+        return table[self.at][:, self.slots].T
+
+    def _reason(self, status: int, time: float) -> str:
+        problem = "a derivative is not a finite number, or grows without limit"
+        for name, slots in self.layout.variables.items():
+            if status - 1 in slots:
+                variable = self.layout.wiring.variables[name]
+                owner = f" of {self.layout.wiring.label(variable.role)}" if variable.role else ""
+                rule = " and ".join(filter(None, ["finite", describe_bounds(variable.bounds)]))
+                problem = f"{name}{owner} did not stay {rule}"
+        return f"The run stopped in {math.floor(time)}: {problem}."
+
+    def _parameters(self, layout: Layout, parameters: Array) -> list[Any]:
+        program = self.assembly.recorded_system(layout).program
+        values: list[Any] = program.parameter_values.tolist()
+        for (role, name, element), column in zip(self.columns, parameters.T, strict=True):
+            values[program.parameter_names.index((role, name, element or 0))] = column
+        return values
+
+    def _initial(self, layout: Layout, parameters: Array) -> Array:
+        """Each run's state at rest, as [slot, run]."""
+        states = np.repeat(layout.state_at_rest()[:, None], len(parameters), axis=1)
+        for name, slots in layout.states.items():
+            role, local = layout.wiring.providers[name]
+            own = [i for i, column in enumerate(self.columns) if column.role == role]
+            declared = self.components[role].declared_variables[local]
+            if own and isinstance(declared, State) and callable(declared.initial):
+                columns = [self.columns[i] for i in own]
+                values = _initial_of(self.components[role], local, columns, parameters[:, own])
+                states[slots.start : slots.stop] = values * layout.wiring.ports[role][local].scale
+        return states
+
+    def _gains(self, parameters: Array) -> Array:
+        gains = np.ones((len(parameters), self.tables.shape[2]))
+        for name in self.multiples if self.columns else ():
+            gains[:, self.layout.drivers[name].start] = self._rests(
+                name, parameters
+            ) / self.assembly.at_rest(name, self.start)
+        return gains
+
+    def _rests(self, name: str, parameters: Array) -> Any:
+        if self.assembly.obstacles:
+            each = (member_components(self.components, self.columns, row) for row in parameters)
+            return np.array([Assembly(components).at_rest(name, self.start) for components in each])
+        layout = Layout(self.assembly.wiring)
+        program = self.assembly.recorded_system(layout).program
+        return evaluate(
+            program.graph,
+            [program.variables[layout.variables[name].start]],
+            time=self.start,
+            state=self._initial(layout, parameters),
+            driver=layout.default_drivers(),
+            parameter=self._parameters(layout, parameters),
+        )[0]
+
+
+def _initial_of(
+    component: Component, local: str, columns: Sequence[Column], values: Array
+) -> Array:
+    """For all members at once if the function can be recorded, and otherwise one by one."""
+    declared: Any = component.declared_variables[local]
+    with contextlib.suppress(NotRecordable, Exception):
+        graph = Graph()
+        parameters = parameters_with(component, columns, placeholders(graph, len(columns)))
+        result = declared.initial(Values(type(component).__name__, parameters))
+        nodes = [number_of(each, graph) for each in (result if np.ndim(result) else [result])]
+        rows = evaluate(graph, nodes, parameter=values.T)
+        return np.array([np.broadcast_to(row, len(values)) for row in rows])
+    members = (component.with_parameters(**parameters_with(component, columns, x)) for x in values)
+    return np.array([initial_value(member, local) for member in members]).T

@@ -1,0 +1,225 @@
+"""Does a job's runs in chunks: on threads, in other processes, or on a Dask cluster."""
+
+import collections
+import contextlib
+import functools
+import hashlib
+import sys
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from earthsys._ensembles.batch import Failures
+from earthsys._ensembles.job import Job
+from earthsys._models.component import Component
+from earthsys._models.declarations import Array
+from earthsys._version import __version__
+from earthsys.errors import ComponentError, InputError
+
+Done = tuple[range, Array, Failures]
+
+_CHUNK_BYTES = 8e6
+_SLOW_CHUNK = 2
+_WORTH_PROCESSES = 16
+_UNPACKED: dict[str, Any] = {}  # in a worker, the work that it last had
+
+
+@dataclass(frozen=True)
+class Execution:
+    """`threads` is by default every core. `client` is Dask's, or the address of its scheduler."""
+
+    threads: int | None = None
+    chunk: int | None = None
+    client: Any = None
+    progress: bool | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("threads", "chunk"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, int | np.integer) and value > 0):
+                raise InputError(f"{name} must be a whole number above 0, not {value!r}.")
+
+    def chunks(
+        self, job: Job, values: Array, first: int = 0, into: Array | None = None
+    ) -> Generator[Done]:
+        """The runs from `first` on, in order. Without `into`, a chunk lasts until the next."""
+        size = self.chunk or self._chunk_size(job)
+        chunks = (range(n, min(n + size, len(job))) for n in range(first, len(job), size))
+        with self._starter(job, len(job) - first <= size) as (start, workers):
+            pending: collections.deque[tuple[range, Any]] = collections.deque()
+            spare: list[Array] = []
+            with self._bar(len(job), first) as advance:
+                while True:
+                    # Few chunks are under way at once, so memory does not grow with the job.
+                    while len(pending) <= workers and (runs := next(chunks, None)):
+                        out = None if into is None else into[:, runs.start : runs.stop]
+                        out = spare.pop()[:, : len(runs)] if out is None and spare else out
+                        rows = values[np.arange(runs.start, runs.stop) % job.members]
+                        pending.append((runs, start(runs, rows, out)))
+                    if not pending:
+                        return
+                    runs, result = pending.popleft()
+                    out, failures = result()
+                    if into is not None and not np.shares_memory(out[:1, :1], into[:, runs.start]):
+                        into[:, runs.start : runs.stop] = out
+                    yield runs, out, failures
+                    spare = [out] if into is None and out.flags.writeable else []
+                    advance(len(runs))
+
+    def each(
+        self, function: Callable[[Array], Any], rows: Array, components: Iterable[Component]
+    ) -> list[Any]:
+        """A function of each row. It is not compiled, so many rows go to other processes."""
+        results = []
+        with contextlib.ExitStack() as stack:
+            if self.client is not None:
+                client = stack.enter_context(_dask_client(self.client))
+                task = client.submit(bytes, _packed(function, components), pure=False)
+                waiting = [client.submit(_call_packed, task, row, pure=False) for row in rows]
+                done = (future.result() for future in waiting)
+            elif self._cores() == 1 or len(rows) < _WORTH_PROCESSES:
+                done = (function(row) for row in rows)
+            else:
+                import loky
+
+                pool = loky.ProcessPoolExecutor(self._cores(), env={"OPENBLAS_NUM_THREADS": "1"})
+                stack.enter_context(_shut_down(pool, kill_workers=True))
+                data = _packed(function, components)
+                done = pool.map(functools.partial(_call_packed, data), rows)
+            advance = stack.enter_context(self._bar(len(rows), 0))
+            for result in done:
+                results.append(result)
+                advance(1)
+        return results
+
+    def _cores(self) -> int:
+        import loky
+
+        return int(self.threads or loky.cpu_count())
+
+    def _chunk_size(self, job: Job) -> int:
+        if not job.is_compiled:
+            return _SLOW_CHUNK
+        by_memory = _CHUNK_BYTES / (8 * np.prod(job.shape(1)))
+        return 32 * int(np.clip(min(by_memory, len(job) / 8) // 32, 1, 64))
+
+    @contextlib.contextmanager
+    def _starter(self, job: Job, is_one_chunk: bool) -> Iterator[tuple[Callable[..., Any], int]]:
+        """A function that starts a chunk and gives one that waits for it; and how many workers."""
+        if self.client is not None:
+            with _dask_client(self.client) as client:
+                # A task, not scattered data: it can be made again if its worker dies.
+                packed = client.submit(bytes, _packed(job, job.components), pure=False)
+                workers = max(1, sum(client.nthreads().values()))
+                yield (
+                    lambda runs, rows, _: (
+                        client.submit(_run_packed, packed, runs, rows, pure=False).result
+                    ),
+                    2 * workers,
+                )
+        elif is_one_chunk or (not job.is_compiled and self._cores() == 1):
+            yield (lambda *chunk: lambda: job.run(*chunk)), 0
+        elif job.is_compiled:
+            for batch in job.batches:
+                batch.compile()
+            with _shut_down(ThreadPoolExecutor(self._cores())) as pool:
+                yield (lambda *chunk: pool.submit(job.run, *chunk).result), self._cores()
+        else:
+            import loky
+
+            data = _packed(job, job.components)
+            with _shut_down(loky.ProcessPoolExecutor(self._cores()), kill_workers=True) as pool:
+                yield (
+                    (lambda runs, rows, _: pool.submit(_run_packed, data, runs, rows).result),
+                    self._cores(),
+                )
+
+    @contextlib.contextmanager
+    def _bar(self, total: int, done: int) -> Iterator[Callable[[int], object]]:
+        if self.progress is False or total == 1:
+            yield lambda _: None
+            return
+        from tqdm import tqdm
+
+        delay = 0 if self.progress else 3
+        with tqdm(total=total, initial=done, unit=" runs", delay=delay, mininterval=0.5) as bar:
+            yield bar.update
+
+
+@contextlib.contextmanager
+def _shut_down(pool: Any, **options: bool) -> Iterator[Any]:
+    try:
+        yield pool
+    finally:
+        pool.shutdown(**(options or {"cancel_futures": True}))
+
+
+@contextlib.contextmanager
+def _dask_client(client: Any) -> Iterator[Any]:
+    if not isinstance(client, str):
+        if not hasattr(client, "nthreads"):
+            raise InputError(f"client is a dask.distributed Client or an address, not {client!r}.")
+        yield client
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "A scheduler needs Dask: install earthsys with its extra, [dask]."
+        ) from None
+    try:
+        connected = Client(client, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {client}: {error}") from None
+    with connected:
+        yield connected
+
+
+def _packed(work: object, components: Iterable[Component]) -> bytes:
+    """The user's own modules go whole, since a worker may be unable to import them."""
+    import cloudpickle
+
+    classes = {cls for c in components for cls in type(c).__mro__}
+    names = {cls.__module__ for cls in classes} - {"builtins", "__main__"}
+    own = [sys.modules[n] for n in names if n in sys.modules and not n.startswith("earthsys.")]
+    own = [m for m in own if m.__name__ not in cloudpickle.list_registry_pickle_by_value()]
+    for module in own:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return f"{__version__}\n".encode() + bytes(cloudpickle.dumps(work))
+    except Exception as error:
+        raise ComponentError(
+            f"A component holds something that cannot be sent to another process ({error}). "
+            "Use --threads 1, and no scheduler."
+        ) from error
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _run_packed(data: bytes, runs: range, parameters: Array) -> tuple[Array, Failures]:
+    job: Job = _unpacked(data)
+    return job.run(runs, parameters)
+
+
+def _call_packed(data: bytes, row: Array) -> Any:
+    return _unpacked(data)(row)
+
+
+def _unpacked(data: bytes) -> Any:
+    import cloudpickle
+
+    key = hashlib.sha256(data).hexdigest()
+    if (work := _UNPACKED.get(key)) is None:
+        version, _, pickled = data.partition(b"\n")
+        if version.decode() != __version__:
+            raise InputError(f"A worker has earthsys {__version__}, not {version.decode()}.")
+        work = cloudpickle.loads(pickled)
+        for batch in work.batches if isinstance(work, Job) and work.is_compiled else ():
+            batch.compile()
+        _UNPACKED.clear()
+        _UNPACKED[key] = work
+    return work

@@ -1,0 +1,230 @@
+"""Runs a job to its end: in memory, or through a file from which it can resume."""
+
+import contextlib
+import hashlib
+import inspect
+import math
+import shutil
+import signal
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from earthsys._ensembles import quantiles as quantile_tools
+from earthsys._ensembles.batch import Failures
+from earthsys._ensembles.checkpoint import Checkpoint, sync
+from earthsys._ensembles.execution import Execution
+from earthsys._ensembles.job import Job
+from earthsys._ensembles.shape import Shape
+from earthsys._ensembles.sinks import FileSink, QuantileSink
+from earthsys._files.netcdf import open_lazily
+from earthsys._files.outputs import save
+from earthsys._machine import check_memory
+from earthsys._models.declarations import Array
+from earthsys.errors import OutputError, RunError, notify
+
+
+def gather(
+    job: Job, shape: Shape, quantiles: list[float] | None, output: Path | None, execution: Execution
+) -> xr.Dataset:
+    size = 8 * math.prod(job.shape(len(job)))
+    by_histogram = quantiles is not None and size > quantile_tools.EXACT_BYTES
+    if output is None and not by_histogram:
+        check_memory(
+            size, "Write it to a file with -o FILE.nc, or keep less: --keep, --at, --quantiles."
+        )
+        values = np.empty(job.shape(len(job)))
+        failures: Failures = {}
+        for _, _, failed in execution.chunks(job, shape.members.values, into=values):
+            failures |= failed
+        _report(failures, job, shape)
+        return (
+            _whole(shape, values, failures)
+            if quantiles is None
+            else _exact(shape, values, quantiles, failures)
+        )
+
+    checkpoint = Checkpoint(output, _key(job, shape, quantiles)) if output else None
+    with _writing(output):
+        if checkpoint:
+            checkpoint.load()
+        if quantiles is not None and by_histogram:
+            result = _by_histogram(job, shape, quantiles, checkpoint, execution)
+            if output:
+                save(result, output)
+        elif output and checkpoint:
+            result = _by_file(job, shape, quantiles, output, checkpoint, execution)
+        if checkpoint:
+            checkpoint.clear()
+    return result
+
+
+def _by_file(
+    job: Job,
+    shape: Shape,
+    quantiles: list[float] | None,
+    output: Path,
+    checkpoint: Checkpoint,
+    execution: Execution,
+) -> xr.Dataset:
+    with contextlib.closing(
+        _file_sink(shape, checkpoint, 8 * math.prod(job.shape(len(job))))
+    ) as sink:
+        failures = _fill(job, shape, sink, checkpoint, execution)
+        if quantiles is not None:
+            save(result := _exact(shape, sink.read(), quantiles, failures), output)
+            return result
+        sink.flag(failures)
+    sync(checkpoint.partial)
+    checkpoint.partial.replace(output.resolve())
+    return open_lazily(output)
+
+
+def _whole(shape: Shape, values: Array, failures: Failures) -> xr.Dataset:
+    dataset = shape.dataset(values)
+    return dataset.assign_coords(shape.flags(failures)) if shape.sizes else dataset
+
+
+def _exact(shape: Shape, values: Array, quantiles: list[float], failures: Failures) -> xr.Dataset:
+    by_variant = np.split(values, values.shape[1] // len(shape.members), axis=1)
+    found = np.concatenate([quantile_tools.exact(part, quantiles) for part in by_variant], axis=1)
+    return shape.dataset(found, quantiles).assign_attrs(
+        earthsys_failed_runs=np.int32(len(failures))
+    )
+
+
+def _by_histogram(
+    job: Job,
+    shape: Shape,
+    quantiles: list[float],
+    checkpoint: Checkpoint | None,
+    execution: Execution,
+) -> xr.Dataset:
+    slots, _, years = job.shape(1)
+    check_memory(quantile_tools.bytes_for(slots * years), "Keep less, with --keep or --at.")
+    sink = QuantileSink(shape, quantiles, checkpoint.arrays if checkpoint else {})
+    failures = _fill(job, shape, sink, checkpoint, execution)
+    result = shape.dataset(np.concatenate(sink.results, axis=1), quantiles)
+    for name, own in shape.slots().items():
+        result[name].attrs["earthsys_quantile_error"] = np.array(sink.errors)[:, own].max()
+    return result.assign_attrs(earthsys_failed_runs=np.int32(len(failures)))
+
+
+def _file_sink(shape: Shape, checkpoint: Checkpoint, size: int) -> FileSink:
+    if checkpoint.done:
+        try:
+            return FileSink(shape, checkpoint.partial, resume=True)
+        except (OSError, RuntimeError, IndexError) as error:
+            checkpoint.start_again(f"{checkpoint.partial.name} is missing or damaged ({error})")
+    checkpoint.partial.unlink(missing_ok=True)
+    if size > (free := shutil.disk_usage(checkpoint.partial.parent).free):
+        raise OutputError(
+            f"The result would take {size / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB is free in "
+            f"{checkpoint.partial.parent}. Keep less, with --keep, --at or --quantiles."
+        )
+    return FileSink(shape, checkpoint.partial, resume=False)
+
+
+def _fill(
+    job: Job,
+    shape: Shape,
+    sink: FileSink | QuantileSink,
+    checkpoint: Checkpoint | None,
+    execution: Execution,
+) -> Failures:
+    first, failures = (checkpoint.done, checkpoint.failures) if checkpoint else (0, {})
+    if first:
+        notify(f"Resuming after {first:,} of {len(job):,} runs.")
+    is_whole = True  # whether the sink holds just the runs that are counted as done
+    try:
+        with contextlib.closing(execution.chunks(job, shape.members.values, first)) as chunks:
+            for runs, values, failed in chunks:
+                with _uninterrupted():
+                    is_whole = False
+                    sink.add(runs, values)
+                    failures |= failed
+                    if checkpoint:
+                        checkpoint.done = runs.stop
+                    is_whole = True
+                    if checkpoint and checkpoint.is_due:
+                        checkpoint.save(sink.state())
+    except BaseException:
+        if checkpoint and checkpoint.done and is_whole:
+            with contextlib.suppress(OSError, RuntimeError):
+                checkpoint.save(sink.state())
+                notify(f"{checkpoint.done:,} runs are kept. The same command goes on from there.")
+        raise
+    if checkpoint and len(failures) == len(job):
+        checkpoint.clear()
+    _report(failures, job, shape)
+    return failures
+
+
+def _report(failures: Failures, job: Job, shape: Shape) -> None:
+    if not failures:
+        return
+    first = min(failures)
+    if len(job) == 1:
+        raise RunError(failures[first])
+    example = f"The first is {shape.name_of(first)}. {failures[first]}"
+    if len(failures) == len(job):
+        raise RunError(f"All {len(job):,} runs failed. {example}")
+    notify(f"{len(failures):,} of {len(job):,} runs failed, and are NaN or left out. {example}")
+
+
+@contextlib.contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C until a chunk is both stored and counted."""
+    previous = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or previous is None:
+        yield
+        return
+    caught: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    if caught:
+        signal.raise_signal(signal.SIGINT)
+
+
+@contextlib.contextmanager
+def _writing(output: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as a RuntimeError
+        if output is None or not (isinstance(error, OSError) or "NetCDF" in str(error)):
+            raise
+        reason = getattr(error, "strerror", None) or error
+        raise OutputError(
+            f"Cannot write {output}: {reason}. Check the free space there."
+        ) from error
+
+
+def _key(job: Job, shape: Shape, quantiles: list[float] | None) -> str:
+    digest = hashlib.sha256(shape.members.values.tobytes())
+    facts: list[object] = [
+        shape.provenance.to_attributes(),
+        shape.kept,
+        shape.years,
+        shape.variants,
+        quantiles,
+    ]
+    for batch in job.batches:
+        digest.update(batch.tables.tobytes())
+        facts += [recording.graph.nodes for recording in batch.assembly.recordings.values()]
+        # What is not recorded may lie anywhere in its component's file.
+        for role in batch.assembly.obstacles:
+            with contextlib.suppress(OSError, TypeError):
+                digest.update(Path(inspect.getfile(type(batch.components[role]))).read_bytes())
+    digest.update(repr([facts, shape.members.columns]).encode())
+    digest.update(
+        np.array(
+            shape.members.labels, dtype=str if shape.members.labels.dtype == object else None
+        ).tobytes()
+    )
+    return digest.hexdigest()

@@ -1,0 +1,139 @@
+"""All the runs of an ensemble, numbered so that any stretch of them can be done alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from earthsys._ensembles.batch import Batch, Failures, Indices
+from earthsys._ensembles.members import Members
+from earthsys._models.assembly import Assembly
+from earthsys._models.component import Component
+from earthsys._models.declarations import Array
+from earthsys._scenarios.series import TIMES_REST, Series
+from earthsys._solving.problem import agrees_with_components
+from earthsys._solving.simulation import Plan
+from earthsys._solving.solver import COMPILED, Solver
+from earthsys.errors import listing, notify
+
+
+@dataclass(frozen=True)
+class Job:
+    """Run r is member `r % members` on variant `r // members`: a table of one of the batches."""
+
+    batches: tuple[Batch, ...]
+    batch_of: Indices
+    table_of: Indices
+    members: int
+
+    @classmethod
+    def of(
+        cls,
+        plans: Sequence[Plan],
+        members: Members,
+        kept: Sequence[str],
+        years: Sequence[int],
+        solver: Solver,
+    ) -> "Job":
+        groups: dict[object, list[int]] = {}
+        for number, plan in enumerate(plans):
+            key = (
+                tuple(plan.assembly.wiring.components),
+                tuple(plan.layout.drivers),
+                plan.years,
+                _multiples(plan),
+            )
+            groups.setdefault(key, []).append(number)
+        batch_of, table_of = np.empty((2, len(plans)), dtype=np.int64)
+        batches: list[Batch] = []
+        for numbers in groups.values():
+            batch_of[numbers], table_of[numbers] = len(batches), range(len(numbers))
+            annuals = [plans[number].annual for number in numbers]
+            batches.append(batch_for(plans[numbers[0]], annuals, members, kept, years, solver))
+        return cls(tuple(batches), batch_of, table_of, len(members))
+
+    def __len__(self) -> int:
+        return len(self.batch_of) * self.members
+
+    @property
+    def components(self) -> list[Component]:
+        return [each for batch in self.batches for each in batch.components.values()]
+
+    @property
+    def is_compiled(self) -> bool:
+        return all(batch.solver.method == COMPILED for batch in self.batches)
+
+    def shape(self, runs: int) -> tuple[int, int, int]:
+        return len(self.batches[0].slots), runs, len(self.batches[0].at)
+
+    def run(
+        self, runs: range, parameters: Array, out: Array | None = None
+    ) -> tuple[Array, Failures]:
+        """`parameters` has a row for each of these runs. The values are [slot, run, year]."""
+        out = np.empty(self.shape(len(runs))) if out is None else out
+        variants = np.arange(runs.start, runs.stop) // self.members
+        failures = {}
+        edges = [0, *(np.flatnonzero(np.diff(self.batch_of[variants])) + 1).tolist(), len(runs)]
+        for part in map(slice, edges, edges[1:]):
+            batch = self.batches[self.batch_of[variants[part.start]]]
+            found = batch.run(self.table_of[variants[part]], parameters[part], out[:, part])
+            failures.update({runs[part.start + run]: why for run, why in found.items()})
+        return out, failures
+
+
+def batch_for(
+    plan: Plan,
+    annuals: Sequence[Array] | Array,
+    members: Members,
+    kept: Sequence[str],
+    years: Sequence[int],
+    solver: Solver,
+) -> Batch:
+    """The plan, on each of these tables of its drivers."""
+    problem = plan.problem(solver)
+    tables = np.array(annuals, dtype=float).reshape(len(annuals), *plan.annual.shape)
+    at_start = (
+        [plan.restart.drivers(plan.layout, x[0]) for x in tables] if plan.restart else tables[:, 0]
+    )
+    if solver.method == COMPILED and (reason := _obstacle(plan, problem.assembly)):
+        notify(f"This model runs the slow way, on all cores, since {reason}.")
+        solver = Solver(max_step=solver.max_step, max_steps_per_year=solver.max_steps_per_year)
+    return Batch(
+        components=plan.assembly.wiring.components,
+        prescribed=tuple(plan.layout.drivers),
+        years=plan.years,
+        start=float(problem.timeline.knots[0]),
+        tables=np.concatenate([np.array(at_start)[:, None], tables], axis=1),
+        multiples=_multiples(plan),
+        restart=problem.initial if plan.restart else None,
+        columns=members.columns,
+        kept=tuple(kept),
+        at=np.array(years, dtype=np.int64) - plan.years.start + 1,
+        solver=solver,
+    ).using(plan.assembly)
+
+
+def _multiples(plan: Plan) -> tuple[str, ...]:
+    given = {**plan.scenario, **plan.model.prescribed}
+    return tuple(
+        name
+        for name in plan.layout.drivers
+        if isinstance(series := given.get(name), Series) and series.unit == TIMES_REST
+    )
+
+
+def _obstacle(plan: Plan, assembly: Assembly) -> str:
+    if assembly.obstacles:
+        label = assembly.wiring.label
+        return "it cannot compile " + listing(
+            f"{label(k)} at {why}" for k, why in assembly.obstacles.items()
+        )
+    is_built_in = (
+        type(c).__module__.startswith("earthsys.") for c in assembly.wiring.components.values()
+    )
+    if all(is_built_in) or agrees_with_components(plan.problem(Solver())):
+        return ""
+    return (
+        "its equations differ from their recording: a component depends on something besides `t` "
+        "and `v`, such as a global that changed"
+    )

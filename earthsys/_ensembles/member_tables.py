@@ -1,0 +1,167 @@
+"""Reads parameter sets from a table, a file or an earlier ensemble."""
+
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from earthsys._ensembles.members import Column, Members
+from earthsys._ensembles.ranges import columns_for
+from earthsys._files import limits, numbers
+from earthsys._files.disk import read_bytes
+from earthsys._files.headers import split_unit
+from earthsys._files.netcdf import is_netcdf, open_lazily
+from earthsys._files.sheet import tidy
+from earthsys._files.sources import sheets_in
+from earthsys._models.component import Component
+from earthsys._models.declarations import Array, to_numbers
+from earthsys._names.spelling import fold, without_text_mark
+from earthsys._names.units import conversion_factor, unit_of
+from earthsys.errors import EarthsysError, InputError, ParameterError
+
+PARAMETER_ATTRIBUTE = "earthsys_parameter"
+_LABELS = ("member", "", "unnamed0", "config", "run", "id", "name", "label")
+
+
+def read_members(source: object, components: Mapping[str, Component]) -> Members:
+    """From a path, a DataFrame, a dict of columns, a list of dicts or an ensemble's result."""
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        if is_netcdf(read_bytes(path, 4)):
+            with open_lazily(path) as dataset:
+                return _from_frame(_frame_of(dataset, path.name), path.name, components)
+        return _from_file(path, components)
+    if isinstance(source, xr.Dataset):
+        return _from_frame(_frame_of(source, "the Dataset"), "the Dataset", components)
+    try:
+        if isinstance(source, Mapping):
+            source = {k: list(x) if np.ndim(x) > 1 else x for k, x in source.items()}
+        frame = pd.DataFrame(source)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            "members is a number to sample, a path, or a table with a column for each parameter, "
+            f"all of one length ({error})."
+        ) from None
+    return _from_frame(frame, "the table of members", components)
+
+
+def _frame_of(dataset: xr.Dataset, origin: str) -> pd.DataFrame:
+    columns = {
+        f"{array.attrs[PARAMETER_ATTRIBUTE]} ({unit_of(array.attrs)})": array.values
+        for array in dataset.variables.values()
+        if PARAMETER_ATTRIBUTE in array.attrs and array.dims == ("member",)
+    }
+    if not columns:
+        raise InputError(f"{origin} holds no parameter sets, as an ensemble or a calibration does.")
+    return pd.DataFrame(columns, pd.Index(dataset["member"].values, name="member"))
+
+
+def _from_file(path: Path, components: Mapping[str, Component]) -> Members:
+    data = limits.read_within_limit(path, path.name)
+    origin = f"{path.name} (sha256 {hashlib.sha256(data).hexdigest()})"
+    sheets = sheets_in(data, path.name)
+
+    def score(cells: Sequence[Any]) -> int:
+        names = (split_unit(str(cell))[0].replace("__", ".").split(".") for cell in cells)
+        return sum(len(name) == 2 and name[0] in components for name in names)
+
+    lines = [(sheet, line) for sheet in sheets for line in sheet.top[:20]]
+    lines = [(sheet, line) for sheet, line in lines if not str(line.cells[0]).startswith("#")]
+    if not lines:
+        raise InputError(f"{path.name} has no header, such as `ch4.lifetime,npp.responsive_npp`.")
+    sheet, header = max(lines, key=lambda pair: score(pair[1].cells))
+    has_labels = fold(header.cells[0]) in _LABELS
+    body = sheet.below(header.number, [0] * has_labels).dropna(how="all")
+    body = body.reindex(columns=range(max(body.shape[1], len(header.cells))))
+    body = body[~body[0].astype(str).str.startswith("#")]
+    places = [f"{sheet.origin}, {sheet.line_word} {number}" for number in body.index]
+    if (extra := body.iloc[:, len(header.cells) :].notna().any(axis=1)).any():
+        raise InputError(f"{places[int(extra.argmax())]} has more cells than the header.")
+    frame = body.iloc[:, : len(header.cells)].set_axis(header.cells, axis=1).reset_index(drop=True)
+    return _from_frame(frame, origin, components, places, sheet.delimiter)
+
+
+def _from_frame(
+    frame: pd.DataFrame,
+    origin: str,
+    components: Mapping[str, Component],
+    places: Sequence[str] = (),
+    delimiter: str = ",",
+) -> Members:
+    name = origin.partition(" (sha256")[0]
+    if len(frame.columns) and fold(frame.columns[0]) in _LABELS:
+        frame = frame.iloc[:, 1:].set_axis(frame.iloc[:, 0].tolist())
+    if frame.empty:
+        raise InputError(f"{name} has no members, or no parameters.")
+    labels = _labels(frame.index, name)
+    places = places or _Places(name, labels)
+    found: dict[Column, Array] = {}
+    for position, heading in enumerate(frame.columns):
+        path, unit = split_unit(str(heading))
+        try:
+            columns = columns_for(path, components)
+            declared = components[columns[0].role].declared_parameters[columns[0].name].unit
+            factor = conversion_factor(unit or declared, declared)
+        except EarthsysError as error:
+            raise type(error)(f"{name}, column {position + 1}: {error}") from None
+        values = _numbers(frame.iloc[:, position], columns, unit or declared, places, delimiter)
+        for column, each in zip(columns, values.T, strict=True):
+            if column in found:
+                raise InputError(f"{name} gives {column} in more than one column.")
+            found[column] = each * factor
+    members = Members(
+        tuple(found), np.column_stack(list(found.values())), labels, {"table": origin}
+    )
+    members.check(components, places)
+    return members
+
+
+def _numbers(
+    cells: pd.Series, columns: list[Column], unit: str, places: Sequence[str], delimiter: str
+) -> Array:
+    """As [member, column]. A cell may hold a whole list, or a number with a unit of its own."""
+    values = np.full((len(cells), len(columns)), np.inf)
+    if len(columns) == 1 and not any(np.ndim(cell) for cell in cells.iloc[:1]):
+        values = numbers.to_numbers(cells.to_frame(), delimiter, None)
+    for row in np.flatnonzero(~np.isfinite(values).all(axis=1)).tolist():
+        cell, what = cells.iloc[row], f"{places[row]}, column {cells.name}"
+        if not np.ndim(cell) and numbers.is_blank(cell):
+            raise ParameterError(f"{what} is blank, and no value is assumed. Fill it in.")
+        parsed = np.ravel(to_numbers(cell, unit, what))
+        if len(parsed) != len(columns):
+            raise ParameterError(
+                f"{what} must hold {len(columns)} number(s), not {cell!r}. For a list, a column "
+                f"may give one element, as {Column(*columns[0][:2], 0)}."
+            )
+        values[row] = parsed
+    return values
+
+
+def _labels(index: pd.Index, origin: str) -> Any:
+    if index.dtype.kind in "iu" and abs(index).max() < 2**31:
+        labels = index.to_numpy(dtype=np.int32)
+    else:
+        texts = [without_text_mark(str(tidy(label))) for label in index]
+        are_numbers = all(x.isdecimal() and len(x) < 10 and x == str(int(x)) for x in texts)
+        labels = np.array(texts, dtype=object).astype(np.int32 if are_numbers else object)
+    if (repeated := pd.Index(labels).duplicated()).any():
+        raise InputError(f"{origin} has more than one member named {labels[repeated][0]!r}.")
+    return labels
+
+
+class _Places(Sequence[str]):
+    """The name of each row, made only if a message needs it."""
+
+    def __init__(self, origin: str, labels: Any) -> None:
+        self._origin, self._labels = origin, labels
+
+    def __len__(self) -> int:
+        return len(self._labels)
+
+    def __getitem__(self, row: Any) -> Any:
+        return f"In {self._origin}, row {self._labels[row]}"

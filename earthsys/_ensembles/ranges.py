@@ -1,0 +1,170 @@
+"""How uncertain a parameter is, and samples of members from such ranges."""
+
+import math
+import numbers
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from earthsys._ensembles.members import Column, Members
+from earthsys._models.component import Component
+from earthsys._models.declarations import Array, describe_bounds, outside
+from earthsys.errors import ParameterError, listing, notify, unknown_name
+
+SAMPLERS = ("latin-hypercube", "sobol")
+_PATH = re.compile(r"\s*(?P<role>\w+?)(?:\.|__)(?P<name>\w+)\s*(?:\[(?P<element>\d+)\])?\s*")
+_TAIL = 0.005
+_NORMAL_95 = 1.6448536269514722
+
+
+@dataclass(frozen=True)
+class Factor:
+    """The model's own value, times or divided by up to `size` in nine cases out of ten.
+
+    The factor is log-normal, less the outer 0.5% at each end. One factor scales a whole list.
+    """
+
+    size: float
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.size < math.inf:
+            raise ParameterError(f"A Factor is 1 or more, not {self.size!r}.")
+
+    def ppf(self, shares: Array) -> Array:
+        from scipy.special import ndtri
+
+        return np.asarray(self.size ** (ndtri(_TAIL + shares * (1 - 2 * _TAIL)) / _NORMAL_95))
+
+
+@dataclass(frozen=True)
+class Uniform:
+    low: float
+    high: float
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        if not -math.inf < self.low <= self.high < math.inf:
+            raise ParameterError(f"A range runs from low to high, not {self.low} to {self.high}.")
+
+    def ppf(self, shares: Array) -> Array:
+        return self.low + shares * (self.high - self.low)
+
+
+def as_range(path: str, given: object) -> Any:
+    """A Factor, a distribution of scipy.stats, `(low, high)`, `"low:high"` or `"x1.3"`."""
+    if hasattr(given, "ppf"):
+        return given
+    try:
+        if isinstance(given, str) and given.strip().startswith("x"):
+            return Factor(float(given.strip()[1:]))
+        ends: Any = given.split(":") if isinstance(given, str) else given
+        low, high = map(float, ends)
+    except (TypeError, ValueError):
+        raise ParameterError(
+            f"The range of {path} must be LOW:HIGH, a factor such as x1.3, or a distribution of "
+            f"scipy.stats, not {given!r}."
+        ) from None
+    return Uniform(low, high)
+
+
+def columns_for(path: str, components: Mapping[str, Component]) -> list[Column]:
+    """The one column for `ch4.lifetime` or `climate.timescales[0]`; one each for a whole list."""
+    match = _PATH.fullmatch(path)
+    known = [f"{role}.{name}" for role, c in components.items() for name in c.parameters]
+    if not match or f"{match['role']}.{match['name']}" not in known:
+        of_role = [name for name in known if match and name.startswith(f"{match['role']}.")]
+        raise unknown_name("parameter", path, of_role or known)
+    role, name = match["role"], match["name"]
+    value = components[role].parameters[name]
+    columns = [Column(role, name, i) for i in range(np.size(value))]
+    if match["element"] is None:
+        return columns if np.ndim(value) else [Column(role, name)]
+    if not np.ndim(value) or int(match["element"]) >= len(columns):
+        holds = f"has elements 0 to {len(columns) - 1}" if np.ndim(value) else "is a single number"
+        raise ParameterError(f"There is no {path}, since {role}.{name} {holds}.")
+    return [columns[int(match["element"])]]
+
+
+def value_of(column: Column, components: Mapping[str, Component]) -> float:
+    return float(np.ravel(components[column.role].parameters[column.name])[column.element or 0])
+
+
+def members_at(
+    components: Mapping[str, Component], ranges: Mapping[str, Any], shares: Array
+) -> tuple[tuple[Column, ...], Array]:
+    """The parameters at these quantiles, [member, range], of their ranges."""
+    found: dict[Column, Array] = {}
+    for (path, spread), column_of_shares in zip(ranges.items(), shares.T, strict=True):
+        drawn = np.asarray(spread.ppf(column_of_shares), dtype=float)
+        columns = columns_for(path, components)
+        if len(columns) > 1 and not isinstance(spread, Factor):
+            raise ParameterError(f"{path} is a list: give it a factor, or a range for {path}[0].")
+        for column in columns:
+            if column in found:
+                raise ParameterError(f"{column} has more than one range.")
+            found[column] = drawn * (
+                value_of(column, components) if isinstance(spread, Factor) else 1
+            )
+    return tuple(found), np.column_stack(list(found.values()))
+
+
+def checked_ranges(
+    components: Mapping[str, Component], ranges: Mapping[str, object]
+) -> dict[str, Any]:
+    """In order of name, so that the order in which they were given cannot change a sample."""
+    settled = {path: as_range(path, ranges[path]) for path in sorted(ranges)}
+    ends = np.repeat([[1e-9], [1 - 1e-9]], len(settled), axis=1)
+    columns, values = members_at(components, settled, ends)
+    for column, (low, high) in zip(columns, values.T, strict=True):
+        bounds = components[column.role].declared_parameters[column.name].bounds
+        if outside([low, high], bounds).any():
+            raise ParameterError(
+                f"The range of {column} reaches from {low:.4g} to {high:.4g}, but it must be "
+                f"{describe_bounds(bounds)}. Narrow the range, or use a truncated distribution."
+            )
+    return settled
+
+
+def sample(
+    components: Mapping[str, Component],
+    ranges: Mapping[str, object],
+    count: int,
+    seed: int,
+    sampler: str,
+) -> Members:
+    from scipy.stats import qmc
+
+    if sampler not in SAMPLERS:
+        raise unknown_name("sampler", str(sampler), SAMPLERS)
+    if not isinstance(seed, numbers.Integral) or seed < 0:
+        raise ParameterError(f"A seed is a whole number from 0 up, not {seed!r}.")
+    if not ranges:
+        raise ParameterError(
+            "This model has no ranges to sample. Give some, as --vary ROLE.PARAMETER=LOW:HIGH, "
+            "or give a table of members."
+        )
+    settled = checked_ranges(components, ranges)
+    engine = qmc.Sobol if sampler == "sobol" else qmc.LatinHypercube
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The balance properties")
+        shares = engine(len(settled), rng=int(seed)).random(count)
+    if sampler == "sobol" and count & (count - 1):
+        notify(f"A Sobol sample is most even at a power of two, which {count} is not.")
+    columns, values = members_at(components, settled, shares)
+    described = {path: _describe(spread) for path, spread in settled.items()}
+    record = {"sampler": sampler, "seed": int(seed), "ranges": described}
+    members = Members(columns, values, np.arange(count, dtype=np.int32), record)
+    members.check(components)
+    return members
+
+
+def _describe(spread: Any) -> str:
+    if isinstance(spread, Factor | Uniform):
+        return f"x{spread.size}" if isinstance(spread, Factor) else f"{spread.low}:{spread.high}"
+    name = getattr(getattr(spread, "dist", None), "name", type(spread).__name__)
+    return f"{name}, with 5%, 50% and 95% at {listing(spread.ppf(np.array([0.05, 0.5, 0.95])))}"

@@ -1,0 +1,111 @@
+"""The dimensions and labels of an ensemble's result."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from earthsys._ensembles.batch import Failures
+from earthsys._ensembles.member_tables import PARAMETER_ATTRIBUTE
+from earthsys._ensembles.members import Members
+from earthsys._models.component import Component
+from earthsys._models.declarations import Array
+from earthsys._results.dataset import attributes_of, label_axis, on_years, unit_attributes
+from earthsys._results.provenance import Provenance
+from earthsys._solving.simulation import Plan
+
+
+@dataclass(frozen=True)
+class Shape:
+    """`variants` has the labels of the dimensions before `member`: scenario, emitter or both."""
+
+    plan: Plan
+    kept: Sequence[str]
+    years: Sequence[int]
+    variants: Mapping[str, Sequence[str]]
+    members: Members
+    provenance: Provenance
+    title: str
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """Of the dimensions over which the runs lie."""
+        sizes = {name: len(labels) for name, labels in self.variants.items()}
+        return sizes | ({"member": len(self.members)} if self.members.columns else {})
+
+    def slots(self) -> dict[str, slice]:
+        """Where each kept variable stands among the kept slots."""
+        ends = [0, *itertools.accumulate(len(self.plan.layout.variables[k]) for k in self.kept)]
+        return {name: slice(*ends[n : n + 2]) for n, name in enumerate(self.kept)}
+
+    def describe(self, name: str) -> tuple[tuple[str, ...], dict[str, str]]:
+        """A variable's dimension of elements, if it is a vector, and its attributes."""
+        variable = self.plan.layout.wiring.variables[name]
+        return (f"{name}_index",) * bool(variable.size), attributes_of(variable, self.plan.layout)
+
+    def holding(
+        self, arrays: Mapping[str, xr.Variable], quantiles: Sequence[float] | None = None
+    ) -> xr.Dataset:
+        coordinates = {name: label_axis(name, labels) for name, labels in self.variants.items()}
+        if quantiles is not None:
+            attributes = {"long_name": "quantile over the members", "units": "1"}
+            coordinates["quantile"] = xr.Variable("quantile", np.array(quantiles), attributes)
+        elif self.members.columns:
+            coordinates |= member_coordinates(self.members, self.plan.model.components)
+        dataset = on_years(arrays, self.years, self.title, coordinates)
+        dataset.attrs |= self.provenance.to_attributes()
+        return dataset
+
+    def dataset(self, values: Array, quantiles: Sequence[float] | None = None) -> xr.Dataset:
+        """From [slot, run, year]; with quantiles, those stand in the members' place."""
+        sizes = self.sizes
+        if quantiles is not None:
+            sizes = {k: n for k, n in sizes.items() if k != "member"} | {"quantile": len(quantiles)}
+        arrays = {}
+        for name, slots in self.slots().items():
+            elements, attributes = self.describe(name)
+            table = values[slots].reshape(-1, *sizes.values(), len(self.years))
+            arrays[name] = xr.Variable(
+                (*elements, *sizes, "time"), table if elements else table[0], attributes
+            )
+        return self.holding(arrays, quantiles)
+
+    def flags(self, failures: Failures) -> dict[str, xr.Variable]:
+        return failure_flags(self.sizes, failures)
+
+    def name_of(self, run: int) -> str:
+        labels: dict[str, Any] = {**self.variants, "member": self.members.labels}
+        position = np.unravel_index(run, tuple(self.sizes.values()))
+        return ", ".join(f"{k} {labels[k][at]}" for k, at in zip(self.sizes, position, strict=True))
+
+
+def member_coordinates(
+    members: Members, components: Mapping[str, Component]
+) -> dict[str, xr.Variable]:
+    coordinates = {}
+    coordinates["member"] = label_axis("member", members.labels)
+    for column, values in zip(members.columns, members.values.T, strict=True):
+        declared = components[column.role].declared_parameters[column.name]
+        attributes = unit_attributes(declared.unit, declared.description or str(column))
+        attributes[PARAMETER_ATTRIBUTE] = str(column)
+        coordinates[column.coordinate] = xr.Variable("member", values, attributes)
+    return coordinates
+
+
+def failure_flags(sizes: Mapping[str, int], failures: Failures) -> dict[str, xr.Variable]:
+    """Coordinates that mark the runs that failed and, if there are any, say why."""
+    failed = np.zeros(math.prod(sizes.values()), dtype=np.int8)
+    failed[list(failures)] = 1
+    attributes: dict[str, Any] = {"long_name": "whether the run failed"}
+    attributes |= {"flag_values": np.array([0, 1], np.int8), "flag_meanings": "solved failed"}
+    flags = {"failed": xr.Variable(tuple(sizes), failed.reshape(tuple(sizes.values())), attributes)}
+    if failures:
+        reasons = np.full(len(failed), "", dtype=object)
+        reasons[list(failures)] = list(failures.values())
+        table = reasons.reshape(tuple(sizes.values()))
+        flags["failure"] = xr.Variable(tuple(sizes), table, {"long_name": "why the run failed"})
+    return flags

@@ -1,0 +1,125 @@
+"""Where an ensemble's chunks go: a netCDF file that grows, or histograms."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from earthsys._ensembles.batch import Failures
+from earthsys._ensembles.quantiles import PILOT, Histograms
+from earthsys._ensembles.shape import Shape
+from earthsys._files.netcdf import write_netcdf
+from earthsys._models.declarations import Array
+
+_HISTOGRAM_PARTS = ("centres", "widths", "counts", "extremes")
+
+
+class FileSink:
+    """The file's whole layout is fixed at the start, so a run that is killed cannot damage it."""
+
+    def __init__(self, shape: Shape, path: Path, *, resume: bool) -> None:
+        import netCDF4
+
+        self._shape = shape
+        if not resume:
+            write_netcdf(shape.holding({}), path)
+        self._file: Any = netCDF4.Dataset(path, "a")
+        if not resume:
+            self._define()
+        self._file.set_auto_mask(False)
+        self._variables = {name: self._file[name] for name in shape.kept}
+
+    def add(self, runs: range, values: Array) -> None:
+        *outer, inner = self._shape.sizes.values() or [1]
+        for block in range(runs.start // inner, (runs.stop - 1) // inner + 1):
+            first, stop = max(runs.start, block * inner), min(runs.stop, (block + 1) * inner)
+            place = (
+                *np.unravel_index(block, outer),
+                slice(first - block * inner, stop - block * inner),
+            )
+            place = place[: len(self._shape.sizes)]
+            for name, slots in self._shape.slots().items():
+                variable = self._variables[name]
+                part = values[slots, first - runs.start : stop - runs.start]
+                is_vector = variable.dimensions[0] == f"{name}_index"
+                variable[(slice(None),) * is_vector + place] = part if is_vector else part[0]
+
+    def state(self) -> dict[str, Any]:
+        self._file.sync()
+        return {}
+
+    def read(self) -> Array:
+        """All that was added, as [slot, run, year]."""
+        years, runs = len(self._shape.years), int(np.prod(list(self._shape.sizes.values())))
+        return np.concatenate([x[:].reshape(-1, runs, years) for x in self._variables.values()])
+
+    def flag(self, failures: Failures) -> None:
+        flags = self._shape.flags(failures)
+        for name, flag in flags.items():
+            if name not in self._file.variables:
+                kind = str if flag.dtype == object else flag.dtype
+                self._file.createVariable(name, kind, flag.dims).setncatts(flag.attrs)
+            self._file[name][...] = flag.values
+        for variable in self._variables.values():
+            variable.coordinates = " ".join(dict.fromkeys([*variable.coordinates.split(), *flags]))
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _define(self) -> None:
+        file, shape = self._file, self._shape
+        # With no variable to hang them on, xarray lists the coordinates for the whole file.
+        coordinates = file.getncattr("coordinates")
+        file.delncattr("coordinates")
+        for name, slots in shape.slots().items():
+            elements, attributes = shape.describe(name)
+            for dimension in elements:
+                file.createDimension(dimension, slots.stop - slots.start)
+            dimensions = (*elements, *shape.sizes, "time")
+            variable = file.createVariable(
+                name, "f8", dimensions, fill_value=False, contiguous=True
+            )
+            variable.setncatts({**attributes, "coordinates": coordinates})
+            variable[(0,) * len(dimensions)] = np.nan  # the first value settles its place on disk
+        file.sync()
+
+
+class QuantileSink:
+    """Variants come one after another, so only one set of histograms is open at a time."""
+
+    def __init__(self, shape: Shape, quantiles: list[float], state: dict[str, Any]) -> None:
+        self._members, self._quantiles = len(shape.members), quantiles
+        self._pilot = [state["pilot"]] if "pilot" in state else []
+        self._histograms = (
+            Histograms({k: state[k] for k in _HISTOGRAM_PARTS}) if "counts" in state else None
+        )
+        self.results = list(state.get("results", ()))
+        self.errors = list(state.get("errors", ()))
+
+    def add(self, runs: range, values: Array) -> None:
+        done = runs.start
+        while done < runs.stop:
+            member, pilot = done % self._members, min(PILOT, self._members)
+            limit = pilot if member < pilot else self._members
+            count = min(runs.stop - done, limit - member)
+            part = values[:, done - runs.start : done - runs.start + count]
+            if self._histograms is not None:
+                self._histograms.add(part)
+            else:
+                self._pilot.append(part.copy())
+                if member + count == pilot:
+                    first = np.concatenate(self._pilot, axis=1)
+                    self._histograms, self._pilot = Histograms.placed_by(first), []
+                    self._histograms.add(first)
+            if member + count == self._members and self._histograms is not None:
+                result, error = self._histograms.quantiles(self._quantiles)
+                self.results.append(result)
+                self.errors.append(error)
+                self._histograms = None
+            done += count
+
+    def state(self) -> dict[str, Any]:
+        state = {"results": np.array(self.results), "errors": np.array(self.errors)}
+        if self._pilot:
+            state["pilot"] = np.concatenate(self._pilot, axis=1)
+        return state | (self._histograms.arrays if self._histograms else {})

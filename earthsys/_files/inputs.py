@@ -1,0 +1,168 @@
+"""Makes a scenario from files, and from pandas, xarray, pyam and scmdata objects."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import xarray as xr
+
+from earthsys._files.arrays import is_whole_result
+from earthsys._files.interpreting import totals_of
+from earthsys._files.joining import join_totals
+from earthsys._files.meaning import kind_of
+from earthsys._files.options import ANY, Keyed, Options
+from earthsys._files.rows import Contents
+from earthsys._files.sources import load
+from earthsys._files.totals import Total
+from earthsys._names.spelling import fold
+from earthsys._results.provenance import Provenance, refuse_attribution
+from earthsys._scenarios.given import as_series
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.selection import Names
+from earthsys._scenarios.series import Series
+from earthsys.errors import InputError, did_you_mean, listing, notify
+
+
+def read_scenario(
+    *sources: object,
+    kind: str | None = None,
+    scenario: str | None = None,
+    select: Mapping[str, Names] | None = None,
+    exclude: Names = None,
+    gas: Names = None,
+    unit: Keyed = None,
+    gwp: Keyed = None,
+    sheet: Names = None,
+    column: Keyed = None,
+    across: str | None = None,
+    blanks: str | None = None,
+    decimal: str | None = None,
+) -> Scenario:
+    """Read paths (text, workbooks or netCDF), DataFrames, Datasets, and pyam or scmdata objects.
+
+    The options are needed only where an input does not say:
+
+    kind      keeps only "emissions", "concentrations" or "forcing".
+    scenario  keeps one of several scenarios.
+    select    keeps the rows with some labels, as {"model": "AIM/CGE"}.
+    exclude   leaves out emitters.
+    gas       names the gas of a table that does not, or keeps only some gases.
+    unit      is for values that have none; {"co2": "Mt C/yr"} also overrides the file's.
+    gwp       undoes CO2-equivalents: a report such as "AR5", or {"ch4": 28}.
+    sheet     names a workbook's sheet.
+    column    keeps only some columns, or says what they are, as {"Mean": "CO2 (ppm)"}.
+    across    says that the columns are each an "emitter", a "source" or a "scenario".
+    blanks    is "zero", "hold" or "cut", for a row that ends before those it is added to.
+    decimal   is "point" or "comma".
+    """
+    options = Options.of(
+        kind=kind,
+        scenario=scenario,
+        select=select,
+        exclude=exclude,
+        gas=gas,
+        unit=unit,
+        gwp=gwp,
+        sheet=sheet,
+        column=column,
+        across=across,
+        blanks=blanks,
+        decimal=decimal,
+    )
+    if not sources:
+        raise InputError("Give read_scenario a path or a table to read.")
+    if len(sources) == 1 and isinstance(only := sources[0], xr.Dataset | Mapping):
+        if not isinstance(only, xr.Dataset):
+            return Scenario({k: s for k, s in only.items() if kind in (None, kind_of(str(k)))})
+        if options == Options() and is_whole_result(only):
+            return inputs_of(only)
+    contents = [load(source, options) for source in sources]
+    scenario_read = scenario_of(contents, options)
+    refuse_unused(options, contents)
+    report(contents)
+    return scenario_read
+
+
+def scenario_of(contents: Sequence[Contents], options: Options) -> Scenario:
+    totals: dict[str, list[Total]] = defaultdict(list)
+    for content in contents:
+        for name, total in totals_of(content, options).items():
+            totals[name].append(total)
+    series = {name: join_totals(name, several, options.blanks) for name, several in totals.items()}
+    for content in contents:
+        if content.layout.is_result and options.kind == "concentrations":
+            series = _other_inputs(content, options) | series
+    return Scenario(series, name=" and ".join(content.name for content in contents))
+
+
+def _other_inputs(result: Contents, options: Options) -> dict[str, Series]:
+    """A result's concentrations give its warming only beside its SO2 and its further forcing."""
+    kind = None if result.inputs_of_result else "emissions"
+    unreported = replace(result, findings=replace(result.findings, left_out=defaultdict(dict)))
+    try:
+        totals = totals_of(unreported, replace(options, kind=kind))
+    except InputError:  # it had none
+        return {}
+    return {
+        name: replace(total.series, background=kind_of(name) == "emissions")
+        for name, total in totals.items()
+    }
+
+
+def report(contents: Sequence[Contents]) -> None:
+    for content in contents:
+        findings = content.findings
+        for remark in findings.remarks():
+            notify(f"{findings.origin}: {remark}")
+        if findings.left_out and not content.layout.is_result:
+            notify(f"{findings.origin}: left out: {'; '.join(findings.omissions(4))}.")
+
+
+def refuse_unused(options: Options, contents: Sequence[Contents]) -> None:
+    """An option that changed nothing is a slip, which would otherwise pass unseen."""
+    rows = [row for content in contents for row in content.rows]
+    left_out = [x for c in contents for labels in c.findings.left_out.values() for x in labels]
+    headings = dict.fromkeys([*(row.heading for row in rows), *left_out])
+    columns = {"variable", *(key for c in contents for key in c.roles)}
+    given = {
+        "select": [key for key in options.select if fold(key) not in ("model", "scenario")],
+        "column": options.columns,
+        "exclude": options.exclude,
+        "sheet": options.sheets,
+        "unit": options.units,
+    }
+    known = {"select": sorted(columns), "exclude": dict.fromkeys(r.emitter or "" for r in rows)}
+    origin = " and ".join(content.name for content in contents)
+    for option, keys in given.items():
+        for key in keys:
+            if (option, key) in options.matched:
+                continue
+            if (option, key) == ("unit", ANY):
+                raise InputError(
+                    f"{origin} has its own units, so --unit has nothing to name. To override one, "
+                    f"name its gas: --unit 'co2={options.units[ANY]}'."
+                )
+            choices = known.get(option, headings) if option != "sheet" else ()
+            there = f" There is: {listing(choices, 12)}." if choices else ""
+            hint = did_you_mean(key, choices)
+            raise InputError(f"--{option} {key!r} matches nothing in {origin}.{hint}{there}")
+    if options.gwps and ("gwp", ANY) not in options.matched:
+        notify(f"{origin} has no CO2-equivalents that are read, so --gwp is not used.")
+
+
+def inputs_of(result: xr.Dataset) -> Scenario:
+    """The series that drove a result, with their origin."""
+    refuse_attribution(result, "The result")
+    provenance = Provenance.of(result)
+    if provenance.ensemble is not None:
+        raise InputError(
+            "An ensemble keeps the origin of its inputs, not their values. To run it again, give "
+            "the same inputs, with its file as --members."
+        )
+    series = {}
+    for name, entry in provenance.inputs.items():
+        if entry["source"] == "series":
+            if name not in result:
+                raise InputError(f"The result no longer holds its input {name}.")
+            series[name] = replace(as_series(name, result[name]), origin=entry["origin"])
+    return Scenario(series, name=provenance.scenario)

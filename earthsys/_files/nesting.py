@@ -1,0 +1,145 @@
+"""Takes out of each total the rows that lie inside it, so that what is left can simply be added."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from earthsys._files.findings import Findings
+from earthsys._files.merging import Strand
+from earthsys._models.declarations import Array
+from earthsys._names.places import UNATTRIBUTED
+from earthsys._scenarios.parts import FOSSIL, LAND_USE, UNDIVIDED
+from earthsys.errors import InputError, listing
+
+_ACCOUNTED_FOR = 0.01
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Context:
+    variable: str
+    unit: str
+    years: range
+    findings: Findings
+
+    def note(self, text: str) -> None:
+        self.findings.note(text, self.variable)
+
+    def note_gap(self, what: str, excess: Array, total: Array) -> None:
+        """Report the largest amount by which some parts miss their total."""
+        if np.isnan(excess).all():
+            return
+        worst = int(np.nanargmax(np.abs(excess)))
+        if abs(excess[worst]) > 1e-3 * np.nanmax(np.abs(total)):
+            share = f" ({excess[worst] / abs(total[worst]):+.1%})" if total[worst] else ""
+            self.note(
+                f"the file's own total is used; the sum of {what} differs from it by up to "
+                f"{excess[worst]:+.3g} {self.unit}{share}, in {self.years[worst]}."
+            )
+
+
+def holds(outer: str, inner: str) -> bool:
+    return outer == UNDIVIDED or inner == outer or inner.startswith(f"{outer}|")
+
+
+def total_of(strands: Sequence[Strand]) -> Array:
+    """The sum, which is blank only where all are."""
+    values = np.array([strand.values for strand in strands])
+    return np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
+
+
+def ends_of(values: Array) -> tuple[int, int]:
+    given = np.flatnonzero(~np.isnan(values))
+    return (int(given[0]), int(given[-1])) if len(given) else (0, -1)
+
+
+def filled(values: Array) -> Array:
+    """Straight lines across the gaps; the ends stay blank."""
+    is_blank = np.isnan(values)
+    if not is_blank.any() or is_blank.all():
+        return values
+    at = np.arange(len(values))
+    return np.asarray(np.interp(at, at[~is_blank], values[~is_blank], left=np.nan, right=np.nan))
+
+
+def carve(
+    own: Sequence[Strand], inner: list[Strand], emitter: str, context: Context
+) -> list[Strand]:
+    """The parts of one emitter, given its own rows and the parts of the emitters inside it."""
+    own = _with_root(own, inner)
+    parts = list(inner)
+    for total in sorted(own, key=lambda s: (-s.source.count("|") - bool(s.source), s.source)):
+        inside = [part for part in parts if holds(total.source, part.source)]
+        if not inside:
+            parts.append(Strand(emitter, total.source, filled(total.values), total.place))
+            continue
+        wider = [s for s in own if s is not total and holds(s.source, total.source)]
+        rest = _remainder(total, inside, wider, context)
+        if np.nanmax(np.abs(rest)) > _ROUNDING * np.nanmax(np.abs(total.values)):
+            parts.append(Strand(emitter, total.source, rest, total.place, is_remainder=True))
+    return parts
+
+
+def _with_root(own: Sequence[Strand], inner: Sequence[Strand]) -> Sequence[Strand]:
+    """A sector of the world and the total of a region each hold some of the other."""
+    sources = {strand.source for strand in own}
+    for source, part in {part.source: part for part in inner}.items():
+        narrower = [strand for strand in own if holds(source, strand.source)]
+        if not narrower or any(holds(outer, source) for outer in sources):
+            continue
+        if source == UNDIVIDED and sources >= {FOSSIL, LAND_USE}:
+            outermost = [s for s in own if "|" not in s.source]
+            whole = np.sum([filled(strand.values) for strand in outermost], axis=0)
+            return [*own, Strand(own[0].emitter, UNDIVIDED, whole, own[0].place)]
+        raise InputError(
+            f"{narrower[0].place} and {part.place} for {part.emitter} overlap, so they cannot be "
+            "summed. Add the total that holds both, or choose rows with --select emitter=NAME."
+        )
+    return own
+
+
+def _remainder(
+    total: Strand, inside: Sequence[Strand], wider: Sequence[Strand], context: Context
+) -> Array:
+    """What the parts leave of the total. In its years, a blank part is zero: the total holds it."""
+    parts = total_of(inside)
+    rest = filled(total.values - np.nan_to_num(parts))
+    first, last = ends_of(rest)
+    is_covered, is_unknown = ~np.isnan(rest), np.zeros(len(rest), dtype=bool)
+    for edge, beyond in ((first, slice(first)), (last, slice(last + 1, None))):
+        # Beyond the total's years, the parts stand for it only if they made it up at its end.
+        is_unknown[beyond] = abs(rest[edge]) > _ACCOUNTED_FOR * abs(total.values[edge])
+    if is_unknown.any():
+        for strand in wider:
+            is_unknown &= np.isnan(filled(strand.values))
+    rest = np.where(is_covered | is_unknown, rest, parts * 0)
+    if not np.isnan(parts[is_unknown]).all():
+        span = f"{context.years[first]}-{context.years[last]}"
+        who = total.emitter or "the world"
+        context.findings.leave(
+            f"{context.variable} of {who} beyond {span}", "only parts of it are given there"
+        )
+    values = np.array([part.values for part in inside])
+    is_blank = is_covered & np.isnan(values)
+    values[is_blank], values[:, is_unknown] = 0, np.nan
+    for part, row in zip(inside, values, strict=True):
+        part.values = row
+    is_named = [part.emitter != UNATTRIBUTED and not part.is_remainder for part in inside]
+    if not total.emitter and is_blank[is_named].any():
+        context.note("an emitter counts as zero where it is blank and the world's total is given.")
+    return rest
+
+
+def by_emitter(strands: Sequence[Strand]) -> dict[str, list[Strand]]:
+    groups = defaultdict(list)
+    for strand in strands:
+        groups[strand.emitter].append(strand)
+    return dict(groups)
+
+
+def describe(strands: Sequence[Strand]) -> str:
+    labels = ((s.emitter * (s.emitter != UNATTRIBUTED), s.source) for s in strands)
+    names = (" ".join(filter(None, label)) or "the world" for label in labels)
+    return listing(dict.fromkeys(names), 6)

@@ -1,0 +1,53 @@
+"""A row of an input in any layout: one variable, for one emitter, by year."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from earthsys._files.findings import Findings
+from earthsys._files.layouts import Layout
+from earthsys._models.declarations import Array
+
+YearArray = NDArray[np.int64]
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """`labels` are those beside the values, by role or else by folded heading.
+
+    `heading` is the variable as the file wrote it, and `variable` as the layout or the user put
+    it. `fault` says what is wrong with a cell; it matters only if the row is used.
+    """
+
+    place: str
+    heading: str
+    variable: str
+    unit: str
+    labels: Mapping[str, str]
+    years: YearArray
+    values: Array
+    fault: str = ""
+
+    @property
+    def emitter(self) -> str | None:
+        return self.labels.get("emitter")
+
+    @property
+    def where(self) -> str:
+        return f"{self.place} ({self.heading})" if self.heading else self.place
+
+
+@dataclass(frozen=True)
+class Contents:
+    """One input, as rows. `roles` gives the role that a column's own heading stands for."""
+
+    name: str
+    rows: list[Row]
+    layout: Layout
+    findings: Findings
+    roles: Mapping[str, str]
+    unit: str = ""
+    checksum: str = ""
+    inputs_of_result: frozenset[str] | None = None

@@ -1,0 +1,245 @@
+"""Finds the rows in a table: years along it or down it, with variables or emitters across."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from earthsys._files.columns import Columns, columns_of, text_columns
+from earthsys._files.findings import Findings
+from earthsys._files.headers import Header, split_unit, unit_in_notes
+from earthsys._files.headings import Heading, headings_of, plain_variable
+from earthsys._files.layouts import Layout
+from earthsys._files.numbers import is_blank, is_number, to_numbers
+from earthsys._files.options import Options
+from earthsys._files.rows import Contents, Row
+from earthsys._files.sheet import tidy
+from earthsys._files.text import SPACES
+from earthsys._models.declarations import Array
+from earthsys._names.spelling import fold, without_text_mark
+from earthsys._scenarios.series import EARLIEST_YEAR, LATEST_YEAR, year_of
+from earthsys.errors import InputError
+
+_NOTE = re.compile(
+    r"(?i)[#;\u00a9].*|(data )?(sources?|notes?|copyright|citation|downloaded|exported|generated"
+    r"|retrieved|last updated)\s*(:|(on|at|by|from) ).*",
+    re.DOTALL,
+)
+_SUMMARIES = {"total", "totals", "sum", "mean", "average", "cumulative", "grandtotal"}
+_NO_YEAR = -1
+
+Indices = NDArray[np.intp]
+
+
+def read_table(header: Header, layout: Layout, options: Options) -> Contents:
+    sheet = header.sheet
+    findings = Findings(sheet.origin, layout.name)
+    body = sheet.below(header.last, text_columns(header, options))
+    body = body.reindex(columns=range(max(body.shape[1], len(header.cells))))
+    blocks = _block_titles(header, body) if layout.has_region_blocks else None
+    body = _data_lines(header, body, findings)
+    columns = columns_of(header, body, layout, options)
+    numbers = to_numbers(body[columns.values], sheet.delimiter, options.decimal)
+    labels = {role: _labels(header, body, at) for role, at in columns.labels.items()}
+    if blocks is not None:
+        labels["emitter"] = blocks.loc[body.index].to_numpy(dtype=object)
+    table = _Table(header, layout, options, findings, body, columns, numbers, labels)
+    rows = list(table.along() if columns.year is None else table.down())
+    roles = columns.role_of_heading(header)
+    return Contents(sheet.origin, rows, layout, findings, roles, unit_in_notes(header.notes))
+
+
+def _data_lines(header: Header, body: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """Without empty lines, notes and repeats of the header."""
+    if body.empty:
+        return body
+    heading = header.cells[0]
+    is_note = _each(body[0], lambda x: bool(_NOTE.fullmatch(str(tidy(x)))), False).astype(bool)
+    for number, cells in body[is_note].iterrows():
+        if header.sheet.delimiter != SPACES and any(map(is_number, cells.dropna()[1:])):
+            findings.leave(f"{header.sheet.line_word} {number}", "taken for a note")
+    for position in np.flatnonzero(_each(body[0], lambda x: tidy(x) == heading, not heading)):
+        repeated = body.iloc[position, : len(header.cells)] if heading else body.iloc[position, :2]
+        is_note[position] |= all(map(_same, repeated, header.cells))
+        if not heading and position > 10:
+            break
+    filled = body.notna().to_numpy()
+    # A line whose one cell is a label holds no values.
+    if header.year_column != 0 and len(header.cells) > 2 and year_of(heading) is None:
+        is_note |= ~filled[:, 1:].any(axis=1)
+    return body[~is_note & filled.any(axis=1)]
+
+
+def _same(cell: Any, heading: Any) -> bool:
+    return fold(tidy(cell)) == fold(heading) or year_of(cell) == (year_of(heading) or _NO_YEAR)
+
+
+def _each(column: pd.Series, function: Any, blank: Any) -> NDArray[Any]:
+    """A function of each cell, worked out once for each distinct one."""
+    codes, distinct = pd.factorize(column)
+    results = np.empty(len(distinct) + 1, dtype=object)
+    results[:] = [*map(function, distinct), blank]
+    return np.asarray(results[codes])
+
+
+def _labels(header: Header, body: pd.DataFrame, positions: list[int]) -> NDArray[Any]:
+    def label(cell: Any) -> str:
+        delimiter = header.sheet.delimiter
+        if delimiter and "\n" in str(cell) and str(cell).count(delimiter) >= len(header.cells) - 1:
+            raise InputError(
+                f"{header.sheet.origin} has a quote that is not closed, at {str(cell)[:30]!r}."
+            )
+        return without_text_mark(str(tidy(cell)))
+
+    first, *others = (_each(body[i], label, "") for i in positions)
+    for other in others:
+        first = first + "|" + other
+    return first
+
+
+def _block_titles(header: Header, body: pd.DataFrame) -> pd.Series | None:
+    """Where the header comes again under the name of each region, that name for every line."""
+    if not (body[0] == header.cells[0]).any() or not header.notes or len(header.notes[-1]) != 1:
+        return None
+    filled = body[body[0].notna()]
+    is_title = filled[1].isna() & (filled[0].shift(-1) == header.cells[0])
+    return filled[0].where(is_title).ffill().fillna(header.notes[-1][0])
+
+
+@dataclass(frozen=True)
+class _Table:
+    header: Header
+    layout: Layout
+    options: Options
+    findings: Findings
+    body: pd.DataFrame
+    columns: Columns
+    numbers: Array
+    labels: Mapping[str, NDArray[Any]]
+    plain: dict[str, str | None] = field(default_factory=dict)
+
+    def along(self) -> Iterator[Row]:
+        """A line for each series, with the years along it."""
+        years = np.array([self._year_in_header(i) for i in self.columns.values])
+        self._refuse_extra_cells(np.isfinite(self.numbers).any(axis=1))
+        faulty = set(np.isinf(self.numbers).nonzero()[0].tolist())
+        for line in range(len(self.body)):
+            labels = {role: column[line] for role, column in self.labels.items()}
+            fault = ""
+            if line in faulty:
+                column = int(np.isinf(self.numbers[line]).argmax())
+                fault = self._fault(line, column, years[column])
+            values = self.numbers[line]
+            yield from self._row(self._place(line), Heading("", ""), labels, years, values, fault)
+
+    def down(self) -> Iterator[Row]:
+        """The years down a column; each other column holds a series for each set of labels."""
+        headings = headings_of(
+            self.header, self.columns, self.numbers, self.layout, self.options, self.findings
+        )
+        years = self._years_down(list(headings))
+        self._refuse_extra_cells(years != _NO_YEAR)
+        for lines in self._groups(np.flatnonzero(years != _NO_YEAR)):
+            labels = {role: column[lines[0]] for role, column in self.labels.items()}
+            for column, heading in headings.items():
+                values, fault = self.numbers[lines, column], ""
+                if np.isinf(values).any():
+                    line = lines[np.isinf(values).argmax()]
+                    fault = self._fault(line, column, years[line])
+                place = f"{self.header.sheet.origin}, column {self.columns.values[column] + 1}"
+                if labels:
+                    place += f" from {self.header.sheet.line_word} {self.body.index[lines[0]]}"
+                yield from self._row(place, heading, labels, years[lines], values, fault)
+
+    def _row(
+        self,
+        place: str,
+        heading: Heading,
+        labels: dict[str, str],
+        years: Any,
+        values: Array,
+        fault: str,
+    ) -> Iterator[Row]:
+        labels = {**labels, **heading.labels}
+        unit = labels.pop("unit", "") or heading.unit
+        written, variable = heading.written, heading.variable
+        if "variable" in labels:
+            written = labels.pop("variable")
+            if written not in self.plain:
+                self.plain[written] = plain_variable(
+                    written, self.layout, self.options, is_column=False
+                )
+            if (plain := self.plain[written]) is None:
+                self.findings.leave(written, "not an input")
+                return
+            variable, own_unit = (plain, "") if unit else split_unit(plain)
+            unit = unit or own_unit
+        yield Row(place, written, variable, unit, labels, years, values, fault)
+
+    def _groups(self, lines: Indices) -> list[Indices]:
+        if not self.labels or not len(lines):
+            return [lines] if len(lines) else []
+        keys = pd.DataFrame({role: column[lines] for role, column in self.labels.items()})
+        return [lines[at] for at in keys.groupby(list(keys), sort=False).indices.values()]
+
+    def _years_down(self, columns: list[int]) -> NDArray[np.int64]:
+        column = self.body[self.columns.year]
+        years = _each(
+            column, lambda x: _NO_YEAR if (y := year_of(tidy(x))) is None else y, _NO_YEAR
+        )
+        years = years.astype(np.int64)
+        has_values = np.isfinite(self.numbers[:, columns]).any(axis=1)
+        for line in np.flatnonzero((years == _NO_YEAR) & has_values).tolist():
+            cell = tidy(column.iloc[line])
+            is_prose = self.header.sheet.delimiter == SPACES and np.isinf(self.numbers[line]).any()
+            if is_number(cell) and str(cell).startswith("-"):
+                self.findings.note(f"Years before {EARLIEST_YEAR} are left out.")
+            elif not is_prose and not _SUMMARIES & {fold(cell), fold(self.body.iloc[line, 0])}:
+                raise _no_year(f"{self._place(line)} has {str(cell)!r}")
+        return years
+
+    def _year_in_header(self, position: int) -> int:
+        year = year_of(cell := self.header.cells[position])
+        if year is None:
+            raise _no_year(f"{self.header.sheet.origin}, column {position + 1} has {cell!r}")
+        return year
+
+    def _refuse_extra_cells(self, is_data: Any) -> None:
+        """A stray delimiter, or a missing one, would move values under the wrong heading."""
+        width = len(self.header.cells)
+        is_beyond = self.body.iloc[:, width:].notna().any(axis=1).to_numpy() & is_data
+        if self.header.sheet.delimiter == SPACES:
+            is_beyond = is_beyond | (self.body[width - 1].isna().to_numpy() & is_data)
+        for line in np.flatnonzero(is_beyond).tolist():
+            count = max(i + 1 for i, x in enumerate(self.body.iloc[line]) if not is_blank(x))
+            if count > width or self.header.sheet.delimiter == SPACES:
+                raise InputError(
+                    f"{self._place(line)} has {count} cells under a header of {width}. Quote any "
+                    "label that holds the delimiter, name every column, and write NA for a blank."
+                )
+
+    def _place(self, line: int) -> str:
+        return f"{self.header.sheet.origin}, {self.header.sheet.line_word} {self.body.index[line]}"
+
+    def _fault(self, line: int, column: int, year: int) -> str:
+        position = self.columns.values[column]
+        cell = str(self.body.iat[line, position])
+        mend = "Write a number, or leave the cell blank."
+        if is_number(cell):
+            mend = (
+                "Its marks may be decimal or for thousands: use one decimal mark throughout, "
+                "or say which it is with --decimal point or --decimal comma."
+            )
+        place = f"{self._place(line)}, column {position + 1}"
+        return f"{place} has {cell!r} for {year}, which is not a plain number. {mend}"
+
+
+def _no_year(what: str) -> InputError:
+    return InputError(
+        f"{what} where a year should be. Label each annual mean as 1990, 1990.5 or a date, "
+        f"in years from {EARLIEST_YEAR} to {LATEST_YEAR}."
+    )

@@ -1,0 +1,74 @@
+"""Calls into a component's own code, with checks on what comes back."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from earthsys._models.component import Component
+from earthsys._models.declarations import Array, Output, State
+from earthsys._models.values import Values
+from earthsys.errors import ComponentError, did_you_mean, line_at_fault
+
+Method = Literal["outputs", "derivative"]
+METHODS: tuple[Method, ...] = ("outputs", "derivative")
+
+
+def given_by(component: Component, method: Method) -> list[str]:
+    """The names that this method must return."""
+    kind = Output if method == "outputs" else State
+    return [name for name, d in component.declared_variables.items() if isinstance(d, kind)]
+
+
+def check_returned(component: Component, method: Method, returned: object) -> Mapping[str, Any]:
+    """Refuse anything but one value of the declared size for each declared name."""
+    where = f"{type(component).__name__}.{method}()"
+    expected = given_by(component, method)
+    if not isinstance(returned, Mapping):
+        raise ComponentError(
+            f"{where} must return a dict such as {{{expected[0]!r}: ...}}, "
+            f"not {'None' if returned is None else 'a bare value'}."
+        )
+    for name in returned:
+        if name not in expected:
+            kind = "an Output" if method == "outputs" else "a State"
+            raise ComponentError(
+                f"{where} returns {name!r}, which is not declared as {kind}."
+                + did_you_mean(str(name), expected)
+            )
+    for name in expected:
+        if returned.get(name) is None:
+            raise ComponentError(f"{where} returns nothing for {name!r}.")
+        _check_shape(where, name, returned[name], component.size_of(name))
+    return returned
+
+
+def _check_shape(where: str, name: str, value: Any, size: int | None) -> None:
+    shape = value.shape if hasattr(value, "shape") else np.shape(value)
+    if shape != (() if size is None else (size,)):
+        raise ComponentError(
+            f"{where} gives {name!r} the shape {shape}, but it is declared as "
+            + ("a single number; declare a vector with size=." if size is None else f"{size} long.")
+        )
+
+
+def initial_value(component: Component, local: str) -> Array:
+    """A state's value at rest, in the unit that the component declares."""
+    owner = type(component).__name__
+    declaration = component.declared_variables[local]
+    assert isinstance(declaration, State)
+    initial = declaration.initial
+    try:
+        value = initial(Values(owner, component.parameters)) if callable(initial) else initial
+        return np.broadcast_to(np.asarray(value, dtype=float), component.size_of(local) or 1)
+    except Exception as error:
+        raise ComponentError(
+            f"{owner} has no usable initial value for {local!r}: it must be a number, or a "
+            f"function of the parameters such as `lambda v: v.baseline` ({error})."
+        ) from error
+
+
+def place_of(error: BaseException, component: Component, method: Method) -> str:
+    """The file and line of the component's equation that raised the error."""
+    code = getattr(getattr(component, method), "__code__", None)
+    return line_at_fault(error, code.co_filename) if code else f"{method}()"

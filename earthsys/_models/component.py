@@ -1,0 +1,185 @@
+"""The base class of every box in a model."""
+
+import dataclasses
+import re
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
+
+import numpy as np
+
+from earthsys._models.declarations import Array, Declaration, Output, Parameter, Provided, State
+from earthsys._models.values import Equations, Values
+from earthsys._names.vocabulary import COORDINATES
+from earthsys.errors import ComponentError, EarthsysError, ParameterError, listing, unknown_name
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from earthsys._solving.solver import Solver
+
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+
+
+def is_valid_name(name: object) -> bool:
+    """Whether Python, netCDF and the command line can all take this as a name."""
+    return isinstance(name, str) and _NAME.fullmatch(name) is not None
+
+
+class Component:
+    """Declarations as class attributes, and equations in `outputs` and `derivative`.
+
+    An instance is an immutable value: the class and its parameters.
+    """
+
+    represents: ClassVar[tuple[str, ...]] = ()
+    """The processes it stands for. A model refuses two components that count the same one."""
+
+    declared_parameters: ClassVar[Mapping[str, Parameter]] = {}
+    declared_variables: ClassVar[Mapping[str, Declaration]] = {}
+    _renames: Mapping[str, str]
+
+    def __init_subclass__(cls) -> None:
+        found: dict[str, Parameter | Declaration] = {}
+        for base in reversed(cls.__mro__):
+            for name, value in vars(base).items():
+                inherited = found.get(name)
+                if isinstance(value, Parameter | Declaration):
+                    found[name] = value
+                elif isinstance(inherited, Parameter):  # a bare value gives a new default
+                    found[name] = dataclasses.replace(inherited, default=value)
+        for name in found:
+            if not is_valid_name(name) or hasattr(Component, name):
+                raise ComponentError(f"{cls.__name__} cannot use {name!r} as a name; rename it.")
+        cls.declared_parameters = {k: d for k, d in found.items() if isinstance(d, Parameter)}
+        cls.declared_variables = {k: d for k, d in found.items() if isinstance(d, Declaration)}
+
+    def __init__(self, **parameters: object) -> None:
+        self._settle(parameters, {})
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        """The value of each declared Output at time `t`, in years (2000.5 is mid-2000)."""
+        return {}
+
+    def derivative(self, t: Any, v: Values) -> Equations:
+        """The change per year of each declared State."""
+        return {}
+
+    def check(self, v: Values) -> None:
+        """Raise ValueError if the parameters make no sense together."""
+
+    @property
+    def parameters(self) -> Mapping[str, float | Array]:
+        return MappingProxyType({name: vars(self)[name] for name in self.declared_parameters})
+
+    @property
+    def variable_names(self) -> Mapping[str, str]:
+        """For each name in the equations, the name of that variable in a model."""
+        return {
+            local: self._renames.get(local) or declaration.name or local
+            for local, declaration in self.declared_variables.items()
+        }
+
+    @property
+    def provided(self) -> tuple[str, ...]:
+        """The model's names for its states and outputs."""
+        names, declared = self.variable_names, self.declared_variables
+        return tuple(names[local] for local in names if isinstance(declared[local], Provided))
+
+    def with_parameters(self, **parameters: object) -> Self:
+        return self._copy({**self.parameters, **parameters}, self._renames)
+
+    def renamed(self, **names: str) -> Self:
+        """A copy whose variables have other names in a model, so that two can stand together."""
+        for local in names:
+            if local not in self.declared_variables:
+                kind = f"variable of {type(self).__name__}"
+                raise unknown_name(kind, local, self.declared_variables)
+        return self._copy(self.parameters, {**self._renames, **names})
+
+    def run(
+        self,
+        *,
+        from_year: int | None = None,
+        to_year: int | None = None,
+        extend: str | None = None,
+        solver: "Solver | None" = None,
+        **inputs: object,
+    ) -> "xr.Dataset":
+        """Run alone, with each input given as for `Model.prescribe`."""
+        from earthsys._models.model import Model
+
+        name = type(self).__name__
+        inputs = {self.variable_names.get(key, key): value for key, value in inputs.items()}
+        model = Model({"component": self}, name=name).prescribe(**inputs)
+        return model.run(from_year=from_year, to_year=to_year, extend=extend, solver=solver)
+
+    def size_of(self, local: str) -> int | None:
+        """The length of a vector variable, or None for a single number."""
+        size = self.declared_variables[local].size
+        return np.size(self.parameters[size]) if isinstance(size, str) else size
+
+    def _copy(self, parameters: Mapping[str, object], renames: Mapping[str, str]) -> Self:
+        copy = object.__new__(type(self))
+        copy._settle(parameters, renames)
+        return copy
+
+    def _settle(self, given: Mapping[str, object], renames: Mapping[str, str]) -> None:
+        owner = type(self).__name__
+        for name in given:
+            if name not in self.declared_parameters:
+                raise unknown_name(f"parameter of {owner}", name, self.declared_parameters)
+        for name, declared in self.declared_parameters.items():
+            value = given.get(name, declared.default)
+            vars(self)[name] = declared.validate(value, f"{owner}.{name}")
+        vars(self)["_renames"] = dict(renames)
+        self._check_declarations()
+        try:
+            self.check(Values(owner, self.parameters))
+        except ValueError as error:
+            raise ParameterError(f"{owner}: {error}") from None
+        except EarthsysError:
+            raise
+        except Exception as error:
+            raise ComponentError(f"{owner}.check() raised {error!r}.") from error
+
+    def _check_declarations(self) -> None:
+        cls = type(self)
+        for kind, method in ((State, "derivative"), (Output, "outputs")):
+            names = [k for k, d in self.declared_variables.items() if isinstance(d, kind)]
+            if names and getattr(cls, method) is getattr(Component, method):
+                raise ComponentError(
+                    f"{cls.__name__} declares {listing(names)} but has no {method}(self, t, v)."
+                )
+            if not names and getattr(cls, method) is not getattr(Component, method):
+                raise ComponentError(
+                    f"{cls.__name__} has {method}() but declares no {kind.__name__} for it to give."
+                )
+        for local, name in self.variable_names.items():
+            if not is_valid_name(name) or name in COORDINATES:
+                raise ComponentError(f"{cls.__name__} cannot name a variable {name!r}; rename it.")
+            size = self.declared_variables[local].size
+            if isinstance(size, str) and size not in self.declared_parameters:
+                raise unknown_name(f"parameter of {cls.__name__}", size, self.declared_parameters)
+            if not isinstance(size, str | None) and not (isinstance(size, int) and size > 0):
+                raise ComponentError(f"{cls.__name__}.{local} cannot have the size {size!r}.")
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise ComponentError(
+            f"{type(self).__name__} is immutable, so {name!r} cannot be set. Use with_parameters() "
+            "for another value, a State for what changes in time, or a class attribute for a table."
+        )
+
+    def _identity(self) -> tuple[object, ...]:
+        values = tuple(tuple(np.ravel(value)) for value in self.parameters.values())
+        return type(self), values, tuple(self.variable_names.values())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Component) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        settings = (f"{k}={np.asarray(value).tolist()}" for k, value in self.parameters.items())
+        return f"{type(self).__name__}({', '.join(settings)})"

@@ -1,0 +1,268 @@
+"""Joins components by the names of their variables, and settles units and sums."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+from earthsys._models.component import Component, is_valid_name
+from earthsys._models.declarations import (
+    Addable,
+    Bounds,
+    Declaration,
+    Input,
+    Output,
+    Provided,
+    State,
+    Sum,
+)
+from earthsys._names.units import conversion_factor
+from earthsys._names.vocabulary import COORDINATES, STANDARDS, standard_bounds, standard_unit
+from earthsys.errors import DuplicateProviderError, UnitError, WiringError, listing, nearest
+
+Kind = Literal["state", "output", "sum", "input"]
+
+
+class Term(NamedTuple):
+    """A variable in a sum, with the factor that carries its sign and converts its unit."""
+
+    variable: str
+    factor: float
+
+
+class Port(NamedTuple):
+    """A component's link to a variable. The model's value is the component's times `scale`."""
+
+    variable: str
+    scale: float
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A variable as the whole model sees it. An `input` is one that no component gives."""
+
+    name: str
+    kind: Kind
+    unit: str
+    description: str
+    size: int | None
+    bounds: Bounds
+    readers: tuple[str, ...]
+    role: str | None = None
+    terms: tuple[Term, ...] = ()
+    default: float | None = None
+    gives_way: bool = False
+
+
+class _Use(NamedTuple):
+    role: str
+    local: str
+    declaration: Declaration
+    size: int | None
+
+
+class Wiring:
+    """Everything here is in order of name, so the order of the components cannot matter."""
+
+    def __init__(self, components: Mapping[str, Component]) -> None:
+        self.components = dict(sorted(components.items()))
+        self.variables: dict[str, Variable] = {}
+        self.ports: dict[str, dict[str, Port]] = {role: {} for role in self.components}
+        self.providers: dict[str, tuple[str, str]] = {}  # the role, and its name for the variable
+        self._uses: dict[str, list[_Use]] = defaultdict(list)
+        self._terms: dict[str, list[tuple[str, _Use, float]]] = defaultdict(list)
+        self._refuse_double_counting()
+        self._collect()
+        for name in sorted({*self._uses, *self._terms}):
+            self.variables[name] = self._settle(name)
+        for name in self._terms:
+            self.variables[name] = replace(self.variables[name], terms=self._terms_of(name))
+
+    def label(self, role: str) -> str:
+        return f"{role} ({type(self.components[role]).__name__})"
+
+    def labels(self, roles: Sequence[str]) -> str:
+        return listing(self.label(role) for role in dict.fromkeys(roles))
+
+    def empty_sums(self) -> dict[str, str]:
+        """The sums that lack the terms which their readers expect, each with what follows."""
+        return {
+            name: use.declaration.if_empty
+            for name, uses in self._uses.items()
+            for use in uses
+            if isinstance(use.declaration, Sum) and use.declaration.if_empty
+            if self.variables[name].kind == "sum" and not self.variables[name].terms
+        }
+
+    def watched(self) -> dict[str, str]:
+        """The outputs that should not rise above zero, each with what follows if it does."""
+        return {
+            name: use.declaration.if_positive
+            for name, uses in self._uses.items()
+            for use in uses
+            if isinstance(use.declaration, Output) and use.declaration.if_positive
+        }
+
+    def _refuse_double_counting(self) -> None:
+        owners: dict[str, str] = {}
+        for role, component in self.components.items():
+            for process in component.represents:
+                if owners.setdefault(process, role) != role:
+                    raise DuplicateProviderError(
+                        f"{self.label(owners[process])} and {self.label(role)} both stand for "
+                        f"{process}, which would count twice. Remove one of them first."
+                    )
+
+    def _collect(self) -> None:
+        for role, component in self.components.items():
+            for local, name in component.variable_names.items():
+                declaration = component.declared_variables[local]
+                use = _Use(role, local, declaration, component.size_of(local))
+                self._uses[name].append(use)
+                if isinstance(declaration, Addable):
+                    for total, sign in declaration.sums():
+                        self._refuse_repeated_term(name, total, role)
+                        self._terms[total].append((name, use, sign))
+
+    def _refuse_repeated_term(self, name: str, total: str, role: str) -> None:
+        for term, use, _ in self._terms[total]:
+            if term == name:
+                raise DuplicateProviderError(
+                    f"{name!r} is given more than once, by {self.labels([use.role, role])}, and "
+                    f"would count twice in {total!r}. Swap one for the other, or rename one."
+                )
+
+    def _settle(self, name: str) -> Variable:
+        uses = self._uses.get(name, [])
+        providers = [use for use in uses if isinstance(use.declaration, Provided)]
+        readers = [use for use in uses if use not in providers]
+        adders = [use for _, use, _ in self._terms.get(name, [])]
+        self._refuse_two_providers(name, providers, adders)
+        if adders:
+            self._check_sum(name, adders, is_read=bool(readers))
+
+        lead = (providers or readers or adders)[0]
+        unit = standard_unit(name) or self._unit_of_term(uses) or lead.declaration.unit
+        for use in uses:
+            self._check_size(name, use, lead)
+            self.ports[use.role][use.local] = Port(name, self._scale(name, use, unit, lead))
+        for use in adders:
+            self._check_size(name, use, lead)
+
+        described = [use.declaration.description for use in providers + readers]
+        described += [STANDARDS[name].label] if name in STANDARDS else []
+        variable = Variable(
+            name=name,
+            kind="input",
+            unit=unit,
+            description=next(filter(None, described), name.replace("_", " ")),
+            size=lead.size,
+            bounds=standard_bounds(name),
+            readers=tuple(use.role for use in readers),
+        )
+        if isinstance(lead.declaration, Provided) and providers:
+            self.providers[name] = lead.role, lead.local
+            scale = self.ports[lead.role][lead.local].scale
+            return replace(
+                variable,
+                kind="state" if isinstance(lead.declaration, State) else "output",
+                role=lead.role,
+                bounds=_tightest(variable.bounds, lead.declaration.bounds, scale),
+                gives_way=isinstance(lead.declaration, Output) and lead.declaration.gives_way,
+            )
+        if adders or any(isinstance(use.declaration, Sum) for use in readers):
+            return replace(variable, kind="sum")
+        return replace(variable, default=self._default(name, readers))
+
+    @staticmethod
+    def _unit_of_term(uses: list[_Use]) -> str | None:
+        """A term of a standard sum has that sum's unit, so that the terms in a result add up."""
+        for use in uses:
+            for total, _ in use.declaration.sums() if isinstance(use.declaration, Addable) else ():
+                return standard_unit(total)
+        return None
+
+    def _refuse_two_providers(self, name: str, providers: list[_Use], adders: list[_Use]) -> None:
+        givers = self.labels([use.role for use in providers])
+        if len(providers) > 1:
+            raise DuplicateProviderError(
+                f"{name!r} is given more than once, by {givers}. Swap one for the other, "
+                "or rename one of the variables."
+            )
+        if providers and adders:
+            raise DuplicateProviderError(
+                f"{name!r} is given whole by {givers}, so "
+                f"{self.labels([use.role for use in adders])} cannot add to it. "
+                f"Make it a term with adds_to={name!r} and a name of its own, or prescribe it."
+            )
+
+    def _check_sum(self, name: str, adders: list[_Use], *, is_read: bool) -> None:
+        who = self.labels([use.role for use in adders])
+        if not is_valid_name(name) or name in COORDINATES:
+            raise WiringError(f"{who} adds to {name!r}, which cannot be the name of a variable.")
+        standard = STANDARDS.get(name)
+        if standard and standard.zero_if_lacking:
+            mend = f" Add to {standard.add_instead!r} instead." if standard.add_instead else ""
+            raise WiringError(f"{who} adds to {name!r}, which the scenario gives.{mend}")
+        if not is_read and not standard:
+            read = [
+                other
+                for other, uses in self._uses.items()
+                if any(isinstance(use.declaration, Input | Sum) for use in uses)
+                and not any(isinstance(use.declaration, Provided) for use in uses)
+            ]
+            if match := nearest(name, read, cutoff=0.85):
+                raise WiringError(
+                    f"{who} adds to {name!r}, which nothing reads. Did you mean {match!r}?"
+                )
+
+    def _check_size(self, name: str, use: _Use, lead: _Use) -> None:
+        if use.size != lead.size:
+            first, second = (u.size or "a single number" for u in (lead, use))
+            raise WiringError(
+                f"The size of {name!r} is {first} for {self.label(lead.role)}, "
+                f"but {second} for {self.label(use.role)}."
+            )
+
+    def _scale(self, name: str, use: _Use, unit: str, lead: _Use) -> float:
+        try:
+            return conversion_factor(use.declaration.unit, unit)
+        except UnitError as error:
+            others = [u.role for u in [lead, *self._uses[name]] if u.role != use.role]
+            source = self.labels(others) if others else "every result"
+            raise UnitError(
+                f"{self.label(use.role)} declares {name!r} in {use.declaration.unit}, "
+                f"but it is in {unit} for {source}: {error}."
+            ) from None
+
+    def _terms_of(self, name: str) -> tuple[Term, ...]:
+        total = self.variables[name]
+        terms = []
+        for term, use, sign in self._terms[name]:
+            try:
+                factor = conversion_factor(self.variables[term].unit, total.unit)
+            except UnitError as error:
+                raise UnitError(
+                    f"{self.label(use.role)} adds {term!r} to {name!r}, which is in {total.unit} "
+                    f"for {self.labels(total.readers)}: {error}."
+                ) from None
+            terms.append(Term(term, sign * factor))
+        return tuple(sorted(terms))
+
+    def _default(self, name: str, readers: list[_Use]) -> float | None:
+        """The value to use where nothing gives an input, if all its readers agree on one."""
+        fallback = 0.0 if name in STANDARDS and STANDARDS[name].zero_if_lacking else None
+        defaults = {
+            use.declaration.default * self.ports[use.role][use.local].scale
+            if isinstance(use.declaration, Input) and use.declaration.default is not None
+            else fallback
+            for use in readers
+        }
+        return defaults.pop() if len(defaults) == 1 else None
+
+
+def _tightest(standard: Bounds, declared: Bounds, scale: float) -> Bounds:
+    scaled = [None if bound is None else bound * scale for bound in declared]
+    lows = [low for low in (standard[0], scaled[0]) if low is not None]
+    highs = [high for high in (standard[1], scaled[1]) if high is not None]
+    return max(lows, default=None), min(highs, default=None)

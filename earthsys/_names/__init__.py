@@ -1,0 +1,1 @@
+"""What things are called: gases, units, places, sources and variables."""

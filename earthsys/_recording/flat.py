@@ -1,0 +1,96 @@
+"""Evaluates part of a graph: over arrays with NumPy, or as one flat function of plain numbers."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from earthsys._models.declarations import Array
+from earthsys._recording.graph import Graph
+from earthsys._recording.operations import OPERATIONS
+
+_VARYING_LEAVES = {"time": "t", "state": "y[{0}]", "driver": "u[{0}]"}
+
+
+def evaluate(graph: Graph, targets: Sequence[int], **leaves: Any) -> list[Any]:
+    """The targets' values, where leaves may be arrays. A fault gives NaN, not an exception."""
+    values: dict[int, Any] = {}
+    with np.errstate(all="ignore"):
+        for number in graph.needed_for(targets):
+            operation, arguments, key = graph.nodes[number]
+            if arguments:
+                values[number] = OPERATIONS[operation].function(*(values[n] for n in arguments))
+            elif operation == "constant":
+                values[number] = float(key[0])
+            else:
+                values[number] = leaves[operation][key[0]] if key else leaves[operation]
+    return [values[target] for target in targets]
+
+
+class FlatFunction:
+    """`function(t, y, u, c)` returns the targets, given time, state, drivers and coefficients.
+
+    The coefficients are all that depends on the parameters alone, worked out once by
+    `coefficients`. Python calls the function as it is, and Numba compiles the very same one.
+    """
+
+    def __init__(self, graph: Graph, targets: Sequence[int]) -> None:
+        self._graph = graph
+        self._targets = targets
+        self._coefficient_slots: dict[int, int] = {}
+        self.source = self._write()
+        namespace: dict[str, Any] = {"math": math}
+        exec(compile(self.source, "<recorded equations>", "exec"), namespace)
+        self.function: Callable[..., tuple[float, ...]] = namespace["equations"]
+
+    def coefficients(self, parameters: Array) -> Array:
+        values = evaluate(self._graph, list(self._coefficient_slots), parameter=parameters)
+        return np.array(values, dtype=float)
+
+    def compile(self) -> Callable[..., tuple[float, ...]]:
+        """The function as machine code, taking arrays for `y`, `u` and `c`."""
+        import numba
+
+        compiled: Callable[..., tuple[float, ...]] = numba.njit(error_model="numpy")(self.function)
+        return compiled
+
+    def bind(self, parameters: Array) -> Callable[[float, list[float], list[float]], Any]:
+        """A function of time, state and drivers for one set of parameters."""
+        function, coefficients = self.function, self.coefficients(parameters).tolist()
+
+        def call(t: float, y: list[float], u: list[float]) -> Any:
+            try:
+                return function(t, y, u, coefficients)
+            except (ArithmeticError, ValueError):
+                # `math` raises where NumPy gives NaN, which an np.where may yet discard.
+                return evaluate(
+                    self._graph, self._targets, time=t, state=y, driver=u, parameter=parameters
+                )
+
+        return call
+
+    def _write(self) -> str:
+        varying: set[int] = set()
+
+        def name(number: int) -> str:
+            if number in varying:
+                return f"x{number}"
+            value = self._graph.value_of(number)
+            if value is not None and math.isfinite(value):
+                return f"({value!r})"
+            return f"c[{self._coefficient_slots.setdefault(number, len(self._coefficient_slots))}]"
+
+        lines = ["def equations(t, y, u, c):"]
+        for number in self._graph.needed_for(self._targets):
+            operation, arguments, key = self._graph.nodes[number]
+            if operation in _VARYING_LEAVES:
+                expression = _VARYING_LEAVES[operation].format(*key)
+            elif not varying.isdisjoint(arguments):
+                expression = OPERATIONS[operation].source.format(*map(name, arguments))
+            else:
+                continue
+            varying.add(number)
+            lines.append(f"    x{number} = {expression}")
+        lines.append(f"    return ({''.join(f'{name(n)}, ' for n in self._targets)})")
+        return "\n".join(lines) + "\n"

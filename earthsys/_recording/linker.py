@@ -1,0 +1,83 @@
+"""Joins the components' recordings into one graph for the whole model."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from earthsys._recording.graph import Graph
+from earthsys._recording.recorder import Recording
+from earthsys._solving.layout import Layout
+
+
+class Program:
+    """A model's equations over the leaves `time`, `state`, `driver` and `parameter`.
+
+    `derivatives` has a node for each slot of the state vector, and `variables` one for each
+    slot of the layout's variables. Parameters stay symbolic: `parameter_values` holds this
+    model's own, and `parameter_names` says which is which.
+    """
+
+    def __init__(
+        self, layout: Layout, recordings: Mapping[str, Recording], order: Sequence[str]
+    ) -> None:
+        self.graph = Graph()
+        self._layout = layout
+        self._recordings = recordings
+        self._copies: dict[str, dict[int, int]] = {role: {} for role in recordings}
+
+        parameters = {
+            (role, name, element): float(value)
+            for role, component in layout.wiring.components.items()
+            for name, values in component.parameters.items()
+            for element, value in enumerate(np.ravel(values))
+        }
+        self.parameter_names = list(parameters)
+        self.parameter_values = np.array(list(parameters.values()))
+        self._parameter_slots = {key: slot for slot, key in enumerate(parameters)}
+
+        self._nodes: dict[str, list[int]] = {}
+        for name in order:
+            self._nodes[name] = self._link(name)
+        self.variables = [node for name in layout.variables for node in self._nodes[name]]
+        self.derivatives = [node for name in layout.states for node in self._equation_of(name)]
+
+    def _link(self, name: str) -> list[int]:
+        graph = self.graph
+        for kind, slots in (("driver", self._layout.drivers), ("state", self._layout.states)):
+            if name in slots:
+                return [graph.leaf(kind, slot) for slot in slots[name]]
+        variable = self._layout.wiring.variables[name]
+        if variable.kind == "output":
+            return self._equation_of(name)
+        totals = [graph.constant(0)] * (variable.size or 1)
+        for term, factor in variable.terms:
+            totals = [
+                graph.apply("add", total, self._scaled(node, "multiply", factor))
+                for total, node in zip(totals, self._nodes[term], strict=True)
+            ]
+        return totals
+
+    def _equation_of(self, name: str) -> list[int]:
+        """Copy in the recorded output or derivative, converted to the model's unit."""
+        role, local = self._layout.wiring.providers[name]
+        recording, copies = self._recordings[role], self._copies[role]
+        for number in recording.graph.needed_for(recording.nodes[local]):
+            if number not in copies:
+                copies[number] = self._copy(role, number)
+        scale = self._layout.wiring.ports[role][local].scale
+        return [self._scaled(copies[n], "multiply", scale) for n in recording.nodes[local]]
+
+    def _copy(self, role: str, number: int) -> int:
+        operation, arguments, key = self._recordings[role].graph.nodes[number]
+        if operation == "parameter":
+            slot = self._parameter_slots[role, str(key[0]), int(key[1])]
+            return self.graph.leaf("parameter", slot)
+        if operation == "variable":
+            name, scale = self._layout.wiring.ports[role][str(key[0])]
+            return self._scaled(self._nodes[name][int(key[1])], "divide", scale)
+        if not arguments:
+            return self.graph.leaf(operation, *key)
+        return self.graph.apply(operation, *(self._copies[role][n] for n in arguments))
+
+    def _scaled(self, node: int, operation: str, factor: float) -> int:
+        return self.graph.apply(operation, node, self.graph.constant(factor))

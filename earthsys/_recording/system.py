@@ -1,0 +1,46 @@
+"""The fast way to evaluate a model: from its recorded graph."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from earthsys._models.declarations import Array
+from earthsys._recording.differentiation import differentiate
+from earthsys._recording.flat import FlatFunction, evaluate
+from earthsys._recording.linker import Program
+
+
+class RecordedSystem:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.flat = FlatFunction(program.graph, program.derivatives)
+        self.kernels: dict[tuple[int, ...], Any] = {}  # compiled solvers, by what they keep
+        self.derivative = self.flat.bind(program.parameter_values)
+
+    def variables(self, times: Array, states: Array, drivers: Array) -> Array:
+        program = self.program
+        values = evaluate(
+            program.graph,
+            program.variables,
+            time=times,
+            state=states.T,
+            driver=drivers.T,
+            parameter=program.parameter_values,
+        )
+        table = np.empty((len(times), len(values)))
+        for slot, value in enumerate(values):
+            table[:, slot] = value
+        return table
+
+    def jacobian(self, t: float, y: list[float], u: list[float]) -> Array:
+        """The exact derivative of `derivative` by the state."""
+        return np.array(self._jacobian(t, y, u), dtype=float).reshape(len(y), len(y))
+
+    @cached_property
+    def _jacobian(self) -> Callable[[float, list[float], list[float]], Any]:
+        graph, derivatives = self.program.graph, self.program.derivatives
+        states = [graph.leaf("state", slot) for slot in range(len(derivatives))]
+        entries = [node for row in differentiate(graph, derivatives, states) for node in row]
+        return FlatFunction(graph, entries).bind(self.program.parameter_values)

@@ -1,0 +1,1 @@
+"""Results as datasets, text and figures."""

@@ -1,0 +1,175 @@
+"""A run as an xarray Dataset that follows the CF conventions."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from earthsys._machine import check_memory
+from earthsys._models.declarations import Array
+from earthsys._models.wiring import Variable
+from earthsys._names.units import UNIT_ATTRIBUTE, cf_spelling, unit_of
+from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
+from earthsys._results.provenance import Provenance
+from earthsys._solving.layout import Layout
+from earthsys._version import __version__
+from earthsys.errors import InputError
+
+TIME_ORIGIN = "1850-01-01 00:00:00"
+CALENDAR = "proleptic_gregorian"
+
+
+def to_dataset(
+    layout: Layout, years: range, table: Array, provenance: Provenance, title: str
+) -> xr.Dataset:
+    variables = layout.wiring.variables
+    arrays = {}
+    for name in sorted(variables, key=main_first):
+        variable, slots = variables[name], layout.variables[name]
+        # CF puts other dimensions before time.
+        values = table[:, slots.start : slots.stop].T.copy()
+        arrays[name] = xr.Variable(
+            (f"{name}_index", "time") if variable.size else ("time",),
+            values if variable.size else values[0],
+            attributes_of(variable, layout),
+        )
+    dataset = on_years(arrays, years, title)
+    dataset.attrs |= provenance.to_attributes()
+    return dataset
+
+
+def labelled(years: Any, columns: Mapping[str, tuple[Array, str, str]], title: str) -> xr.Dataset:
+    """A Dataset like a result, from each variable's annual values, unit and description."""
+    arrays = {
+        name: xr.Variable("time", values, unit_attributes(unit, description))
+        for name, (values, unit, description) in columns.items()
+    }
+    return on_years(arrays, years, title)
+
+
+def on_years(
+    arrays: Mapping[str, xr.Variable],
+    years: Any,
+    title: str,
+    labels: Mapping[str, xr.Variable] | None = None,
+) -> xr.Dataset:
+    year = xr.Variable("time", np.array(years, dtype=np.int32), {"long_name": "calendar year"})
+    attributes = {
+        "Conventions": "CF-1.11",
+        "title": title,
+        "source": f"earthsys {__version__}",
+        # No date, so that the same run gives the same result.
+        "history": f"Made by earthsys {__version__}; any earthsys_ attributes say how.",
+        "comment": "Values stand at mid-year.",
+    }
+    return xr.Dataset(
+        arrays, {"time": time_axis(year.values), "year": year, **(labels or {})}, attributes
+    )
+
+
+def label_axis(name: str, labels: Any) -> xr.Variable:
+    is_numbers = isinstance(labels, np.ndarray) and labels.dtype != object
+    attributes = {"long_name": name} | (
+        {"standard_name": "realization", "units": "1"} if name == "member" and is_numbers else {}
+    )
+    return xr.Variable(
+        name, labels if is_numbers else np.array(list(labels), dtype=object), attributes
+    )
+
+
+def time_axis(years: Any) -> xr.Variable:
+    """The middle of each year, in seconds since nanoseconds end in 2262."""
+    since_1970 = np.asarray(years, dtype=np.int64) - 1970
+    start, end = ((since_1970 + n).astype("datetime64[Y]").astype("datetime64[s]") for n in (0, 1))
+    return xr.Variable(
+        "time",
+        start + (end - start) // 2,
+        {
+            "standard_name": "time",
+            "long_name": "time",
+            "axis": "T",
+            "units_metadata": "leap_seconds: none",
+        },
+        {
+            "units": f"days since {TIME_ORIGIN}",
+            "calendar": CALENDAR,
+            "dtype": "float64",
+            "_FillValue": None,
+        },
+    )
+
+
+def along_time(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    """A result, or any selection from one, as a Dataset with `year` along `time`."""
+    if isinstance(result, xr.DataArray):
+        result = result.to_dataset(name=result.name or "value")
+    if not isinstance(result, xr.Dataset) or "year" not in result.coords or not result["year"].size:
+        raise InputError("This must be a result, or part of one, with years in its `year`.")
+    if not result["year"].ndim:
+        result = result.drop_vars("time", errors="ignore").expand_dims("year")
+    years, dimension = result["year"].variable, result["year"].dims[0]
+    if dimension != "time":
+        result = result.drop_vars(["time", "year"], errors="ignore").rename_dims(
+            {dimension: "time"}
+        )
+    return result.assign_coords(time=time_axis(years), year=("time", years.values, years.attrs))
+
+
+def to_table(result: xr.Dataset) -> pd.DataFrame:
+    """Columns such as `temperature (K)` and `land_pools[0] (Gt C)`.
+
+    There is a row for each year, and for each label of any dimension such as `member`.
+    """
+    rows = [dim for dim in result.dims if dim != "time" and not str(dim).endswith("_index")]
+    sizes = {dim: result.sizes[dim] for dim in (*rows, "time")}
+    check_memory(100 * math.prod(sizes.values()) * len(result), "Write netCDF, not CSV.")
+    columns = {}
+    for name, array in result.data_vars.items():
+        elements = [dim for dim in array.dims if dim not in sizes]
+        variable: Any = array.variable
+        full = variable.set_dims({**{dim: array.sizes[dim] for dim in elements}, **sizes})
+        labels = itertools.product(*(array[dim].values for dim in elements))
+        for along, column in zip(
+            labels, full.values.reshape(-1, math.prod(sizes.values())), strict=True
+        ):
+            index = f"[{', '.join(map(str, along))}]" if along else ""
+            columns[f"{name}{index} ({unit_of(array.attrs) or 'no unit'})"] = column
+    levels = [result[dim].values for dim in (*rows, "year")]
+    return pd.DataFrame(columns, pd.MultiIndex.from_product(levels, names=[*rows, "year"]))
+
+
+def main_first(name: str) -> tuple[int, str]:
+    return MAIN_VARIABLES.index(name) if name in MAIN_VARIABLES else len(MAIN_VARIABLES), name
+
+
+def unit_attributes(unit: str, description: str, *, is_change: bool = True) -> dict[str, str]:
+    attributes = {"long_name": description, UNIT_ATTRIBUTE: unit}
+    if units := cf_spelling(unit):
+        attributes["units"] = units
+        if any(word.rstrip("-0123456789").endswith("K") for word in units.split()):
+            kind = "difference" if is_change else "unknown"
+            attributes["units_metadata"] = f"temperature: {kind}"
+    if units is None or " " in unit:  # the CF spelling has lost the substance
+        attributes["long_name"] += f" ({unit})"
+    return attributes
+
+
+def attributes_of(variable: Variable, layout: Layout) -> dict[str, str]:
+    is_change = variable.name == "temperature"
+    attributes = unit_attributes(variable.unit, variable.description, is_change=is_change)
+    standard = STANDARDS.get(variable.name)
+    if standard and standard.cf_name:
+        attributes["standard_name"] = standard.cf_name
+    if variable.name in layout.drivers:
+        attributes["source"] = "prescribed"
+    elif variable.role:
+        attributes["source"] = layout.wiring.label(variable.role)
+    else:
+        terms = (f"{'+' if factor > 0 else '-'}{name}" for name, factor in variable.terms)
+        attributes["source"] = "sum"
+        attributes["earthsys_terms"] = " ".join(terms) or "none"
+    return attributes

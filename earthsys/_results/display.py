@@ -1,0 +1,152 @@
+"""Models, components and results as text."""
+
+import inspect
+import itertools
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from earthsys._models.assembly import Assembly
+from earthsys._models.component import Component
+from earthsys._models.declarations import Addable, Input, Output, State, Sum, describe_bounds
+from earthsys._names.units import unit_of
+from earthsys._names.vocabulary import MAIN_VARIABLES
+from earthsys._results.spreads import MOST_MEMBERS, by_label, quantiles_of
+from earthsys._scenarios.series import Series
+from earthsys._solving.drivers import Source
+from earthsys.errors import listing
+
+_WIDTH = 100
+_MOST_LABELS = 20
+_GROUPS = {"reads": (Input, Sum), "state": (State,), "gives": (Output,)}
+
+
+def tree(
+    name: str,
+    components: Mapping[str, Component],
+    assembly: Assembly,
+    prescribed: Mapping[str, Source],
+) -> str:
+    variables = assembly.wiring.variables
+    branches = [
+        (f"{role}: {type(component).__name__}", _component_lines(component))
+        for role, component in components.items()
+    ]
+    sums = [
+        f"{k} = " + " ".join(f"{'+-'[f < 0]} {term}" for term, f in v.terms).removeprefix("+ ")
+        for k, v in variables.items()
+        if v.terms
+    ]
+    inputs = [
+        f"{k} ({v.unit})" for k, v in variables.items() if v.kind == "input" and k not in prescribed
+    ]
+    fixed = [
+        f"{k}: {s.origin}, {s.span}"
+        if isinstance(s, Series)
+        else f"{k} = {_quantity(s, variables[k].unit)}"
+        for k, s in prescribed.items()
+    ]
+    slow = [f"{role}, at {why}" for role, why in assembly.obstacles.items()]
+    extras = {"sums": sums, "from the scenario": inputs, "prescribed": fixed, "not recorded": slow}
+    branches += [(title, lines) for title, lines in extras.items() if lines]
+
+    text = [f"Model {name}"]
+    for number, (title, lines) in enumerate(branches, 1):
+        joint, stem = ("└─ ", "     ") if number == len(branches) else ("├─ ", "│    ")
+        text.append(joint + title)
+        for line in lines:
+            text += textwrap.wrap(
+                line, _WIDTH, initial_indent=stem, subsequent_indent=stem + "    "
+            )
+    return "\n".join(text)
+
+
+def _component_lines(component: Component) -> list[str]:
+    lines = [
+        f"{name} = {_quantity(value, component.declared_parameters[name].unit)}"
+        for name, value in component.parameters.items()
+    ]
+    for title, kinds in _GROUPS.items():
+        declared = component.declared_variables.items()
+        if names := [component.variable_names[k] for k, d in declared if isinstance(d, kinds)]:
+            lines.append(f"{title} {listing(names)}")
+    return lines
+
+
+def reference(cls: type[Component]) -> str:
+    """A component's docstring, and a table of all that it declares."""
+    rows = [("kind", "name", "unit", "meaning")]
+    for name, parameter in cls.declared_parameters.items():
+        notes = [parameter.description, describe_bounds(parameter.bounds)]
+        notes.append(f"default {_quantity(parameter.default, '1')}")
+        rows.append(("parameter", name, parameter.unit, "; ".join(filter(None, notes))))
+    for local, declared in cls.declared_variables.items():
+        notes = [declared.description]
+        if isinstance(declared, Addable):
+            verbs = {1.0: "adds to", -1.0: "subtracts from"}
+            notes += [f"{verbs[sign]} {total}" for total, sign in declared.sums()]
+        kind, name = type(declared).__name__.lower(), declared.name or local
+        rows.append((kind, name, declared.unit, "; ".join(filter(None, notes))))
+    return f"{cls.__name__}\n\n{inspect.cleandoc(cls.__doc__ or '')}\n\n{columns(rows)}"
+
+
+def headline(documented: object) -> str:
+    return (documented.__doc__ or "").strip().partition("\n")[0]
+
+
+def summary(result: xr.Dataset) -> str:
+    """The main variables in a few years of a run; for an ensemble, with their spread."""
+    years = result["year"].values.tolist()
+    first, last = years[0], years[-1]
+    if len(years) > 8:
+        step = next(
+            n for n in (1, 2, 5, 10, 20, 50, 100, 200, 500, 2000) if (last - first) / n <= 7
+        )
+        years = [year for year in years if year in (first, last) or not year % step]
+    names = [name for name in MAIN_VARIABLES if name in result]
+    names = names or [str(k) for k in result if f"{k}_index" not in result[k].dims][:6]
+    parts = by_label(result[names].sel(year=years if len(by_label(result)) == 1 else years[-1:]))
+    rows = [
+        ("", "year", "", *names),
+        ("", "", "", *(unit_of(result[k].attrs) or "" for k in names)),
+    ]
+    for label, part in itertools.islice(parts.items(), _MOST_LABELS):
+        spread = [quantiles_of(part[name], (0.05, 0.5, 0.95)) for name in names]
+        for position, year in enumerate(part["year"].values):
+            for n, share in enumerate(spread[0]["quantile"].values if spread else ()):
+                figures = (
+                    _figure(k, float(x[n, position])) for k, x in zip(names, spread, strict=True)
+                )
+                start = ("", "") if n else (label, str(year))
+                rows.append((*start, "" if np.isnan(share) else f"{100 * share:g}%", *figures))
+    filled = [column for column in zip(*rows, strict=True) if any(column)]
+    notes = [f"{len(parts) - _MOST_LABELS} more are in the result."] * (len(parts) > _MOST_LABELS)
+    if result.sizes.get("member", 0) > MOST_MEMBERS:
+        notes.append(f"These are of the first {MOST_MEMBERS:,} members.")
+    return "\n\n".join(
+        [result.attrs["title"], columns(zip(*filled, strict=True), align=">"), *notes]
+    )
+
+
+def columns(rows: Iterable[Sequence[str]], align: str = "<") -> str:
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            f"{cell:{align}{width}}" for cell, width in zip(row, widths, strict=True)
+        ).rstrip()
+        for row in rows
+    )
+
+
+def _figure(name: str, value: float) -> str:
+    if name not in MAIN_VARIABLES or abs(value) >= 1e7:
+        return f"{value:.5g}"
+    return f"{value:z.1f}" if name.endswith("_concentration") else f"{value:z.3f}"
+
+
+def _quantity(value: object, unit: str) -> str:
+    numbers = ", ".join(f"{number:.10g}" for number in np.ravel(np.asarray(value, dtype=float)))
+    return numbers if unit == "1" else f"{numbers} {unit}"

@@ -1,0 +1,164 @@
+"""Figures of results."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from earthsys._names.units import unit_of
+from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
+from earthsys._results.dataset import along_time
+from earthsys._results.provenance import is_attribution
+from earthsys._results.spreads import MOST_MEMBERS, by_label, quantiles_of
+from earthsys.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Drawable = xr.Dataset | xr.DataArray
+
+# Okabe and Ito's palette, which people with colour blindness can tell apart.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"]
+_FAN = (0.05, 0.17, 0.5, 0.83, 0.95)
+_MOST_LABELS = 24
+_DASHES = ["-", "--", ":", "-."]
+
+
+def plot(
+    results: Drawable | Mapping[str, Drawable], variables: Sequence[str] | None = None
+) -> "Figure":
+    """A panel for each variable, by default the main six.
+
+    Several results, given by label, are drawn together. For one, a sum is drawn with its terms.
+    An ensemble is a fan: its median, with the 17-83% and 5-95% ranges. An attribution is ranked
+    bars and, if it has the years, stacked areas and time-sliced curves.
+    """
+    from matplotlib.figure import Figure
+
+    variables = [variables] if isinstance(variables, str) else variables
+    if isinstance(results, xr.Dataset) and is_attribution(results):
+        from earthsys._attribution.figures import draw
+
+        return draw(results, variables or ())
+    if isinstance(results, Mapping) and any(map(is_attribution, results.values())):
+        raise InputError("An attribution is drawn by itself, not with other results.")
+    title = None
+    if isinstance(results, Drawable):
+        title = str(results.attrs.get("title", ""))
+        results = {title: results}
+    datasets = {
+        label: part
+        for name, result in results.items()
+        for label, part in by_label(along_time(result), str(name) * (title is None)).items()
+    }
+    if any(result.sizes.get("member", 0) > MOST_MEMBERS for result in datasets.values()):
+        title = f"{title or ''} (the first {MOST_MEMBERS:,} are drawn)"
+    names = _choose(variables, datasets)
+    across = min(len(names), 3)
+    down = math.ceil(len(names) / across)
+    figure = Figure(figsize=(max(4.4 * across, 6), 3.4 * down + 0.6), dpi=130, layout="constrained")
+    for number, name in enumerate(names, 1):
+        axes = figure.add_subplot(down, across, number)
+        holding = {label: result for label, result in datasets.items() if name in result}
+        for label, result in holding.items():
+            _draw(axes, result[name], label, list(datasets).index(label))
+        example = next(iter(holding.values()))
+        _label(axes, name, example[name])
+        if len(datasets) == 1 and example[name].ndim == 1:
+            _draw_terms(axes, example, name)
+        elif 1 < len(datasets) <= _MOST_LABELS and (number == 1 or len(holding) < len(datasets)):
+            _legend(axes)
+    if notes := dict.fromkeys(filter(None, map(_fan_note, datasets.values()))):
+        figure.supxlabel(" ".join(notes), fontsize="small")
+    if title:
+        figure.suptitle(title, parse_math=False, wrap=True)
+    return figure
+
+
+def _choose(variables: Sequence[str] | None, results: Mapping[str, xr.Dataset]) -> list[str]:
+    known = list(dict.fromkeys(str(name) for result in results.values() for name in result))
+    for name in variables or ():
+        if name not in known:
+            raise unknown_name("variable", name, known)
+    names = list(variables or [name for name in MAIN_VARIABLES if name in known] or known[:6])
+    if not names:
+        raise InputError("There is no variable to plot.")
+    return names
+
+
+def _fan_note(result: xr.Dataset) -> str:
+    if "member" not in result.dims and "quantile" not in result.dims:
+        return ""
+    shares = [
+        f"{100 * x:g}" for x in (result["quantile"].values if "quantile" in result.dims else _FAN)
+    ]
+    bands = " and ".join(f"{shares[n]}-{shares[-1 - n]}%" for n in range(len(shares) // 2))
+    line = f"The line is the {shares[len(shares) // 2]}% quantile. " * (len(shares) % 2)
+    return line.replace("50% quantile", "median") + f"The shading covers {bands}." * bool(bands)
+
+
+def _draw(axes: "Axes", array: xr.DataArray, label: str, style: int) -> None:
+    if "member" in array.dims or "quantile" in array.dims:
+        spread = quantiles_of(array, _FAN).transpose("quantile", "time", ...)
+        bands = spread.values.reshape(len(spread), spread.sizes["time"], -1)
+        colour = COLOURS[style % len(COLOURS)]
+        for low, high in zip(bands[: len(bands) // 2], bands[::-1], strict=False):
+            for pair in zip(low.T, high.T, strict=True):
+                fill = axes.fill_between if spread.sizes["time"] > 1 else axes.vlines
+                fill(
+                    array["year"].values,
+                    *pair,
+                    color=colour,
+                    alpha=0.2,
+                    linewidth=8 * (len(low) == 1),
+                )
+        # With no middle quantile there is no line, but the legend still needs one.
+        array = spread[len(spread) // 2] * (1 if len(spread) % 2 else math.nan)
+    lines = axes.plot(
+        array["year"].values,
+        array.transpose("time", ...).values.reshape(array["year"].size, -1),
+        color=COLOURS[style % len(COLOURS)],
+        linestyle=_DASHES[style // len(COLOURS) % len(_DASHES)],
+        marker="o" if array["year"].size == 1 else None,
+    )
+    lines[0].set_gid(label)
+
+
+def _draw_terms(axes: "Axes", result: xr.Dataset, name: str) -> None:
+    signed = result[name].attrs.get("earthsys_terms", "").split()
+    terms = [(term[0], term[1:]) for term in signed if term[1:] in result]
+    terms = [(sign, term) for sign, term in terms if result[term].any()]
+    if not terms:
+        return
+    axes.lines[0].set(color="black", linewidth=2, gid="total")
+    for style, (sign, term) in enumerate(terms):
+        label = term.removesuffix(f"_{name}").replace("_", " ")
+        if sign == "-":
+            _draw(axes, -result[term], f"minus {label}", style)
+        else:
+            _draw(axes, result[term], label, style)
+    _legend(axes)
+
+
+def _label(axes: "Axes", name: str, array: xr.DataArray) -> None:
+    title = STANDARDS[name].label if name in STANDARDS else name.replace("_", " ")
+    axes.set_title(title[0].upper() + title[1:], parse_math=False)
+    axes.set_xlabel("year")
+    axes.set_ylabel((unit_of(array.attrs) or "").replace("^2", "²"), parse_math=False)
+    axes.ticklabel_format(useOffset=False)
+    axes.locator_params(axis="x", integer=True)
+    axes.grid(alpha=0.25)
+
+
+def _legend(axes: "Axes") -> None:
+    lines = [line for line in axes.lines if line.get_gid() is not None]
+    plain_legend(axes, lines, [line.get_gid() for line in lines])
+
+
+def plain_legend(axes: "Axes", handles: Sequence[Any], labels: Any, place: Any = None) -> None:
+    """Labels are the user's text: Matplotlib must neither typeset `$x$` nor hide `_x`."""
+    legend = axes.legend(handles, ["-"] * len(handles), fontsize="small", frameon=False, loc=place)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=str(label), parse_math=False)

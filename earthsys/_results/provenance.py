@@ -1,0 +1,147 @@
+"""The record that a result keeps of how it was made: enough to make it again."""
+
+import dataclasses
+import inspect
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from earthsys._models.component import Component
+from earthsys._version import __version__
+from earthsys.errors import InputError
+
+FORMAT_VERSION = 1
+_PREFIX = "earthsys_"
+ATTRIBUTION_ATTRIBUTE = f"{_PREFIX}attribution"
+_COMPONENT_KEYS = {"class", "built_in", "parameters", "units", "variables"}
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Each field is a global attribute of the result, as JSON unless it is plain text.
+
+    `inputs` has an entry for each driver: its `origin`, its `source` (series, constant or
+    default) and, for a constant, its `value`. `restart` is the point that the run continued
+    from, or None for a run from rest. `ensemble` says where an ensemble's members came from,
+    and `attribution` what was attributed and how.
+    """
+
+    case: str
+    scenario: str
+    variants: list[str]
+    components: dict[str, dict[str, Any]]
+    inputs: dict[str, dict[str, Any]]
+    variables: list[str]
+    years: list[int]
+    solver: dict[str, Any]
+    restart: dict[str, Any] | None
+    ensemble: dict[str, Any] | None = None
+    attribution: dict[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        """A record may come from any file, so its shape is checked before it is relied on."""
+        entries = [
+            *((entry, _COMPONENT_KEYS) for entry in self.components.values()),
+            *((entry, {"source", "origin"}) for entry in self.inputs.values()),
+            (self.solver, {"method"}),
+        ]
+        if self.attribution is not None:
+            entries.append((self.attribution, {"method", "window", "gases", "indicators"}))
+        lists = (self.variants, self.variables, self.years)
+        if not all(isinstance(entry, dict) and keys <= set(entry) for entry, keys in entries):
+            raise ValueError("an entry lacks a key")
+        if not all(isinstance(value, list) for value in lists) or len(self.years) != 2:
+            raise ValueError("a list has the wrong form")
+
+    def to_attributes(self) -> dict[str, Any]:
+        attributes: dict[str, Any] = {
+            f"{_PREFIX}version": __version__,
+            f"{_PREFIX}format_version": np.int32(FORMAT_VERSION),
+        }
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            attributes[_PREFIX + field.name] = value if field.type is str else _to_json(value)
+        return attributes
+
+    @classmethod
+    def of(cls, result: xr.Dataset, what: str = "The dataset") -> "Provenance":
+        if not is_result(result):
+            raise InputError(f"{what} is not a result of earthsys: it has no record of a run.")
+        try:
+            version = int(result.attrs[f"{_PREFIX}format_version"])
+            if version > FORMAT_VERSION:
+                raise InputError(
+                    f"{what} is in format {version}, but earthsys {__version__} reads formats up "
+                    f"to {FORMAT_VERSION}. Upgrade earthsys to open it."
+                )
+            texts = {field: result.attrs[_PREFIX + field.name] for field in dataclasses.fields(cls)}
+            return cls(**{f.name: t if f.type is str else json.loads(t) for f, t in texts.items()})
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{what} has a damaged record of its run ({error!r}).") from error
+
+
+def is_result(dataset: xr.Dataset) -> bool:
+    return f"{_PREFIX}format_version" in dataset.attrs
+
+
+def is_attribution(dataset: xr.Dataset | xr.DataArray) -> bool:
+    return bool(dataset.attrs.get(ATTRIBUTION_ATTRIBUTE, "null") != "null")
+
+
+def refuse_attribution(dataset: xr.Dataset, origin: str) -> None:
+    """Its variables have a run's names, but hold contributions."""
+    if is_attribution(dataset):
+        raise InputError(
+            f"{origin} is an attribution, so it cannot drive, restart or repeat a run."
+        )
+
+
+def describe_component(component: Component) -> dict[str, Any]:
+    """A component as JSON values. A user's class comes with its source, which is never run."""
+    cls = type(component)
+    built_in = cls.__module__.startswith("earthsys.")
+    description: dict[str, Any] = {
+        "class": cls.__name__,
+        "built_in": built_in,
+        "parameters": {name: _plain(value) for name, value in component.parameters.items()},
+        "units": {name: declared.unit for name, declared in cls.declared_parameters.items()},
+        "variables": dict(component.variable_names),
+    }
+    if not built_in:
+        try:
+            description["source"] = inspect.getsource(cls)
+        except (OSError, TypeError):  # typed at a prompt
+            description["source"] = None
+    return description
+
+
+def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    """How one set of described components differs from another."""
+    found = []
+    for role in sorted({*old, *new}):
+        before, after = (side[role]["class"] if role in side else "absent" for side in (old, new))
+        if before != after:
+            found.append(f"{role} was {before} and is {after}")
+            continue
+        if old[role].get("source") != new[role].get("source"):
+            found.append(f"the code of {role} has changed")
+        for name, value in new[role]["parameters"].items():
+            if (previous := old[role]["parameters"].get(name)) != value:
+                found.append(f"{role}.{name} was {previous} and is {value}")
+    return found
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no infinity, so that is written as text."""
+    if np.ndim(value):
+        return [_plain(element) for element in value]
+    return float(value) if math.isfinite(value) else str(float(value))
+
+
+def _to_json(value: object) -> str:
+    return json.dumps(value, sort_keys=True, allow_nan=False, default=lambda number: number.item())

@@ -1,0 +1,1 @@
+"""The series that drive a run, and the ways to change them."""

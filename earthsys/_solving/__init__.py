@@ -1,0 +1,1 @@
+"""One run of a model: forwards, backwards and linearised."""

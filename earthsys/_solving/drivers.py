@@ -1,0 +1,238 @@
+"""Settles the years of a run, and the value in each of them of all that drives it."""
+
+import bisect
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from earthsys._models.assembly import Assembly
+from earthsys._models.declarations import Array, describe_bounds, outside
+from earthsys._models.wiring import Variable
+from earthsys._names.gases import gas_of
+from earthsys._names.vocabulary import CO2_PARTS, STANDARDS, is_main
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.series import TIMES_REST, Series, whole_year
+from earthsys._solving.layout import Layout
+from earthsys.errors import (
+    InputError,
+    MissingInputError,
+    did_you_mean,
+    listing,
+    notify,
+    unknown_name,
+)
+
+EXTENSIONS = ("hold", "zero")
+
+Source = Series | Array
+"""A series, or a constant in the variable's own unit."""
+
+
+class Timeline:
+    """The drivers through time: straight lines between their values at the knots.
+
+    The knots are the start of the run, and then the middle of each of its years.
+    """
+
+    def __init__(self, years: range, annual: Array, start: float, at_start: Array) -> None:
+        self.years = years
+        self.knots = np.append(start, np.arange(years.start, years.stop) + 0.5)
+        self.values = np.vstack([at_start, annual])
+        self._knots = self.knots.tolist()
+
+    @cached_property
+    def _lines(self) -> list[list[list[float]]]:
+        slopes = np.diff(self.values, axis=0) / np.diff(self.knots)[:, None]
+        slopes = np.vstack([slopes, np.zeros_like(self.values[0])])
+        return list(np.stack([self.values, slopes], axis=-1).tolist())
+
+    def at(self, t: float) -> list[float]:
+        segment = bisect.bisect_right(self._knots, t, 1) - 1
+        elapsed = t - self._knots[segment]
+        return [value + slope * elapsed for value, slope in self._lines[segment]]
+
+    def at_each(self, times: Array) -> Array:
+        columns = [np.interp(times, self.knots, column) for column in self.values.T]
+        return np.array(columns).reshape(-1, len(times)).T
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """`sources` are what the user gave; the other open inputs take their defaults."""
+
+    assembly: Assembly
+    sources: Mapping[str, Source]
+
+    @classmethod
+    def gather(
+        cls, assembly: Assembly, scenario: Scenario, prescribed: Mapping[str, Source]
+    ) -> "Drivers":
+        wiring = assembly.wiring
+        used: dict[str, Source] = {}
+        for name, series in (_co2_parts(scenario, wiring.variables) | dict(scenario)).items():
+            variable = wiring.variables.get(name)
+            if variable is None or name in prescribed:
+                continue
+            if not series.background or variable.kind == "input" or variable.gives_way:
+                used[name] = series
+            elif name.replace("_concentration", "_emissions") not in scenario.keys() - {name}:
+                notify(f"The model computes {name}, so that of {scenario.name} is not used.")
+        sources = used | dict(prescribed)
+        drivers = cls(
+            assembly,
+            {
+                k: settled(assembly, k, s) if isinstance(s, Series) else s
+                for k, s in sources.items()
+            },
+        )
+        drivers._refuse_missing_inputs(scenario)
+        drivers._report_on(scenario, prescribed)
+        return drivers
+
+    def years(self, first: int | None, last: int | None, extend: str | None) -> range:
+        """The years asked for; by default, all that the series cover."""
+        if extend is not None and extend not in EXTENSIONS:
+            raise unknown_name("way to extend", str(extend), EXTENSIONS)
+        series = {k: s for k, s in self.sources.items() if isinstance(s, Series)}
+        if not series and None in (first, last):
+            raise InputError(
+                "No series sets the years of this run. Give a scenario, or from_year and to_year."
+            )
+        first = min(s.first_year for s in series.values()) if first is None else whole_year(first)
+        last = max(s.last_year for s in series.values()) if last is None else whole_year(last)
+        if last < first:
+            raise InputError(
+                f"The run would start in {first} and end before that, in {last}. "
+                "Choose its years with --from and --to."
+            )
+        short: dict[str, list[str]] = defaultdict(list)
+        for name, s in series.items():
+            if s.first_year > first or s.last_year < last:
+                short[s.span].append(name)
+        if short and extend is None:
+            spans = " and ".join(f"{span} for {listing(names)}" for span, names in short.items())
+            raise InputError(
+                f"The run covers {first}-{last}, but the inputs cover only {spans}. Nothing is "
+                "extrapolated unless asked: use --extend hold or zero, or narrow --from and --to."
+            )
+        return range(first, last + 1)
+
+    def annual(self, layout: Layout, years: range, extend: str | None) -> Array:
+        """A row for each year, with a column for each slot of the drivers."""
+        variables = self.assembly.wiring.variables
+        columns = [self._columns(variables[name], years, extend) for name in layout.drivers]
+        return np.hstack([np.empty((len(years), 0)), *columns])
+
+    def _columns(self, variable: Variable, years: range, extend: str | None) -> Array:
+        source = self.sources.get(variable.name, variable.default)
+        size = variable.size or 1
+        if isinstance(source, Series):
+            values = source.to(variable.unit).over(years, hold=extend == "hold")
+            values = values.reshape(len(years), -1)
+        else:
+            constant = np.asarray(source)
+            values = np.tile(constant, (len(years), 1 if constant.ndim else size))
+        if values.shape[1] != size:
+            raise InputError(
+                f"{variable.name} takes {size} value(s) a year, but is given {values.shape[1]}."
+            )
+        wrong = outside(values, variable.bounds) | ~np.isfinite(values)
+        if wrong.any():
+            year = years[int(wrong.any(axis=1).argmax())]
+            extended = isinstance(source, Series) and year not in source.years
+            raise InputError(
+                f"{variable.name} is given as {values[wrong][0]:g} {variable.unit} in {year}, "
+                f"but must be {describe_bounds(variable.bounds) or 'finite'}."
+                + (" Use --extend hold for it, not zero." if extended else "")
+            )
+        return values
+
+    def _refuse_missing_inputs(self, scenario: Scenario) -> None:
+        wiring = self.assembly.wiring
+        for name, variable in wiring.variables.items():
+            if variable.kind == "input" and name not in self.sources and variable.default is None:
+                others = {*wiring.providers, *scenario}
+                others |= {k for k, other in wiring.variables.items() if other.kind == "sum"}
+                hint = "" if name in STANDARDS else did_you_mean(name, others)
+                raise MissingInputError(
+                    f"Nothing gives {name!r} ({variable.unit}), which is read by "
+                    f"{wiring.labels(variable.readers)}.{hint} "
+                    "Add a component that gives it, or prescribe it."
+                )
+
+    def _report_on(self, scenario: Scenario, prescribed: Mapping[str, Source]) -> None:
+        """Say what is ignored, what replaces an equation, and what is lacking."""
+        variables = self.assembly.wiring.variables
+        unused = [k for k, s in scenario.items() if k not in variables and not s.background]
+        if unused:
+            hint = did_you_mean(unused[0], variables) if len(unused) == 1 else ""
+            if len(unused) == len(scenario):
+                inputs = [k for k, variable in variables.items() if variable.kind == "input"]
+                raise InputError(
+                    f"The model has no variable for {listing(unused)}, so nothing in "
+                    f"{scenario.name} can drive it.{hint} Its inputs are: {listing(inputs)}."
+                )
+            notify(f"The model has no variable for {listing(unused, 8)}, which is left out.{hint}")
+
+        read = self.assembly.read_by_any(self.sources)
+        replacing = [
+            name
+            for name in self.sources
+            if name not in prescribed and variables[name].kind != "input"
+        ]
+        if replacing:
+            notify(f"Prescribed from {scenario.name}, not computed: {listing(replacing)}.")
+        lacking: dict[str, list[str]] = defaultdict(list)
+        is_built_in = any(series.background for series in scenario.values())
+        for name, variable in variables.items():
+            # A built-in scenario that lacks a rare gas has none of it.
+            is_rare = is_built_in and gas_of(name) and not is_main(name)
+            if (
+                variable.kind == "input"
+                and name not in self.sources
+                and name in read
+                and not is_rare
+            ):
+                value = f"{variable.default:g} {variable.unit}" if variable.default else "zero"
+                lacking[value].append(name)
+        if lacking:
+            groups = (
+                f"as {value}: {listing(sorted(names, key=is_main, reverse=True), 8)}"
+                for value, names in lacking.items()
+            )
+            notify(f"Not given, so taken {'; '.join(groups)}.")
+
+
+def _co2_parts(scenario: Scenario, variables: Mapping[str, Variable]) -> dict[str, Series]:
+    """The scenario's CO2 by source, for a model that tells the sources apart."""
+    wanted = [name for name in CO2_PARTS if name in variables and name not in scenario]
+    if not wanted or "co2_emissions" not in scenario:
+        return {}
+    total = scenario["co2_emissions"]
+    rest, *named = CO2_PARTS
+    parts = {name: np.zeros(len(total.years)) for name in CO2_PARTS}
+    for key, values in total.divided.rows():
+        inside = (name for name in named if f"{key.source}|".startswith(f"{CO2_PARTS[name]}|"))
+        parts[next(inside, rest)] += values
+    if not total.divided.sources and total.values.any() and not total.background:
+        notify(f"The CO2 of {scenario.name} names no source, so it all counts as fossil fuel's.")
+    origin = f"part of {total.origin}"
+    return {
+        k: Series(total.first_year, parts[k], total.unit, origin, total.background) for k in wanted
+    }
+
+
+def settled(assembly: Assembly, name: str, source: Series) -> Series:
+    """Settle a multiple, such as doubled CO2, by this model's own value at rest."""
+    if source.unit != TIMES_REST:
+        return source
+    variable = assembly.wiring.variables[name]
+    if variable.kind == "input" or variable.size:
+        raise InputError(
+            f"{source.origin} gives {name} as a multiple of its value at rest, which this model "
+            f"does not settle. Prescribe it in {variable.unit}."
+        )
+    return source.times(assembly.at_rest(name, source.first_year), variable.unit)

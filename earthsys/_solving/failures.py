@@ -1,0 +1,125 @@
+"""Finds the variable, the component and the year at which a run went wrong."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from earthsys._models.assembly import Assembly
+from earthsys._models.declarations import Array, describe_bounds, outside
+from earthsys._solving.direct import EquationFailure
+from earthsys._solving.drivers import Timeline
+from earthsys._solving.layout import Layout
+from earthsys._solving.solver import EXPLICIT_METHODS, Solver, System, Trajectory
+from earthsys.errors import RunError
+
+
+@dataclass(frozen=True)
+class Examiner:
+    assembly: Assembly
+    layout: Layout
+    system: System
+    timeline: Timeline
+    solver: Solver
+
+    def variables_along(self, path: Trajectory) -> Array:
+        """Every variable at every step, or a RunError for the first thing that went wrong."""
+        times, states = np.array(path.times), np.array(path.states)
+        try:
+            table = self.system.variables(times, states, self.timeline.at_each(times))
+        except EquationFailure as failure:
+            raise self._raised(failure) from failure.__cause__
+        self._check_range(times, table, forgiving=True)
+        if path.failure:
+            if path.bad_trial and path.bad_trial[0] >= path.times[-1] - 1e-3:
+                self._check_trial(*path.bad_trial)
+            raise self._solver_failure(path)
+        return table
+
+    def _check_range(self, times: Array, table: Array, *, forgiving: bool) -> None:
+        first_wrong = {}
+        for name, slots in self.layout.variables.items():
+            values = table[:, slots.start : slots.stop]
+            finite = np.isfinite(values)
+            # A pool that decays to its bound may pass it by the solver's own error.
+            noise = self.solver.atol + min(self.solver.rtol, 1e-6) * np.abs(values[finite])
+            slack = 10 * noise.max(initial=0) if forgiving else 0
+            bounds = self.layout.wiring.variables[name].bounds
+            wrong = (~finite | outside(values, bounds, slack)).any(axis=1)
+            if wrong.any():
+                first_wrong[name] = int(wrong.argmax())
+        if first_wrong:
+            row = min(first_wrong.values())
+            name = self._root_cause([k for k, first in first_wrong.items() if first == row])
+            raise self._out_of_range(name, times[row], table[row, self.layout.variables[name]])
+
+    def _root_cause(self, wrong: list[str]) -> str:
+        """Of variables that go wrong together, one that does not inherit it from another."""
+        states = [name for name in wrong if name in self.layout.states]
+        roots = [name for name in wrong if self.assembly.reads(name).isdisjoint(wrong)]
+        return (states or roots or wrong)[0]
+
+    def _out_of_range(self, name: str, t: float, values: Array) -> RunError:
+        variable = self.layout.wiring.variables[name]
+        if not np.isfinite(values).all():
+            problem = f"is not a finite number ({values[~np.isfinite(values)][0]})"
+        else:
+            value = values[outside(values, variable.bounds)][0]
+            problem = (
+                f"reaches {value:.4g} {variable.unit}, "
+                f"but must stay {describe_bounds(variable.bounds)}"
+            )
+        return self._error(name, t, f"{problem}. Check the inputs, their units and the parameters.")
+
+    def _check_trial(self, t: float, state: Array) -> None:
+        """Raise for whatever kept the solver from stepping to this point."""
+        drivers = self.timeline.at(t)
+        try:
+            table = self.system.variables(np.array([t]), state[None], np.array([drivers]))
+            self._check_range(np.array([t]), table, forgiving=False)
+            derivative = self.system.derivative(t, state.tolist(), drivers)
+        except EquationFailure as failure:
+            raise self._raised(failure) from failure.__cause__
+        for name, slope in zip(self.layout.state_names, derivative, strict=True):
+            if not math.isfinite(slope):
+                problem = f"has a derivative that is not a finite number ({slope})."
+                raise self._error(name, t, f"{problem} Check its equation and its parameters.")
+
+    def _solver_failure(self, path: Trajectory) -> RunError:
+        """Blame the state that responds fastest to itself, since that is what limits the step."""
+        t, state = path.times[-1], path.states[-1]
+        drivers = self.timeline.at(t)
+        base = np.array(self.system.derivative(t, state.tolist(), drivers))
+        rates = np.zeros(len(state))
+        for slot, nudge in enumerate(1e-7 * np.maximum(np.abs(state), 1e-3)):
+            nudged = state.tolist()
+            nudged[slot] += float(nudge)
+            try:
+                change = float(self.system.derivative(t, nudged, drivers)[slot]) - float(base[slot])
+            except EquationFailure:
+                change = math.inf
+            rates[slot] = abs(change) / float(nudge)
+        slot = int(np.nan_to_num(rates, nan=math.inf).argmax())
+        name = self.layout.state_names[slot]
+        mend = "Check its equation, its parameters and the units of the inputs"
+        if self.solver.method in EXPLICIT_METHODS:
+            mend += "; if it is meant to be so fast, use the solver Radau"
+        return self._error(
+            name,
+            t,
+            f"changes too fast for {self.solver.method} at {state[slot]:.4g} "
+            f"{self.layout.wiring.variables[name].unit} ({str(path.failure).rstrip('.')}). {mend}.",
+        )
+
+    def _raised(self, failure: EquationFailure) -> RunError:
+        problem = f"cannot be worked out: its equation {failure}"
+        return self._error(failure.variable, failure.time, problem)
+
+    def _error(self, name: str, t: float, problem: str) -> RunError:
+        wiring = self.layout.wiring
+        role = wiring.variables[name].role
+        owner = f" of {wiring.label(role)}" if role else ""
+        year = math.floor(t)
+        return RunError(
+            f"The run stopped in {year}: {name}{owner} {problem}", name, role or "", year
+        )

@@ -1,0 +1,155 @@
+"""Finds the inputs that give a chosen path of a variable: emissions, from concentrations."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from earthsys._models.declarations import Array
+from earthsys._names.gases import is_emissions
+from earthsys._names.sectors import source_named
+from earthsys._scenarios.parts import Key, Parts
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.series import Series, Years, common_years, positions, year_range
+from earthsys._solving.drivers import settled
+from earthsys._solving.following import Follower
+from earthsys._solving.simulation import Plan
+from earthsys._solving.solver import Solver
+from earthsys.errors import (
+    InputError,
+    WiringError,
+    listing,
+    quietly,
+    unknown_name,
+)
+
+if TYPE_CHECKING:
+    from earthsys._models.model import Model
+
+MOST_UNKNOWNS = 4000
+
+
+def invert(
+    model: "Model",
+    targets: Scenario,
+    base: Scenario | None,
+    *,
+    years: Years,
+    source: str | None,
+    smoothing: float | None,
+    by: Mapping[str, str],
+    extend: str | None,
+    solver: Solver,
+) -> Scenario:
+    controls = _controls(model, targets, by)
+    # Before its scenario starts the model is at rest, whatever the targets say of those years.
+    window = common_years(year_range(years), year_range((base.years.start if base else None, None)))
+    wanted = {name: _target(model, name, targets[name], window, smoothing) for name in controls}
+    if (count := sum(len(series.years) for series in wanted.values())) > MOST_UNKNOWNS:
+        raise InputError(
+            f"That is {count:,} values to find, and {MOST_UNKNOWNS:,} is the most at once. "
+            "Take fewer years, or one gas at a time."
+        )
+    name = f"{base.name} following {targets.name}" if base else f"following {targets.name}"
+    first = min(series.first_year for series in wanted.values())
+    last = max(series.last_year for series in wanted.values())
+    given = base.preferring(model.variants) if base else targets.select(years=(first, last))
+    guess = {k: series for k, series in given.items() if k not in controls}
+    for target, control in controls.items():
+        unit = model.assembly.wiring.variables[control].unit
+        guess[control] = _first_guess(guess.get(control), wanted[target].years, unit, source)
+
+    with quietly():
+        plan = Plan.of(model, Scenario(guess, name=name), to_year=last, extend=extend)
+    fit = Follower(plan, controls, wanted, solver)
+    annual, solution = fit.solve()
+    fit.report(solution)
+    for target, control in controls.items():
+        window = wanted[target].years
+        values = annual[positions(window, plan.years), plan.layout.drivers[control].start]
+        found = Series(window.start, values, guess[control].unit, wanted[target].origin)
+        guess[control] = _with_found(guess[control], found, source, is_emissions(control))
+    return Scenario(guess, name=name)
+
+
+def _controls(model: "Model", targets: Scenario, by: Mapping[str, str]) -> dict[str, str]:
+    """For each target that the model computes, the input to adjust."""
+    variables = model.assembly.wiring.variables
+    for target in by:
+        if target not in targets:
+            raise unknown_name(f"series of {targets.name}", target, targets)
+    computed = [k for k in targets if k in variables and variables[k].kind != "input"]
+    chosen = [k for k in computed if k in by or not targets[k].background]
+    controls = {k: by.get(k, k.replace("_concentration", "_emissions")) for k in chosen}
+    if not controls:
+        raise InputError(
+            f"The model computes none of {listing(targets, 6)}, so there is nothing to follow. "
+            "Give concentrations of a gas that it works out from emissions."
+        )
+    inputs = [k for k, x in variables.items() if x.kind == "input" and k not in model.prescribed]
+    for target, control in controls.items():
+        if target in model.prescribed:
+            raise WiringError(f"{target} is prescribed, so no input can change it.")
+        if control not in inputs or variables[control].size or variables[target].size:
+            raise WiringError(
+                f"To follow {target}, the model needs an open input of one number to adjust, and "
+                f"{control} is none. Name one of {listing(inputs, 8)}, as by={{{target!r}: ...}}."
+            )
+    if len(set(controls.values())) < len(controls):
+        raise InputError(f"One input cannot follow two targets: {listing(controls)}.")
+    return controls
+
+
+def _target(model: "Model", name: str, given: Series, years: range, period: float | None) -> Series:
+    series = settled(model.assembly, name, given).to(model.assembly.wiring.variables[name].unit)
+    if not common_years(years, series.years):
+        raise InputError(f"{name} is given for {series.span}, outside the years to follow.")
+    origin = f"inverted from {name} of {series.origin}"
+    if period is not None:
+        if not 2 <= period < math.inf:
+            raise InputError(f"Smoothing is a period of 2 years or more, not {period!r}.")
+        series = replace(series, values=smoothed(series.values, period))
+        origin += f", smoothed over {period:g} years"
+    return replace(series.within(years), origin=origin)
+
+
+def smoothed(values: Array, period: float) -> Array:
+    """A smoothing spline that halves a wave of this period, and passes longer ones."""
+    if len(values) < 5:
+        return values
+    from scipy.interpolate import make_smoothing_spline
+
+    years = np.arange(len(values), dtype=float)
+    return np.asarray(make_smoothing_spline(years, values, lam=(period / math.tau) ** 4)(years))
+
+
+def _first_guess(given: Series | None, window: range, unit: str, source: str | None) -> Series:
+    if given is None:
+        if source:
+            raise InputError(f"To find the {source} part, give a scenario with the other parts.")
+        return Series(window.start, np.zeros(len(window)), unit, "none")
+    if window.start > given.last_year + 1 or window.stop < given.first_year:
+        raise InputError(
+            f"The targets cover {window.start}-{window[-1]} and the scenario {given.span}, and "
+            "nothing gives the years between."
+        )
+    years = range(min(given.first_year, window.start), max(given.last_year + 1, window.stop))
+    return Series.from_parts(years.start, given.to(unit).parts_over(years), unit, given.origin)
+
+
+def _with_found(series: Series, found: Series, source: str | None, has_parts: bool) -> Series:
+    """The named emitters stay as given, and what they leave over belongs to none."""
+    path, columns = source_named(source or ""), positions(found.years, series.years)
+    parts = series.divided.values.copy()
+    for row, key in enumerate(series.divided.keys):
+        if source and f"{key.source}|".startswith(f"{path}|"):
+            parts[row, columns] = 0
+    rest = np.zeros(len(series.years))
+    rest[columns] = found.values - parts[:, columns].sum(axis=0)
+    rows = [*zip(series.divided.keys, parts, strict=True), (Key(source=path * has_parts), rest)]
+    origin = found.origin
+    if found.years != series.years or source:
+        origin += f" for {source or 'all'} in {found.span}, otherwise {series.origin}"
+    return Series.from_parts(series.first_year, Parts.summed(rows), series.unit, origin)

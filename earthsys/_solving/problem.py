@@ -1,0 +1,108 @@
+"""An initial-value problem, solved from the recording or, failing that, the slow way."""
+
+import contextlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from earthsys._models.assembly import Assembly
+from earthsys._models.declarations import Array
+from earthsys._solving.direct import DirectSystem, EquationFailure
+from earthsys._solving.drivers import Timeline
+from earthsys._solving.failures import Examiner
+from earthsys._solving.layout import Layout
+from earthsys._solving.solver import Solver, System, Trajectory, integrate
+from earthsys.errors import listing, notify
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`table` has every variable at each knot: the start, and then each mid-year."""
+
+    system: System
+    layout: Layout
+    timeline: Timeline
+    path: Trajectory
+    table: Array
+
+    def annual(self, name: str) -> Array:
+        return self.table[1:, self.layout.variables[name].start]
+
+
+@dataclass(frozen=True)
+class Problem:
+    assembly: Assembly
+    layout: Layout
+    timeline: Timeline
+    initial: Array
+    solver: Solver
+
+    def solve(self) -> Solution:
+        """From the recording, if that is whole and true."""
+        direct = DirectSystem(self.assembly, self.layout)
+        if self.assembly.obstacles:
+            label = self.assembly.wiring.label
+            reasons = listing(f"{label(k)} at {why}" for k, why in self.assembly.obstacles.items())
+            # Equations that fail outright deserve their error alone.
+            with contextlib.suppress(EquationFailure):
+                start = self.timeline.knots[0]
+                direct.derivative(start, self.initial.tolist(), self.timeline.at(start))
+                notify(f"This model runs the slow way, since it cannot record {reasons}.")
+            return self._solve_with(direct)
+
+        recorded = self.assembly.recorded_system(self.layout)
+        solution = self._solve_with(recorded)
+        if self._agree(recorded, direct, solution.table):
+            return solution
+        notify(
+            "This model runs the slow way, since its equations differ from their recording: a "
+            "component depends on something besides `t` and `v`, such as a global that changed."
+        )
+        return self._solve_with(direct)
+
+    def _solve_with(self, system: System) -> Solution:
+        path = integrate(system, self.timeline, self.initial, self.solver)
+        examiner = Examiner(self.assembly, self.layout, system, self.timeline, self.solver)
+        table = examiner.variables_along(path)[np.searchsorted(path.times, self.timeline.knots)]
+        return Solution(system, self.layout, self.timeline, path, table)
+
+    def _agree(self, recorded: System, direct: System, table: Array) -> bool:
+        """Check the recording against the components themselves, at a few points of the run."""
+        layout = self.layout
+        rows = np.linspace(0, len(table) - 1, 4).astype(int)
+        state_columns = [slot for name in layout.states for slot in layout.variables[name]]
+        times, drivers = self.timeline.knots[rows], self.timeline.values[rows]
+        states = table[rows][:, state_columns]
+
+        def sample(system: System) -> Array:
+            points = zip(times.tolist(), states.tolist(), drivers.tolist(), strict=True)
+            slopes = [system.derivative(*point) for point in points]
+            return np.hstack([system.variables(times, states, drivers), np.array(slopes)])
+
+        try:
+            expected, found = sample(direct), sample(recorded)
+        except EquationFailure:
+            return False
+        return bool((abs(found - expected) <= 1e-12 + 1e-9 * abs(expected).max(axis=0)).all())
+
+
+def agrees_with_components(problem: Problem) -> bool:
+    """As `_agree`, before any run: at one made-up point, a little way from the start."""
+    layout, time, drivers = problem.layout, problem.timeline.knots[-1], problem.timeline.values[-1]
+    state = 1.01 * problem.initial + 0.01
+    try:
+        expected, found = (
+            np.hstack(
+                [
+                    system.variables(np.array([time]), state[None], drivers[None])[0],
+                    system.derivative(time, state.tolist(), drivers.tolist()),
+                ]
+            )
+            for system in (
+                DirectSystem(problem.assembly, layout),
+                problem.assembly.recorded_system(layout),
+            )
+        )
+    except EquationFailure:
+        return False
+    return bool(np.allclose(found, expected, rtol=1e-9, atol=1e-12, equal_nan=True))

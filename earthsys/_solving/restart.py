@@ -1,0 +1,98 @@
+"""The point in an earlier result from which a run goes on."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from earthsys._models.declarations import Array
+from earthsys._names.units import conversion_factor, unit_of
+from earthsys._results.provenance import Provenance, differences, refuse_attribution
+from earthsys._scenarios.series import whole_year
+from earthsys._solving.layout import Layout
+from earthsys.errors import InputError, UnitError, listing, notify
+
+
+@dataclass(frozen=True)
+class Restart:
+    """Every variable in the middle of `year`, each as its `values` and `unit`."""
+
+    origin: str
+    year: int
+    variables: dict[str, dict[str, Any]]
+    components: dict[str, dict[str, Any]]
+    prescribed: list[str]
+
+    @classmethod
+    def from_result(cls, result: xr.Dataset, origin: str, next_year: int | None) -> "Restart":
+        """The point before `next_year`; by default, the end of the result."""
+        refuse_attribution(result, origin)
+        provenance = Provenance.of(result, origin)
+        if provenance.ensemble is not None:
+            raise InputError(
+                f"{origin} is an ensemble, and only a single run can be restarted from."
+            )
+        if "year" not in result.coords:
+            raise InputError(f"{origin} has no `year` coordinate to restart from.")
+        years = np.atleast_1d(result["year"].values).tolist()
+        year = max(years, default=0) if next_year is None else whole_year(next_year) - 1
+        if year not in years:
+            held = f"{min(years)}-{max(years)}" if years else "no years"
+            raise InputError(
+                f"To go on from {year + 1}, the restart needs {year}, but {origin} holds {held}."
+            )
+        point = result.sel(year=year) if result["year"].ndim else result
+        variables = {
+            str(name): {"values": np.ravel(array.values).tolist(), "unit": unit_of(array.attrs)}
+            for name, array in point.data_vars.items()
+            if name in provenance.variables and np.isfinite(array.values).all()
+        }
+        return cls(origin, year, variables, provenance.components, sorted(provenance.inputs))
+
+    def state(self, layout: Layout) -> Array:
+        values = {name: self._values(name, layout) for name in layout.states}
+        found = [value for value in values.values() if value is not None]
+        if len(found) < len(values):
+            wiring = layout.wiring
+            missing = [
+                f"{name} of {wiring.label(wiring.providers[name][0])}"
+                for name, value in values.items()
+                if value is None
+            ]
+            raise InputError(
+                f"{self.origin} cannot restart this model: it holds no state that fits "
+                f"{listing(missing)}. Restart with the components that made it."
+            )
+        return np.hstack([np.empty(0), *found])
+
+    def drivers(self, layout: Layout, otherwise: Array) -> Array:
+        """The drivers as the earlier run left them, so that their lines go on unbroken."""
+        drivers = otherwise.copy()
+        for name, slots in layout.drivers.items():
+            if (values := self._values(name, layout)) is not None:
+                drivers[slots] = values
+        return drivers
+
+    def report_changes(self, components: dict[str, Any], layout: Layout, at_start: Array) -> None:
+        """Say how the model differs, and where a variable that was prescribed now jumps."""
+        if changes := differences(self.components, components):
+            notify(f"The model differs from the one that made {self.origin}: {listing(changes)}.")
+        for name in self.prescribed:
+            before = self._values(name, layout) if name in layout.variables else None
+            if before is not None and not np.allclose(before, at_start[layout.variables[name]]):
+                notify(
+                    f"{name} was prescribed in {self.origin} and is now computed, so it jumps "
+                    f"from {before[0]:.5g} to {at_start[layout.variables[name][0]]:.5g} "
+                    f"{layout.wiring.variables[name].unit} in {self.year}."
+                )
+
+    def _values(self, name: str, layout: Layout) -> Array | None:
+        stored, variable = self.variables.get(name), layout.wiring.variables[name]
+        if stored is None or len(stored["values"]) != (variable.size or 1):
+            return None
+        try:
+            factor = conversion_factor(str(stored["unit"]), variable.unit)
+        except UnitError as error:
+            raise UnitError(f"{name} in {self.origin}: {error}.") from None
+        return np.array([value * factor for value in stored["values"]])

@@ -1,0 +1,203 @@
+"""One run, from an assembled model and its drivers to a result."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from earthsys._models.assembly import Assembly
+from earthsys._models.component import Component
+from earthsys._models.declarations import Array, Output
+from earthsys._names.vocabulary import FORCING, STANDARDS, forcing_groups, is_forcing_term
+from earthsys._results.dataset import to_dataset
+from earthsys._results.provenance import Provenance, describe_component
+from earthsys._scenarios.parts import Parts
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.series import Series, whole_year
+from earthsys._solving.drivers import Drivers, Source, Timeline
+from earthsys._solving.layout import Layout
+from earthsys._solving.problem import Problem
+from earthsys._solving.restart import Restart
+from earthsys._solving.solver import Solver, for_solve_ivp
+from earthsys.errors import InputError, listing, notify
+
+if TYPE_CHECKING:
+    from earthsys._models.model import Model
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that is settled before a run. `annual` has each driver's value in each year."""
+
+    model: "Model"
+    scenario: Scenario
+    assembly: Assembly
+    drivers: Drivers
+    layout: Layout
+    years: range
+    annual: Array
+    extend: str | None
+    restart: Restart | None
+
+    @classmethod
+    def of(
+        cls,
+        model: "Model",
+        scenario: Scenario,
+        *,
+        from_year: int | None = None,
+        to_year: int | None = None,
+        extend: str | None = None,
+        restart: Restart | None = None,
+    ) -> "Plan":
+        assembly, scenario = model.assembly, scenario.preferring(model.variants)
+        if further := _further_forcing(assembly, scenario):
+            terms = {f"{name} series": _forcing_term(name) for name in further}
+            assembly = Assembly(assembly.wiring.components | terms)
+        displaced = _displaced_forcing(model.assembly, further, scenario)
+        drivers = Drivers.gather(assembly, scenario, {**displaced, **further, **model.prescribed})
+        layout = Layout(assembly.wiring, drivers.sources)
+        _report_idle_sums(model.assembly, drivers)
+        if restart:
+            years = _years_after(restart, drivers, to_year, extend)
+        else:
+            years = drivers.years(from_year, to_year, extend)
+        annual = drivers.annual(layout, years, extend)
+        return cls(model, scenario, assembly, drivers, layout, years, annual, extend, restart)
+
+    def problem(self, solver: Solver, annual: Array | None = None) -> Problem:
+        annual = self.annual if annual is None else annual
+        if self.restart:
+            at_start = self.restart.drivers(self.layout, annual[0])
+            timeline = Timeline(self.years, annual, self.restart.year + 0.5, at_start)
+            initial = self.restart.state(self.layout)
+        else:
+            timeline = Timeline(self.years, annual, self.years[0], annual[0])
+            initial = self.layout.state_at_rest()
+        return Problem(self.assembly, self.layout, timeline, initial, for_solve_ivp(solver))
+
+    def run(self, solver: Solver) -> xr.Dataset:
+        table = self.problem(solver).solve().table
+        provenance = self.provenance(solver)
+        _report_watched(self.layout, self.years, table[1:])
+        if self.restart:
+            self.restart.report_changes(provenance.components, self.layout, table[0])
+        return to_dataset(self.layout, self.years, table[1:], provenance, self.title)
+
+    def parts_of(self, name: str) -> Parts | None:
+        """A driver's parts in the years of the run, extended as the whole is."""
+        source = self.drivers.sources.get(name)
+        if not isinstance(source, Series) or source.values.ndim > 1:
+            return None
+        series = source.to(self.assembly.wiring.variables[name].unit)
+        positions = np.array(self.years) - series.first_year
+        nearest = np.clip(positions, 0, len(series.values) - 1)
+        is_given = (positions == nearest) | (self.extend == "hold")
+        return Parts(series.divided.keys, series.divided.values[:, nearest] * is_given)
+
+    @property
+    def title(self) -> str:
+        return f"{self.model.title} on {self.scenario.name}"
+
+    def provenance(self, solver: Solver) -> Provenance:
+        sources, years = self.drivers.sources, self.years
+        return Provenance(
+            case=self.model.name,
+            scenario=self.scenario.name,
+            variants=list(self.model.variants),
+            components={role: describe_component(c) for role, c in self.model.components.items()},
+            inputs={
+                k: _describe_source(sources.get(k), years, self.extend) for k in self.layout.drivers
+            },
+            variables=list(self.layout.variables),
+            years=[years[0], years[-1]],
+            solver=dataclasses.asdict(solver),
+            restart=dataclasses.asdict(self.restart) if self.restart else None,
+        )
+
+
+def _years_after(restart: Restart, drivers: Drivers, last: int | None, extend: str | None) -> range:
+    ends = [s.last_year for s in drivers.sources.values() if isinstance(s, Series)]
+    end = max(ends, default=None) if last is None else whole_year(last)
+    if end is not None and end <= restart.year:
+        raise InputError(
+            f"{restart.origin} already reaches {restart.year}, and this run would end in {end}. "
+            "Give a later --to, with --extend if the inputs end, or go back with --from."
+        )
+    return drivers.years(restart.year + 1, last, extend)
+
+
+def _further_forcing(assembly: Assembly, scenario: Scenario) -> dict[str, Series]:
+    """Series such as `volcanic_forcing`, which no component knows and which join the total."""
+    variables = assembly.wiring.variables
+    if FORCING not in variables or variables[FORCING].kind != "sum":
+        return {}
+    terms = {k: s for k, s in scenario.items() if is_forcing_term(k) and not s.background}
+    further = {k: s for k, s in terms.items() if k not in variables}
+    own = [term.variable for term in variables[FORCING].terms]
+    for name in further:
+        if wider := [group for group in forcing_groups(name) if group in {*own, *terms}]:
+            raise InputError(
+                f"{name} is part of {wider[0]}, so adding it would count it twice. "
+                f"Give {wider[0]} as a whole, and leave {name} out."
+            )
+    if further:
+        kept = listing(name for name in own if not further.keys() & forcing_groups(name))
+        notify(f"{listing(further)} adds to the model's own forcing, which is: {kept}.")
+    return further
+
+
+def _displaced_forcing(
+    assembly: Assembly, further: Mapping[str, Series], scenario: Scenario
+) -> dict[str, Source]:
+    """The model's own terms inside a wider one that is given, such as sulphate in aerosol."""
+    terms = assembly.wiring.variables[FORCING].terms if further else ()
+    displaced = [name for name, _ in terms if further.keys() & forcing_groups(name)]
+    if displaced:
+        notify(f"The forcing in {scenario.name} holds, and so replaces, {listing(displaced)}.")
+    return dict.fromkeys(displaced, np.array(0.0))
+
+
+def _forcing_term(name: str) -> Component:
+    class PrescribedForcing(Component):
+        term = Output(STANDARDS[FORCING].unit, name=name, adds_to=FORCING)
+
+        def outputs(self, t: Any, v: Any) -> Mapping[str, Any]:
+            return {"term": 0.0}  # the series replaces this
+
+    return PrescribedForcing()
+
+
+def _report_idle_sums(assembly: Assembly, drivers: Drivers) -> None:
+    wiring = assembly.wiring
+    for name, consequence in wiring.empty_sums().items():
+        if name not in drivers.sources and len(wiring.components) > 1:
+            notify(f"Nothing adds to {name}, so {consequence}")
+    for name, variable in wiring.variables.items():
+        if variable.terms and not variable.readers and len(wiring.components) > 1:
+            terms = listing(term.variable for term in variable.terms)
+            notify(f"No component reads the sum {name!r}, so {terms} has no effect through it.")
+
+
+def _report_watched(layout: Layout, years: range, table: Array) -> None:
+    for name, consequence in layout.wiring.watched().items():
+        values = table[:, layout.variables[name]].max(axis=1)
+        if (above := np.flatnonzero(values > 0)).size:
+            notify(
+                f"{name} is above zero in {above.size} of the years {years[above[0]]}-"
+                f"{years[above[-1]]}, and reaches {values.max():.3g} "
+                f"{layout.wiring.variables[name].unit}. {consequence}"
+            )
+
+
+def _describe_source(source: Source | None, years: range, extend: str | None) -> dict[str, Any]:
+    if source is None:
+        return {"source": "default", "origin": "not given"}
+    if not isinstance(source, Series):
+        return {"source": "constant", "origin": "prescribed", "value": source.tolist()}
+    covered = years[0] in source.years and years[-1] in source.years
+    extension = "" if covered else f"; beyond {source.span}, extended by {extend}"
+    return {"source": "series", "origin": source.origin + extension}

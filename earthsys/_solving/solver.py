@@ -1,0 +1,193 @@
+"""Integration by `scipy.integrate.solve_ivp`, in steps that never cross a mid-year."""
+
+import contextlib
+import itertools
+import math
+import numbers
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+import scipy.integrate
+
+from earthsys._models.declarations import Array
+from earthsys._solving.direct import EquationFailure
+from earthsys._solving.drivers import Timeline
+from earthsys.errors import ParameterError, unknown_name
+
+EXPLICIT_METHODS = ("RK45", "RK23", "DOP853")
+IMPLICIT_METHODS = ("Radau", "BDF", "LSODA")
+COMPILED = "compiled"
+_USUAL_RTOL, _COMPILED_RTOL = 1e-6, 1e-3
+_BY_METHOD: Any = None
+_TIGHTEST_RTOL = 100 * float(np.finfo(float).eps)  # SciPy's own floor
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solver:
+    """A method of `solve_ivp`, or `"compiled"`, and its settings. `max_step` is in years.
+
+    `rtol` is by default 1e-6. For the compiled method it is 1e-3, since that weighs a cautious
+    estimate of the error against each state's distance from rest.
+
+    `max_steps_per_year` stops a run that is too stiff for its method, rather than let it crawl.
+    """
+
+    method: str = "RK45"
+    rtol: float = _BY_METHOD
+    atol: float = 1e-9
+    max_step: float = 1.0
+    max_steps_per_year: int = 5000
+
+    def __post_init__(self) -> None:
+        methods = {
+            name.casefold(): name for name in (*EXPLICIT_METHODS, *IMPLICIT_METHODS, COMPILED)
+        }
+        if str(self.method).casefold() not in methods:
+            raise unknown_name("solver method", str(self.method), methods.values())
+        object.__setattr__(self, "method", methods[self.method.casefold()])
+        if self.rtol is _BY_METHOD:
+            usual = _COMPILED_RTOL if self.method == COMPILED else _USUAL_RTOL
+            object.__setattr__(self, "rtol", usual)
+        for name in ("rtol", "atol", "max_step", "max_steps_per_year"):
+            value = getattr(self, name)
+            if not (isinstance(value, numbers.Real) and 0 < float(value) < math.inf):
+                raise ParameterError(
+                    f"The solver's {name} must be a finite number above 0, not {value!r}."
+                )
+        if not _TIGHTEST_RTOL <= self.rtol < 1:
+            raise ParameterError(
+                f"The solver's rtol must lie between {_TIGHTEST_RTOL:.2g} and 1, not {self.rtol}."
+            )
+        if self.max_step * self.max_steps_per_year < 2:
+            raise ParameterError(
+                f"A max_step of {self.max_step} yr needs more than max_steps_per_year, which is "
+                f"{self.max_steps_per_year}; raise one of them."
+            )
+
+
+def as_solver(solver: object) -> Solver:
+    if solver is not None and not isinstance(solver, Solver):
+        raise ParameterError(f"Give the solver as Solver(method=..., rtol=...), not {solver!r}.")
+    return solver or Solver()
+
+
+def for_solve_ivp(solver: Solver) -> Solver:
+    """For work that needs the steps of a run, which the compiled method does not keep."""
+    return Solver(max_step=solver.max_step) if solver.method == COMPILED else solver
+
+
+class System(Protocol):
+    """A model's equations as functions of time, the state vector and the drivers."""
+
+    @property
+    def derivative(self) -> Callable[[float, list[float], list[float]], Any]: ...
+
+    @property
+    def jacobian(self) -> Callable[[float, list[float], list[float]], Array] | None: ...
+
+    def variables(self, times: Array, states: Array, drivers: Array) -> Array:
+        """Every variable, with a row for each time."""
+
+
+@dataclass
+class Trajectory:
+    """Every accepted step. If the solver gave up: why, and the last trial that was not finite."""
+
+    times: list[float]
+    states: list[Array]
+    failure: str | None = None
+    bad_trial: tuple[float, Array] | None = field(default=None, repr=False)
+
+
+def integrate(system: System, timeline: Timeline, initial: Array, solver: Solver) -> Trajectory:
+    knots: list[float] = timeline.knots.tolist()
+    if not len(initial):
+        return Trajectory(knots, [initial] * len(knots))
+    path = Trajectory(knots[:1], [initial])
+    derivative, jacobian, drivers_at = system.derivative, system.jacobian, timeline.at
+
+    def slope(t: float, y: Array) -> Any:
+        t, state = float(t), y.tolist()
+        try:
+            result = derivative(t, state, drivers_at(t))
+        except EquationFailure:
+            result = [math.nan] * len(state)
+        # A NaN makes the solver try a shorter step, so it is no failure yet.
+        if not math.isfinite(sum(result)) and math.isfinite(sum(state)):
+            path.bad_trial = t, y.copy()
+        return result
+
+    options: dict[str, Any] = {"rtol": solver.rtol, "atol": solver.atol}
+    if jacobian and solver.method in IMPLICIT_METHODS:
+        # Newton's iteration only needs a rough matrix, and sqrt has no finite slope at zero.
+        options["jac"] = lambda t, y: np.nan_to_num(
+            jacobian(float(t), y.tolist(), drivers_at(t)), posinf=0, neginf=0
+        )
+    # LSODA fixes its end when it starts, so it needs a new start at every knot.
+    legs: list[Sequence[float]] = [knots]
+    if solver.method == "LSODA":
+        legs = list(itertools.pairwise(knots))
+        # Each start is of first order, and its errors would add up from year to year.
+        options["first_step"] = min(solver.max_step, solver.rtol**0.5 / 10)
+
+    with np.errstate(all="ignore"), contextlib.ExitStack() as stack:
+        # Only where needed: changing the filters makes Python repeat notices it has shown.
+        if solver.method in IMPLICIT_METHODS:
+            stack.enter_context(warnings.catch_warnings())
+            warnings.filterwarnings("ignore", module=r"scipy\.integrate")
+        if not math.isfinite(sum(slope(knots[0], initial))):
+            path.failure, path.bad_trial = "it cannot start", (knots[0], initial)
+        for leg in legs:
+            if path.failure is None:
+                scipy.integrate.solve_ivp(
+                    slope,
+                    (leg[0], leg[-1]),
+                    path.states[-1],
+                    method=_stopping_at(leg[1:], solver, path),
+                    max_step=solver.max_step,
+                    **options,
+                )
+    return path
+
+
+def _stopping_at(knots: Sequence[float], solver: Solver, path: Trajectory) -> type:
+    """SciPy's method, made to land on every knot and to log its steps in `path`.
+
+    The drivers bend at each knot. A step across one would lose its order of accuracy, and after
+    centuries of zeros it could pass over a pulse unseen.
+    """
+    method: Any = getattr(scipy.integrate, solver.method)
+
+    class Stopping(method):  # type: ignore[misc]
+        knots_passed = 0
+        steps_since_knot = 0
+
+        def step(self) -> str | None:
+            self.t_bound = knots[self.knots_passed]
+            self.steps_since_knot += 1
+            try:
+                message = super().step()
+            except ValueError:  # the implicit methods' linear algebra refuses a NaN
+                self.status, message = "failed", "it met a value that is not finite"
+            if self.status != "failed" and not np.isfinite(self.y).all():
+                self.status, message = "failed", "it met a value that is not finite"
+            if self.steps_since_knot > solver.max_steps_per_year:
+                self.status = "failed"
+                message = f"it needs over {solver.max_steps_per_year} steps for one year"
+            if self.status == "failed":
+                path.failure = str(message)
+                return path.failure
+
+            finished = self.status == "finished"
+            path.times.append(self.t_bound if finished else float(self.t))
+            path.states.append(self.y.copy())
+            if finished:
+                self.knots_passed += 1
+                self.steps_since_knot = 0
+                self.status = "running" if self.knots_passed < len(knots) else "finished"
+            return None
+
+    return Stopping

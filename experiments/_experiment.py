@@ -1,0 +1,306 @@
+"""All that `earthsys run` can be told, as one value."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from earthsys._files.inputs import inputs_of
+from earthsys._files.outputs import (
+    DATA_SUFFIXES,
+    FIGURE_SUFFIXES,
+    check_destination,
+    open_result,
+    save,
+)
+from earthsys._models.model import Model
+from earthsys._names.gases import is_emissions
+from earthsys._results.provenance import Provenance
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.selection import Names, comma_separated
+from earthsys._scenarios.series import common_years, year_range
+from earthsys._solving.restart import Restart
+from earthsys._solving.solver import COMPILED, Solver
+from earthsys.errors import InputError, OutputError, notify, unknown_name
+from earthsys.experiments import cases
+from earthsys.experiments._catalogue import changed, make_component
+from earthsys.experiments._inputs import File, Inputs
+from earthsys.experiments._recorded import components_of, constants_of
+from earthsys.experiments._toml_file import read_settings
+
+_DEFAULT_CASE = "preferred"
+_LATEST_PREINDUSTRIAL_START = 1900
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment(Inputs):
+    """Each field is an option of `earthsys run`, and a key of an experiment's TOML file.
+
+    `rerun` is a result whose model, inputs and solver stand wherever no other field is given.
+    With `restart` and no `case`, the model and the solver are those of the restart file.
+    """
+
+    case: str | None = None
+    rerun: File | None = None
+    follow: Sequence[File] = ()
+    follow_years: str | None = None
+    follow_source: str | None = None
+    smoothing: float | None = None
+    from_year: int | None = None
+    to_year: int | None = None
+    extend: str | None = None
+    remove: Sequence[str] = ()
+    swap: Mapping[str, str] = field(default_factory=dict)
+    add: Mapping[str, str] = field(default_factory=dict)
+    set: Mapping[str, object] = field(default_factory=dict)
+    prescribe: Mapping[str, object] = field(default_factory=dict)
+    solver: Mapping[str, Any] = field(default_factory=dict)
+    restart: File | None = None
+    members: int | File | None = None
+    seed: int | None = None
+    sampler: str | None = None
+    vary: Mapping[str, object] = field(default_factory=dict)
+    each_emitter: str | None = None
+    keep: Names = None
+    at: object = None
+    quantiles: Any = None
+    threads: int | None = None
+    chunk: int | None = None
+    scheduler: str | None = None
+    progress: bool | None = None
+    output: File | None = None
+    plot: File | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("remove", "follow"):
+            if isinstance(value := getattr(self, name), str | os.PathLike):
+                object.__setattr__(self, name, (value,))
+
+    @classmethod
+    def from_toml(cls, path: File) -> "Experiment":
+        """Read an experiment. Its paths start from the file's own folder."""
+        return cls(**read_settings(Path(path)))
+
+    def with_settings(self, **settings: Any) -> "Experiment":
+        """Tables are merged key by key, and roles to remove add up; the rest is replaced."""
+        for name, value in settings.items():
+            if isinstance(value, Mapping) and isinstance(getattr(self, name), Mapping):
+                settings[name] = {**getattr(self, name), **value}
+        if "remove" in settings:
+            settings["remove"] = (*self.remove, *settings["remove"])
+        return replace(self, **settings)
+
+    def run(self) -> xr.Dataset:
+        """Run, write `output` and `plot` if they are given, and return the result."""
+        self._check_destinations()
+        source = self.rerun or self.restart
+        earlier = open_result(source) if source else None
+        record = None if earlier is None or self.case else Provenance.of(earlier)
+
+        model = self._model(record, str(source))
+        from_year, to_year = self.from_year, self.to_year
+        restart: File | Restart | None = self.restart
+        base = None
+        if self.rerun and earlier is not None:
+            repeated, base = Provenance.of(earlier), inputs_of(earlier)
+            to_year = repeated.years[1] if to_year is None else to_year
+            if from_year is None and restart is None:
+                from_year = repeated.years[0]
+                restart = Restart(**repeated.restart) if repeated.restart else None
+
+        solver = self.solver_for(record)
+        names = comma_separated(self.scenario or "")
+        scenarios = {
+            name: replace(self, scenario=name or None)._driving(model, base, solver)
+            for name in names
+        }
+        scenario = scenarios if len(names) > 1 else scenarios[names[0]]
+        if earlier is not None and not self.rerun and isinstance(scenario, Scenario):
+            self._report_other_scenario(Provenance.of(earlier), scenario)
+
+        is_ensemble = self.members is not None or self.each_emitter or len(names) > 1
+        result = model.run(
+            scenario,
+            from_year=from_year,
+            to_year=to_year,
+            extend=self.extend,
+            solver=solver,
+            restart=restart,
+            each_emitter=self.each_emitter,
+            keep=self.keep,
+            at=self.at,
+            quantiles=self.quantiles,
+            output=self.output if is_ensemble else None,
+            **self.ensemble_options(),
+        )
+        if restart is None and not is_ensemble and self.at is None:
+            _report_missing_history(result)
+        save(result, *filter(None, [None if is_ensemble else self.output, self.plot]))
+        return result
+
+    def attribute(self, **choices: Any) -> xr.Dataset:
+        """As `run`, for `Model.attribute` with these further arguments.
+
+        With both a scenario and files, the files' emitters are parts of that scenario's world.
+        """
+        only_for_runs = ("rerun", "restart", "follow", "each_emitter", "keep", "quantiles")
+        for name in (*only_for_runs, "harmonise", "harmonise_until"):
+            if getattr(self, name):
+                raise InputError(f"An attribution cannot take {name}, which is for a run.")
+        tables = (choices.get("group_by"), choices.get("per"))
+        self._check_destinations(*(each for each in tables if isinstance(each, str | os.PathLike)))
+        world, files = self.scenario_and_files(None)
+        emitters = None
+        if world is not None and files is not None:
+            emitters = files if any(map(is_emissions, files)) else None
+            if others := {
+                k: s for k, s in files.items() if not is_emissions(k) and not s.background
+            }:
+                world = world.replaced_by(Scenario(others, name=files.name))
+        result = self.model().attribute(
+            files if world is None else world,
+            emitters=emitters,
+            at=self.at,
+            from_year=self.from_year,
+            to_year=self.to_year,
+            extend=self.extend,
+            solver=replace(self, members=None).solver_for(),
+            **self.ensemble_options(),
+            **choices,
+        )
+        _report_late_start(Provenance.of(result).years[0])
+        save(result, *filter(None, [self.output, self.plot]))
+        return result
+
+    def ensemble_options(self) -> dict[str, Any]:
+        """The members and how to run them, as `Model.run` takes them."""
+        is_count = isinstance(self.members, str) and re.fullmatch(r"-?\d[\d_,]*", self.members)
+        return {
+            "members": int(re.sub("[_,]", "", str(self.members))) if is_count else self.members,
+            "vary": self.vary or None,
+            "client": self.scheduler,
+            **{k: getattr(self, k) for k in ("seed", "sampler", "threads", "chunk", "progress")},
+        }
+
+    def _driving(
+        self, model: Model, base: Scenario | None, solver: Solver | None
+    ) -> Scenario | None:
+        scenario = self.driving_scenario(base)
+        if scenario is None and not self.follow:
+            scenario = model.scenario
+        return self._followed(model, scenario, solver)
+
+    def model(self) -> Model:
+        """The case, with this experiment's changes."""
+        return self._model(None, "")
+
+    def _model(self, record: Provenance | None, origin: str) -> Model:
+        swapped = {role: make_component(name) for role, name in self.swap.items()}
+        added = {role: make_component(name) for role, name in self.add.items()}
+        if record is None:
+            model = cases.case(self.case or _DEFAULT_CASE)
+            model = changed(model, self.remove, swapped, added)
+        else:
+            case = cases.case(record.case if record.case in cases.CASES else _DEFAULT_CASE)
+            # The earlier run's --remove and --add may be given again, though they have been done.
+            for role in (*self.remove, *swapped):
+                if role not in record.components and role not in case.components:
+                    raise unknown_name("role", role, record.components)
+            components = components_of(record, origin, swapped | added, self.remove)
+            model = Model(
+                case.components if case.name == record.case else components,
+                name=record.case,
+                scenario=case.scenario,
+                variants=record.variants,
+                ranges=case.ranges,
+            ).with_components(components)
+            model = model.prescribe(**constants_of(record, model))
+        return model.with_parameters(self.set).prescribe(**self.prescribe)
+
+    def _followed(
+        self, model: Model, scenario: Scenario | None, solver: Solver | None
+    ) -> Scenario | None:
+        if not self.follow:
+            if (self.follow_years, self.follow_source, self.smoothing) != (None, None, None):
+                raise InputError("--smoothing, --follow-years and --follow-source need --follow.")
+            return scenario
+        if self.restart:
+            raise InputError("--follow needs a run from rest, so it cannot go with --restart.")
+        targets = Inputs(concentrations=self.follow).driving_scenario()
+        if self.from_year is not None and scenario is not None:
+            scenario = scenario.select(years=(self.from_year, None))
+        years = common_years(
+            year_range(self.follow_years), year_range((self.from_year, self.to_year))
+        )
+        return model.invert(
+            targets,
+            scenario,
+            years=years,
+            source=self.follow_source,
+            smoothing=self.smoothing,
+            extend=self.extend,
+            solver=solver,
+        )
+
+    def solver_for(self, record: Provenance | None = None) -> Solver | None:
+        """None leaves the choice to the run: `solve_ivp` for one, and compiled for several."""
+        is_ensemble = self.members is not None or self.each_emitter or "," in (self.scenario or "")
+        recorded = record.solver if record and not is_ensemble else {}
+        if self.solver.get("method", recorded.get("method")) != recorded.get("method"):
+            recorded = {
+                name: value
+                for name, value in recorded.items()
+                if name != "rtol" or COMPILED not in (recorded["method"], self.solver["method"])
+            }
+        settings = {**recorded, **self.solver}
+        if is_ensemble and settings:
+            settings.setdefault("method", COMPILED)
+        known = [setting.name for setting in fields(Solver)]
+        for name in settings:
+            if name not in known:
+                raise unknown_name("solver setting", name, known)
+        return Solver(**settings) if settings else None
+
+    def _report_other_scenario(self, earlier: Provenance, scenario: Scenario) -> None:
+        if earlier.scenario != scenario.name:
+            notify(f"{self.restart} was driven by {earlier.scenario}; now {scenario.name} drives.")
+
+    def _check_destinations(self, *more: File) -> None:
+        sources = [
+            *more,
+            self.restart,
+            self.rerun,
+            *self.follow,
+            None if isinstance(self.members, int) else self.members,
+            *(f for files in self.files().values() for f in files),
+        ]
+        for destination, suffixes in ((self.output, DATA_SUFFIXES), (self.plot, FIGURE_SUFFIXES)):
+            if destination is None:
+                continue
+            path = Path(destination)
+            check_destination(path, suffixes)
+            if path.exists() and any(s and Path(s).exists() and path.samefile(s) for s in sources):
+                raise OutputError(
+                    f"{path} is an input of this run, and writing to it would lose that. "
+                    "Choose another name."
+                )
+
+
+def _report_missing_history(result: xr.Dataset) -> None:
+    first = result.isel(time=0)
+    emitting = any(first[name].any() for name in first if str(name).endswith("_emissions"))
+    if emitting:
+        _report_late_start(int(first["year"]))
+
+
+def _report_late_start(year: int) -> None:
+    if year > _LATEST_PREINDUSTRIAL_START:
+        notify(
+            f"The run starts at rest, in pre-industrial conditions, in {year}. "
+            "For the real world, start earlier: --scenario ssp245 gives the history."
+        )

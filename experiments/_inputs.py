@@ -1,0 +1,130 @@
+"""The options that say what drives a run: a scenario, files, and how to read them."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from earthsys._files.inputs import refuse_unused, report, scenario_of
+from earthsys._files.meaning import kind_of
+from earthsys._files.options import Keyed, Options
+from earthsys._files.rows import Contents
+from earthsys._files.sources import load
+from earthsys._names.spelling import fold
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.selection import Names
+from earthsys._scenarios.series import Series
+from earthsys.errors import InputError
+from earthsys.experiments import _scenarios as scenarios
+
+File = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    """Each file may also be the name of a built-in scenario. See `read_scenario` for the rest."""
+
+    scenario: str | None = None
+    emissions: Sequence[File] = ()
+    concentrations: Sequence[File] = ()
+    forcing: Sequence[File] = ()
+    inputs: Sequence[File] = ()
+    select: Mapping[str, Names] = field(default_factory=dict)
+    exclude: Names = None
+    gas: Names = None
+    unit: Keyed = None
+    gwp: Keyed = None
+    sheet: Names = None
+    column: Keyed = None
+    across: str | None = None
+    blanks: str | None = None
+    decimal: str | None = None
+    harmonise: str | None = None
+    harmonise_until: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("emissions", "concentrations", "forcing", "inputs"):
+            if isinstance(value := getattr(self, name), str | os.PathLike):
+                object.__setattr__(self, name, (value,))
+
+    def files(self) -> dict[str | None, Sequence[File]]:
+        return {
+            "emissions": self.emissions,
+            "concentrations": self.concentrations,
+            "forcing": self.forcing,
+            None: self.inputs,
+        }
+
+    def driving_scenario(self, base: Scenario | None = None) -> Scenario | None:
+        """The files over the named scenario or over `base`; with neither, the files alone."""
+        base, files = self.scenario_and_files(base)
+        if base is None or files is None:
+            if self.harmonise or self.harmonise_until:
+                raise InputError("--harmonise joins files to a scenario, so it needs both.")
+            return base if files is None else files
+        return base.replaced_by(files, harmonise=self.harmonise, until=self.harmonise_until)
+
+    def scenario_and_files(self, base: Scenario | None) -> tuple[Scenario | None, Scenario | None]:
+        """`scenario` names a built-in one, or one of several in the files, or both at once."""
+        options = self._options()
+        paths = {k: [f for f in files if not _is_named(f)] for k, files in self.files().items()}
+        if options != Options() and not any(paths.values()):
+            raise InputError("Options such as --select and --unit need an input file to act on.")
+        loaded = {
+            k: [load(f, replace(options, kind=k)) for f in files] for k, files in paths.items()
+        }
+        every = [content for contents in loaded.values() for content in contents]
+        in_files = [content for content in every if self._is_scenario_of(content)]
+        if self.scenario and (scenarios.is_built_in(self.scenario) or not in_files):
+            base = scenarios.scenario(self.scenario)
+        if in_files and self.scenario:
+            options = replace(options, select={"scenario": (self.scenario,), **options.select})
+
+        read = []
+        for kind, files in self.files().items():
+            if loaded[kind]:
+                read.append((kind, scenario_of(loaded[kind], replace(options, kind=kind))))
+            read += [(kind, _built_in(str(file), kind)) for file in files if _is_named(file)]
+        if every:
+            refuse_unused(options, every)
+            report(every)
+        return base, _together(read, keep_others=base is None) if read else None
+
+    def _is_scenario_of(self, content: Contents) -> bool:
+        names = {fold(row.labels.get("scenario", "")) for row in content.rows}
+        return bool(self.scenario) and fold(self.scenario) in names
+
+    def _options(self) -> Options:
+        names = ("select", "exclude", "gas", "unit", "gwp", "sheet", "column", "across", "blanks")
+        return Options.of(decimal=self.decimal, **{name: getattr(self, name) for name in names})
+
+
+def _is_named(file: File) -> bool:
+    return isinstance(file, str) and not Path(file).exists() and scenarios.is_built_in(file)
+
+
+def _built_in(name: str, kind: str | None) -> Scenario:
+    driven = f"{name}-concentrations"
+    found = scenarios.scenario(
+        driven if kind == "concentrations" and scenarios.is_built_in(driven) else name
+    )
+    if kind and not any(kind_of(variable) == kind for variable in found):
+        raise InputError(f"The built-in {found.name} holds no {kind}.")
+    if kind == "forcing":
+        terms = {k: replace(s, background=False) for k, s in found.items() if kind_of(k) == kind}
+        return Scenario(terms, name=f"the forcing of {found.name}")
+    return found
+
+
+def _together(read: Sequence[tuple[str | None, Scenario]], *, keep_others: bool) -> Scenario:
+    """Concentrations come with the other inputs of their run, which serve if nothing else does."""
+    series: dict[str, Series] = {}
+    others: dict[str, Series] = {}
+    for kind, scenario in read:
+        for name, one in scenario.items():
+            if kind not in (None, kind_of(name)):
+                others.setdefault(name, one)
+            elif series.setdefault(name, one) is not one:
+                raise InputError(f"Two options give {name}. Give it under one of them only.")
+    name = " and ".join(dict.fromkeys(scenario.name for _, scenario in read))
+    return Scenario((others if keep_others else {}) | series, name=name)

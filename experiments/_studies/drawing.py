@@ -1,0 +1,61 @@
+"""The one kind of figure that most studies need: curves on a pair of axes."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from earthsys._results.plotting import COLOURS
+from earthsys._scenarios.series import Series
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Curve = Any  # a variable of a result, a scenario's Series or a pandas Series
+_DASHES = ["-", "--", "-.", ":"]
+
+
+def curves(
+    title: str,
+    unit: str,
+    lines: Mapping[str, Curve],
+    *,
+    points: Mapping[str, Curve] | None = None,
+    span: tuple[float, float] | None = None,
+    across: str = "year",
+    note: str = "",
+) -> "Figure":
+    """`points` are observed or published figures. `note` says what the figure lacks."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7.5, 4.8), dpi=110, layout="constrained")
+    axes = figure.add_subplot()
+    for n, (label, curve) in enumerate(lines.items()):
+        style = _DASHES[(n if len(lines) < 5 else n // len(COLOURS)) % len(_DASHES)]
+        colour = "black" if label == "total" else COLOURS[n % len(COLOURS)]
+        axes.plot(_within(curve, span), style, color=colour, label=label)
+    for marker, (label, curve) in zip("os^x", (points or {}).items(), strict=False):
+        values = _within(curve, span)
+        every = max(1, len(values) // 40)
+        axes.plot(values.iloc[::every], marker, color="black", mfc="none", ms=4, label=label)
+    axes.set(title=title, xlabel=across, ylabel=unit, xlim=span)
+    axes.grid(alpha=0.25)
+    axes.legend(fontsize="small", frameon=False)
+    if note:
+        figure.supxlabel(textwrap.fill(note, 105), fontsize="small")
+    return figure
+
+
+def labelled(run: xr.Dataset, names: str, suffix: str = "") -> dict[str, xr.DataArray]:
+    """Variables that end alike, under the rest of their names."""
+    return {name.replace("_", " "): run[name + suffix] for name in names.split()}
+
+
+def _within(curve: Curve, span: tuple[float, float] | None) -> pd.Series:
+    if isinstance(curve, xr.DataArray):
+        curve = pd.Series(curve.values, curve["year"].values)
+    elif isinstance(curve, Series):
+        curve = pd.Series(curve.values, curve.years)
+    return curve if span is None else curve.loc[span[0] : span[1]]
