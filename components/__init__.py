@@ -1,7 +1,17 @@
 """The physics, one subject to a file."""
 
 from earthsys.components import equilibrium
+from earthsys.components.aerosols import AerosolCloudForcing, AerosolRadiationForcing
+from earthsys.components.albedo import BlackCarbonOnSnowForcing, LandAlbedoForcing
 from earthsys.components.atmosphere import CarbonBudget
+from earthsys.components.band_forcing import (
+    EtminanCH4Forcing,
+    EtminanCO2Forcing,
+    EtminanN2OForcing,
+    MeinshausenCH4Forcing,
+    MeinshausenCO2Forcing,
+    MeinshausenN2OForcing,
+)
 from earthsys.components.bern import BernINIT, BernSAR, BernTAR
 from earthsys.components.biosphere import FourBoxBiosphere, ThreeBoxBiosphere
 from earthsys.components.carbon_balance import CarbonBalance
@@ -21,6 +31,7 @@ from earthsys.components.energy_supply import (
     FossilFuelSupply,
     RetiringReactors,
 )
+from earthsys.components.fair_pools import FaIRCarbonPools
 from earthsys.components.fitting import fit_step_response
 from earthsys.components.gas_table import FluorinatedGases, GasRow, GasTable
 from earthsys.components.gases import (
@@ -43,7 +54,9 @@ from earthsys.components.greenhouse_forcing import (
     StratosphericWaterForcing,
 )
 from earthsys.components.halocarbons import CFC11Forcing, CFC12Forcing, CFCs
-from earthsys.components.methane import MethaneOxidation, PowerLawMethane
+from earthsys.components.halogenated import HalogenatedGases
+from earthsys.components.layered_climate import LayeredClimate, ThermalExpansion
+from earthsys.components.methane import ChemistryMethane, MethaneOxidation, PowerLawMethane
 from earthsys.components.natural_sources import OneBoxMethane, OneBoxNitrousOxide
 from earthsys.components.npp import HyperbolicNPP, LogarithmicNPP
 from earthsys.components.ocean import (
@@ -53,19 +66,22 @@ from earthsys.components.ocean import (
     WarmingHILDAMixedLayer,
 )
 from earthsys.components.ocean_response import ImpulseResponseOcean
-from earthsys.components.ozone import TroposphericOzoneForcing
+from earthsys.components.ozone import OzoneForcing, TroposphericOzoneForcing
 from earthsys.components.pools import pool_derivative
-from earthsys.components.prescribed import OtherForcing, ResidualSink
+from earthsys.components.prescribed import OtherForcing, ResidualSink, VolcanicForcing
 from earthsys.components.sea_level import HadCM3OceanHeat, HadCM3SeaLevel
 from earthsys.components.sulphate import DirectSulphateForcing, IndirectSulphateForcing
 from earthsys.components.yedoma import Yedoma
 
 __all__ = [
     "AbsoluteOneBoxClimate",
+    "AerosolCloudForcing",
+    "AerosolRadiationForcing",
     "BernDecay",
     "BernINIT",
     "BernSAR",
     "BernTAR",
+    "BlackCarbonOnSnowForcing",
     "CFC11Forcing",
     "CFC12Forcing",
     "CFCs",
@@ -76,9 +92,14 @@ __all__ = [
     "CarbonBalance",
     "CarbonBudget",
     "CarbonFreeSupply",
+    "ChemistryMethane",
     "DirectSulphateForcing",
     "ECHAM1Temperature",
     "EnergyMix",
+    "EtminanCH4Forcing",
+    "EtminanCO2Forcing",
+    "EtminanN2OForcing",
+    "FaIRCarbonPools",
     "FluorinatedGases",
     "FossilFuelSupply",
     "FourBoxBiosphere",
@@ -89,13 +110,19 @@ __all__ = [
     "HadCM3OceanHeat",
     "HadCM3SeaLevel",
     "HadCM3Temperature",
+    "HalogenatedGases",
     "HyperbolicNPP",
     "ImpulseResponseOcean",
     "IndirectSulphateForcing",
     "JoosMixedLayer",
     "KayaDemand",
+    "LandAlbedoForcing",
+    "LayeredClimate",
     "LinearStratosphericWaterForcing",
     "LogarithmicNPP",
+    "MeinshausenCH4Forcing",
+    "MeinshausenCO2Forcing",
+    "MeinshausenN2OForcing",
     "Methane",
     "MethaneOxidation",
     "N2OForcing",
@@ -106,6 +133,7 @@ __all__ = [
     "OneBoxMethane",
     "OneBoxNitrousOxide",
     "OtherForcing",
+    "OzoneForcing",
     "PolynomialCO2Forcing",
     "Population",
     "PowerLawMethane",
@@ -118,10 +146,12 @@ __all__ = [
     "SquareRootCO2Forcing",
     "StratosphericWaterForcing",
     "TemperatureResponse",
+    "ThermalExpansion",
     "ThreeBoxBiosphere",
     "TroposphericOzoneForcing",
     "TwoBoxDecay",
     "TwoLayerClimate",
+    "VolcanicForcing",
     "WarmingHILDAMixedLayer",
     "WattersonTemperature",
     "Yedoma",

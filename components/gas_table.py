@@ -2,6 +2,8 @@
 
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Values
 from earthsys._names.spelling import fold
 from earthsys._names.vocabulary import standard_unit
@@ -11,13 +13,17 @@ PPB_PER_PPT = 1e-3
 
 
 class GasRow(NamedTuple):
-    """In g/mol, years, W/m^2 per ppb and ppt. With no efficiency, the gas gives no forcing here."""
+    """In g/mol, years, W/m^2 per ppb, ppt and kt/yr. With no efficiency, it gives no forcing here.
+
+    `natural_source` is the part of the given emissions that keeps up the pre-industrial level.
+    """
 
     name: str
     molar_mass: float
     lifetime: float
     efficiency: float | None = None
     preindustrial: float = 0.0
+    natural_source: float = 0.0
 
     @property
     def conversion(self) -> float:
@@ -45,14 +51,19 @@ class GasTable(Component):
         changes = {}
         for row in self.gases:
             emissions, lifetime = (_of(row, name, v) for name in ("emissions", "lifetime"))
+            if row.natural_source:
+                emissions = np.maximum(emissions - row.natural_source, 0)
             source = row.conversion * emissions
             changes[f"{fold(row.name)}_concentration"] = source - _excess(row, v) / lifetime
         return changes
 
-    def forcings(self, v: Values) -> Equations:
+    def forcings(self, v: Values, scale: Any = 1.0) -> Equations:
         rows = [row for row in self.gases if row.efficiency is not None]
         terms = {
-            f"{fold(row.name)}_forcing": _of(row, "efficiency", v) * PPB_PER_PPT * _excess(row, v)
+            f"{fold(row.name)}_forcing": scale
+            * PPB_PER_PPT
+            * _of(row, "efficiency", v)
+            * _excess(row, v)
             for row in rows
         }
         return {**terms, "total": sum(_of(row, "forcing", v) for row in rows)}

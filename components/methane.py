@@ -3,7 +3,11 @@
 import dataclasses
 from typing import Any
 
+import numpy as np
+
 from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, Values
+from earthsys.components.band_forcing import CH4_IN_1750
+from earthsys.components.baselines import baseline_of, effect_of, emissions_of
 from earthsys.components.gases import Methane
 
 GT_C_PER_MT_CH4 = 12 / 16 / 1000
@@ -44,6 +48,43 @@ class PowerLawMethane(Methane):
 
     def derivative(self, t: Any, v: Values) -> Equations:
         return {"concentration": v.conversion * (v.emissions + v.flux - v.ch4_oxidation)}
+
+
+class ChemistryMethane(Methane):
+    """CH4 whose lifetime follows its own concentration, other pollutants and warming.
+
+        dC/dt = A (E - E_0) - (C - C_0) / tau
+        tau = tau_0 (1 + a (C - C_0)) (1 + b dE_VOC) exp(c T) / (1 + d dE_NOx)
+
+    C is in ppb, and dE is the rise in emissions since 1750. FaIR's factor for NOx is a falling
+    line, which would reach zero in the SRES scenarios. d gives ours the same value in 2014. Its
+    factors for N2O and chlorine, together 5%, are left to tau_0.
+
+    Thornhill et al. (2021), as FaIR 2.2.5 has it, but for those changes.
+    """
+
+    preindustrial = dataclasses.replace(Methane.preindustrial, default=CH4_IN_1750)
+    lifetime = Parameter(10.0, "yr", "tau_0, the excess's lifetime at rest", bounds=POSITIVE)
+    by_itself = Parameter(0.000254099, "1/ppb", "a, its rise with CH4", bounds=(0, None))
+    by_voc = effect_of("voc", 0.001619264, "1", "b, its rise with VOC")
+    by_warming = Parameter(-0.0408, "1/K", "c, its rise with warming")
+    by_nox = effect_of("nox", 0.004049, "1", "d, the rise in its inverse with NOx")
+    emissions_at_rest, voc_at_rest, nox_at_rest = map(baseline_of, ("ch4", "voc", "nox"))
+
+    emissions, voc, nox = map(emissions_of, ("ch4", "voc", "nox"))
+    temperature = Input("K")
+    ch4_lifetime = Output("yr", "lifetime of excess CH4", bounds=POSITIVE)
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        by_itself = 1 + v.by_itself * (v.concentration - v.preindustrial)
+        by_voc = 1 + v.by_voc * (v.voc - v.voc_at_rest)
+        by_nox = 1 + v.by_nox * (v.nox - v.nox_at_rest)
+        lifetime = v.lifetime * by_itself * by_voc * np.exp(v.by_warming * v.temperature) / by_nox
+        return {**super().outputs(t, v), "ch4_lifetime": lifetime}
+
+    def derivative(self, t: Any, v: Values) -> Equations:
+        source = v.conversion * (v.emissions - v.emissions_at_rest + v.flux)
+        return {"concentration": source - (v.concentration - v.preindustrial) / v.ch4_lifetime}
 
 
 class MethaneOxidation(Component):

@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 
 from earthsys import components as c
+from earthsys._ensembles.members import member_components
+from earthsys._ensembles.ranges import columns_for
 from earthsys._models.component import Component
 from earthsys._models.model import Model
 from earthsys.errors import unknown_name
 from earthsys.experiments import _grape_tables as grape_tables
-from earthsys.experiments import harvey_energy
+from earthsys.experiments import _modern, harvey_energy
 from earthsys.experiments._ranges import RANGES
 from earthsys.experiments._scenarios import scenario
 from earthsys.experiments._sres import DECONVOLVED_N2O
@@ -124,6 +126,20 @@ def harvey_climate() -> Model:
     return Model(_harvey_earth(), name="harvey-climate", ranges=RANGES, scenario=scenario("harvey"))
 
 
+def modern() -> Model:
+    """Today's science: every agent of the SSPs, and 1,000 members constrained to the AR6."""
+    central, members = _modern.constrained()
+    parts = _modern.components()
+    columns = [columns_for(path, parts)[0] for path in central.index]
+    return Model(
+        member_components(parts, columns, central.to_numpy()),
+        name="modern",
+        ranges=_modern.PRIORS,
+        members=members,
+        scenario=scenario("sres-a2"),
+    )
+
+
 def _harvey_earth() -> dict[str, Component]:
     sulphur = harvey_energy.SULPHUR_IN_2000
     return {
@@ -160,6 +176,7 @@ CASES: dict[str, Callable[[], Model]] = {
     "grape": grape,
     "harvey": harvey,
     "harvey-climate": harvey_climate,
+    "modern": modern,
 }
 
 

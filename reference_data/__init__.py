@@ -4,6 +4,7 @@ A table is CSV with a row for each scenario, variable, emitter and source, and a
 year. The rows of a variable add up to its total. Between given years, `nan` is a straight line.
 """
 
+import io
 import lzma
 from collections import defaultdict
 from importlib import resources
@@ -39,9 +40,18 @@ def series(name: str, origin: str, scenario: str = "") -> dict[str, Series]:
     return found
 
 
+def members(name: str) -> pd.DataFrame:
+    """A table of another kind: a row for each member, and a column for each parameter."""
+    return pd.read_csv(io.StringIO(_text(name)), index_col="member", dtype={"member": str})
+
+
+def _text(name: str) -> str:
+    packed = resources.files(__name__).joinpath(f"{name}.csv.xz").read_bytes()
+    return lzma.decompress(packed).decode()
+
+
 def _rows(name: str, start: str) -> tuple[np.ndarray, list[list[str]]]:
     """No cell holds a comma, and pandas is slow on so many columns."""
-    packed = resources.files(__name__).joinpath(f"{name}.csv.xz").read_bytes()
-    header, *lines = lzma.decompress(packed).decode().splitlines()
+    header, *lines = _text(name).splitlines()
     years = np.array(header.split(",")[len(LABELS) :], dtype=int)
     return years, [line.split(",") for line in lines if line.startswith(start)]

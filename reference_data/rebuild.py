@@ -123,9 +123,12 @@ def rcp(folder: Path, code: str) -> Scenario:
 def ssp(folder: Path, name: str) -> Scenario:
     gases = [folder / RCMIP.format(kind) for kind in ("emissions", "concentrations")]
     terms = [f"Effective Radiative Forcing|Natural|{term}" for term in ("Solar", "Volcanic")]
+    terms += [
+        "Effective Radiative Forcing|Anthropogenic|Other|Contrails and Contrail-induced Cirrus"
+    ]
     forcing = folder / RCMIP.format("radiative-forcing")
-    natural = read_scenario(forcing, scenario=name, select={"variable": terms})
-    return Scenario({**read_scenario(*gases, scenario=name), **natural}).select(years="1750:")
+    given = read_scenario(forcing, scenario=name, select={"variable": terms})
+    return Scenario({**read_scenario(*gases, scenario=name), **given}).select(years="1750:")
 
 
 def primap(folder: Path) -> Scenario:

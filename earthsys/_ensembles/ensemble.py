@@ -63,6 +63,13 @@ def members_of(
             raise InputError(f"An ensemble needs at least one member, not {members}.")
         ranges = model.ranges if vary is None else vary
         check_memory(40 * count * (len(ranges) + 1), "Take fewer members.")
+        if vary is None and model._members is not None:
+            if sampler is not None:
+                raise InputError(
+                    f"--sampler is for ranges, and {model.name} draws from its own members. "
+                    "Leave it out, or give ranges with --vary."
+                )
+            return model._members.draw(model.components, count, seed or 0)
         return sample(model.components, ranges, count, seed or 0, sampler or "latin-hypercube")
     if (seed, sampler, vary) != (None, None, None):
         raise InputError("--seed, --sampler and --vary are for a sample: give --members N.")

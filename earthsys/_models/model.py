@@ -10,6 +10,7 @@ import xarray as xr
 
 from earthsys._ensembles.ensemble import EachEmitter, labelled_scenarios, members_of, run_many
 from earthsys._ensembles.execution import Execution
+from earthsys._ensembles.own_members import OwnMembers
 from earthsys._files.inputs import read_scenario
 from earthsys._files.outputs import open_result
 from earthsys._models.assembly import Assembly
@@ -45,6 +46,7 @@ class Model:
     `scenario` drives a run that is given none. `variants` names the versions of a scenario's
     series that this model prefers. `prescribed` is as for `prescribe`. `ranges` says how uncertain
     the parameters are, by `role.name`; those of components that the model lacks are passed over.
+    `members` is a table of parameter sets that go together, from which ensembles then draw.
     """
 
     def __init__(
@@ -56,6 +58,7 @@ class Model:
         variants: Iterable[str] = (),
         prescribed: Mapping[str, object] | None = None,
         ranges: Mapping[str, object] | None = None,
+        members: pd.DataFrame | None = None,
     ) -> None:
         _check_components(components)
         self._components = dict(components)
@@ -64,6 +67,7 @@ class Model:
         self._scenario = scenario
         self._variants = tuple(variants)
         self._ranges = dict(ranges or {})
+        self._members = None if members is None else OwnMembers.of(members, components, name)
         self._assembly = Assembly(components)
         self._prescribed = {k: self._source(k, value) for k, value in (prescribed or {}).items()}
 
@@ -106,9 +110,14 @@ class Model:
 
     @property
     def ranges(self) -> Mapping[str, object]:
-        """What an ensemble samples."""
+        """What an ensemble samples if the model has no `members`, and a calibration's priors."""
         known = self.parameters
         return {path: x for path, x in self._ranges.items() if path.partition("[")[0] in known}
+
+    @property
+    def members(self) -> pd.DataFrame | None:
+        """Its own parameter sets, less the columns that a change to the model has overruled."""
+        return None if self._members is None else self._members.table(self._components)
 
     @property
     def assembly(self) -> Assembly:
@@ -205,7 +214,8 @@ class Model:
 
         scenario      as a list of scenarios, or a dict of them by label.
         members       is a table of parameter sets or its path; or a number to sample, by `seed`
-                      and `sampler`, from the model's `ranges` or else from those in `vary`.
+                      and `sampler`, from the ranges in `vary`; without it, from the model's own
+                      `members`, or else its `ranges`.
         each_emitter  runs each emitter `"alone"`, the world `"without"` it, or on the scenario
                       that a function of (scenario, emitter) gives.
 
@@ -339,7 +349,7 @@ class Model:
             None if emitters is None else self.scenario_from(emitters),
             choices,
             {"from_year": from_year, "to_year": to_year, "extend": extend},
-            as_solver(solver),
+            solver and as_solver(solver),
             members_of(self, members, seed, sampler, vary),
             Execution(threads, chunk, client, progress),
         )
@@ -366,7 +376,7 @@ class Model:
             ranges=self._ranges,
             prescribed=self._prescriptions_with_units() if prescribed is None else prescribed,
         )
-        model._components_as_named = self._components_as_named
+        model._components_as_named, model._members = self._components_as_named, self._members
         return model
 
     def _prescriptions_with_units(self) -> dict[str, object]:

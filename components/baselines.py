@@ -1,0 +1,33 @@
+"""The emissions of 1750 in the SSPs' history, most of them from fires.
+
+A component that refers to them is at rest when they go on, and takes them where nothing is given.
+"""
+
+from earthsys import Input, Parameter
+from earthsys._names.gases import GASES
+
+IN_1750 = {
+    "ch4": 19.01978,
+    "so2": 1.220024,
+    "bc": 2.097771,
+    "oc": 15.44767,
+    "nh3": 6.92769,
+    "nox": 12.73521,
+    "voc": 60.02183,
+    "co": 348.5274,
+}
+"""RCMIP 5.1.0, in each gas's usual unit."""
+
+
+def emissions_of(gas: str) -> Input:
+    return Input(GASES[gas].emissions_unit, name=f"{gas}_emissions", default=IN_1750[gas])
+
+
+def baseline_of(gas: str) -> Parameter:
+    description = f"E_0, the {GASES[gas].label} emissions at rest"
+    return Parameter(IN_1750[gas], GASES[gas].emissions_unit, description, bounds=(0, None))
+
+
+def effect_of(gas: str, default: float, unit: str, description: str) -> Parameter:
+    """So many of `unit` for each unit of the gas's emissions."""
+    return Parameter(default, f"{unit}/({GASES[gas].emissions_unit})", description)

@@ -1,0 +1,99 @@
+"""A climate of stacked ocean layers, and the heat and expansion that follow from its imbalance."""
+
+from typing import Any
+
+import numpy as np
+
+from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Values
+from earthsys.components.energy_balance import SECONDS_PER_YEAR
+
+EARTH_AREA = 4 * np.pi * 6.371e6**2
+"""In m^2."""
+
+
+class LayeredClimate(Component):
+    """Warming of two or more ocean layers, with an efficacy for the deepest one's uptake.
+
+        C_1 dT_1/dt = F - lambda T_1 - H_1,    lambda = F_2x / sensitivity
+        C_i dT_i/dt = H_i-1 - H_i,             H_i = kappa_i (T_i - T_i+1)
+        N = F - lambda T_1 - (epsilon - 1) H_n-1
+
+    The layer above the deepest loses epsilon H_n-1, of which the deepest gains H_n-1 and the rest
+    goes to space. The defaults are round figures amid the fits to CMIP6 in FaIR's test data.
+
+    Cummins et al. (2020), as FaIR 2.2.5 has it. With two layers it is Geoffroy et al. (2013).
+    """
+
+    sensitivity = Parameter(3.0, "K", "the equilibrium warming for doubled CO2", bounds=POSITIVE)
+    doubling_forcing = Parameter(
+        3.93, "W/m^2", "F_2x, the forcing to which the sensitivity refers", bounds=POSITIVE
+    )
+    heat_capacities = Parameter(
+        (4.0, 11.0, 85.0), "W yr/m^2/K", "C_i, from the surface down", bounds=POSITIVE
+    )
+    exchanges = Parameter(
+        (2.4, 0.8), "W/m^2/K", "kappa_i, between each layer and the next", bounds=(0, None)
+    )
+    efficacy = Parameter(1.25, "1", "epsilon, of the deepest layer's uptake", bounds=POSITIVE)
+
+    forcing = Input("W/m^2")
+    layer_temperatures = State("K", "warming, by ocean layer", size="heat_capacities")
+    temperature = Output("K", "surface warming since pre-industrial times")
+    net_radiation = Output("W/m^2", "imbalance at the top of the atmosphere")
+
+    def check(self, v: Values) -> None:
+        layers = len(v.heat_capacities)
+        if layers < 2 or len(v.exchanges) != layers - 1:
+            raise ValueError(
+                f"there are {layers} heat_capacities and {len(v.exchanges)} exchanges. Set both "
+                "together: two or more layers, and an exchange between each and the next."
+            )
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        damping = v.doubling_forcing / v.sensitivity * v.temperature
+        return {
+            "temperature": v.layer_temperatures[0],
+            "net_radiation": v.forcing - damping - self._lost_to_space(v),
+        }
+
+    def derivative(self, t: Any, v: Values) -> Equations:
+        downward = self._downward(v)
+        gains = [v.net_radiation + self._lost_to_space(v), *downward]
+        losses = [*downward[:-1], v.efficacy * downward[-1], 0.0]
+        heating = np.array([gain - loss for gain, loss in zip(gains, losses, strict=True)])
+        return {"layer_temperatures": heating / v.heat_capacities}
+
+    def _downward(self, v: Values) -> Any:
+        return -v.exchanges * np.diff(v.layer_temperatures)
+
+    def _lost_to_space(self, v: Values) -> Any:
+        return (v.efficacy - 1) * self._downward(v)[-1]
+
+
+class ThermalExpansion(Component):
+    """The ocean's share of the Earth's excess heat, and the rise in sea level that it makes.
+
+        dH/dt = f N,    S = e A H
+
+    N is the climate's imbalance and A the Earth's area. Melting ice is left out. f is the AR6's
+    91%, and e its 0.113 m for each 1e24 J.
+
+    IPCC (2021), as later emulators quote it.
+    """
+
+    ocean_share = Parameter(0.91, "1", "f, the ocean's share of the heat", bounds=(0, 1))
+    expansion = Parameter(0.113, "m/YJ", "e, the rise for each unit of heat", bounds=(0, None))
+
+    net_radiation = Input("W/m^2")
+    stored_ocean_heat = State("W yr/m^2", "net radiation that the ocean has taken up")
+    ocean_heat_content = Output("J/m^2", "excess heat in the ocean, per area of the Earth")
+    sea_level = Output("m", "sea-level rise from thermal expansion since pre-industrial times")
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        return {
+            "ocean_heat_content": SECONDS_PER_YEAR * v.stored_ocean_heat,
+            "sea_level": v.expansion * EARTH_AREA / 1e24 * v.ocean_heat_content,
+        }
+
+    def derivative(self, t: Any, v: Values) -> Equations:
+        return {"stored_ocean_heat": v.ocean_share * v.net_radiation}

@@ -1,0 +1,75 @@
+"""The parameter sets that a model brings with it, and what is left of them once it is changed."""
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from earthsys._ensembles.member_tables import read_members
+from earthsys._ensembles.members import Column, Members
+from earthsys._models.component import Component
+from earthsys.errors import InputError, ParameterError, listing, notify
+
+
+@dataclass(frozen=True)
+class OwnMembers:
+    """`components` are those of the model `name`, for which the sets were made."""
+
+    members: Members
+    components: Mapping[str, Component]
+    name: str
+
+    @classmethod
+    def of(cls, table: object, components: Mapping[str, Component], name: str) -> "OwnMembers":
+        return cls(read_members(table, components), dict(components), name)
+
+    def table(self, components: Mapping[str, Component]) -> pd.DataFrame:
+        members = self.members
+        index = pd.Index(members.labels, name="member")
+        table = pd.DataFrame(members.values, index, list(map(str, members.columns)), copy=True)
+        return table.loc[:, [self._holds(column, components) for column in members.columns]]
+
+    def draw(self, components: Mapping[str, Component], count: int, seed: int) -> Members:
+        """Each at most once, until there are no more."""
+        if not isinstance(seed, numbers.Integral) or seed < 0:
+            raise ParameterError(f"A seed is a whole number from 0 up, not {seed!r}.")
+        own, size = self.members, len(self.members)
+        kept = [n for n, column in enumerate(own.columns) if self._holds(column, components)]
+        if not kept:
+            raise InputError(
+                f"No parameter of {self.name}'s members is left to vary. Give ranges with --vary."
+            )
+        self._report_changes(components, [x for n, x in enumerate(own.columns) if n not in kept])
+        rest = np.sort(np.random.default_rng(seed).permutation(size)[: count % size])
+        rows = np.concatenate([np.tile(np.arange(size), count // size), rest])
+        if count > size:
+            notify(f"{self.name} has {size:,} members, so {count:,} repeat them, and say no more.")
+        drawn = Members(
+            tuple(own.columns[n] for n in kept),
+            own.values[np.ix_(rows, kept)],
+            own.labels[rows] if count <= size else np.arange(count, dtype=np.int32),
+            {"table": f"the members of {self.name}", "seed": int(seed)},
+        )
+        drawn.check(components)
+        return drawn
+
+    def _holds(self, column: Column, components: Mapping[str, Component]) -> bool:
+        """Whether the role still has this very parameter, and nobody has set it."""
+        role, name, _ = column
+        old, new = self.components[role], components.get(role)
+        declared = old.declared_parameters[name]
+        if new is None or new.declared_parameters.get(name) is not declared:
+            return False
+        unset = old.parameters[name] if type(new) is type(old) else declared.default
+        return np.array_equal(new.parameters[name], unset)
+
+    def _report_changes(self, components: Mapping[str, Component], dropped: list[Column]) -> None:
+        roles = {**self.components, **components}
+        if changed := [k for k in roles if components.get(k) != self.components.get(k)]:
+            fixed = f" They no longer vary {listing(dropped, 6)}." if dropped else ""
+            notify(
+                f"The members were made for {self.name} as it comes, so with {listing(changed)} "
+                f"changed they may not meet its constraints.{fixed}"
+            )
