@@ -1,35 +1,31 @@
 """One attribution, from a model and its emitters to a Dataset."""
 
-import contextlib
 import dataclasses
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import xarray as xr
 
-from earthsys._attribution import kernels, scope
-from earthsys._attribution.indicators import Indicator, choose_indicators, cumulative_kernel
+from earthsys._attribution import scope
+from earthsys._attribution.ensemble import for_members
+from earthsys._attribution.indicators import choose_indicators
 from earthsys._attribution.ledger import DIVISIONS, Ledger, gas_label
-from earthsys._attribution.methods import METHODS, Outcome, method_named, solo_after_history
+from earthsys._attribution.methods import method_named
 from earthsys._attribution.result import report_doubts, to_dataset
 from earthsys._attribution.sizes import sizes_for
-from earthsys._attribution.world import World
+from earthsys._attribution.task import Task
 from earthsys._ensembles.execution import Execution
-from earthsys._ensembles.members import Members, member_components
+from earthsys._ensembles.members import Members
 from earthsys._files.emitter_tables import as_grouping
 from earthsys._machine import check_memory
-from earthsys._models.declarations import Array
 from earthsys._names.groups import group_finder
 from earthsys._scenarios.editing import grouped
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, comma_separated
 from earthsys._scenarios.series import Years, whole_year
-from earthsys._solving.simulation import Plan
-from earthsys._solving.solver import Solver
-from earthsys.errors import InputError, RunError, notify, quietly, unknown_name
+from earthsys._solving.solver import Solver, as_solver
+from earthsys.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from earthsys._models.model import Model
@@ -59,7 +55,7 @@ def attribute(
     emitters: Scenario | None,
     choices: Choices,
     run_years: Mapping[str, Any],
-    solver: Solver,
+    solver: Solver | None,
     members: Members,
     execution: Execution,
 ) -> xr.Dataset:
@@ -95,12 +91,11 @@ def attribute(
         )
 
     at = [year - plan.years.start for year in years]
-    task = _Task(ledger, indicators, at, method, choices.keep_history, solver)
-    outcomes = (
-        _for_members(task, plan, members, execution)
-        if members.columns
-        else [task.outcome(plan, execution)]
-    )
+    task = Task(ledger, indicators, at, method, choices.keep_history, solver)
+    if members.columns:
+        outcomes, solver = for_members(task, plan, members, execution)
+    else:
+        outcomes = [task.completed(task.share_out(plan, execution))]
     record = {
         "method": method,
         "keep_history": choices.keep_history,
@@ -110,7 +105,7 @@ def attribute(
         "emitters": {name: series.origin for name, series in emitted.items()},
     }
     provenance = dataclasses.replace(
-        plan.provenance(solver),
+        plan.provenance(as_solver(solver)),
         ensemble={"members": len(members), **members.record} if members.columns else None,
         attribution=record,
     )
@@ -119,72 +114,6 @@ def attribute(
         result.attrs["title"] += f", with the emitters of {emitters.name}"
     report_doubts(result)
     return result
-
-
-@dataclass(frozen=True)
-class _Task:
-    """What is the same for every member."""
-
-    ledger: Ledger
-    indicators: Sequence[Indicator]
-    at: Sequence[int]
-    method: str
-    keep_history: bool
-    solver: Solver
-
-    def outcome(self, plan: Plan, execution: Execution) -> Outcome:
-        """In the order of the indicators. Only the first one keeps its curves."""
-        ledger, count = self.ledger, len(self.indicators)
-        contributions = np.empty((count, ledger.size, len(self.at)))
-        total, factor, curves = np.empty((count, len(self.at))), None, None
-        quantities = {n: x.quantity for n, x in enumerate(self.indicators) if x.quantity}
-        if rows := list(quantities):
-            asked = list(quantities.values())
-            world = World(plan, ledger.variables, asked, self.at, self.solver, execution)
-            share_out = solo_after_history if self.keep_history else METHODS[self.method].share_out
-            found = share_out(world, ledger)
-            contributions[rows], total[rows] = found.contributions, found.total
-            if found.factor is not None:
-                factor = np.ones_like(total)
-                factor[rows] = found.factor
-            if found.curves is not None and rows[0] == 0:
-                curves = found.curves[:1]
-        if sums := [n for n in range(count) if n not in quantities]:
-            summed = [self.indicators[n] for n in sums]
-            kernel = cumulative_kernel(summed, self.at, len(ledger.years))
-            contributions[sums] = ledger.weighed(kernel)
-            total[sums] = kernels.applied(kernel, ledger.world)
-        return Outcome(contributions, total, factor, curves)
-
-
-def _for_members(
-    task: _Task, plan: Plan, members: Members, execution: Execution
-) -> list[Outcome | str]:
-    """A member that fails gives its reason in place of an outcome."""
-    model, scenario, columns = plan.model, plan.scenario, members.columns
-    years: dict[str, Any] = {"from_year": plan.years[0], "to_year": plan.years[-1]}
-    years["extend"] = plan.extend
-
-    def for_member(values: Array) -> Outcome | str:
-        member = model.with_components(member_components(model.components, columns, values))
-        try:
-            with quietly():
-                alone = Execution(threads=1, progress=False)
-                return task.outcome(Plan.of(member, scenario, **years), alone)
-        except RunError as error:
-            return str(error)
-
-    with contextlib.suppress(RunError):  # the members are quiet, so the model gives their notices
-        task.outcome(plan, Execution(progress=False))
-    outcomes = execution.each(for_member, members.values, model.components.values())
-    if failures := {n: why for n, why in enumerate(outcomes) if isinstance(why, str)}:
-        first, why = next(iter(failures.items()))
-        said = f"Member {members.labels[first]}: {why}"
-        if len(failures) == len(members):
-            raise RunError(f"Every member failed. {said}")
-        share = math.ceil(100 * len(failures) / len(members))
-        notify(f"{len(failures)} members ({share}%) failed, and are NaN. {said}")
-    return outcomes
 
 
 def _items(names: Names) -> list[str]:

@@ -3,10 +3,12 @@
 A kernel is [quantity, year, gas, year emitted].
 """
 
+from typing import Any
+
 import numpy as np
 
 from earthsys._attribution.ledger import ROUNDING
-from earthsys._attribution.world import World, name_of
+from earthsys._attribution.world import Comparison, World, name_of
 from earthsys._models.declarations import Array
 from earthsys.errors import listing, notify
 
@@ -16,9 +18,15 @@ _MOST_SPLITS = 7
 _NUDGE, _NUDGE_TOLERANCE = 1e-3, 0.02
 
 
-def marginal(world: World) -> Array:
-    """Checked against one nudged run, since no slope can show a jump in an equation."""
+def marginal(world: Comparison[Any]) -> Array:
     kernel = world.responses(world.with_all)
+    if isinstance(world, World):
+        _check_by_nudge(world, kernel)
+    return kernel
+
+
+def _check_by_nudge(world: World, kernel: Array) -> None:
+    """No slope can show a jump in an equation, but a small real change does."""
     nudged = world.values(world.solve(world.actual * (1 + _NUDGE)))
     change = (nudged - world.values(world.with_all)) / _NUDGE
     misses = _relative(applied(kernel, world.actual) - change, kernel, world.actual, change)
@@ -31,14 +39,13 @@ def marginal(world: World) -> Array:
             f"{misses[doubtful].max():.0%} from those of a small real change. An equation may "
             "jump at a threshold, which slopes cannot see: smooth it, or use normalised-residual."
         )
-    return kernel
 
 
-def proportional(world: World) -> Array:
+def proportional(world: Comparison[Any]) -> Array:
     return along_path(world, np.zeros_like(world.actual), world.values(world.with_none))
 
 
-def along_path(world: World, start: Array, at_start: Array) -> Array:
+def along_path(world: Comparison[Any], start: Array, at_start: Array) -> Array:
     """The mean response from `start` to the actual drivers, by Gauss's rule.
 
     Over any stretch, the exact mean accounts for the change in the quantities. So the stretch that
@@ -49,7 +56,7 @@ def along_path(world: World, start: Array, at_start: Array) -> Array:
 
     def integral(low: float, high: float) -> Array:
         half = (high - low) / 2
-        kernel = np.zeros((len(world.quantities), len(world.at), *change.shape))
+        kernel = np.zeros((*at_start.shape, *change.shape))
         for node, weight in zip(low + half * (_NODES + 1), half * _WEIGHTS, strict=True):
             kernel += weight * world.responses(world.solve(start + node * change))
         return kernel

@@ -3,13 +3,13 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from earthsys._attribution import differential, kernels
 from earthsys._attribution.ledger import ROUNDING, Ledger
-from earthsys._attribution.world import World
+from earthsys._attribution.world import Comparison, World
 from earthsys._models.declarations import Array
 from earthsys._names.spelling import fold
 from earthsys.errors import unknown_name
@@ -30,11 +30,11 @@ class Outcome:
     curves: Array | None = None
 
 
-def _by_kernel(kernel_of: Callable[[World], Array]) -> Callable[[World, Ledger], Outcome]:
+def _by_kernel(kernel_of: Callable[[Any], Array]) -> Callable[[Any, Ledger], Outcome]:
     return lambda world, ledger: Outcome(ledger.weighed(kernel_of(world)), world.total)
 
 
-def _normalised_marginal(world: World, ledger: Ledger) -> Outcome:
+def _normalised_marginal(world: Comparison[Any], ledger: Ledger) -> Outcome:
     kernel = kernels.marginal(world)
     gross = kernels.applied(abs(kernel), ledger.gross)
     return _normalised(Outcome(ledger.weighed(kernel), world.total), gross)
@@ -104,7 +104,7 @@ def _placed(ledger: Ledger, cells: list[int], values: Array) -> Array:
 
 
 class Method(NamedTuple):
-    share_out: Callable[[World, Ledger], Outcome]
+    share_out: Callable[[Any, Ledger], Outcome]
     adds_up: bool
     summary: str
 
@@ -125,6 +125,9 @@ METHODS = {
     ),
     "time-sliced": Method(_time_sliced, True, "Each year's effect, on top of earlier years alone."),
 }
+
+BY_SLOPES = {k: METHODS[k].share_out for k in (DEFAULT_METHOD, "marginal", "proportional")}
+"""The methods that need no more of a world than any `Comparison` gives."""
 
 
 def method_named(name: str) -> str:

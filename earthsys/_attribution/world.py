@@ -1,9 +1,11 @@
 """A planned run in which the attributed gases' emissions can be anything, and all else stays."""
 
 import itertools
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -22,12 +24,44 @@ _FOR_DIFFERENCES = Solver(method=COMPILED, rtol=1e-6)
 _VALUES_AT_ONCE = 4_000_000
 
 
-@dataclass(frozen=True)
-class World:
-    """`drivers` are the inputs that vary. `at` is the years of evaluation, by position.
+Run = TypeVar("Run")
 
-    Their values are [driver, year], and those of the quantities are [quantity, year of `at`].
+
+class Comparison(ABC, Generic[Run]):
+    """Runs with all, none or any of the attributed emissions: all that slopes' methods need.
+
+    Drivers are [driver, year], and the values of the quantities are [quantity, year evaluated].
     """
+
+    @cached_property
+    @abstractmethod
+    def actual(self) -> Array: ...
+
+    @abstractmethod
+    def solve(self, drivers: Array) -> Run: ...
+
+    @abstractmethod
+    def values(self, run: Run, /) -> Array: ...
+
+    @abstractmethod
+    def responses(self, run: Run, /) -> Array: ...
+
+    @cached_property
+    def with_all(self) -> Run:
+        return self.solve(self.actual)
+
+    @cached_property
+    def with_none(self) -> Run:
+        return self.solve(np.zeros_like(self.actual))
+
+    @cached_property
+    def total(self) -> Array:
+        return self.values(self.with_all) - self.values(self.with_none)
+
+
+@dataclass(frozen=True)
+class World(Comparison[Solution]):
+    """`drivers` are the inputs that vary. `at` is the years of evaluation, by position."""
 
     plan: Plan
     drivers: Sequence[str]
@@ -43,14 +77,6 @@ class World:
     @cached_property
     def with_all(self) -> Solution:
         return self.plan.problem(self.solver).solve()
-
-    @cached_property
-    def with_none(self) -> Solution:
-        return self.solve(np.zeros_like(self.actual))
-
-    @cached_property
-    def total(self) -> Array:
-        return self.values(self.with_all) - self.values(self.with_none)
 
     def solve(self, drivers: Array) -> Solution:
         try:

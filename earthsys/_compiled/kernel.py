@@ -8,25 +8,27 @@ from numpy.typing import NDArray
 
 from earthsys._compiled import machine_code, native, stepping
 from earthsys._compiled.vector_math import LANES
-from earthsys._models.declarations import Array
+from earthsys._models.declarations import Array, Bounds
+from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.flat import evaluate
 from earthsys._recording.linker import Program
-from earthsys._solving.layout import Layout
 from earthsys._solving.solver import Solver
 
 Indices = NDArray[np.int64]
 
 
 class Kernel:
-    """`kept` are the slots of the variables that it gives."""
+    """`kept` are the slots of the variables that it gives. `bounds` has those of every slot."""
 
-    def __init__(self, program: Program, layout: Layout, kept: Sequence[int]) -> None:
-        variables = layout.wiring.variables
-        bounds = [variables[name].bounds for name, slots in layout.variables.items() for _ in slots]
+    def __init__(
+        self,
+        program: Program | Adjoint,
+        drivers: int,
+        kept: Sequence[int],
+        bounds: Sequence[Bounds],
+    ) -> None:
         self._program = program
-        self.stepper = stepping.Stepper(
-            program, sum(map(len, layout.drivers.values())), kept, bounds
-        )
+        self.stepper = stepping.Stepper(program, drivers, kept, bounds)
         self._addresses = machine_code.addresses(self.stepper.graph, self.stepper.functions)
 
     def solve(

@@ -11,6 +11,7 @@ import numpy as np
 
 from earthsys._compiled.lowering import Equations
 from earthsys._models.declarations import Bounds
+from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.graph import Graph
 from earthsys._recording.linker import Program
 from earthsys._recording.symbols import Symbol, number_of
@@ -28,7 +29,11 @@ class Stepper:
     """`functions` has `begin`, to start a run, and `step`, to call while any run is busy."""
 
     def __init__(
-        self, program: Program, drivers: int, kept: Sequence[int], bounds: Sequence[Bounds]
+        self,
+        program: Program | Adjoint,
+        drivers: int,
+        kept: Sequence[int],
+        bounds: Sequence[Bounds],
     ) -> None:
         self.graph = Graph()
         self.rows = 0

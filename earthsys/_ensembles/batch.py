@@ -91,10 +91,14 @@ class Batch:
 
     def compile(self) -> Any:
         system = self.assembly.recorded_system(self.layout)
-        if (key := tuple(self.slots)) not in system.kernels:
-            from earthsys._compiled.kernel import Kernel
+        with system.lock:
+            if (key := tuple(self.slots)) not in system.kernels:
+                from earthsys._compiled.kernel import Kernel
 
-            system.kernels[key] = Kernel(system.program, self.layout, key)
+                layout, variables = self.layout, self.layout.wiring.variables
+                bounds = [variables[k].bounds for k, at in layout.variables.items() for _ in at]
+                drivers = sum(map(len, layout.drivers.values()))
+                system.kernels[key] = Kernel(system.program, drivers, key, bounds)
         return system.kernels[key]
 
     def _run_compiled(
@@ -107,11 +111,11 @@ class Batch:
         columns[self.at] = np.arange(len(self.at))
         knots = np.array([self.start, *(year + 0.5 for year in self.years)])
         initial = (
-            self._initial(self.layout, parameters)
+            self.initial_states(self.layout, parameters)
             if self.restart is None
             else self.restart[:, None]
         )
-        values = self._parameters(self.layout, parameters)
+        values = self.parameter_values(self.layout, parameters)
         outcomes = self.compile().solve(
             values, initial, knots, self.tables, tables, gains, columns, self.solver, out
         )
@@ -140,14 +144,14 @@ class Batch:
                 problem = f"{name}{owner} did not stay {rule}"
         return f"The run stopped in {math.floor(time)}: {problem}."
 
-    def _parameters(self, layout: Layout, parameters: Array) -> list[Any]:
+    def parameter_values(self, layout: Layout, parameters: Array) -> list[Any]:
         program = self.assembly.recorded_system(layout).program
         values: list[Any] = program.parameter_values.tolist()
         for (role, name, element), column in zip(self.columns, parameters.T, strict=True):
             values[program.parameter_names.index((role, name, element or 0))] = column
         return values
 
-    def _initial(self, layout: Layout, parameters: Array) -> Array:
+    def initial_states(self, layout: Layout, parameters: Array) -> Array:
         """Each run's state at rest, as [slot, run]."""
         states = np.repeat(layout.state_at_rest()[:, None], len(parameters), axis=1)
         for name, slots in layout.states.items():
@@ -178,9 +182,9 @@ class Batch:
             program.graph,
             [program.variables[layout.variables[name].start]],
             time=self.start,
-            state=self._initial(layout, parameters),
+            state=self.initial_states(layout, parameters),
             driver=layout.default_drivers(),
-            parameter=self._parameters(layout, parameters),
+            parameter=self.parameter_values(layout, parameters),
         )[0]
 
 

@@ -1,5 +1,6 @@
 """The fast way to evaluate a model: from its recorded graph."""
 
+import threading
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -16,7 +17,8 @@ class RecordedSystem:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.flat = FlatFunction(program.graph, program.derivatives)
-        self.kernels: dict[tuple[int, ...], Any] = {}  # compiled solvers, by what they keep
+        self.kernels: dict[object, Any] = {}  # compiled solvers, by what they give
+        self.lock = threading.Lock()  # making one adds to the graph
         self.derivative = self.flat.bind(program.parameter_values)
 
     def variables(self, times: Array, states: Array, drivers: Array) -> Array:

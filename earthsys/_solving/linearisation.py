@@ -58,9 +58,9 @@ def responses(
     slots = [solution.layout.drivers[name].start for name in drivers]
     years, count = len(solution.timeline.years), len(slots)
     rows = {year: row for row, year in enumerate(range(years) if at is None else at)}
-    steps = _propagators(solution, slots)
+    steps, columns = _propagators(solution, slots)
     size = steps.shape[1]
-    outputs = readouts(solution, quantities, slots, list(rows))
+    outputs = readouts(solution, quantities, slots, list(rows))[..., columns]
     if not (np.isfinite(steps).all() and np.isfinite(outputs).all()):
         raise _no_slope()
     result = np.zeros((len(quantities), len(rows), count, years))
@@ -83,9 +83,10 @@ def responses(
 def responses_to_year(solution: Solution, name: str, drivers: Sequence[str], year: int) -> Array:
     """As `responses`, to one year alone and from that year on: [later year, driver]."""
     slots = [solution.layout.drivers[driver].start for driver in drivers]
-    steps = _propagators(solution, slots)[year:]
+    steps, columns = _propagators(solution, slots)
+    steps = steps[year:]
     size, count = steps.shape[1], len(slots)
-    outputs = readouts(solution, [name], slots, list(range(year, year + len(steps))))[:, 0]
+    outputs = readouts(solution, [name], slots, list(range(year, year + len(steps))))[:, 0, columns]
     change, result = np.zeros((size, count)), []
     for lag, step in enumerate(steps):
         on_state, on_level, on_slope = np.split(step, [size, size + count], axis=1)
@@ -95,17 +96,28 @@ def responses_to_year(solution: Solution, name: str, drivers: Sequence[str], yea
     return np.array(result)
 
 
-def _propagators(solution: Solution, slots: Sequence[int]) -> Array:
-    """For each step between knots: the new dy from the old, and from du and its slope."""
+def _propagators(solution: Solution, slots: Sequence[int]) -> tuple[Array, list[int]]:
+    """For each step between knots: the new dy from the old, and from du and its slope.
+
+    dy holds only the states that the drivers reach. The list has their places, and the drivers',
+    among a readout's columns.
+    """
     knots, count = solution.timeline.knots, len(slots)
     size = len(solution.layout.state_names)
     lengths = np.diff(knots) / _SUBSTEPS
     offsets = np.arange(_SUBSTEPS)[:, None] + _NODES
     times = (knots[:-1, None, None] + lengths[:, None, None] * offsets).ravel()
-    matrices = np.zeros((len(times), size + 2 * count, size + 2 * count))
+    slopes = np.zeros((len(times), 0, count))
     if size:
         point = times, _states_at(solution, times), solution.timeline.at_each(times)
-        matrices[:, :size, : size + count] = _slopes(solution, None, slots, *point)
+        slopes = _slopes(solution, None, slots, *point)
+    is_linked, is_reached = slopes.any(axis=0), np.arange(size + count) >= size
+    for _ in range(size):
+        is_reached[:size] = (is_linked & is_reached).any(axis=1)
+    columns = np.flatnonzero(is_reached).tolist()
+    size = len(columns) - count
+    matrices = np.zeros((len(times), size + 2 * count, size + 2 * count))
+    matrices[:, :size, : size + count] = slopes[:, columns[:size]][:, :, columns]
     if not np.isfinite(matrices).all():
         raise _no_slope()
     matrices[:, size : size + count, size + count :] = np.eye(count)
@@ -115,7 +127,7 @@ def _propagators(solution: Solution, slots: Sequence[int]) -> Array:
     product = factors[:, 0]
     for position in range(1, factors.shape[1]):
         product = factors[:, position] @ product
-    return product[:, :size]
+    return product[:, :size], columns
 
 
 def _no_slope() -> RunError:

@@ -1,0 +1,150 @@
+"""An attribution for each member: all together where the method allows, or else one by one."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from earthsys._attribution.methods import BY_SLOPES, Outcome
+from earthsys._attribution.task import Task
+from earthsys._ensembles.batch import Failures
+from earthsys._ensembles.execution import Execution
+from earthsys._ensembles.job import Job, batch_for
+from earthsys._ensembles.members import Members, member_components
+from earthsys._ensembles.ranges import value_of
+from earthsys._models.declarations import Array
+from earthsys._solving.simulation import Plan
+from earthsys._solving.solver import COMPILED, Solver
+from earthsys.errors import RunError, notify, quietly
+
+if TYPE_CHECKING:
+    from earthsys._attribution.many_worlds import Equations
+
+FORWARDS = Solver(method=COMPILED, rtol=1e-5)
+_AGREEMENT = 1e-3
+_VALUES_AT_ONCE = 4_000_000
+
+
+def for_members(
+    task: Task, plan: Plan, members: Members, execution: Execution
+) -> tuple[list[Outcome | str], Solver | None]:
+    """A member that fails gives its reason in place of an outcome. Also gives the solver used."""
+    try:  # the members are quiet, so the model gives their notices
+        reference = task.share_out(plan, Execution(progress=False))
+    except RunError:
+        reference = None
+    found: dict[int, Outcome | str] = {}
+    job = _joint_job(task, plan, members, reference) if reference else None
+    if job is not None:
+        for runs, out, failures in execution.chunks(job, members.values):
+            for position, run in enumerate(runs):
+                if run not in failures:
+                    found[run] = task.completed(job.outcome_in(out[:, position]))
+    if rest := [run for run in range(len(members)) if run not in found]:
+        found.update(zip(rest, _one_by_one(task, plan, members, rest, execution), strict=True))
+    outcomes = [found[run] for run in range(len(members))]
+    _report_failures(outcomes, members)
+    return outcomes, task.solver if job is None else job.batches[0].solver
+
+
+@dataclass(frozen=True)
+class _JointJob(Job):
+    """A run's slots are, for each quantity, its contributions, its total and its factor."""
+
+    task: Task
+    has_factor: bool
+
+    def shape(self, runs: int) -> tuple[int, int, int]:
+        task = self.task
+        return len(task.quantities) * (task.ledger.size + 2), runs, len(task.at)
+
+    def run(
+        self, runs: range, parameters: Array, out: Array | None = None
+    ) -> tuple[Array, Failures]:
+        from earthsys._attribution.many_worlds import ManyWorlds
+
+        task, failures = self.task, {}
+        out = np.empty(self.shape(len(runs))) if out is None else out
+        size = _VALUES_AT_ONCE // (len(task.quantities) * len(task.at) * task.ledger.world.size) + 1
+        for first in range(0, len(runs), size):
+            members = parameters[first : first + size]
+            worlds = ManyWorlds(self.batches[0], self._equations(), members, task.at)
+            found = BY_SLOPES[task.method](worlds, task.ledger)
+            factor = np.ones_like(found.total) if found.factor is None else found.factor
+            table = np.hstack([found.contributions, found.total[:, None], factor[:, None]])
+            out[:, first : first + size] = table.reshape(len(members), -1, len(task.at)).swapaxes(
+                0, 1
+            )
+            failures.update({runs[first + member]: "" for member in worlds.failed})
+        return out, failures
+
+    def outcome_in(self, slots: Array) -> Outcome:
+        table = slots.reshape(len(self.task.quantities), -1, len(self.task.at))
+        return Outcome(table[:, :-2], table[:, -2], table[:, -1] if self.has_factor else None)
+
+    def _equations(self) -> "Equations":
+        from earthsys._attribution.many_worlds import Equations
+
+        batch, task = self.batches[0], self.task
+        key = task.ledger.variables, tuple(task.quantities.values())
+        system = batch.assembly.recorded_system(batch.layout)
+        with system.lock:
+            if key not in system.kernels:
+                system.kernels[key] = Equations(batch, *key)
+        equations: Equations = system.kernels[key]
+        return equations
+
+
+def _joint_job(task: Task, plan: Plan, members: Members, reference: Outcome) -> _JointJob | None:
+    """None, unless it gives for the model's own parameters what the reference does."""
+    solver = task.solver or FORWARDS
+    if task.method not in BY_SLOPES or solver.method != COMPILED or not plan.layout.states:
+        return None
+    batch = batch_for(plan, [plan.annual], members, list(plan.layout.states), plan.years, solver)
+    if batch.solver.method != COMPILED or batch.multiples:
+        return None
+    first = np.zeros(1, np.int64)
+    job = _JointJob((batch,), first, first, len(members), task, reference.factor is not None)
+    own = [[value_of(column, plan.model.components) for column in members.columns]]
+    out, failures = job.run(range(1), np.array(own))
+    found = job.outcome_in(out[:, 0])
+    miss = abs(found.contributions - reference.contributions).sum(axis=1)
+    miss = np.maximum(miss, abs(found.total - reference.total)).max(axis=1)
+    gross = abs(reference.contributions).sum(axis=1).max(axis=1)
+    # Where the emissions have no effect, a total is the solver's own error.
+    if failures or not ((miss <= _AGREEMENT * gross) | (gross == 0)).all():
+        notify(
+            "The members are attributed one by one, since the fast way is not exact enough here."
+        )
+        return None
+    return job
+
+
+def _one_by_one(
+    task: Task, plan: Plan, members: Members, rows: list[int], execution: Execution
+) -> list[Outcome | str]:
+    model, scenario, columns = plan.model, plan.scenario, members.columns
+    years: dict[str, Any] = {"from_year": plan.years[0], "to_year": plan.years[-1]}
+    years["extend"] = plan.extend
+    alone = replace(execution, threads=1, client=None, progress=False)
+
+    def for_member(values: Array) -> Outcome | str:
+        member = model.with_components(member_components(model.components, columns, values))
+        try:
+            with quietly():
+                return task.completed(task.share_out(Plan.of(member, scenario, **years), alone))
+        except RunError as error:
+            return str(error)
+
+    return execution.each(for_member, members.values[rows], model.components.values())
+
+
+def _report_failures(outcomes: list[Outcome | str], members: Members) -> None:
+    if failures := {n: why for n, why in enumerate(outcomes) if isinstance(why, str)}:
+        first, why = next(iter(failures.items()))
+        said = f"Member {members.labels[first]}: {why}"
+        if len(failures) == len(members):
+            raise RunError(f"Every member failed. {said}")
+        share = math.ceil(100 * len(failures) / len(members))
+        notify(f"{len(failures)} members ({share}%) failed, and are NaN. {said}")

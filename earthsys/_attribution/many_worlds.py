@@ -1,0 +1,156 @@
+"""The worlds of many members at once, run and linearised on the compiled solver."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from earthsys._attribution.world import Comparison
+from earthsys._compiled.kernel import Kernel
+from earthsys._compiled.stepping import FINE
+from earthsys._ensembles.batch import Batch
+from earthsys._models.declarations import UNBOUNDED, Array
+from earthsys._recording.adjoint import Adjoint
+from earthsys._recording.differentiation import differentiate
+from earthsys._recording.flat import evaluate
+from earthsys._recording.symbols import Symbol, number_of
+from earthsys._solving.linearisation import Quantity, Rate
+from earthsys._solving.solver import COMPILED, Solver
+
+_BACKWARDS = Solver(method=COMPILED, rtol=1e-3, atol=1e-12)
+
+
+class Equations:
+    """What all members share: the nodes of the quantities and of their slopes, and the adjoint."""
+
+    def __init__(self, batch: Batch, drivers: Sequence[str], asked: Sequence[Quantity]) -> None:
+        self.program = batch.assembly.recorded_system(batch.layout).program
+        self.slots = [batch.layout.drivers[name].start for name in drivers]
+        self.adjoint = adjoint = Adjoint(self.program, self.slots)
+        self.values = [self._node(batch, quantity) for quantity in asked]
+        slopes = differentiate(self.program.graph, self.values, adjoint.leaves)
+        self.slopes = [node for row in slopes for node in row]
+        kept = range(len(adjoint.variables))
+        self.kernel = Kernel(adjoint, len(adjoint.background) + 1, kept, [UNBOUNDED] * len(kept))
+
+    def _node(self, batch: Batch, quantity: Quantity) -> int:
+        """A rate here leaves out the drivers' own drift, which no built-in temperature feels."""
+        program, graph = self.program, self.program.graph
+        if not isinstance(quantity, Rate):
+            return program.variables[batch.layout.variables[quantity].start]
+        states = [graph.leaf("state", slot) for slot in range(len(program.derivatives))]
+        target = self._node(batch, quantity.variable)
+        ((by_time, *by_state),) = differentiate(graph, [target], [graph.leaf("time"), *states])
+        terms = (
+            Symbol(graph, slope) * Symbol(graph, change)
+            for slope, change in zip(by_state, program.derivatives, strict=True)
+            if graph.value_of(slope) != 0
+        )
+        return number_of(sum(terms, Symbol(graph, by_time)), graph)
+
+
+class Runs(NamedTuple):
+    """`states` is [slot, member, knot], and `drivers` is [slot, knot]."""
+
+    states: Array
+    drivers: Array
+
+
+@dataclass(frozen=True)
+class ManyWorlds(Comparison[Runs]):
+    """Its quantities are those of each member in turn. `batch` keeps every state in every year.
+
+    A member that fails is put in `failed`, and its figures mean nothing.
+    """
+
+    batch: Batch
+    equations: Equations
+    members: Array
+    at: Sequence[int]
+    failed: set[int] = field(default_factory=set)
+
+    @cached_property
+    def actual(self) -> Array:
+        return self.batch.tables[0, 1:][:, self.equations.slots].T
+
+    def solve(self, drivers: Array) -> Runs:
+        batch, count = self.batch, len(self.members)
+        table = batch.tables[0].copy()
+        table[:, self.equations.slots] = np.vstack([drivers.T[:1], drivers.T])
+        states = np.empty((len(batch.slots), count, len(batch.years)))
+        loaded = replace(batch, tables=table[None]).using(batch.assembly)
+        self.failed.update(loaded.run(np.zeros(count, np.int64), self.members, states))
+        at_rest = batch.initial_states(batch.layout, self.members)[:, :, None]
+        return Runs(np.dstack([at_rest, np.where(np.isnan(states), at_rest, states)]), table.T)
+
+    def values(self, runs: Runs) -> Array:
+        return self._at_years(self.equations.values, runs).reshape(-1, len(self.at))
+
+    def responses(self, runs: Runs) -> Array:
+        adjoint, asked = self.equations.adjoint, len(self.equations.values)
+        rows, (gases, years) = len(self.members) * asked, self.actual.shape
+        slopes = self._at_years(self.equations.slopes, runs).reshape(rows, -1, len(self.at))
+        background = self._background(runs)
+        member_of = np.arange(rows) // asked
+        parameters = self.batch.parameter_values(self.batch.layout, self.members[member_of])
+        result = np.zeros((rows, len(self.at), gases, years))
+        for column, year in enumerate(self.at):
+            by_state, by_driver = np.hsplit(slopes[:, :, column], [len(adjoint.states)])
+            integrals = np.empty((2 * gases, rows, year + 1))
+            outcomes = self.equations.kernel.solve(
+                parameters,
+                by_state.T,
+                -self._knots[year + 1 :: -1],
+                background[:, year + 1 :: -1],
+                member_of,
+                np.ones((rows, background.shape[2])),
+                np.arange(year + 1, -1, -1),
+                _BACKWARDS,
+                integrals,
+            )
+            self.failed.update(member_of[outcomes[:, 0] != FINE].tolist())
+            integrals[:, outcomes[:, 0] != FINE] = 0
+            result[:, column, :, : year + 1] = _by_year(integrals)
+            result[:, column, :, year] += by_driver
+        return result
+
+    @cached_property
+    def _knots(self) -> Array:
+        return np.append(self.batch.start, np.array(self.batch.years) + 0.5)
+
+    def _background(self, runs: Runs) -> Array:
+        """As [member, knot, slot]. The weight is 1 in the middle of odd years, and 0 of even."""
+        given = {"state": runs.states, "driver": runs.drivers}
+        columns = [given[kind][slot] for kind, slot in self.equations.adjoint.background]
+        weight = np.append(0, np.arange(len(self.batch.years)) % 2)
+        shape = len(self.members), len(self._knots)
+        return np.stack([np.broadcast_to(each, shape) for each in (*columns, weight)], axis=-1)
+
+    def _at_years(self, nodes: Sequence[int], runs: Runs) -> Array:
+        """As [member, node, year]."""
+        knots = np.array(self.at) + 1
+        own: Any = self.batch.parameter_values(self.batch.layout, self.members)
+        values = evaluate(
+            self.equations.program.graph,
+            nodes,
+            time=self._knots[knots],
+            state=runs.states[:, :, knots],
+            driver=runs.drivers[:, knots],
+            parameter=[x[:, None] if np.ndim(x) else x for x in own],
+        )
+        shape = len(self.members), len(knots)
+        table = np.stack([np.broadcast_to(value, shape) for value in values], axis=1)
+        self.failed.update(np.flatnonzero(~np.isfinite(table).all(axis=(1, 2))).tolist())
+        return np.where(np.isfinite(table), table, 0.0)
+
+
+def _by_year(integrals: Array) -> Array:
+    """From the integrals back to each knot, to each year's own part: [row, driver, year].
+
+    Year k's value acts between knots k and k + 2, where the weight of its parity is its own.
+    """
+    padded = np.concatenate([integrals, np.zeros((*integrals.shape[:2], 2))], axis=2)
+    even, odd = np.split(padded[:, :, :-2] - padded[:, :, 2:], 2)
+    return np.where(np.arange(integrals.shape[2]) % 2, odd, even).transpose(1, 0, 2)

@@ -1,0 +1,65 @@
+"""What an attribution asks of a model, which is the same for every member."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from earthsys._attribution import kernels
+from earthsys._attribution.indicators import Indicator, cumulative_kernel
+from earthsys._attribution.ledger import Ledger
+from earthsys._attribution.methods import METHODS, Outcome, solo_after_history
+from earthsys._attribution.world import World
+from earthsys._ensembles.execution import Execution
+from earthsys._solving.linearisation import Quantity
+from earthsys._solving.simulation import Plan
+from earthsys._solving.solver import Solver, as_solver
+
+
+@dataclass(frozen=True)
+class Task:
+    """With no `solver`, one model gets `solve_ivp` and members the compiled one."""
+
+    ledger: Ledger
+    indicators: Sequence[Indicator]
+    at: Sequence[int]
+    method: str
+    keep_history: bool
+    solver: Solver | None
+
+    @cached_property
+    def quantities(self) -> dict[int, Quantity]:
+        """The indicators that need the model, by their place among all."""
+        return {n: x.quantity for n, x in enumerate(self.indicators) if x.quantity}
+
+    def share_out(self, plan: Plan, execution: Execution) -> Outcome | None:
+        """Of the quantities, if there are any."""
+        if not (asked := list(self.quantities.values())):
+            return None
+        solver = as_solver(self.solver)
+        world = World(plan, self.ledger.variables, asked, self.at, solver, execution)
+        method = solo_after_history if self.keep_history else METHODS[self.method].share_out
+        return method(world, self.ledger)
+
+    def completed(self, found: Outcome | None) -> Outcome:
+        """With the sums of emissions, in the order of the indicators. Only the first has curves."""
+        count, rows = len(self.indicators), list(self.quantities)
+        contributions = np.empty((count, self.ledger.size, len(self.at)))
+        total, factor, curves = np.empty((count, len(self.at))), None, None
+        if found is not None:
+            contributions[rows], total[rows] = found.contributions, found.total
+            if found.factor is not None:
+                factor = np.ones_like(total)
+                factor[rows] = found.factor
+            if found.curves is not None and rows[0] == 0:
+                curves = found.curves[:1]
+        if sums := [n for n in range(count) if n not in rows]:
+            contributions[sums], total[sums] = self._sums.contributions, self._sums.total
+        return Outcome(contributions, total, factor, curves)
+
+    @cached_property
+    def _sums(self) -> Outcome:
+        summed = [each for each in self.indicators if not each.quantity]
+        kernel = cumulative_kernel(summed, self.at, len(self.ledger.years))
+        return Outcome(self.ledger.weighed(kernel), kernels.applied(kernel, self.ledger.world))
