@@ -1,4 +1,4 @@
-"""All that `earthsys run` can be told, as one value."""
+"""All that `earthsys run` and `earthsys attribute` can be told, as one value."""
 
 import os
 import re
@@ -9,6 +9,7 @@ from typing import Any
 
 import xarray as xr
 
+from earthsys._files.disk import File, check_not_an_input
 from earthsys._files.inputs import inputs_of
 from earthsys._files.outputs import (
     DATA_SUFFIXES,
@@ -22,23 +23,31 @@ from earthsys._names.gases import is_emissions
 from earthsys._results.provenance import Provenance
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, comma_separated
-from earthsys._scenarios.series import common_years, year_range
+from earthsys._scenarios.series import Years, common_years, year_range
 from earthsys._solving.restart import Restart
 from earthsys._solving.solver import COMPILED, Solver
-from earthsys.errors import InputError, OutputError, notify, unknown_name
+from earthsys.errors import InputError, listing, notify, unknown_name
 from earthsys.experiments import cases
 from earthsys.experiments._catalogue import changed, make_component
-from earthsys.experiments._inputs import File, Inputs
+from earthsys.experiments._inputs import Inputs
 from earthsys.experiments._recorded import components_of, constants_of
 from earthsys.experiments._toml_file import read_settings
 
 _DEFAULT_CASE = "preferred"
 _LATEST_PREINDUSTRIAL_START = 1900
+_ONLY_FOR_RUNS = (
+    *("rerun", "restart", "harmonise", "harmonise_until", "each_emitter", "keep", "quantiles"),
+    *("follow", "follow_years", "follow_source", "smoothing"),
+)
+_ONLY_FOR_ATTRIBUTION = (
+    *("method", "keep_history", "window", "gases", "aerosols", "indicators", "weights", "by"),
+    *("group_by", "per", "per_year"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment(Inputs):
-    """Each field is an option of `earthsys run`, and a key of an experiment's TOML file.
+    """Each field is an option of `earthsys run` or `attribute`, and a key of a TOML file.
 
     `rerun` is a result whose model, inputs and solver stand wherever no other field is given.
     With `restart` and no `case`, the model and the solver are those of the restart file.
@@ -68,6 +77,17 @@ class Experiment(Inputs):
     keep: Names = None
     at: object = None
     quantiles: Any = None
+    method: str | None = None
+    keep_history: bool | None = None
+    window: Years = None
+    gases: Names = None
+    aerosols: bool | None = None
+    indicators: Names = None
+    weights: str | Mapping[str, float] | None = None
+    by: Names = None
+    group_by: object = None
+    per: object = None
+    per_year: int | None = None
     threads: int | None = None
     chunk: int | None = None
     scheduler: str | None = None
@@ -80,6 +100,13 @@ class Experiment(Inputs):
         for name in ("remove", "follow"):
             if isinstance(value := getattr(self, name), str | os.PathLike):
                 object.__setattr__(self, name, (value,))
+        # An unset variable of the shell leaves such a blank, which must not pass for the default.
+        for name, value in vars(self).items():
+            if name == "scenario" and isinstance(value, str):
+                value = comma_separated(value)
+            items = value if isinstance(value, list | tuple) else [value]
+            if any(isinstance(item, str) and not item.strip() for item in items):
+                raise InputError(f"A blank is given for {name}. Fill it in, or leave it out.")
 
     @classmethod
     def from_toml(cls, path: File) -> "Experiment":
@@ -97,6 +124,11 @@ class Experiment(Inputs):
 
     def run(self) -> xr.Dataset:
         """Run, write `output` and `plot` if they are given, and return the result."""
+        if others := self._given(_ONLY_FOR_ATTRIBUTION):
+            mend = "Use `earthsys attribute`, or leave that out."
+            if "method" in others:
+                mend += " The method of the solver belongs in the table [solver]."
+            raise InputError(f"Only an attribution takes {listing(others)}. {mend}")
         self._check_destinations()
         source = self.rerun or self.restart
         earlier = open_result(source) if source else None
@@ -123,7 +155,7 @@ class Experiment(Inputs):
         if earlier is not None and not self.rerun and isinstance(scenario, Scenario):
             self._report_other_scenario(Provenance.of(earlier), scenario)
 
-        is_ensemble = self.members is not None or self.each_emitter or len(names) > 1
+        is_streamed = self._is_ensemble and Path(self.output or "").suffix.lower() == ".nc"
         result = model.run(
             scenario,
             from_year=from_year,
@@ -135,25 +167,34 @@ class Experiment(Inputs):
             keep=self.keep,
             at=self.at,
             quantiles=self.quantiles,
-            output=self.output if is_ensemble else None,
+            output=self.output if is_streamed else None,
             **self.ensemble_options(),
         )
-        if restart is None and not is_ensemble and self.at is None:
+        if restart is None and not self._is_ensemble and self.at is None:
             _report_missing_history(result)
-        save(result, *filter(None, [None if is_ensemble else self.output, self.plot]))
+        if not is_streamed:
+            save(result, *filter(None, [self.output, self.plot]))
+        elif self.plot:
+            _plot_streamed(result, Path(self.output or ""), self.plot)
         return result
 
-    def attribute(self, **choices: Any) -> xr.Dataset:
-        """As `run`, for `Model.attribute` with these further arguments.
+    def attribute(self) -> xr.Dataset:
+        """As `run`, for `Model.attribute`.
 
         With both a scenario and files, the files' emitters are parts of that scenario's world.
         """
-        only_for_runs = ("rerun", "restart", "follow", "each_emitter", "keep", "quantiles")
-        for name in (*only_for_runs, "harmonise", "harmonise_until"):
-            if getattr(self, name):
-                raise InputError(f"An attribution cannot take {name}, which is for a run.")
-        tables = (choices.get("group_by"), choices.get("per"))
-        self._check_destinations(*(each for each in tables if isinstance(each, str | os.PathLike)))
+        if self.rerun:
+            raise InputError(
+                f"An attribution cannot start from the result {self.rerun}. Name its case, and "
+                "give its inputs again."
+            )
+        if others := self._given(_ONLY_FOR_RUNS):
+            raise InputError(
+                f"Only a run takes {listing(others)}. Use `earthsys run`, or leave that out."
+            )
+        if "," in (self.scenario or ""):
+            raise InputError("An attribution has one scenario as its world. Give each in turn.")
+        self._check_destinations()
         world, files = self.scenario_and_files(None)
         emitters = None
         if world is not None and files is not None:
@@ -171,7 +212,7 @@ class Experiment(Inputs):
             extend=self.extend,
             solver=replace(self, members=None).solver_for(),
             **self.ensemble_options(),
-            **choices,
+            **self._given(_ONLY_FOR_ATTRIBUTION),
         )
         _report_late_start(Provenance.of(result).years[0])
         save(result, *filter(None, [self.output, self.plot]))
@@ -179,9 +220,8 @@ class Experiment(Inputs):
 
     def ensemble_options(self) -> dict[str, Any]:
         """The members and how to run them, as `Model.run` takes them."""
-        is_count = isinstance(self.members, str) and re.fullmatch(r"-?\d[\d_,]*", self.members)
         return {
-            "members": int(re.sub("[_,]", "", str(self.members))) if is_count else self.members,
+            "members": _count_or_file(self.members),
             "vary": self.vary or None,
             "client": self.scheduler,
             **{k: getattr(self, k) for k in ("seed", "sampler", "threads", "chunk", "progress")},
@@ -249,8 +289,7 @@ class Experiment(Inputs):
 
     def solver_for(self, record: Provenance | None = None) -> Solver | None:
         """None leaves the choice to the run: `solve_ivp` for one, and compiled for several."""
-        is_ensemble = self.members is not None or self.each_emitter or "," in (self.scenario or "")
-        recorded = record.solver if record and not is_ensemble else {}
+        recorded = record.solver if record and not self._is_ensemble else {}
         if self.solver.get("method", recorded.get("method")) != recorded.get("method"):
             recorded = {
                 name: value
@@ -258,7 +297,7 @@ class Experiment(Inputs):
                 if name != "rtol" or COMPILED not in (recorded["method"], self.solver["method"])
             }
         settings = {**recorded, **self.solver}
-        if is_ensemble and settings:
+        if self._is_ensemble and settings:
             settings.setdefault("method", COMPILED)
         known = [setting.name for setting in fields(Solver)]
         for name in settings:
@@ -270,25 +309,46 @@ class Experiment(Inputs):
         if earlier.scenario != scenario.name:
             notify(f"{self.restart} was driven by {earlier.scenario}; now {scenario.name} drives.")
 
-    def _check_destinations(self, *more: File) -> None:
-        sources = [
-            *more,
-            self.restart,
-            self.rerun,
-            *self.follow,
-            None if isinstance(self.members, int) else self.members,
-            *(f for files in self.files().values() for f in files),
-        ]
+    @property
+    def _is_ensemble(self) -> bool:
+        return self.members is not None or bool(self.each_emitter) or "," in (self.scenario or "")
+
+    def _given(self, names: Sequence[str]) -> dict[str, Any]:
+        values = {name: getattr(self, name) for name in names}
+        return {
+            name: value
+            for name, value in values.items()
+            if value is not None and not (isinstance(value, list | tuple) and not value)
+        }
+
+    def _check_destinations(self) -> None:
+        sources = [self.restart, self.rerun, self.members, self.group_by, self.per, *self.follow]
+        sources += [file for files in self.files().values() for file in files]
+        paths = [source for source in sources if isinstance(source, str | os.PathLike)]
         for destination, suffixes in ((self.output, DATA_SUFFIXES), (self.plot, FIGURE_SUFFIXES)):
-            if destination is None:
-                continue
-            path = Path(destination)
-            check_destination(path, suffixes)
-            if path.exists() and any(s and Path(s).exists() and path.samefile(s) for s in sources):
-                raise OutputError(
-                    f"{path} is an input of this run, and writing to it would lose that. "
-                    "Choose another name."
-                )
+            if destination is not None:
+                check_destination(Path(destination), suffixes)
+                check_not_an_input(Path(destination), paths)
+
+
+def _count_or_file(members: int | File | None) -> int | File | None:
+    """Text such as `10,000` or `1e4` is a count."""
+    count = r"-?(\d{1,30}|\d{1,3}([_,]\d{3}){1,9})(\.\d+)?([eE]\d\d?)?"
+    if not isinstance(members, str) or not re.fullmatch(count, members):
+        return members
+    number = float(members.replace(",", ""))
+    if not number.is_integer():
+        raise InputError(f"The number of members must be whole, not {members}.")
+    return int(number)
+
+
+def _plot_streamed(result: xr.Dataset, output: Path, plot: File) -> None:
+    try:
+        save(result, plot)
+    except BaseException:
+        result.close()
+        notify(f"{output} is written whole. To draw it: earthsys plot {output}")
+        raise
 
 
 def _report_missing_history(result: xr.Dataset) -> None:

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
+from earthsys._files.disk import File, exists
 from earthsys._files.inputs import refuse_unused, report, scenario_of
 from earthsys._files.meaning import kind_of
 from earthsys._files.options import Keyed, Options
@@ -16,8 +16,6 @@ from earthsys._scenarios.selection import Names
 from earthsys._scenarios.series import Series
 from earthsys.errors import InputError
 from earthsys.experiments import _scenarios as scenarios
-
-File = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +98,7 @@ class Inputs:
 
 
 def _is_named(file: File) -> bool:
-    return isinstance(file, str) and not Path(file).exists() and scenarios.is_built_in(file)
+    return isinstance(file, str) and not exists(file) and scenarios.is_built_in(file)
 
 
 def _built_in(name: str, kind: str | None) -> Scenario:

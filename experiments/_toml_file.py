@@ -1,74 +1,94 @@
 """Reads an experiment's settings from TOML."""
 
+import os
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from earthsys._files.disk import read_bytes
+from earthsys._files.disk import exists
+from earthsys._files.limits import read_within_limit
 from earthsys._files.text import decode
 from earthsys._models.model import dotted
+from earthsys._names.places import grouping
+from earthsys._scenarios.selection import as_names
 from earthsys.errors import InputError, listing, notify, unknown_name
 from earthsys.experiments._catalogue import names_code
 from earthsys.experiments._scenarios import is_built_in
 
 FORMAT_VERSION = 1
 
-_TEXT, _YEAR, _TABLE = "text in quotes", "a whole number", "a table"
-_LIST, _TEXT_TABLE = "text in quotes, or a list of such", "a table of text in quotes"
-_NUMBER, _NUMBERS = "a number", "a number, a list of them, or text in quotes"
-_COUNT_OR_FILE = "a whole number, or a file's name in quotes"
+
+class _Form(NamedTuple):
+    """The types that a value may have; and, if it is a list or a table, that its items may."""
+
+    description: str
+    types: tuple[type, ...]
+    items: tuple[type, ...] | None = None
+
+    def fits(self, value: object) -> bool:
+        if type(value) not in self.types:
+            return False
+        if self.items is None or not isinstance(value, list | dict):
+            return True
+        inner = list(value.values()) if isinstance(value, dict) else value
+        return all(type(x) in self.items and (type(x) is not list or _LIST.fits(x)) for x in inner)
+
+
+_LIST = _Form("text in quotes, or a list of such", (str, list), (str,))
 _FILES = ("emissions", "concentrations", "forcing", "inputs", "follow")
-_KEYS = {
-    "format_version": _YEAR,
-    **dict.fromkeys(("case", "scenario", "extend", "restart", "output", "plot"), _TEXT),
-    **dict.fromkeys(("across", "blanks", "decimal", "harmonise"), _TEXT),
-    **dict.fromkeys(("follow_years", "follow_source"), _TEXT),
-    "smoothing": _NUMBER,
-    **dict.fromkeys(("seed", "threads", "chunk"), _YEAR),
-    **dict.fromkeys(("sampler", "each_emitter", "scheduler"), _TEXT),
-    "members": _COUNT_OR_FILE,
-    "keep": _LIST,
-    "vary": _TABLE,
-    **dict.fromkeys(("at", "quantiles"), _NUMBERS),
-    **dict.fromkeys(("from", "to", "harmonise_until"), _YEAR),
-    **dict.fromkeys((*_FILES, "remove", "exclude", "gas", "unit", "gwp", "sheet", "column"), _LIST),
-    **dict.fromkeys(("select", "swap", "add"), _TEXT_TABLE),
-    **dict.fromkeys(("set", "prescribe", "solver"), _TABLE),
+_KEYS_BY_FORM = {
+    _Form("text in quotes", (str,)): (
+        *("case", "scenario", "extend", "restart", "output", "plot", "across", "blanks"),
+        *("decimal", "harmonise", "follow_source", "sampler", "each_emitter", "scheduler"),
+        "method",
+    ),
+    _Form("a whole number", (int,)): (
+        *("format_version", "from", "to", "harmonise_until", "seed", "threads", "chunk"),
+        "per_year",
+    ),
+    _LIST: (
+        *(*_FILES, "remove", "exclude", "gas", "unit", "gwp", "sheet", "column", "keep"),
+        *("gases", "indicators", "by"),
+    ),
+    _Form("a number", (int, float)): ("smoothing",),
+    _Form("true or false", (bool,)): ("keep_history", "aerosols"),
+    _Form('a year, or a range such as "1890:2000"', (int, str)): ("follow_years", "window"),
+    _Form("a whole number, or a file's name in quotes", (int, str)): ("members",),
+    _Form(
+        "a number, a list of them, or text in quotes", (int, float, str, list), (int, float, str)
+    ): ("at", "quantiles"),
+    _Form("a table", (dict,)): ("set", "prescribe", "solver", "vary"),
+    _Form("a table of text in quotes", (dict,), (str,)): ("swap", "add"),
+    _Form("a table of text in quotes, or of lists of such", (dict,), (str, list)): ("select",),
+    _Form("a name in quotes, or a table of numbers", (str, dict), (int, float)): ("weights", "per"),
+    _Form("a name in quotes, or a table of lists of emitters", (str, dict), (str, list)): (
+        "group_by",
+    ),
 }
+KEYS = {key: form for form, keys in _KEYS_BY_FORM.items() for key in keys}
 
 
 def read_settings(path: Path) -> dict[str, Any]:
     """The file's keys as the fields of an Experiment."""
-    try:
-        settings = tomllib.loads(decode(read_bytes(path)))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
-    version = settings.get("format_version", FORMAT_VERSION)
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} is in format {version}, but this earthsys reads formats up to "
-            f"{FORMAT_VERSION}. Upgrade earthsys to run it."
-        )
-    for key, value in settings.items():
-        if key not in _KEYS:
-            raise unknown_name(f"key of an experiment ({path})", key, _KEYS)
-        if not _fits(value, _KEYS[key]):
-            raise InputError(f"In {path}, {key} must be {_KEYS[key]}, not {value!r}.")
-    settings.pop("format_version", None)
+    settings = _checked(_parsed(path), path)
 
-    def beside(name: str) -> Path:
-        return path.parent / Path(name).expanduser()
+    def beside(name: str) -> Path | str:
+        """A blank stays as it is, to be refused by name."""
+        return name.strip() and path.parent / os.path.expanduser(name)  # noqa: PTH111
 
     code = []
     for key, value in list(settings.items()):
         if key in ("from", "to"):
             settings[f"{key}_year"] = settings.pop(key)
-        elif key in ("restart", "output", "plot", "members") and isinstance(value, str):
+        elif key in ("restart", "output", "plot", "members", "per") and isinstance(value, str):
             settings[key] = beside(value)
+        elif key == "group_by" and isinstance(value, str):
+            is_name = grouping(value) or not (Path(value).suffix or exists(beside(value)))
+            settings[key] = value if is_name else beside(value)
         elif key in _FILES:
             settings[key] = [
-                name if is_built_in(name) and not beside(name).exists() else beside(name)
-                for name in ([value] if isinstance(value, str) else value)
+                name if is_built_in(name) and not exists(beside(name)) else beside(name)
+                for name in as_names(value)
             ]
         elif key in ("swap", "add"):
             settings[key] = {k: str(beside(x)) if names_code(x) else x for k, x in value.items()}
@@ -77,21 +97,33 @@ def read_settings(path: Path) -> dict[str, Any]:
             settings[key] = dotted(value)
     if code:
         notify(f"{path} names Python code, which runs with the experiment: {listing(code)}.")
+    if address := settings.get("scheduler"):
+        notify(f"{path} names the Dask scheduler {address}, whose replies can run code here.")
     return settings
 
 
-def _fits(value: object, form: str) -> bool:
-    if form == _YEAR:
-        return type(value) is int
-    if form == _COUNT_OR_FILE:
-        return type(value) in (int, str)
-    if form == _NUMBERS:
-        return type(value) in (int, float, list, str)
-    if form == _NUMBER:
-        return type(value) in (int, float)
-    if form in (_TABLE, _TEXT_TABLE):
-        return isinstance(value, dict) and (
-            form == _TABLE or all(isinstance(item, str) for item in value.values())
+def _parsed(path: Path) -> dict[str, Any]:
+    text = decode(read_within_limit(path, str(path)))
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f'{path} is not valid TOML: {error}. Write each setting as scenario = "ssp245" is.'
+        ) from None
+
+
+def _checked(settings: dict[str, Any], path: Path) -> dict[str, Any]:
+    if not settings:
+        raise InputError(f'{path} is empty. Write its settings in it, such as case = "preferred".')
+    version = settings.get("format_version", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} is in format {version}, but this earthsys reads formats up to "
+            f"{FORMAT_VERSION}. Upgrade earthsys to run it."
         )
-    items = value if form == _LIST and isinstance(value, list) else [value]
-    return all(isinstance(item, str) for item in items)
+    for key, value in settings.items():
+        if key not in KEYS:
+            raise unknown_name(f"key of an experiment ({path})", key, KEYS)
+        if not KEYS[key].fits(value):
+            raise InputError(f"In {path}, {key} must be {KEYS[key].description}, not {value!r}.")
+    return {key: value for key, value in settings.items() if key != "format_version"}

@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 from earthsys._cli.options import (
-    given,
     input_options,
     list_option,
     member_options,
@@ -13,11 +12,9 @@ from earthsys._cli.options import (
     solver_options,
     year_options,
 )
+from earthsys._cli.reporting import report_written
 from earthsys._cli.run import experiment_of
 from earthsys._names.spelling import printable
-
-_CHOICES = ["method", "keep_history", "window", "gases", "aerosols", "indicators", "weights", "by"]
-_CHOICES += ["group_by", "per", "per_year"]
 
 
 @click.command()
@@ -26,12 +23,15 @@ _CHOICES += ["group_by", "per", "per_year"]
     "--method", metavar="NAME", help="See `list methods`; normalised-marginal by default."
 )
 @click.option(
-    "--keep-history", is_flag=True, help="For solo: keep all emissions before the window."
+    "--keep-history",
+    is_flag=True,
+    default=None,
+    help="For solo: keep all emissions before the window.",
 )
 @click.option("--window", metavar="FIRST:LAST", help="The years of emission; by default, all.")
 @click.option("--at", metavar="YEAR,...", help="The years of evaluation; by default, all.")
 @list_option("--gases", "GAS,...", "By default, each greenhouse gas that has emitters.")
-@click.option("--aerosols", is_flag=True, help="Attribute SO2 too.")
+@click.option("--aerosols", is_flag=True, default=None, help="Attribute SO2 too.")
 @list_option("--indicators", "NAME,...", "Any variables. The first is ranked and drawn.")
 @click.option("--weights", metavar="REPORT|GAS=N,...", help="The GWPs; AR6 by default.")
 @list_option("--by", "DIVISION,...", "Of emitter, gas, source, emission_year; by default, two.")
@@ -54,8 +54,6 @@ def attribute(case: str | None, top: int | None, **options: Any) -> None:
     """
     from earthsys._attribution.table import ranking
 
-    choices = given({name: options.pop(name) for name in _CHOICES})
     experiment = experiment_of(case, options)
-    click.echo(printable(ranking(experiment.attribute(**choices), top=top)))
-    for path in filter(None, [experiment.output, experiment.plot]):
-        click.echo(f"Wrote {path}", err=True)
+    click.echo(printable(ranking(experiment.attribute(), top=top)))
+    report_written(experiment.output, experiment.plot)

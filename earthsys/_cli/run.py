@@ -1,5 +1,6 @@
 """The commands that run a model and draw its results."""
 
+import contextlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from earthsys._cli.options import (
     solver_options,
     year_options,
 )
+from earthsys._cli.reporting import report_written
 from earthsys._names.spelling import printable
 
 if TYPE_CHECKING:
@@ -65,8 +67,7 @@ def run(case: str | None, **options: Any) -> None:
     experiment = experiment_of(case, options)
     with experiment.run() as result:
         click.echo(printable(display.summary(result)))
-    for path in filter(None, [experiment.output, experiment.plot]):
-        click.echo(f"Wrote {path}", err=True)
+    report_written(experiment.output, experiment.plot)
 
 
 @click.command()
@@ -75,15 +76,15 @@ def run(case: str | None, **options: Any) -> None:
 @click.option("-v", "--variable", multiple=True, metavar="NAME", help="By default, the main six.")
 def plot(files: tuple[str, ...], output: str | None, variable: tuple[str, ...]) -> None:
     """Draw a result, or several together."""
-    from earthsys._files.outputs import open_result, save_figure
+    from earthsys._files.outputs import FIGURE_SUFFIXES, check_destination, open_result, save_figure
     from earthsys._results import plotting
 
     if len(files) > 1 and not output:
         raise click.UsageError("Name the figure of several results with -o FILE.png.")
-    results = {file: open_result(file, lazily=True) for file in files}
-    path = Path(output) if output else Path(files[0]).with_suffix(".png")
-    figure = plotting.plot(results if len(results) > 1 else results[files[0]], variable)
-    for result in results.values():
-        result.close()
+    with contextlib.ExitStack() as stack:
+        results = {file: stack.enter_context(open_result(file, lazily=True)) for file in files}
+        path = Path(files[0]).with_suffix(".png") if output is None else Path(output)
+        check_destination(path, FIGURE_SUFFIXES)
+        figure = plotting.plot(results if len(results) > 1 else results[files[0]], variable)
     save_figure(figure, path)
-    click.echo(f"Wrote {path}", err=True)
+    report_written(path)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from earthsys._cli.options import given, model_options
+from earthsys._cli.reporting import report_written
 
 
 @click.command()
@@ -25,7 +26,7 @@ def reproduce(study: str, output: str) -> None:
 
     reports = experiments.reproduce(study, output, progress=show)
     click.echo("\n\n".join(f"{name}\n\n{report.as_text()}" for name, report in reports.items()))
-    click.echo(f"Wrote {output}", err=True)
+    report_written(output)
 
 
 @click.command()

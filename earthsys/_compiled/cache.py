@@ -3,10 +3,12 @@
 import contextlib
 import hashlib
 import os
-import secrets
 from pathlib import Path
 
 import platformdirs
+
+from earthsys._files.disk import write_together
+from earthsys.errors import OutputError
 
 _MOST_FILES = 500
 _CHECKSUM_BYTES = 32
@@ -26,11 +28,10 @@ def load(key: str) -> bytes | None:
 
 
 def store(key: str, code: bytes) -> None:
-    with contextlib.suppress(OSError):
+    data = _checksum(key, code) + code
+    with contextlib.suppress(OSError, OutputError):
         folder().mkdir(mode=0o700, parents=True, exist_ok=True)
-        draft = folder() / f"{secrets.token_hex(8)}.code"
-        draft.write_bytes(_checksum(key, code) + code)
-        draft.replace(folder() / f"{key}.code")
+        write_together({folder() / f"{key}.code": lambda draft: draft.write_bytes(data)})
         for old in sorted(folder().glob("*.code"), key=os.path.getmtime)[:-_MOST_FILES]:
             old.unlink()
 

@@ -1,10 +1,7 @@
 """The record of how far an ensemble has come, kept beside its file until that is whole."""
 
-import contextlib
 import json
-import os
 import time
-import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from earthsys._ensembles.batch import Failures
+from earthsys._files.disk import discard, exists, sync, write_together
 from earthsys.errors import notify
 
 _SECONDS_BETWEEN = 2.0
@@ -32,18 +30,21 @@ class Checkpoint:
         self.arrays: dict[str, Any] = {}
 
     def load(self) -> None:
-        if not self._path.exists():
+        if not self.is_saved:
             return
         try:
-            with np.load(self._path, allow_pickle=False) as stored:
+            with self._path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
                 arrays = dict(stored)
             record = json.loads(arrays.pop("record").item())
-            if record["key"] != self._key:
-                raise ValueError("it is of another ensemble")
+            key, done = record["key"], int(record["done"])
             failures = {int(run): str(why) for run, why in record["failures"].items()}
-            self.done, self.failures, self.arrays = int(record["done"]), failures, arrays
-        except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile) as error:
-            self.start_again(str(error))
+        except Exception:  # damage shows as many kinds, and NumPy's advice is to allow pickles
+            self.start_again("it is damaged")
+            return
+        if key == self._key:
+            self.done, self.failures, self.arrays = done, failures, arrays
+        else:
+            self.start_again("it is of another ensemble, or another release")
 
     def start_again(self, reason: str) -> None:
         notify(f"{self._path} cannot be resumed from, so the runs start again: {reason}.")
@@ -60,23 +61,18 @@ class Checkpoint:
         if self.partial.exists():
             sync(self.partial)
         record = json.dumps({"key": self._key, "done": self.done, "failures": self.failures})
-        draft = self._path.with_name(f"{self._path.name}.new")
-        try:
+
+        def write(draft: Path) -> None:
             with draft.open("wb") as file:
                 np.savez(file, record=record, **arrays)
-            sync(draft)
-            draft.replace(self._path)
-        finally:
-            draft.unlink(missing_ok=True)
+
+        write_together({self._path: write})
         self._saved_at = time.monotonic()
         self._cost = self._saved_at - start
 
+    @property
+    def is_saved(self) -> bool:
+        return exists(self._path)
+
     def clear(self) -> None:
-        for path in (self._path, self.partial):
-            with contextlib.suppress(OSError):
-                path.unlink()
-
-
-def sync(path: Path) -> None:
-    with path.open("rb+") as file:
-        os.fsync(file.fileno())
+        discard(self._path, self.partial)

@@ -2,8 +2,9 @@
 
 import collections
 import contextlib
-import functools
 import hashlib
+import math
+import signal
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -14,10 +15,12 @@ import numpy as np
 
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.job import Job
+from earthsys._interrupts import handled_by
+from earthsys._machine import check_memory
 from earthsys._models.component import Component
 from earthsys._models.declarations import Array
 from earthsys._version import __version__
-from earthsys.errors import ComponentError, InputError
+from earthsys.errors import ComponentError, InputError, RunError
 
 Done = tuple[range, Array, Failures]
 
@@ -49,6 +52,9 @@ class Execution:
         size = self.chunk or self._chunk_size(job)
         chunks = (range(n, min(n + size, len(job))) for n in range(first, len(job), size))
         with self._starter(job, len(job) - first <= size) as (start, workers):
+            if into is None:
+                at_once = min(len(job), size * (workers + 2))
+                check_memory(8 * math.prod(job.shape(at_once)), "Give a smaller --chunk.")
             pending: collections.deque[tuple[range, Any]] = collections.deque()
             spare: list[Array] = []
             with self._bar(len(job), first) as advance:
@@ -83,12 +89,11 @@ class Execution:
             elif self._cores() == 1 or len(rows) < _WORTH_PROCESSES:
                 done = (function(row) for row in rows)
             else:
-                import loky
-
-                pool = loky.ProcessPoolExecutor(self._cores(), env={"OPENBLAS_NUM_THREADS": "1"})
-                stack.enter_context(_shut_down(pool, kill_workers=True))
+                pool = stack.enter_context(_processes(self._cores()))
                 data = _packed(function, components)
-                done = pool.map(functools.partial(_call_packed, data), rows)
+                # Not `map`: it cancels its futures on Ctrl-C, which loky's shutdown trips over.
+                waiting = [pool.submit(_call_packed, data, row) for row in rows]
+                done = (future.result() for future in waiting)
             advance = stack.enter_context(self._bar(len(rows), 0))
             for result in done:
                 results.append(result)
@@ -125,13 +130,11 @@ class Execution:
         elif job.is_compiled:
             for batch in job.batches:
                 batch.compile()
-            with _shut_down(ThreadPoolExecutor(self._cores())) as pool:
+            with _threads(self._cores()) as pool:
                 yield (lambda *chunk: pool.submit(job.run, *chunk).result), self._cores()
         else:
-            import loky
-
             data = _packed(job, job.components)
-            with _shut_down(loky.ProcessPoolExecutor(self._cores()), kill_workers=True) as pool:
+            with _processes(self._cores()) as pool:
                 yield (
                     (lambda runs, rows, _: pool.submit(_run_packed, data, runs, rows).result),
                     self._cores(),
@@ -150,11 +153,32 @@ class Execution:
 
 
 @contextlib.contextmanager
-def _shut_down(pool: Any, **options: bool) -> Iterator[Any]:
+def _threads(count: int) -> Iterator[ThreadPoolExecutor]:
+    pool = ThreadPoolExecutor(count)
     try:
         yield pool
     finally:
-        pool.shutdown(**(options or {"cancel_futures": True}))
+        pool.shutdown(cancel_futures=True)
+
+
+@contextlib.contextmanager
+def _processes(count: int) -> Iterator[Any]:
+    import loky
+
+    pool = loky.ProcessPoolExecutor(count, env={"OPENBLAS_NUM_THREADS": "1"})
+    try:
+        # A terminal sends Ctrl-C to the workers too, and each would print a traceback. The first
+        # task starts them all, and they inherit this.
+        with handled_by(signal.SIG_IGN):
+            pool.submit(int)
+        yield pool
+    except loky.BrokenProcessPool as error:
+        raise RunError(
+            "A worker process broke down, as it does when the memory runs out or a component "
+            "crashes. Try again with --threads 1."
+        ) from error
+    finally:
+        pool.shutdown(kill_workers=True)
 
 
 @contextlib.contextmanager

@@ -5,9 +5,6 @@ import hashlib
 import inspect
 import math
 import shutil
-import signal
-import threading
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -15,14 +12,16 @@ import xarray as xr
 
 from earthsys._ensembles import quantiles as quantile_tools
 from earthsys._ensembles.batch import Failures
-from earthsys._ensembles.checkpoint import Checkpoint, sync
+from earthsys._ensembles.checkpoint import Checkpoint
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.job import Job
 from earthsys._ensembles.shape import Shape
 from earthsys._ensembles.sinks import FileSink, QuantileSink
+from earthsys._files.disk import move_into_place, sync, writing
 from earthsys._files.netcdf import open_lazily
 from earthsys._files.outputs import save
-from earthsys._machine import check_memory
+from earthsys._interrupts import uninterrupted
+from earthsys._machine import as_size, check_memory
 from earthsys._models.declarations import Array
 from earthsys.errors import OutputError, RunError, notify
 
@@ -32,34 +31,50 @@ def gather(
 ) -> xr.Dataset:
     size = 8 * math.prod(job.shape(len(job)))
     by_histogram = quantiles is not None and size > quantile_tools.EXACT_BYTES
-    if output is None and not by_histogram:
-        check_memory(
-            size, "Write it to a file with -o FILE.nc, or keep less: --keep, --at, --quantiles."
-        )
-        values = np.empty(job.shape(len(job)))
-        failures: Failures = {}
-        for _, _, failed in execution.chunks(job, shape.members.values, into=values):
-            failures |= failed
-        _report(failures, job, shape)
-        return (
-            _whole(shape, values, failures)
-            if quantiles is None
-            else _exact(shape, values, quantiles, failures)
-        )
-
-    checkpoint = Checkpoint(output, _key(job, shape, quantiles)) if output else None
-    with _writing(output):
-        if checkpoint:
-            checkpoint.load()
+    if output is None:
         if quantiles is not None and by_histogram:
-            result = _by_histogram(job, shape, quantiles, checkpoint, execution)
-            if output:
+            return _by_histogram(job, shape, quantiles, None, execution)
+        check_result_fits(size)
+        return _in_memory(job, shape, quantiles, execution)
+
+    checkpoint = Checkpoint(output, _key(job, shape, quantiles))
+    try:
+        with writing(output):
+            checkpoint.load()
+            if quantiles is not None and by_histogram:
+                result = _by_histogram(job, shape, quantiles, checkpoint, execution)
                 save(result, output)
-        elif output and checkpoint:
-            result = _by_file(job, shape, quantiles, output, checkpoint, execution)
-        if checkpoint:
+            else:
+                result = _by_file(job, shape, quantiles, output, checkpoint, execution)
+    except BaseException:
+        if checkpoint.is_saved:
+            notify("The runs so far are kept. The same command goes on from there.")
+        else:
             checkpoint.clear()
+        raise
+    checkpoint.clear()
     return result
+
+
+def check_result_fits(size: float) -> None:
+    check_memory(
+        size, "Stream it to a file with -o FILE.nc, or keep less: --keep, --at, --quantiles."
+    )
+
+
+def _in_memory(
+    job: Job, shape: Shape, quantiles: list[float] | None, execution: Execution
+) -> xr.Dataset:
+    values = np.empty(job.shape(len(job)))
+    failures: Failures = {}
+    with contextlib.closing(execution.chunks(job, shape.members.values, into=values)) as chunks:
+        for _, _, failed in chunks:
+            failures |= failed
+    _report(failures, job, shape)
+    if quantiles is not None:
+        return _exact(shape, values, quantiles, failures)
+    dataset = shape.dataset(values)
+    return dataset.assign_coords(shape.flags(failures)) if shape.sizes else dataset
 
 
 def _by_file(
@@ -79,13 +94,10 @@ def _by_file(
             return result
         sink.flag(failures)
     sync(checkpoint.partial)
-    checkpoint.partial.replace(output.resolve())
+    with uninterrupted():
+        move_into_place(checkpoint.partial, output)
+        checkpoint.clear()
     return open_lazily(output)
-
-
-def _whole(shape: Shape, values: Array, failures: Failures) -> xr.Dataset:
-    dataset = shape.dataset(values)
-    return dataset.assign_coords(shape.flags(failures)) if shape.sizes else dataset
 
 
 def _exact(shape: Shape, values: Array, quantiles: list[float], failures: Failures) -> xr.Dataset:
@@ -122,8 +134,8 @@ def _file_sink(shape: Shape, checkpoint: Checkpoint, size: int) -> FileSink:
     checkpoint.partial.unlink(missing_ok=True)
     if size > (free := shutil.disk_usage(checkpoint.partial.parent).free):
         raise OutputError(
-            f"The result would take {size / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB is free in "
-            f"{checkpoint.partial.parent}. Keep less, with --keep, --at or --quantiles."
+            f"The result would take {as_size(size)}, and {as_size(free)} is free in "
+            f"{checkpoint.partial.parent}. Make room, or keep less: --keep, --at, --quantiles."
         )
     return FileSink(shape, checkpoint.partial, resume=False)
 
@@ -142,7 +154,7 @@ def _fill(
     try:
         with contextlib.closing(execution.chunks(job, shape.members.values, first)) as chunks:
             for runs, values, failed in chunks:
-                with _uninterrupted():
+                with uninterrupted():  # until the chunk is both stored and counted
                     is_whole = False
                     sink.add(runs, values)
                     failures |= failed
@@ -153,9 +165,8 @@ def _fill(
                         checkpoint.save(sink.state())
     except BaseException:
         if checkpoint and checkpoint.done and is_whole:
-            with contextlib.suppress(OSError, RuntimeError):
+            with contextlib.suppress(OSError, RuntimeError, OutputError):
                 checkpoint.save(sink.state())
-                notify(f"{checkpoint.done:,} runs are kept. The same command goes on from there.")
         raise
     if checkpoint and len(failures) == len(job):
         checkpoint.clear()
@@ -173,36 +184,6 @@ def _report(failures: Failures, job: Job, shape: Shape) -> None:
     if len(failures) == len(job):
         raise RunError(f"All {len(job):,} runs failed. {example}")
     notify(f"{len(failures):,} of {len(job):,} runs failed, and are NaN or left out. {example}")
-
-
-@contextlib.contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C until a chunk is both stored and counted."""
-    previous = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or previous is None:
-        yield
-        return
-    caught: list[int] = []
-    signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
-    if caught:
-        signal.raise_signal(signal.SIGINT)
-
-
-@contextlib.contextmanager
-def _writing(output: Path | None) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as a RuntimeError
-        if output is None or not (isinstance(error, OSError) or "NetCDF" in str(error)):
-            raise
-        reason = getattr(error, "strerror", None) or error
-        raise OutputError(
-            f"Cannot write {output}: {reason}. Check the free space there."
-        ) from error
 
 
 def _key(job: Job, shape: Shape, quantiles: list[float] | None) -> str:

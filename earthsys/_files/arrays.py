@@ -45,6 +45,8 @@ def _rows(
     """A row for each variable and each label along its dimensions other than time."""
     times = time_labels(dataset, origin)
     time, years = times.dims[0], [year_of(label) for label in times.values]
+    if not years:
+        raise InputError(f"{origin} holds no years along {time}. Give a file with values in it.")
     if None in years:
         label = times.values[years.index(None)]
         raise InputError(f"{origin} has {label} along {time}, where a year should be.")

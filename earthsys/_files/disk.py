@@ -4,70 +4,125 @@ import contextlib
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Mapping
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
+from earthsys._interrupts import uninterrupted
 from earthsys.errors import InputError, OutputError, did_you_mean
+
+File = str | os.PathLike[str]
+
+COPY_AGAIN = "Copy it again from its source, or make it again."
+
+
+def exists(path: File) -> bool:
+    """Also false for a name that is too long, or in a locked folder: reading it will say why."""
+    return os.path.exists(path)  # noqa: PTH110
+
+
+def size_of(path: Path) -> int:
+    return path.stat().st_size if exists(path) else 0
 
 
 def read_bytes(path: Path, most: int = -1) -> bytes:
     try:
         with path.open("rb") as file:
             return file.read(most)
-    except FileNotFoundError:
-        neighbours = [other.name for other in path.parent.glob(f"*{path.suffix}")]
-        raise InputError(f"There is no file {path}.{did_you_mean(path.name, neighbours)}") from None
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    except (FileNotFoundError, NotADirectoryError):
+        hint = did_you_mean(path.name, _neighbours(path)) or " Check its name and its folder."
+        raise InputError(f"There is no file {path}.{hint}") from None
+    except (OSError, ValueError) as error:
+        if exists(path) and path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.") from None
+        raise InputError(
+            f"Cannot read {path}: {reason_of(error)}. Check its name and its permissions."
+        ) from error
 
 
-def size_of(path: Path) -> int:
-    """Zero for a file that is not there, since reading it will say why."""
+def _neighbours(path: Path) -> list[str]:
     try:
-        return path.stat().st_size
+        return [other.name for other in path.parent.iterdir() if other.suffix == path.suffix]
     except OSError:
-        return 0
+        return []
+
+
+def reason_of(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error)
 
 
 def check_writable(path: Path) -> None:
+    """Tries it, since permissions do not tell of quotas or of a network's own rules."""
     try:
         target = path.resolve()
         if target.exists() and not target.is_file():
-            problem = "it is not a plain file"
+            problem = "it is a folder" if target.is_dir() else "it is not a plain file"
         elif not target.parent.is_dir():
             problem = f"there is no folder {path.parent}"
-        elif not os.access(target.parent, os.W_OK):
-            problem = f"the folder {path.parent} is read-only"
         elif target.exists() and not os.access(target, os.W_OK):
             problem = "it is read-only"
         else:
-            return
-    except (OSError, RuntimeError) as error:
-        problem = str(error)
+            with uninterrupted(), tempfile.TemporaryFile(dir=target.parent):
+                return
+    except (OSError, RuntimeError, ValueError) as error:  # a loop of links is a RuntimeError
+        problem = f"no such file can be made in its folder ({reason_of(error)})"
     raise OutputError(f"Cannot write {path}: {problem}. Choose another place.")
 
 
-def write_together(writers: Mapping[Path, Callable[[Path], None]]) -> None:
+def check_not_an_input(path: Path, inputs: Iterable[File]) -> None:
+    if exists(path) and any(exists(each) and path.samefile(each) for each in inputs):
+        raise OutputError(
+            f"{path} is an input, and writing to it would lose that. Choose another name."
+        )
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Reports a failure of the disk as one to write this file."""
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        # netCDF4 tells of a full disk by a RuntimeError, and not by name.
+        if isinstance(error, RuntimeError) and not str(error).startswith("NetCDF"):
+            raise
+        raise OutputError(
+            f"Cannot write {path}: {reason_of(error)}. The disk may be full: make room there, "
+            "or choose another place."
+        ) from error
+
+
+def write_together(writers: Mapping[Path, Callable[[Path], object]]) -> None:
     """Write drafts beside the files, and move them into place only once all are whole."""
     drafts: dict[Path, Path] = {}
-    path = Path()
     try:
         for path, write in writers.items():
             check_writable(path)
             draft = drafts[path] = path.resolve().with_name(f".earthsys-{secrets.token_hex(6)}")
-            write(draft)
-            with draft.open("rb+") as file:
-                os.fsync(file.fileno())
-            if path.exists():
-                shutil.copymode(path, draft)
-        for path, draft in drafts.items():
-            draft.replace(path.resolve())
-    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as a RuntimeError
-        reason = getattr(error, "strerror", None) or error
-        raise OutputError(
-            f"Cannot write {path}: {reason}. Check the free space and the permissions there."
-        ) from error
+            with writing(path):
+                write(draft)
+                sync(draft)
+        with uninterrupted():
+            for path, draft in drafts.items():
+                with writing(path):
+                    move_into_place(draft, path)
     finally:
-        for draft in drafts.values():
-            with contextlib.suppress(OSError):
-                draft.unlink()
+        with uninterrupted():
+            discard(*drafts.values())
+
+
+def move_into_place(draft: Path, path: Path) -> None:
+    """A link stays a link, and the file keeps its permissions."""
+    if path.exists():
+        shutil.copymode(path, draft)
+    draft.replace(path.resolve())
+
+
+def sync(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+def discard(*paths: Path) -> None:
+    for path in paths:
+        with contextlib.suppress(OSError):
+            path.unlink()

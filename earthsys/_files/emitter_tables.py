@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from earthsys._files import limits, numbers
+from earthsys._files.disk import exists
 from earthsys._files.sheet import tidy
 from earthsys._files.sources import sheets_in
 from earthsys._names.groups import Grouping
@@ -25,7 +26,7 @@ def as_grouping(source: Any) -> Grouping:
     """From a built-in name, a dict of each group's members, or a table of `emitter` and `group`."""
     if isinstance(source, Mapping) or (isinstance(source, str) and grouping(source)):
         return source
-    if isinstance(source, str) and not Path(source).suffix and not Path(source).exists():
+    if isinstance(source, str) and not Path(source).suffix and not exists(source):
         raise unknown_name("grouping", source, GROUPINGS, "Or give a table of emitter and group.")
     table, origin, _ = _table(source)
     emitters = _emitters(table, origin)

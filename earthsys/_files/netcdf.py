@@ -9,18 +9,22 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from earthsys._files.disk import read_bytes
-from earthsys._files.limits import check_cells
+from earthsys._files.disk import COPY_AGAIN, read_bytes, reason_of
+from earthsys._files.limits import check_cells, read_within_limit
+from earthsys._files.records import check_record
+from earthsys._interrupts import uninterrupted
 from earthsys._machine import check_memory
 from earthsys._results.dataset import CALENDAR, TIME_ORIGIN, time_axis
-from earthsys._results.provenance import Provenance, is_result
+from earthsys._results.provenance import is_result
 from earthsys.errors import InputError
 
 _NANOSECOND_YEARS = range(1678, 2262)
+_CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_PADDING_BYTES = 1 << 16
 
 
 def is_netcdf(data: bytes) -> bool:
-    return data.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
+    return data.startswith((b"\x89HDF", *_CLASSIC))
 
 
 def open_netcdf(path: Path, most_cells: int | None = None) -> xr.Dataset:
@@ -36,13 +40,19 @@ def open_netcdf(path: Path, most_cells: int | None = None) -> xr.Dataset:
 
 
 def open_lazily(path: Path) -> xr.Dataset:
-    if not is_netcdf(read_bytes(path, 4)):
-        raise InputError(f"{path} is not a netCDF file.")
+    if not is_netcdf(start := read_bytes(path, 4)):
+        problem = "is not a netCDF file" if start else "is empty"
+        raise InputError(f"{path} {problem}. Give a result that earthsys wrote with -o FILE.nc.")
     with _reading(path):
+        if start in _CLASSIC:
+            _refuse_if_cut_short(path)
         dataset = xr.open_dataset(path.resolve(), engine="netcdf4", decode_timedelta=False)
     try:
         if is_result(dataset):
-            Provenance.of(dataset, str(path))
+            with _reading(path):
+                if "year" in dataset.coords:
+                    dataset["year"].load()
+            check_record(dataset, str(path))
             if "year" in dataset.coords and dataset["year"].dims == ("time",):
                 dataset.coords["time"] = time_axis(dataset["year"].values)
     except BaseException:
@@ -51,16 +61,39 @@ def open_lazily(path: Path) -> xr.Dataset:
     return dataset
 
 
+def _refuse_if_cut_short(path: Path) -> None:
+    """The library reads zeros past the end of a classic file, and says nothing.
+
+    A whole file's last values are the same whatever bytes follow it.
+    """
+    import netCDF4
+
+    data, endings = read_within_limit(path, path.name), []
+    for padding in (b"\x00", b"\xff"):
+        with netCDF4.Dataset(path.name, memory=data + padding * _PADDING_BYTES) as file:
+            file.set_auto_maskandscale(False)
+            file.set_auto_chartostring(False)
+            try:
+                last = [x[(-1,) * x.ndim] for x in file.variables.values() if x.size]
+            except RuntimeError:  # it lies beyond the padding too
+                break
+            endings.append([value.tobytes() for value in last])
+    if len(endings) < 2 or endings[0] != endings[1]:
+        raise InputError(f"{path} is cut short. {COPY_AGAIN}")
+
+
 @contextlib.contextmanager
 def _reading(path: Path) -> Iterator[None]:
+    """For calls of the libraries alone. Ctrl-C inside xarray can leave its lock held for ever."""
     try:
-        with warnings.catch_warnings():
+        with uninterrupted(), warnings.catch_warnings():
             warnings.simplefilter("ignore", xr.SerializationWarning)
             yield
-    except (OSError, RuntimeError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
+    except Exception as error:  # damage shows as many kinds, even as AttributeError
+        if isinstance(error, InputError | MemoryError):
+            raise
         raise InputError(
-            f"Cannot read {path}; it may be cut short or damaged: {reason}."
+            f"Cannot read {path}; it may be cut short or damaged ({reason_of(error)}). {COPY_AGAIN}"
         ) from error
 
 
@@ -78,4 +111,5 @@ def write_netcdf(result: xr.Dataset, path: Path) -> None:
     for name in dataset.indexes:
         if dataset[name].dtype.kind in "OUT":  # CF takes labels only as arrays of characters
             encoding[name]["dtype"] = "S1"
-    dataset.to_netcdf(path, engine="netcdf4", format="NETCDF4", encoding=encoding)
+    with uninterrupted():
+        dataset.to_netcdf(path, engine="netcdf4", format="NETCDF4", encoding=encoding)

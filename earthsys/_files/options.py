@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from earthsys._names.gas_units import gwp_table
 from earthsys._names.gases import GASES, Gas, gas_named
 from earthsys._names.spelling import fold
-from earthsys._scenarios.selection import Names, as_names
+from earthsys._scenarios.selection import Names, as_names, comma_separated
 from earthsys.errors import InputError, unknown_name
 
 KINDS = ("emissions", "concentrations", "forcing")
@@ -66,7 +66,7 @@ class Options:
             kind,
             {key: _texts(labels) for key, labels in chosen.items()},
             as_names(exclude),
-            tuple(_gas(name) for names in as_names(gas) for name in names.split(",")),
+            tuple(map(_gas, comma_separated(gas))),
             _keyed(unit, "unit"),
             _gwps(gwp),
             as_names(sheet),
@@ -95,7 +95,7 @@ def _texts(labels: object) -> tuple[str, ...]:
 def _gas(name: str) -> Gas:
     if gas := gas_named(name):
         return gas
-    raise unknown_name("gas", name.strip(), [gas.label for gas in GASES.values()])
+    raise unknown_name("gas", name, [gas.label for gas in GASES.values()])
 
 
 def _keyed(given: Keyed, what: str) -> dict[str, str]:
@@ -122,7 +122,7 @@ def _columns(given: Keyed) -> dict[str, str]:
 
 def _gwps(given: Keyed) -> dict[str, float]:
     if not isinstance(given, Mapping):
-        given = [item for text in as_names(given) for item in text.split(",")]
+        given = comma_separated(given)
     pairs = _keyed(given, "GWP")
     gwps = gwp_table(pairs.pop(ANY)) if ANY in pairs else {}
     for name, text in pairs.items():

@@ -14,9 +14,9 @@ from earthsys._files.netcdf import open_lazily, open_netcdf, write_netcdf
 from earthsys._names.spelling import spreadsheet_text
 from earthsys._results.dataset import along_time, to_table
 from earthsys._results.plotting import plot
-from earthsys._results.provenance import Provenance, is_attribution, is_result
+from earthsys._results.provenance import is_attribution, is_result
 from earthsys._scenarios.scenario import Scenario
-from earthsys.errors import OutputError, listing
+from earthsys.errors import InputError, OutputError, listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,7 +59,10 @@ def open_result(path: str | os.PathLike[str], *, lazily: bool = False) -> xr.Dat
     result = open_lazily(Path(path)) if lazily else open_netcdf(Path(path))
     if not is_result(result):
         result.close()
-    Provenance.of(result, os.fspath(path))
+        raise InputError(
+            f"{os.fspath(path)} is not a result of earthsys: it has no record of a run. "
+            "Give one that earthsys wrote with -o FILE.nc."
+        )
     return result
 
 

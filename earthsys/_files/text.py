@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterator
 import pandas as pd
 
 from earthsys._files import limits
+from earthsys._files.disk import COPY_AGAIN
 from earthsys._files.sheet import Line, Sheet, frame_of, top_of
 from earthsys.errors import InputError
 
@@ -52,9 +53,11 @@ def sheets_of(data: bytes, origin: str) -> list[Sheet]:
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not data or data.isspace():
-        raise InputError(f"{origin} is empty.")
+        raise InputError(f"{origin} is empty. {COPY_AGAIN}")
     if b"\0" in data:
-        raise InputError(f"{origin} is not text, a workbook or netCDF; it may be damaged.")
+        raise InputError(
+            f"{origin} is not text or a workbook; it may be damaged. Save its table as CSV."
+        )
     return [*(_delimited(data, origin, mark) for mark in ",;\t"), _spaced(data, origin)]
 
 

@@ -86,6 +86,8 @@ _RESPELLINGS = [
 ]
 
 _RAISED_AFTER_DIGIT = re.compile(r"(?<=[0-9])(?=[\u00b2\u00b3\u00b9\u2070-\u207b])")
+_POWER = re.compile(r"\^\s*\(?\s*[-+]?\s*(\d*\.?\d++)(?![_,.]\d|[eE][-+]?\d|\s*\)?\s*\^)")
+_MOST_POWER = 10_000
 _EQUIVALENT = re.compile(r"(CO2|\bC|tC|gC)[-_ ]?(e|eq|equiv|equivalents?)\b", re.IGNORECASE)
 
 
@@ -167,6 +169,8 @@ def _parse(unit: str) -> Any:
         )
     for pattern, replacement in _RESPELLINGS:
         text = re.sub(pattern, replacement, text)
+    if not _has_modest_powers(text):
+        raise UnitError(f"{unit!r} is not a known unit; write a power as a small number, as m^2")
     try:
         quantity = _registry().Quantity(_registry().parse_expression(text or "?"))
     except Exception as error:  # Pint's parser lets many kinds through.
@@ -176,6 +180,13 @@ def _parse(unit: str) -> Any:
     for name, _ in quantity.unit_items():
         _refuse_if_misleading(unit, name)
     return quantity
+
+
+def _has_modest_powers(text: str) -> bool:
+    """Pint runs no code from a unit, but it does its sums, and 9^9^9 would take hours."""
+    text = text.replace("**", "^")
+    powers = [max(1, float(x)) for x in _POWER.findall(text)]
+    return len(powers) == text.count("^") and math.prod(powers) <= _MOST_POWER
 
 
 def _refuse_if_misleading(unit: str, name: str) -> None:

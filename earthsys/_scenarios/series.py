@@ -45,10 +45,10 @@ def year_of(label: Any) -> int | None:
 
 
 def whole_year(value: object) -> int:
-    if isinstance(value, numbers.Real) and float(value).is_integer():
-        year = int(float(value))
-        if EARLIEST_YEAR <= year <= LATEST_YEAR:
-            return year
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number: Any = value
+        if EARLIEST_YEAR <= number <= LATEST_YEAR and number == int(number):
+            return int(number)
     raise InputError(
         f"A year must be a whole number from {EARLIEST_YEAR} to {LATEST_YEAR}, not {value!r}."
     )
@@ -57,7 +57,9 @@ def whole_year(value: object) -> int:
 def year_range(years: Years) -> range:
     """The years of `2030`, `(2030, 2050)` or `"2030:2050"`. Both ends count; either may be open."""
     ends: tuple[Any, ...]
-    if isinstance(years, str) and re.fullmatch(r"\s*(\d+|\d*\s*:\s*\d*)\s*", years):
+    if isinstance(years, str):
+        if not re.fullmatch(r"\s*(\d{1,20}|\d{0,20}\s*:\s*\d{0,20})\s*", years):
+            raise InputError(f"Give a year as 2100, or a range as 1990:2020, not {years!r}.")
         ends = tuple(int(end) if end.strip() else None for end in years.split(":"))
     elif isinstance(years, range) and years.step == 1:
         ends = years.start, years.stop - 1

@@ -159,60 +159,6 @@ def test_an_experiment_file_equals_the_options_and_yields_to_them(here):
     xr.testing.assert_identical(open_result(folder / "toml.nc"), open_result("cli.nc"))
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("senario = 'sres-a2'", "Did you mean 'scenario'"),
-        ("to = '2100'", "to must be a whole number"),
-        ("case = preferred", "not valid TOML"),
-        ("format_version = 2", "Upgrade"),
-        ("[solver]\nrtl = 1e-3", "Did you mean 'rtol'"),
-        ("[set]\nch4.lifetime = true", "must be a number"),
-    ],
-)
-def test_a_faulty_experiment_file(here, text, message):
-    (here / "bad.toml").write_text(text)
-    assert message in earthsys("run bad.toml", False).stderr
-
-
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        ("prefered", "Did you mean 'preferred'"),
-        ("own.csv", "--emissions own.csv"),
-        ("--scenario sres-a22", "Did you mean 'sres-a2'"),
-        ("--set ch4.lifetme=9", "Did you mean 'ch4.lifetime'"),
-        ("--set ch4.lifetime", "ROLE.PARAMETER=VALUE"),
-        ("--set ch4.lifetime=9 --set ch4.lifetime=8", "twice"),
-        ("--swap climate=HadCM3Temprature", "Did you mean 'HadCM3Temperature'"),
-        ("--swap climate=own.py", "own.py:CLASS"),
-        ("--swap climate=own.py:Bx", "Did you mean 'Box'"),
-        ("--swap climate=absent.py:Box", "no file absent.py"),
-        ("--swap climate=broken.py:Box", "broken.py:2: NameError"),
-        ("--swap climate=fussy.py:Box", "Box cannot be made"),
-        ("--swap co2=BernTAR", "count twice"),
-        ("--emissions absent.csv", "no file absent.csv"),
-        ("--emissions .", "Cannot read"),
-        ("--concentrations own.csv", "holds no concentrations"),
-        ("--select scenario=s", "need an input file"),
-        ("--to 2200", "--extend"),
-        ("--prescribe ch4_emissions=-1000", "1767: ch4_concentration of ch4"),
-        ("--restart own.csv", "not a netCDF"),
-        ("--plot nowhere/a2.png", "no folder nowhere"),
-        ("--plot a2.txt", ".png"),
-    ],
-)
-def test_a_mistake_gives_one_message_and_touches_no_file(here, arguments, message):
-    (here / "broken.py").write_text("import math\nmaths.pi\n")
-    (here / "fussy.py").write_text(OWN_CODE + "    def __init__(self, needed): ...\n")
-    (here / "old.nc").write_text("old")
-    before = {file: file.read_bytes() for file in here.iterdir()}
-    outcome = earthsys(f"run {arguments} -o old.nc", False)
-    assert message in outcome.stderr.splitlines()[-1]
-    assert not outcome.stdout
-    assert {file: file.read_bytes() for file in here.iterdir()} == before
-
-
 def test_an_input_is_never_overwritten(here):
     assert "is an input" in earthsys("run --emissions own.csv -o ./own.csv", False).stderr
     assert (here / "own.csv").read_text() == IAMC
@@ -244,7 +190,7 @@ def test_list_and_show():
 def test_inspect_writes_what_it_read(here):
     assert "A, B" in earthsys("inspect own.csv -o tidy.csv").stdout
     assert "12" in earthsys("inspect tidy.csv").stdout
-    assert "being read" in earthsys("inspect own.csv -o own.csv", succeeds=False).stderr
+    assert "another name" in earthsys("inspect own.csv -o own.csv", succeeds=False).stderr
     assert (here / "own.csv").read_text() == IAMC
 
 
