@@ -84,6 +84,8 @@ def columns_of(header: Header, body: pd.DataFrame, layout: Layout, options: Opti
         if samples[i]:
             guess = _role_by_content(samples[i], labels, key_of(cells[i]))
             labels.setdefault(guess or _tag(cells[i], i), []).append(i)
+    if "emitter" not in labels and (lone := [i for i in free if _is_namibia(cells[i], body[i])]):
+        labels["emitter"] = lone[:1]
     labels.pop("year", None)
     values = labels.pop("value", None) or [
         i
@@ -92,6 +94,11 @@ def columns_of(header: Header, body: pd.DataFrame, layout: Layout, options: Opti
         and not any(i in at for at in labels.values())
     ]
     return Columns(labels, values, year)
+
+
+def _is_namibia(heading: Any, cells: pd.Series) -> bool:
+    """Its code looks like a blank, but its emissions must not pass for the world's."""
+    return key_of(heading) in ROLES["emitter"].split() and set(cells.dropna()) == {"NA"}
 
 
 def _is_gas(heading: Any) -> bool:

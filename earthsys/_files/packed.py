@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 import io
+import lzma
 import re
 import warnings
 import zipfile
@@ -13,6 +14,7 @@ from typing import Any
 import pandas as pd
 
 from earthsys._files import limits
+from earthsys._files.disk import COPY_AGAIN
 from earthsys._files.sheet import Line, Sheet, frame_of, top_of
 from earthsys.errors import InputError, listing
 
@@ -20,7 +22,15 @@ _ZIP, _GZIP, _OLD_WORKBOOK = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 _FORMULA_WITHOUT_VALUE = re.compile(
     rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
-_DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_DAMAGE = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+)
 
 
 def unpacked(data: bytes, origin: str) -> bytes:
@@ -38,7 +48,9 @@ def unpacked(data: bytes, origin: str) -> bytes:
             if "xl/workbook.xml" not in archive.namelist():
                 return archive.read(_only_table(archive.namelist(), origin))
     except _DAMAGE as error:
-        raise InputError(f"{origin} is a damaged workbook or archive: {error}.") from None
+        raise InputError(
+            f"{origin} is a damaged workbook or archive: {error}. {COPY_AGAIN}"
+        ) from None
     return data
 
 
@@ -57,7 +69,7 @@ def sheets_of(data: bytes, origin: str) -> list[Sheet]:
     except InputError:
         raise
     except Exception as error:  # openpyxl lets many kinds through
-        raise InputError(f"{origin} is a damaged workbook: {error}.") from None
+        raise InputError(f"{origin} is a damaged workbook: {error}. {COPY_AGAIN}") from None
     return [_sheet(sheet, f"{origin}, sheet {sheet.title!r}") for sheet in book.worksheets]
 
 
@@ -96,7 +108,7 @@ def _sheet(worksheet: Any, origin: str) -> Sheet:
         except InputError:
             raise
         except Exception as error:
-            raise InputError(f"{origin} is damaged: {error}.") from None
+            raise InputError(f"{origin} is damaged: {error}. {COPY_AGAIN}") from None
 
     def below(number: int, _: Collection[int]) -> pd.DataFrame:
         return frame_of(line for line in lines() if line.number > number)
