@@ -15,6 +15,8 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
     from earthsys._attribution.table import ranking
+    from earthsys._calibration.calibrate import calibrate
+    from earthsys._calibration.targets import Target
     from earthsys._ensembles.ranges import Factor
     from earthsys._files.inputs import read_scenario
     from earthsys._files.inspection import inspect
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from earthsys._models.values import Equations, Values
     from earthsys._results.plotting import plot
     from earthsys._scenarios.scenario import Scenario
+    from earthsys._sensitivity.sensitivity import sensitivity
     from earthsys._solving.solver import Solver
     from earthsys.errors import EarthsysError, Notice
 
@@ -43,19 +46,24 @@ __all__ = [
     "Solver",
     "State",
     "Sum",
+    "Target",
     "Values",
     "__version__",
+    "calibrate",
     "inspect",
     "open_result",
     "plot",
     "ranking",
     "read_scenario",
     "save",
+    "sensitivity",
 ]
 
 # Imported on first use, so that `earthsys --help` waits for neither SciPy nor xarray.
 _MODULES = {
     "_attribution.table": ["ranking"],
+    "_calibration.calibrate": ["calibrate"],
+    "_calibration.targets": ["Target"],
     "_models.component": ["Component"],
     "_models.declarations": ["POSITIVE", "Input", "Output", "Parameter", "State", "Sum"],
     "_ensembles.ranges": ["Factor"],
@@ -66,6 +74,7 @@ _MODULES = {
     "_models.model": ["Model"],
     "_results.plotting": ["plot"],
     "_scenarios.scenario": ["Scenario"],
+    "_sensitivity.sensitivity": ["sensitivity"],
     "_solving.solver": ["Solver"],
     "_models.values": ["Equations", "Values"],
 }

@@ -18,6 +18,8 @@ from earthsys._models.model import Driving, Model
 from earthsys._names.gas_units import emissions_factor
 from earthsys._names.gases import gas_of, is_emissions
 from earthsys._names.vocabulary import LAND_FLUXES, MAIN_VARIABLES, OCEAN_FLUXES
+from earthsys._quantities import idealised
+from earthsys._quantities.idealised import CO2, computed_concentrations, opened, require
 from earthsys._results.dataset import labelled
 from earthsys._scenarios.given import as_series, split_amount
 from earthsys._scenarios.scenario import Scenario
@@ -48,10 +50,7 @@ Background = Scenario | Mapping[str, float] | None
 PRESENT_DAY = {"co2": 389.0, "ch4": 1800.0, "n2o": 323.0}
 """About 2010's concentrations, in ppm and ppb. Joos et al. (2013) hold CO2 at this level."""
 
-_CO2 = "co2_concentration"
-_START = 1850
 _MOST_CALLS, _RUNAWAY = 50_000, 1000.0
-_DOUBLING = math.log(2) / math.log(1.01)
 _PPM_PER_GT_C = 0.471  # for a model that does not give its own
 
 
@@ -59,7 +58,7 @@ def rate(
     model: Model, variable: str = "temperature", scenario: Driving = None, **options: Any
 ) -> xr.DataArray:
     """A variable's change per year, from its equation. `options` are as for `Model.run`."""
-    _require(model, variable)
+    require(model, variable)
     solution = _solve(model, model.scenario_from(scenario), **options)
     unit = f"{solution.layout.wiring.variables[variable].unit}/yr"
     columns = {
@@ -74,13 +73,13 @@ def carbon_budget(model: Model, scenario: Driving = None, **options: Any) -> xr.
     `ocean` and `land` are given where the model keeps them apart. `other` is the uptake by any
     further component, and `unresolved` is that inside a response such as BernTAR's.
     """
-    _require(model, _CO2, "co2_emissions")
+    require(model, CO2, "co2_emissions")
     solution = _solve(model, model.scenario_from(scenario), **options)
     variables, emissions = solution.layout.wiring.variables, solution.annual("co2_emissions")
     per_carbon = (
         solution.annual("co2_per_carbon") if "co2_per_carbon" in variables else _PPM_PER_GT_C
     )
-    flows = {"air": values_of(solution, Rate(_CO2)) / per_carbon}
+    flows = {"air": values_of(solution, Rate(CO2)) / per_carbon}
     for term, factor in variables["co2_flux"].terms if "co2_flux" in variables else ():
         sink = "ocean" if term in OCEAN_FLUXES else "land" if term in LAND_FLUXES else "other"
         flows[sink] = flows.get(sink, 0) - factor * solution.annual(term)
@@ -104,21 +103,19 @@ def ecs(model: Model) -> float:
 
 def tcr(model: Model) -> float:
     """Warming in K at the moment when CO2, rising by 1% a year, has doubled."""
-    rising, control = (_idealised(model, _compounding(x)).annual("temperature") for x in (1.01, 1))
-    return float(np.interp(_DOUBLING, np.arange(len(rising)) + 0.5, rising - control))
+    paths = map(idealised.compounding, idealised.GROWTHS)
+    rising, control = (_idealised(model, path).annual("temperature") for path in paths)
+    return float(idealised.at_doubling(rising - control))
 
 
 def tcre(model: Model) -> float:
     """The TCR over the emissions that it takes, in K per 1000 Gt C."""
-    model, cumulative = _opened(model), []
-    for growth in (1.01, 1.0):
-        target = {_CO2: Series(_START, _compounding(growth), TIMES_REST, "1% a year")}
-        others = _at_rest(model, len(target[_CO2].years))
-        with quietly():
-            found = model.invert(target, others or None, extend="hold")["co2_emissions"].values
-        by_mid_year = scipy.integrate.cumulative_trapezoid(found, initial=0) + found[0] / 2
-        cumulative.append(np.interp(_DOUBLING, np.arange(len(found)) + 0.5, by_mid_year))
-    return float(1000 * tcr(model) / (cumulative[0] - cumulative[1]))
+    model = opened(model)
+    rising, control = (
+        idealised.emitted_by_doubling(idealised.emissions_for(model, x)["co2_emissions"].values)
+        for x in idealised.GROWTHS
+    )
+    return float(1000 * tcr(model) / (rising - control))
 
 
 def held(model: Model, levels: Mapping[str, float], *, since: int = 2010, until: int) -> Scenario:
@@ -126,11 +123,11 @@ def held(model: Model, levels: Mapping[str, float], *, since: int = 2010, until:
 
     The rise takes 250 years from rest, and grows by 2% a year, much as the real one did.
     """
-    model, years = _opened(model), np.arange(since - 250, until + 1)
+    model, years = opened(model), np.arange(since - 250, until + 1)
     rise = np.expm1(0.02 * (np.minimum(years, since) - years[0] + 0.5)) / np.expm1(0.02 * 250.5)
     scenario = None
     for gas, level in levels.items():
-        name = variable_for(gas, _computed_concentrations(model))
+        name = variable_for(gas, computed_concentrations(model))
         rest = settled(model.assembly, name, Series(since, np.ones(1), TIMES_REST, "rest"))
         path = rest.values + (level - rest.values) * rise
         with quietly():
@@ -159,7 +156,7 @@ def pulse_response(
     model, background = _opened_on(model, background)
     name = variable_for(gas, _inputs(model))
     concentration = name.replace("_emissions", "_concentration")
-    _require(model, concentration)
+    require(model, concentration)
     plan = _background_plan(model, background, year, years)
     amount, unit = split_amount(size)
     pulse = as_series(name, Series(year, np.array([amount]), unit, size)).values[0]
@@ -221,30 +218,24 @@ def with_open_emissions(
 
     Emissions can be inverted or perturbed only as inputs. `options` are as for `Model.run`.
     """
-    given, opened = model.scenario_from(scenario), _opened(model)
-    if opened is model:
+    given, without = model.scenario_from(scenario), opened(model)
+    if without is model:
         return model, given
     solution = _solve(model, given, **options)
     first, origin = solution.timeline.years[0], f"worked out by {model.title}"
     computed = {
         name: Series(first, solution.annual(name), x.unit, origin, background=True)
         for name, x in model.assembly.wiring.variables.items()
-        if is_emissions(name) and x.role and x.role not in opened.components
+        if is_emissions(name) and x.role and x.role not in without.components
         if name not in solution.layout.drivers
     }
-    return opened, Scenario({**given, **computed}, name=given.name, variants=given.variants)
-
-
-def _opened(model: Model) -> Model:
-    variables = model.assembly.wiring.variables
-    roles = {x.role for k, x in variables.items() if x.role and is_emissions(k) and gas_of(k)}
-    return model.remove(*sorted(roles)) if roles else model
+    return without, Scenario({**given, **computed}, name=given.name, variants=given.variants)
 
 
 def _opened_on(model: Model, background: Background) -> tuple[Model, Background]:
     if isinstance(background, Scenario):
         return with_open_emissions(model, background)
-    return _opened(model), background
+    return opened(model), background
 
 
 def _potentials(
@@ -257,14 +248,14 @@ def _potentials(
     is_absolute: bool,
 ) -> Any:
     model, background = _opened_on(model, background)
-    _require(model, variable, "co2_emissions")
+    require(model, variable, "co2_emissions")
     horizons = np.atleast_1d(horizon)
     if horizons.dtype.kind != "i" or not horizons.size or horizons.min() < 1:
         raise InputError(f"A horizon is a whole number of years, from 1 up, not {horizon!r}.")
     known = [name for name in _inputs(model) if gas_of(name)]
     names = known if gas is None else [variable_for(name, known) for name in as_names(gas)]
     if background is PRESENT_DAY:
-        computed = _computed_concentrations(model)
+        computed = computed_concentrations(model)
         background = {k: x for k, x in PRESENT_DAY.items() if f"{k}_concentration" in computed}
     plan = _background_plan(model, background, year, int(horizons.max()))
     solution, start = plan.problem(Solver()).solve(), plan.years.index(year)
@@ -283,23 +274,10 @@ def _potentials(
     return float(frame.iat[0, 0]) if isinstance(gas, str) and not np.ndim(horizon) else frame
 
 
-def _require(model: Model, *names: str) -> None:
-    for name in names:
-        variable = model.assembly.wiring.variables.get(name)
-        if variable is None or variable.size:
-            raise WiringError(f"This needs {name} as a single number, which {model.title} lacks.")
-
-
 def _inputs(model: Model) -> list[str]:
     variables = model.assembly.wiring.variables
     names = (k for k, x in variables.items() if x.kind == "input" and k not in model.prescribed)
     return [name for name in names if name.endswith("_emissions")]
-
-
-def _computed_concentrations(model: Model) -> list[str]:
-    variables = model.assembly.wiring.variables
-    names = (k for k, x in variables.items() if x.kind != "input" and k not in model.prescribed)
-    return [name for name in names if name.endswith("_concentration")]
 
 
 def _solve(
@@ -329,34 +307,15 @@ def _immediate_rise(solution: Solution, emissions: str, concentration: str, posi
     return float(readouts(solution, [Rate(concentration)], [slot], [position])[0, 0, -1])
 
 
-def _compounding(growth: float) -> Array:
-    return np.asarray(growth ** (np.arange(80) + 0.5))
-
-
-def _at_rest(model: Model, years: int) -> dict[str, Series]:
-    names = set(_computed_concentrations(model)).intersection(MAIN_VARIABLES) - {_CO2}
-    return {name: Series(_START, np.ones(years), TIMES_REST, "rest") for name in sorted(names)}
-
-
-def _idealised_plan(model: Model, multiples: Array) -> Plan:
-    _require(model, _CO2, "temperature")
-    if fixed := {_CO2, "forcing", "temperature"}.intersection(model.prescribed):
-        raise WiringError(f"{min(fixed)} is prescribed, so the model cannot respond to CO2.")
-    series = _at_rest(model, len(multiples)) | {_CO2: Series(_START, multiples, TIMES_REST, "CO2")}
-    with quietly():
-        last = _START + len(multiples) - 1
-        return Plan.of(model, Scenario(series), from_year=_START, to_year=last, extend="hold")
-
-
 def _idealised(model: Model, multiples: Array) -> Solution:
-    return _idealised_plan(model, multiples).problem(Solver(rtol=1e-8)).solve()
+    return idealised.plan_for(model, multiples).problem(Solver(rtol=1e-8)).solve()
 
 
 def _equilibrium(model: Model, factor: float) -> float:
     """Integrate with the calendar stopped, over ever longer spans, until the warming settles."""
-    plan = _idealised_plan(model, np.full(1, factor))
+    plan = idealised.plan_for(model, np.full(1, factor))
     start = plan.problem(Solver()).solve()
-    time, drivers, state = _START + 0.5, start.timeline.values[-1], start.path.states[-1]
+    time, drivers, state = idealised.START + 0.5, start.timeline.values[-1], start.path.states[-1]
     # A pool that temperature does not depend on need never settle.
     upstream = plan.assembly.upstream_of(["temperature"], plan.layout.drivers)
     matters = np.array([name in upstream for name in plan.layout.state_names])

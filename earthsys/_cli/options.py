@@ -119,7 +119,7 @@ member_options = together(
         "--sampler", type=click.Choice(["latin-hypercube", "sobol"]), help="The first by default."
     ),
     pair_option(
-        "--vary", "ROLE.PARAMETER=LOW:HIGH|xFACTOR", "Sample these, not the case's ranges."
+        "--vary", "ROLE.PARAMETER=LOW:HIGH|xFACTOR|MEAN+-SD", "Sample these, not the case's ranges."
     ),
     click.option("--threads", type=int, metavar="N", help="Cores to use; all by default."),
     click.option("--chunk", type=int, metavar="N", help="Runs in each piece of work."),

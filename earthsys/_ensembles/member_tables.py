@@ -22,7 +22,8 @@ from earthsys._models.component import Component
 from earthsys._models.declarations import Array, to_numbers
 from earthsys._names.spelling import fold, without_text_mark
 from earthsys._names.units import conversion_factor, unit_of
-from earthsys.errors import EarthsysError, InputError, ParameterError
+from earthsys._results.provenance import Provenance, analysis_of, describe_component, differences
+from earthsys.errors import EarthsysError, InputError, ParameterError, listing, notify
 
 PARAMETER_ATTRIBUTE = "earthsys_parameter"
 _LABELS = ("member", "", "unnamed0", "config", "run", "id", "name", "label")
@@ -34,10 +35,10 @@ def read_members(source: object, components: Mapping[str, Component]) -> Members
         path = Path(source)
         if is_netcdf(read_bytes(path, 4)):
             with open_lazily(path) as dataset:
-                return _from_frame(_frame_of(dataset, path.name), path.name, components)
+                return _from_dataset(dataset, path.name, components)
         return _from_file(path, components)
     if isinstance(source, xr.Dataset):
-        return _from_frame(_frame_of(source, "the Dataset"), "the Dataset", components)
+        return _from_dataset(source, "the Dataset", components)
     try:
         if isinstance(source, Mapping):
             source = {k: list(x) if np.ndim(x) > 1 else x for k, x in source.items()}
@@ -48,6 +49,20 @@ def read_members(source: object, components: Mapping[str, Component]) -> Members
             f"all of one length ({error})."
         ) from None
     return _from_frame(frame, "the table of members", components)
+
+
+def _from_dataset(dataset: xr.Dataset, origin: str, components: Mapping[str, Component]) -> Members:
+    members = _from_frame(_frame_of(dataset, origin), origin, components)
+    if analysis_of(dataset):
+        described = {role: describe_component(each) for role, each in components.items()}
+        replaced = tuple(f"{c.role}.{c.name} was" for c in members.columns if c.element is None)
+        changes = differences(Provenance.of(dataset, origin).components, described)
+        if changes := [change for change in changes if not change.startswith(replaced)]:
+            notify(
+                f"The members in {origin} were fitted with another model, and may not fit with "
+                f"this one: {listing(changes, 4)}."
+            )
+    return members
 
 
 def _frame_of(dataset: xr.Dataset, origin: str) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from earthsys.errors import ParameterError, listing, notify, unknown_name
 
 SAMPLERS = ("latin-hypercube", "sobol")
 _PATH = re.compile(r"\s*(?P<role>\w+?)(?:\.|__)(?P<name>\w+)\s*(?:\[(?P<element>\d+)\])?\s*")
+FARTHEST_SHARE = 1e-9
+"""A distribution with no ends must keep within a parameter's bounds as far out as this."""
 _TAIL = 0.005
 _NORMAL_95 = 1.6448536269514722
 
@@ -30,6 +32,7 @@ class Factor:
 
     size: float
     source: str = ""
+    reach: ClassVar[float] = 2.5758293035489004  # standard deviations to where it is cut off
 
     def __post_init__(self) -> None:
         if not 1 <= self.size < math.inf:
@@ -55,19 +58,46 @@ class Uniform:
         return self.low + shares * (self.high - self.low)
 
 
+@dataclass(frozen=True)
+class Normal:
+    """Cut off at `reach` standard deviations, so that it can keep within a parameter's bounds."""
+
+    mean: float
+    deviation: float
+    reach: ClassVar[float] = 4.0
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.mean) and 0 < self.deviation < math.inf):
+            raise ParameterError(
+                f"MEAN+-SD needs a finite mean and an SD above 0, not {describe_range(self)}."
+            )
+
+    def ppf(self, shares: Array) -> Array:
+        from scipy.special import ndtr, ndtri
+
+        tail = ndtr(-self.reach)
+        return np.asarray(self.mean + self.deviation * ndtri(tail + shares * (1 - 2 * tail)))
+
+
+def split_plus_minus(text: str) -> list[str]:
+    return re.split(r"\+/?-|\N{PLUS-MINUS SIGN}", text)
+
+
 def as_range(path: str, given: object) -> Any:
-    """A Factor, a distribution of scipy.stats, `(low, high)`, `"low:high"` or `"x1.3"`."""
+    """A Factor, a distribution of scipy.stats, `(low, high)`, `"low:high"`, `"x1.3"` or `"9+-1"`."""
     if hasattr(given, "ppf"):
         return given
     try:
         if isinstance(given, str) and given.strip().startswith("x"):
             return Factor(float(given.strip()[1:]))
+        if isinstance(given, str) and len(parts := split_plus_minus(given)) == 2:
+            return Normal(*map(float, parts))
         ends: Any = given.split(":") if isinstance(given, str) else given
         low, high = map(float, ends)
     except (TypeError, ValueError):
         raise ParameterError(
-            f"The range of {path} must be LOW:HIGH, a factor such as x1.3, or a distribution of "
-            f"scipy.stats, not {given!r}."
+            f"The range of {path} must be LOW:HIGH, a factor such as x1.3, MEAN+-SD, or a "
+            f"distribution of scipy.stats, not {given!r}."
         ) from None
     return Uniform(low, high)
 
@@ -118,7 +148,7 @@ def checked_ranges(
 ) -> dict[str, Any]:
     """In order of name, so that the order in which they were given cannot change a sample."""
     settled = {path: as_range(path, ranges[path]) for path in sorted(ranges)}
-    ends = np.repeat([[1e-9], [1 - 1e-9]], len(settled), axis=1)
+    ends = np.repeat([[FARTHEST_SHARE], [1 - FARTHEST_SHARE]], len(settled), axis=1)
     columns, values = members_at(components, settled, ends)
     for column, (low, high) in zip(columns, values.T, strict=True):
         bounds = components[column.role].declared_parameters[column.name].bounds
@@ -156,14 +186,16 @@ def sample(
     if sampler == "sobol" and count & (count - 1):
         notify(f"A Sobol sample is most even at a power of two, which {count} is not.")
     columns, values = members_at(components, settled, shares)
-    described = {path: _describe(spread) for path, spread in settled.items()}
+    described = {path: describe_range(spread) for path, spread in settled.items()}
     record = {"sampler": sampler, "seed": int(seed), "ranges": described}
     members = Members(columns, values, np.arange(count, dtype=np.int32), record)
     members.check(components)
     return members
 
 
-def _describe(spread: Any) -> str:
+def describe_range(spread: Any) -> str:
+    if isinstance(spread, Normal):
+        return f"{spread.mean}+-{spread.deviation}"
     if isinstance(spread, Factor | Uniform):
         return f"x{spread.size}" if isinstance(spread, Factor) else f"{spread.low}:{spread.high}"
     name = getattr(getattr(spread, "dist", None), "name", type(spread).__name__)

@@ -9,7 +9,7 @@ import xarray as xr
 from earthsys._names.units import unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
 from earthsys._results.dataset import along_time
-from earthsys._results.provenance import is_attribution
+from earthsys._results.provenance import analysis_of, is_attribution
 from earthsys._results.spreads import MOST_MEMBERS, by_label, quantiles_of
 from earthsys.errors import InputError, unknown_name
 
@@ -33,7 +33,8 @@ def plot(
 
     Several results, given by label, are drawn together. For one, a sum is drawn with its terms.
     An ensemble is a fan: its median, with the 17-83% and 5-95% ranges. An attribution is ranked
-    bars and, if it has the years, stacked areas and time-sliced curves.
+    bars and, if it has the years, stacked areas and time-sliced curves. A calibration is its fit
+    against the observations and each prior against its posterior; a sensitivity is ranked bars.
     """
     from matplotlib.figure import Figure
 
@@ -44,6 +45,14 @@ def plot(
         return draw(results, variables or ())
     if isinstance(results, Mapping) and any(map(is_attribution, results.values())):
         raise InputError("An attribution is drawn by itself, not with other results.")
+    if isinstance(results, xr.Dataset) and (analysis := analysis_of(results)):
+        from earthsys._calibration.figures import draw_calibration
+        from earthsys._sensitivity.figures import draw_sensitivity
+
+        drawing = draw_calibration if analysis == "calibration" else draw_sensitivity
+        return drawing(results, variables or ())
+    if isinstance(results, Mapping) and any(map(analysis_of, results.values())):
+        raise InputError("A calibration or a sensitivity is drawn by itself, not with others.")
     title = None
     if isinstance(results, Drawable):
         title = str(results.attrs.get("title", ""))

@@ -18,6 +18,7 @@ from earthsys.errors import InputError
 FORMAT_VERSION = 1
 _PREFIX = "earthsys_"
 ATTRIBUTION_ATTRIBUTE = f"{_PREFIX}attribution"
+_ANALYSES = ("calibration", "sensitivity")
 _COMPONENT_KEYS = {"class", "built_in", "parameters", "units", "variables"}
 
 
@@ -28,7 +29,8 @@ class Provenance:
     `inputs` has an entry for each driver: its `origin`, its `source` (series, constant or
     default) and, for a constant, its `value`. `restart` is the point that the run continued
     from, or None for a run from rest. `ensemble` says where an ensemble's members came from,
-    and `attribution` what was attributed and how.
+    and `attribution` what was attributed and how. `calibration` and `sensitivity` say likewise
+    what was fitted or varied, and only such a result has the attribute.
     """
 
     case: str
@@ -42,6 +44,8 @@ class Provenance:
     restart: dict[str, Any] | None
     ensemble: dict[str, Any] | None = None
     attribution: dict[str, Any] | None = None
+    calibration: dict[str, Any] | None = None
+    sensitivity: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
         """A record may come from any file, so its shape is checked before it is relied on."""
@@ -52,6 +56,8 @@ class Provenance:
         ]
         if self.attribution is not None:
             entries.append((self.attribution, {"method", "window", "gases", "indicators"}))
+        analyses = (self.calibration, self.sensitivity)
+        entries += [(entry, {"method", "ranges"}) for entry in analyses if entry is not None]
         lists = (self.variants, self.variables, self.years)
         if not all(isinstance(entry, dict) and keys <= set(entry) for entry, keys in entries):
             raise ValueError("an entry lacks a key")
@@ -65,6 +71,8 @@ class Provenance:
         }
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
+            if value is None and field.name in _ANALYSES:
+                continue
             attributes[_PREFIX + field.name] = value if field.type is str else _to_json(value)
         return attributes
 
@@ -79,7 +87,8 @@ class Provenance:
                     f"{what} is in format {version}, but earthsys {__version__} reads formats up "
                     f"to {FORMAT_VERSION}. Upgrade earthsys to open it."
                 )
-            texts = {field: result.attrs[_PREFIX + field.name] for field in dataclasses.fields(cls)}
+            given = {_PREFIX + name: "null" for name in _ANALYSES} | result.attrs
+            texts = {field: given[_PREFIX + field.name] for field in dataclasses.fields(cls)}
             return cls(**{f.name: t if f.type is str else json.loads(t) for f, t in texts.items()})
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"{what} has a damaged record of its run ({error!r}).") from error
@@ -93,8 +102,19 @@ def is_attribution(dataset: xr.Dataset | xr.DataArray) -> bool:
     return bool(dataset.attrs.get(ATTRIBUTION_ATTRIBUTE, "null") != "null")
 
 
+def analysis_of(dataset: xr.Dataset | xr.DataArray) -> str | None:
+    """`calibration` or `sensitivity`, if the Dataset is one."""
+    is_whole = isinstance(dataset, xr.Dataset) and "parameter" in dataset.dims
+    return next((k for k in _ANALYSES if is_whole and _PREFIX + k in dataset.attrs), None)
+
+
 def refuse_attribution(dataset: xr.Dataset, origin: str) -> None:
-    """Its variables have a run's names, but hold contributions."""
+    """Its variables have a run's names, but hold contributions. Nor is an analysis a run."""
+    if analysis := analysis_of(dataset):
+        mend = " To run with its parameters, give it as --members." * (analysis == "calibration")
+        raise InputError(
+            f"{origin} is a {analysis}, so it cannot drive, restart or repeat a run.{mend}"
+        )
     if is_attribution(dataset):
         raise InputError(
             f"{origin} is an attribution, so it cannot drive, restart or repeat a run."

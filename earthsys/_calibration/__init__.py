@@ -1,0 +1,1 @@
+"""Fits parameters to observations, and finds what the observations still allow."""

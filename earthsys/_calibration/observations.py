@@ -1,0 +1,173 @@
+"""Reads an observed series and its errors. A year with no value stays a gap."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from earthsys._files.choosing import chosen_rows
+from earthsys._files.headers import key_of
+from earthsys._files.meaning import Meaning, conversion, kind_of, meaning_of
+from earthsys._files.options import Options
+from earthsys._files.rows import Contents, Row
+from earthsys._files.sources import load
+from earthsys._names.units import conversion_factor
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.selection import Names
+from earthsys.errors import InputError, UnitError, listing, unknown_name
+
+_ERROR_HEADINGS = ("unc", "uncertainty", "error", "std", "sd", "sigma")
+# How the origin of a series shows that it came from the user, through a reader that fills gaps.
+_FILLED = ("sha256", "given in Python", "the Data", "the Series")
+
+
+@dataclass(frozen=True)
+class Observations:
+    """By year, in the model's unit. `factor` took them there from their own."""
+
+    values: pd.Series
+    errors: pd.Series | None
+    factor: float
+    origin: str
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Finds `variable`, in the unit `wanted`. The other fields are those of a Target."""
+
+    variable: str
+    wanted: str
+    column: str | None
+    error_column: str | None
+    select: Mapping[str, Names] | None
+    unit: str | None
+    sheet: str | None
+
+    def read(self, source: Any) -> Observations:
+        if isinstance(source, Scenario):
+            return self._from_scenario(source)
+        if isinstance(source, Mapping) and not isinstance(source, xr.Dataset):
+            source = pd.Series(source)
+        if isinstance(source, pd.Series):
+            source = pd.DataFrame({"year": source.index, self.variable: source.to_numpy()})
+        elif isinstance(source, xr.DataArray):
+            source = source.to_dataset(name=self.variable)
+        if not isinstance(source, str | os.PathLike | pd.DataFrame | xr.Dataset):
+            raise InputError(
+                f"{self.variable} alone names a series, which needs a file or values by year, not "
+                f"{source!r}. For one figure, name its years: '{self.variable} at 2011:2020'."
+            )
+        contents, options, rows = self._load(source, [self.column] if self.column else [])
+        rows = [row for row in rows if self.column or key_of(row.heading) not in _ERROR_HEADINGS]
+        meanings = [(row, meaning_of(row, contents, options)) for row in rows]
+        found = [
+            x for x in meanings if isinstance(x[1], Meaning) and x[1].variable == self.variable
+        ]
+        if not found:
+            raise self._not_found(source, contents, rows)
+        row, meaning = _only(found, contents)
+        factor = self._factor(row, meaning, contents, options)
+        errors = self._errors(source, row)
+        origin = f"{contents.name}{contents.checksum}"
+        return Observations(
+            _by_year(row) * factor, None if errors is None else errors * factor, factor, origin
+        )
+
+    def _load(self, source: Any, columns: Sequence[str]) -> tuple[Contents, Options, list[Row]]:
+        options = Options.of(
+            kind=kind_of(self.variable),
+            select=self.select,
+            unit={self.variable: self.unit} if self.unit else None,
+            sheet=self.sheet,
+            column=dict.fromkeys(columns, self.variable),
+        )
+        contents = load(source, options)
+        rows = chosen_rows(contents, options)
+        for name in self.select or ():
+            if rows and ("select", name) not in options.matched:
+                raise unknown_name(f"column of labels in {contents.name}", name, contents.roles)
+        chosen = set(map(key_of, columns))
+        return contents, options, [x for x in rows if not columns or key_of(x.heading) in chosen]
+
+    def _errors(self, source: Any, row: Row) -> pd.Series | None:
+        """A column such as `unc` is taken unasked only if it can be of no other series."""
+        others = {key_of(each.heading) for each in self._load(source, [])[2]}
+        if not self.error_column and others - {key_of(row.heading), *_ERROR_HEADINGS}:
+            return None
+        headings = [self.error_column] if self.error_column else _ERROR_HEADINGS
+        contents, _, rows = self._load(source, headings)
+        rows = [each for each in rows if each.labels == row.labels and each.heading != row.heading]
+        if len(rows) != 1:
+            if self.error_column:
+                raise InputError(
+                    f"The error {self.error_column!r} is neither a number nor one column of "
+                    f"{contents.name}."
+                )
+            return None
+        own, theirs = rows[0].unit, self.unit or row.unit
+        return _by_year(rows[0]) * (conversion_factor(own, theirs) if own and theirs else 1)
+
+    def _factor(self, row: Row, meaning: Any, contents: Contents, options: Options) -> float:
+        try:
+            factor, unit = conversion(row, meaning, contents, options)
+            return factor * conversion_factor(unit, self.wanted)
+        except UnitError as error:
+            cause = str(error).split(" Write one in")[0].split(" Mend the file")[0].rstrip(".")
+            raise UnitError(f"{cause}. Give the target its own, as unit={self.wanted}.") from None
+
+    def _not_found(self, source: Any, contents: Contents, rows: Sequence[Row]) -> InputError:
+        if self.column:
+            contents, _, rows = self._load(source, [])
+        left_out = (name for names in contents.findings.left_out.values() for name in names)
+        headings = listing(dict.fromkeys([*(row.heading for row in rows), *left_out]), 12)
+        what = f"column {self.column!r}" if self.column else f"column known as {self.variable}"
+        return InputError(
+            f"{contents.name} has no {what}. Name one in the target, as column=HEADING: {headings}."
+        )
+
+    def _from_scenario(self, scenario: Scenario) -> Observations:
+        if self.variable not in scenario:
+            raise unknown_name(f"series in {scenario.name}", self.variable, scenario)
+        if any((self.column, self.error_column, self.select, self.unit, self.sheet)):
+            raise InputError(f"{scenario.name} is no table: it has no columns, sheets or errors.")
+        series = scenario[self.variable]
+        if any(mark in series.origin for mark in _FILLED):
+            raise InputError(
+                f"A Scenario fills the gaps in its series, and they would count as observed. Give "
+                f"the file or the values of {self.variable} themselves."
+            )
+        factor = conversion_factor(series.unit, self.wanted)
+        values = pd.Series(series.divided.values.sum(axis=0) * factor, series.years)
+        return Observations(values, None, factor, series.origin)
+
+
+def _only(found: Sequence[tuple[Row, Any]], contents: Contents) -> tuple[Row, Any]:
+    if len(found) == 1:
+        return found[0]
+    for role in dict.fromkeys(role for row, _ in found for role in row.labels):
+        if len(labels := dict.fromkeys(row.labels.get(role) for row, _ in found)) > 1:
+            column = next((key for key, own in contents.roles.items() if own == role), role)
+            raise InputError(
+                f"{contents.name} holds several series: {listing(labels, 12)}. Choose one in the "
+                f"target, as select={column}={next(iter(labels))}."
+            )
+    headings = listing(row.heading for row, _ in found)
+    raise InputError(f"{contents.name} holds {headings}. Choose one, as column=HEADING.")
+
+
+def _by_year(row: Row) -> pd.Series:
+    if row.fault:
+        raise InputError(row.fault)
+    values = pd.Series(np.asarray(row.values, dtype=float), row.years).dropna().sort_index()
+    if values.empty:
+        raise InputError(f"{row.where} holds no values.")
+    if values.index.has_duplicates:
+        raise InputError(
+            f"{row.where} has more than one value for {values.index[values.index.duplicated()][0]}; "
+            "give one annual mean for each year."
+        )
+    return values

@@ -1,0 +1,78 @@
+"""The command that fits parameters to observations."""
+
+import dataclasses
+import re
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from earthsys._cli import analysis
+from earthsys._cli.options import given, list_option
+from earthsys.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from earthsys import Target
+
+
+@click.command(epilog=analysis.QUANTITIES)
+@click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml]")
+@list_option("--target", "VARIABLE=FILE,...|QUANTITY=LOW:HIGH", "What to fit; one or more.")
+@click.option("--method", metavar="NAME", help="mcmc (the default), weighting or least-squares.")
+@click.option("--members", type=int, metavar="N", help="Draws of the posterior; 1000 by default.")
+@click.option("--runs", type=int, metavar="N", help="The most for mcmc, or the draws to weight.")
+@list_option("--extremes", "QUANTITY", "Find its lowest and highest value that still fits.")
+@click.option("--within", type=float, metavar="RISE", help="Of the misfit; 2.706 by default.")
+@analysis.analysis_options
+def calibrate(
+    case: str | None, target: tuple[str, ...], extremes: tuple[str, ...], **options: Any
+) -> None:
+    """Fit parameters to observations, and write sets that --members reads.
+
+    \b
+    A target is a series, from a file or the built-in `observed`, or a figure's 5-95% range:
+      --target co2_concentration=observed,error=2,autocorrelation=0.9
+      --target temperature=annual.csv,error=0.1,baseline=1850:1900
+      --target ecs=2:5    --target 'temperature at 2011:2020 minus 1850:1900=1.09+-0.08'
+    A series also takes model_error, years, column, select, unit and sheet.
+    """
+    from earthsys._calibration import calibrate as calibration
+    from earthsys._calibration.tables import summary
+
+    choices = given({name: options.pop(name) for name in ("method", "members", "runs", "within")})
+    targets, sought = list(map(_target, target)), list(map(analysis.quantity_from, extremes))
+    files = [x.observed for x in targets if isinstance(x.observed, str)]
+    quantities = [*(each.quantity for each in targets), *sought]
+    experiment, arguments = analysis.prepared(case, options, quantities, files)
+    with analysis.interruptible(experiment):
+        result = calibration.calibrate(targets=targets, extremes=sought, **choices, **arguments)
+    analysis.report(experiment, result, summary(result))
+
+
+def _target(text: str) -> "Target":
+    """From `QUANTITY=OBSERVED,OPTION=VALUE,...`. A comma with no option after it is plain text."""
+    from earthsys import Target
+    from earthsys.experiments._inputs import _is_named
+    from earthsys.experiments._scenarios import scenario
+
+    quantity, _, rest = text.partition("=")
+    observed, *pairs = (part.strip() for part in re.split(r",(?=\s*[\w-]+\s*=)", rest))
+    if not quantity or not observed:
+        raise InputError(
+            f"The target {text!r} must say what was observed, as temperature=FILE or ecs=2:5."
+        )
+    known = [field.name for field in dataclasses.fields(Target) if field.kw_only]
+    settings: dict[str, Any] = {}
+    for pair in pairs:
+        name, _, value = (part.strip() for part in pair.partition("="))
+        name = name.replace("-", "_")
+        if name not in known:
+            raise unknown_name("option of a target", name, known)
+        if name == "select":
+            column, _, label = value.partition("=")
+            if not label:
+                raise InputError(f"Write select=COLUMN=LABEL in a target, not select={value}.")
+            settings.setdefault(name, {})[column] = label
+        elif settings.setdefault(name, value) != value:
+            raise InputError(f"The target {text!r} gives {name} twice.")
+    source = scenario(observed) if _is_named(observed) else observed
+    return Target(analysis.quantity_from(quantity.strip()), source, **settings)

@@ -1,0 +1,1 @@
+"""Single figures of a model, worked out for many parameter sets at once."""

@@ -1,0 +1,1 @@
+"""Ranks what a quantity depends on: the parameters, and apart from them the method."""

@@ -1,0 +1,136 @@
+"""One sensitivity analysis, from a model and a quantity to a Dataset."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from earthsys._files.outputs import save
+from earthsys._machine import check_memory
+from earthsys._models.model import Driving, Model
+from earthsys._quantities.evaluator import Evaluator, Setting
+from earthsys._quantities.labelling import described, labels_with_units
+from earthsys._quantities.quantity import Function, as_quantity
+from earthsys._quantities.space import Space
+from earthsys._quantities.work import Output, Work, check_output, require_extra, whole_number
+from earthsys._results.dataset import label_axis, on_years
+from earthsys._sensitivity import indices
+from earthsys._sensitivity.alternatives import under_alternatives
+from earthsys._solving.solver import Solver
+from earthsys.errors import InputError, RunError, notify, unknown_name
+
+
+def sensitivity(
+    model: Model,
+    scenario: Driving = None,
+    *,
+    quantity: str | Function,
+    vary: Mapping[str, object] | None = None,
+    method: str = "local",
+    runs: int | None = None,
+    seed: int = 0,
+    emitters: Driving = None,
+    attribution: Mapping[str, object] | None = None,
+    alternatives: Mapping[str, object] | None = None,
+    from_year: int | None = None,
+    to_year: int | None = None,
+    extend: str | None = None,
+    solver: Solver | None = None,
+    output: Output = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Rank the parameters in `vary`, by default the model's ranges, by their effect on a quantity.
+
+    quantity      is text such as `"temperature at 2100"`, `"temperature_share of USA at 2018"`
+                  or `"ecs"`, or a function that gives a number for each member of an ensemble.
+    method        is `"local"`, `"morris"` or `"sobol"`. The last two take at most `runs`.
+    attribution   holds choices of `Model.attribute`, for a quantity that names an emitter.
+    alternatives  holds other values of such choices, or a list of them for each. They are tried
+                  one at a time, and reported apart from the parameters. By default they are
+                  fossil CO2 alone, CO2 alone, and the other methods that add up.
+
+    The other arguments are those of `calibrate`.
+    """
+    if method not in indices.RANKED_BY:
+        raise unknown_name("method of sensitivity", str(method), indices.RANKED_BY)
+    if method == "local" and runs is not None:
+        raise InputError("--runs is for the methods morris and sobol; local takes what it needs.")
+    asked, seed = as_quantity(quantity), whole_number("seed", seed, 0)
+    check_output(output)
+    years = {"from_year": from_year, "to_year": to_year, "extend": extend}
+    setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years)
+    setting.refuse_idle_attribution([asked])
+    space, repeats = Space(model, vary), 0
+    if method != "local":
+        require_extra("SALib", f"The method {method}")
+        most = None if runs is None else whole_number("runs", runs, 1)
+        repeats = indices.repeats_for(method, len(space), most)
+        check_memory(repeats * (16 * (len(space) + 2) ** 2 + 8000), "Take fewer runs.")
+    evaluator = Evaluator(setting, space.columns, [asked])
+    own = indices.own_values(space, evaluator)
+    value = evaluator(own[None], precisely=True)[0][0]
+    if np.isnan(value):
+        raise RunError(f"With its own parameters, the model fails. {evaluator.first_failure}")
+    others, doubts = under_alternatives(evaluator, alternatives)
+
+    record = {
+        "method": method,
+        "quantity": asked.label,
+        "unit": evaluator.units[0],
+        "seed": seed,
+        "ranges": space.described,
+        "attribution": {name: str(x) for name, x in setting.attribution.choices.items()},
+    }
+    provenance = setting.plan.provenance(setting.precise if method == "local" else setting.solver)
+    facts = {"record": record, "repeats": repeats, **provenance.to_attributes()}
+    work = Work(output, progress, facts, [evaluator], space.values(space.draws(4, seed)))
+    with work.resumable():
+        if method == "local":
+            found = indices.local(space, evaluator, work)
+        else:
+            measure = indices.morris if method == "morris" else indices.sobol
+            found = measure(space, evaluator, work, repeats, seed)
+        record["doubts"] = doubts = doubts + found.doubts
+        result = _to_dataset(space, evaluator, found.arrays, value, others)
+        order = np.argsort(-abs(result[indices.RANKED_BY[method]].values), kind="stable")
+        result = result.isel(parameter=order)
+        result.attrs |= dataclasses.replace(provenance, sensitivity=record).to_attributes()
+        if output is not None:
+            save(result, output)
+    for doubt in doubts:
+        notify(doubt)
+    return result
+
+
+def _to_dataset(
+    space: Space,
+    evaluator: Evaluator,
+    arrays: Mapping[str, xr.Variable],
+    value: float,
+    others: Mapping[str, float],
+) -> xr.Dataset:
+    plan, quantity, unit = evaluator.setting.plan, evaluator.quantities[0], evaluator.units[0]
+    firsts = np.searchsorted(space.axis_of, range(len(space)))
+    is_list = np.bincount(space.axis_of) > 1
+    units = np.where(is_list, "1", np.array(space.units)[firsts]).tolist()
+    coordinates = labels_with_units("parameter", space.ranges, units)
+    arrays = {
+        **arrays,
+        "value": described((), value, f"{quantity.label}, with the model's own parameters", unit),
+        "runs": described((), np.int32(evaluator.runs), "parameter sets tried", "1"),
+    }
+    if others:
+        values = np.array(list(others.values()))
+        coordinates["alternative"] = label_axis("alternative", others)
+        arrays["alternative_value"] = described("alternative", values, "value if so chosen", unit)
+        arrays["alternative_change"] = described(
+            "alternative", values - value, "change that the choice makes", unit
+        )
+    title = f"Sensitivity of {quantity.label} in {plan.title}"
+    result = on_years(arrays, quantity.years or plan.years[:1], title, coordinates)
+    if others:
+        order = np.argsort(-abs(result["alternative_change"].values), kind="stable")
+        result = result.isel(alternative=order)
+    return result
