@@ -183,3 +183,8 @@ class Component:
     def __repr__(self) -> str:
         settings = (f"{k}={np.asarray(value).tolist()}" for k, value in self.parameters.items())
         return f"{type(self).__name__}({', '.join(settings)})"
+
+    def _repr_html_(self) -> str:
+        from earthsys._results.notebook import component_html
+
+        return component_html(self)

@@ -21,6 +21,7 @@ from earthsys.errors import listing
 _WIDTH = 100
 _MOST_LABELS = 20
 _GROUPS = {"reads": (Input, Sum), "state": (State,), "gives": (Output,)}
+_VERBS = {1.0: "adds to", -1.0: "subtracts from"}
 
 
 def tree(
@@ -29,28 +30,11 @@ def tree(
     assembly: Assembly,
     prescribed: Mapping[str, Source],
 ) -> str:
-    variables = assembly.wiring.variables
     branches = [
         (f"{role}: {type(component).__name__}", _component_lines(component))
         for role, component in components.items()
     ]
-    sums = [
-        f"{k} = " + " ".join(f"{'+-'[f < 0]} {term}" for term, f in v.terms).removeprefix("+ ")
-        for k, v in variables.items()
-        if v.terms
-    ]
-    inputs = [
-        f"{k} ({v.unit})" for k, v in variables.items() if v.kind == "input" and k not in prescribed
-    ]
-    fixed = [
-        f"{k}: {s.origin}, {s.span}"
-        if isinstance(s, Series)
-        else f"{k} = {_quantity(s, variables[k].unit)}"
-        for k, s in prescribed.items()
-    ]
-    slow = [f"{role}, at {why}" for role, why in assembly.obstacles.items()]
-    extras = {"sums": sums, "from the scenario": inputs, "prescribed": fixed, "not recorded": slow}
-    branches += [(title, lines) for title, lines in extras.items() if lines]
+    branches += model_notes(assembly, prescribed).items()
 
     text = [f"Model {name}"]
     for number, (title, lines) in enumerate(branches, 1):
@@ -63,33 +47,75 @@ def tree(
     return "\n".join(text)
 
 
-def _component_lines(component: Component) -> list[str]:
-    lines = [
-        f"{name} = {_quantity(value, component.declared_parameters[name].unit)}"
+def model_notes(assembly: Assembly, prescribed: Mapping[str, Source]) -> dict[str, list[str]]:
+    """What a model has besides its components, as lines under headings."""
+    variables = assembly.wiring.variables
+    sums = [
+        f"{k} = " + " ".join(f"{'+-'[f < 0]} {term}" for term, f in v.terms).removeprefix("+ ")
+        for k, v in variables.items()
+        if v.terms
+    ]
+    inputs = [
+        f"{k} ({v.unit})" for k, v in variables.items() if v.kind == "input" and k not in prescribed
+    ]
+    fixed = [
+        f"{k}: {s.origin}, {s.span}"
+        if isinstance(s, Series)
+        else f"{k} = {quantity(s, variables[k].unit)}"
+        for k, s in prescribed.items()
+    ]
+    slow = [f"{role}, at {why}" for role, why in assembly.obstacles.items()]
+    notes = {"sums": sums, "from the scenario": inputs, "prescribed": fixed, "not recorded": slow}
+    return {title: lines for title, lines in notes.items() if lines}
+
+
+def parameter_lines(component: Component) -> list[str]:
+    return [
+        f"{name} = {quantity(value, component.declared_parameters[name].unit)}"
         for name, value in component.parameters.items()
     ]
-    for title, kinds in _GROUPS.items():
-        declared = component.declared_variables.items()
-        if names := [component.variable_names[k] for k, d in declared if isinstance(d, kinds)]:
-            lines.append(f"{title} {listing(names)}")
-    return lines
+
+
+def variables_by_use(component: Component) -> dict[str, list[str]]:
+    names, declared = component.variable_names, component.declared_variables.items()
+    return {
+        title: [names[k] for k, d in declared if isinstance(d, kinds)]
+        for title, kinds in _GROUPS.items()
+    }
+
+
+def _component_lines(component: Component) -> list[str]:
+    used = variables_by_use(component).items()
+    return parameter_lines(component) + [f"{use} {listing(names)}" for use, names in used if names]
+
+
+def declaration_rows(component: Component | type[Component]) -> list[tuple[str, ...]]:
+    """Kind, name, value, unit and meaning. A class has its defaults; an instance, its own."""
+    values = component.parameters if isinstance(component, Component) else {}
+    names = component.variable_names if isinstance(component, Component) else {}
+    rows: list[tuple[str, ...]] = []
+    for name, parameter in component.declared_parameters.items():
+        value = quantity(values.get(name, parameter.default), "1")
+        meaning = _joined(parameter.description, describe_bounds(parameter.bounds))
+        rows.append(("parameter", name, value, parameter.unit, meaning))
+    for local, declared in component.declared_variables.items():
+        sums = declared.sums() if isinstance(declared, Addable) else []
+        meaning = _joined(declared.description, *(f"{_VERBS[sign]} {x}" for x, sign in sums))
+        kind, name = type(declared).__name__.lower(), names.get(local) or declared.name or local
+        rows.append((kind, name, "", declared.unit, meaning))
+    return rows
 
 
 def reference(cls: type[Component]) -> str:
     """A component's docstring, and a table of all that it declares."""
     rows = [("kind", "name", "unit", "meaning")]
-    for name, parameter in cls.declared_parameters.items():
-        notes = [parameter.description, describe_bounds(parameter.bounds)]
-        notes.append(f"default {_quantity(parameter.default, '1')}")
-        rows.append(("parameter", name, parameter.unit, "; ".join(filter(None, notes))))
-    for local, declared in cls.declared_variables.items():
-        notes = [declared.description]
-        if isinstance(declared, Addable):
-            verbs = {1.0: "adds to", -1.0: "subtracts from"}
-            notes += [f"{verbs[sign]} {total}" for total, sign in declared.sums()]
-        kind, name = type(declared).__name__.lower(), declared.name or local
-        rows.append((kind, name, declared.unit, "; ".join(filter(None, notes))))
+    for kind, name, value, unit, meaning in declaration_rows(cls):
+        rows.append((kind, name, unit, _joined(meaning, value and f"default {value}")))
     return f"{cls.__name__}\n\n{inspect.cleandoc(cls.__doc__ or '')}\n\n{columns(rows)}"
+
+
+def _joined(*notes: str) -> str:
+    return "; ".join(filter(None, notes))
 
 
 def headline(documented: object) -> str:
@@ -147,6 +173,6 @@ def _figure(name: str, value: float) -> str:
     return f"{value:z.1f}" if name.endswith("_concentration") else f"{value:z.3f}"
 
 
-def _quantity(value: object, unit: str) -> str:
-    numbers = ", ".join(f"{number:.10g}" for number in np.ravel(np.asarray(value, dtype=float)))
+def quantity(value: object, unit: str, digits: int = 10) -> str:
+    numbers = ", ".join(f"{x:.{digits}g}" for x in np.ravel(np.asarray(value, dtype=float)))
     return numbers if unit == "1" else f"{numbers} {unit}"

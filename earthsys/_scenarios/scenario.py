@@ -298,3 +298,8 @@ class Scenario(Mapping[str, Series]):
 
     def __repr__(self) -> str:
         return tabulation.outline(self)
+
+    def _repr_html_(self) -> str:
+        from earthsys._results.notebook import scenario_html
+
+        return scenario_html(self)
