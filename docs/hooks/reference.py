@@ -1,0 +1,62 @@
+"""Fills the reference page from the declarations of the built-in components."""
+
+import inspect
+import re
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from sphinx.application import Sphinx
+
+from earthsys import Component
+from earthsys._results.display import declaration_rows, headline
+from earthsys.experiments._catalogue import COMPONENTS
+from earthsys.experiments.cases import CASES
+
+_PAGE = "docs/reference"
+
+
+def _sections() -> Iterator[str]:
+    yield "## Cases"
+    for name, make in CASES.items():
+        roles = [(role, type(each).__name__) for role, each in make().components.items()]
+        yield f"### {name}\n\n{_plain(headline(make))}"
+        rows = [(f"`{role}`", f"[{cls}](#{cls.lower()})") for role, cls in roles]
+        yield _table(("role", "component"), rows)
+
+    by_module = defaultdict(list)
+    for cls in COMPONENTS.values():
+        by_module[inspect.getmodule(cls)].append(cls)
+    for module, classes in by_module.items():
+        yield f"## {_plain(headline(module).removesuffix('.'))}"
+        for cls in classes:
+            yield from _component(cls)
+
+
+def _component(cls: type[Component]) -> Iterator[str]:
+    yield f"### {cls.__name__}"
+    for paragraph in inspect.cleandoc(cls.__doc__ or "").split("\n\n"):
+        is_equation = paragraph.startswith("    ")
+        yield f"```text\n{textwrap.dedent(paragraph)}\n```" if is_equation else _plain(paragraph)
+    rows = [(kind, f"`{name}`", *map(_plain, rest)) for kind, name, *rest in declaration_rows(cls)]
+    yield _table(("kind", "name", "default", "unit", "meaning"), rows)
+
+
+def _plain(text: str) -> str:
+    """A docstring's stars, bars and brackets are mathematics; only its backticks are markup."""
+    return re.sub(r"(`[^`]*`)|([*_|<>\[\]\\])", lambda match: match[1] or f"\\{match[2]}", text)
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (headings, ["---"] * len(headings), *rows))
+
+
+def _fill(app: Sphinx, name: str, source: list[str]) -> None:
+    if name == _PAGE:
+        source[0] = "\n\n".join([source[0], *_sections()])
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", _fill)
+    # Sphinx cannot tell when a declaration has changed.
+    app.connect("env-get-outdated", lambda *_: [_PAGE])
