@@ -44,7 +44,9 @@ def test_ncdump_reads_a_run(saved):
     times = [time.strip().strip('"') for time in dumped("time", "run.nc")]
     if saved.year[-1] > 2261:  # ncdump, like xarray, leaves that spelling as numbers
         origin = re.search(r"days Since ([\d-]+)", tool("ncdump", "-h", "run.nc"))[1]
-        times = [str(np.datetime64(origin) + math.floor(float(days))) for days in times]
+        times = [
+            str(np.datetime64(origin) + np.timedelta64(math.floor(float(x)), "D")) for x in times
+        ]
     assert [time[:10] for time in times] == mid_years(saved)
     assert list(map(int, dumped("year", "run.nc"))) == saved.year.values.tolist()
     assert list(map(float, dumped("temperature", "run.nc"))) == saved.temperature.values.tolist()
