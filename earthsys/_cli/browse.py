@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from earthsys._cli.options import given, reading_options
-from earthsys.errors import OutputError, unknown_name
+from earthsys._names.spelling import fold, printable
+from earthsys.errors import OutputError, UnknownNameError, did_you_mean, unknown_name
 
 
 @click.command("list")
@@ -14,15 +15,15 @@ from earthsys.errors import OutputError, unknown_name
     "kind", required=False, metavar="[cases|components|scenarios|groups|methods|studies|solvers]"
 )
 def list_(kind: str | None) -> None:
-    """List what is built in."""
+    """List what is built in, and what other packages add."""
     from earthsys._attribution.methods import METHODS
     from earthsys._names.places import GROUPINGS
     from earthsys._results.display import columns, headline
     from earthsys._solving.solver import EXPLICIT_METHODS, IMPLICIT_METHODS
-    from earthsys.experiments._catalogue import COMPONENTS
-    from earthsys.experiments._scenarios import SCENARIOS, STOPS
+    from earthsys.experiments._catalogue import COMPONENT_PLUGINS, COMPONENTS
+    from earthsys.experiments._scenarios import SCENARIO_PLUGINS, SCENARIOS, STOPS
     from earthsys.experiments._studies import STUDIES
-    from earthsys.experiments.cases import CASES
+    from earthsys.experiments.cases import CASE_PLUGINS, CASES
 
     lists = {
         "cases": {name: headline(item) for name, item in CASES.items()},
@@ -39,34 +40,64 @@ def list_(kind: str | None) -> None:
             "compiled": "Explicit and far faster, after a second or two to start. Ensembles use it."
         },
     }
+    if kind is not None and kind not in lists:
+        raise unknown_name("list", kind, lists)
+    for plugins in (CASE_PLUGINS, COMPONENT_PLUGINS, SCENARIO_PLUGINS):
+        if kind in (None, f"{plugins.kind}s"):
+            lists[f"{plugins.kind}s"] |= plugins.summaries()
     if kind is None:
         indented = {k: columns(("", *row) for row in rows.items()) for k, rows in lists.items()}
-        click.echo("\n\n".join(f"{title}\n{rows}" for title, rows in indented.items()))
-    elif kind in lists:
-        click.echo(columns(lists[kind].items()))
+        click.echo(printable("\n\n".join(f"{title}\n{rows}" for title, rows in indented.items())))
     else:
-        raise unknown_name("list", kind, lists)
+        click.echo(printable(columns(lists[kind].items())))
 
 
 @click.command()
 @click.argument("name", metavar="CASE|COMPONENT|SCENARIO|FILE.py:CLASS")
-def show(name: str) -> None:
+@click.option("--plot", metavar="FILE.png", help="Draw a case's wiring (.png, .pdf or .svg).")
+def show(name: str, plot: str | None) -> None:
     """Show a case's tree, a component's equations, or a scenario."""
-    from earthsys._names.spelling import fold
+    from earthsys._files.outputs import save_figure
     from earthsys._results.display import headline, reference
-    from earthsys.experiments._catalogue import COMPONENTS, component_class, names_code
-    from earthsys.experiments._scenarios import SCENARIOS, is_built_in, scenario
-    from earthsys.experiments.cases import CASES
+    from earthsys.experiments._catalogue import (
+        COMPONENT_PLUGINS,
+        COMPONENTS,
+        component_class,
+        names_code,
+    )
+    from earthsys.experiments._scenarios import SCENARIO_PLUGINS, SCENARIOS, is_built_in, scenario
+    from earthsys.experiments.cases import CASE_PLUGINS, CASES, case
 
-    # A case and its scenario may share a name.
-    texts = [f"{headline(make)}\n\n{make()}" for k, make in CASES.items() if fold(k) == fold(name)]
-    texts += [str(scenario(name))] if is_built_in(name) else []
-    if texts:
-        click.echo("\n\n".join(texts))
-        return
-    if not names_code(name) and fold(name) not in map(fold, COMPONENTS):
-        raise unknown_name("case, scenario or component", name, [*CASES, *SCENARIOS, *COMPONENTS])
-    click.echo(reference(component_class(name)))
+    cases, components = [*CASES, *CASE_PLUGINS.names()], [*COMPONENTS, *COMPONENT_PLUGINS.names()]
+    is_case = fold(name) in map(fold, cases)
+    if plot is not None and not is_case:
+        raise unknown_name("case", name, cases, "--plot draws only a case.")
+
+    # Things of different kinds may share a name, as a case and its scenario do.
+    texts = []
+    if is_case:
+        model = case(name)
+        if plot is not None:
+            save_figure(model.draw(), Path(plot))
+        texts += [headline(make) for k, make in CASES.items() if fold(k) == fold(name)]
+        texts.append(str(model))
+    if is_built_in(name):
+        texts.append(str(scenario(name)))
+    if names_code(name) or fold(name) in map(fold, components):
+        texts.append(reference(component_class(name)))
+    if not texts:
+        raise _nothing_to_show(name, [*cases, *components, *SCENARIOS, *SCENARIO_PLUGINS.names()])
+    click.echo(printable("\n\n".join(texts)))
+    if plot is not None:
+        click.echo(f"Wrote {plot}", err=True)
+
+
+def _nothing_to_show(name: str, known: list[str]) -> UnknownNameError:
+    if Path(name).suffix[1:].isalpha():
+        mend = " For a file, use `earthsys inspect` on an input, or `earthsys plot` on a result."
+    else:
+        mend = f"{did_you_mean(name, known)} `earthsys list` gives them all."
+    return UnknownNameError(f"There is no case, scenario or component named {name!r}.{mend}")
 
 
 @click.command()
