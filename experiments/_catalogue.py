@@ -1,4 +1,4 @@
-"""Finds components by name: the built-in ones, or a class in the user's own file."""
+"""Finds components by name: built in, registered by another package, or in the user's own file."""
 
 import contextlib
 import hashlib
@@ -20,6 +20,7 @@ from earthsys.errors import (
     listing,
     unknown_name,
 )
+from earthsys.experiments._plugins import Plugins
 
 
 def _components_in(module: types.ModuleType) -> dict[str, type[Component]]:
@@ -32,6 +33,7 @@ def _components_in(module: types.ModuleType) -> dict[str, type[Component]]:
 
 
 COMPONENTS = _components_in(components)
+COMPONENT_PLUGINS = Plugins("component", lambda name: fold(name) in map(fold, COMPONENTS))
 
 
 def names_code(name: str) -> bool:
@@ -41,10 +43,13 @@ def names_code(name: str) -> bool:
 def component_class(name: str) -> type[Component]:
     """The class for `BernSAR` (or `bern-sar`), or for `FILE.py:CLASS`, which runs that file."""
     if not names_code(name):
+        if plugin := COMPONENT_PLUGINS.find(name):
+            return plugin.component_class()
         for known, cls in COMPONENTS.items():
             if fold(known) == fold(name):
                 return cls
-        raise unknown_name("component", name, COMPONENTS, "Name your own as FILE.py:CLASS.")
+        names = [*COMPONENTS, *COMPONENT_PLUGINS.names()]
+        raise unknown_name("component", name, names, "Name your own as FILE.py:CLASS.")
     file, _, class_name = name.rpartition(":")
     if name.endswith(".py"):
         raise ComponentError(f"Name the class as well as the file: {name}:CLASS.")

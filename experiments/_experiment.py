@@ -258,6 +258,7 @@ class Experiment(Inputs):
                 scenario=case.scenario,
                 variants=record.variants,
                 ranges=case.ranges,
+                members=case.members if case.name == record.case else None,
             ).with_components(components)
             model = model.prescribe(**constants_of(record, model))
         return model.with_parameters(self.set).prescribe(**self.prescribe)

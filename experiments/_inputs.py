@@ -73,7 +73,7 @@ class Inputs:
         }
         every = [content for contents in loaded.values() for content in contents]
         in_files = [content for content in every if self._is_scenario_of(content)]
-        if self.scenario and (scenarios.is_built_in(self.scenario) or not in_files):
+        if self.scenario and (scenarios.is_scenario(self.scenario) or not in_files):
             base = scenarios.scenario(self.scenario)
         if in_files and self.scenario:
             options = replace(options, select={"scenario": (self.scenario,), **options.select})
@@ -98,13 +98,13 @@ class Inputs:
 
 
 def _is_named(file: File) -> bool:
-    return isinstance(file, str) and not exists(file) and scenarios.is_built_in(file)
+    return isinstance(file, str) and not exists(file) and scenarios.is_scenario(file)
 
 
 def _built_in(name: str, kind: str | None) -> Scenario:
     driven = f"{name}-concentrations"
     found = scenarios.scenario(
-        driven if kind == "concentrations" and scenarios.is_built_in(driven) else name
+        driven if kind == "concentrations" and scenarios.is_scenario(driven) else name
     )
     if kind and not any(kind_of(variable) == kind for variable in found):
         raise InputError(f"The built-in {found.name} holds no {kind}.")

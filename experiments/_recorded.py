@@ -25,8 +25,8 @@ def components_of(
         if role not in given:
             if not entry["built_in"] or entry["class"] not in COMPONENTS:
                 raise InputError(
-                    f"{origin} was made with your own {entry['class']} as {role}. "
-                    f"Name its file: --swap {role}=FILE.py:{entry['class']}"
+                    f"{origin} was made with your own {entry['class']} as {role}. Give the name "
+                    f"that its package registers, or --swap {role}=FILE.py:{entry['class']}"
                 )
             components[role] = COMPONENTS[entry["class"]]()
         if type(components[role]).__name__ == entry["class"]:

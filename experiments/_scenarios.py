@@ -1,4 +1,4 @@
-"""The built-in scenarios, by name."""
+"""Scenarios by name: the built-in ones, and those that other packages register."""
 
 import functools
 import re
@@ -14,6 +14,7 @@ from earthsys.errors import unknown_name
 from earthsys.experiments import _grape_tables as grape_tables
 from earthsys.experiments import _sres as sres
 from earthsys.experiments import harvey_energy, idealised
+from earthsys.experiments._plugins import Plugins
 
 _PRESCRIBED = ("co2_concentration", "ch4_concentration", "n2o_concentration")
 _RCPS = {"rcp26": "RCP2.6", "rcp45": "RCP4.5", "rcp60": "RCP6.0", "rcp85": "RCP8.5"}
@@ -89,17 +90,32 @@ SCENARIOS = {
 STOPS = {"[SCENARIO-]stop-YEAR": "No emissions from that year on; sres-a2 until then by default."}
 
 
-def is_built_in(name: str) -> bool:
+def _before_stop(name: str) -> str:
     match = _STOP.fullmatch(name)
-    return fold((match[1] or "sres-a2") if match else name) in map(fold, SCENARIOS)
+    return (match[1] or "sres-a2") if match else name
+
+
+SCENARIO_PLUGINS = Plugins(
+    "scenario", lambda name: fold(_before_stop(name)) in map(fold, SCENARIOS)
+)
+
+
+def is_scenario(name: str) -> bool:
+    if SCENARIO_PLUGINS.is_built_in(name):
+        return True
+    registered = {fold(each) for each in SCENARIO_PLUGINS.names()}
+    return not registered.isdisjoint([fold(name), fold(_before_stop(name))])
 
 
 @functools.cache
 def scenario(name: str) -> Scenario:
-    """A built-in scenario, by a name such as `ssp245`, `SSP2-4.5` or `rcp85-stop-2030`."""
+    """A scenario by a name such as `ssp245`, `SSP2-4.5` or `rcp85-stop-2030`."""
+    if plugin := SCENARIO_PLUGINS.find(name):
+        return plugin.make(Scenario).named(plugin.name)
     if match := _STOP.fullmatch(name):
-        return idealised.stop(scenario(match[1] or "sres-a2"), int(match[2]))
+        return idealised.stop(scenario(_before_stop(name)), int(match[2]))
     for known, entry in SCENARIOS.items():
         if fold(known) == fold(name):
             return entry.make().named(known) if known == name else scenario(known)
-    raise unknown_name("scenario", name, SCENARIOS, "See earthsys list scenarios.")
+    names = [*SCENARIOS, *SCENARIO_PLUGINS.names()]
+    raise unknown_name("scenario", name, names, "See earthsys list scenarios.")

@@ -13,7 +13,7 @@ from earthsys._names.places import grouping
 from earthsys._scenarios.selection import as_names
 from earthsys.errors import InputError, listing, notify, unknown_name
 from earthsys.experiments._catalogue import names_code
-from earthsys.experiments._scenarios import is_built_in
+from earthsys.experiments._scenarios import is_scenario
 
 FORMAT_VERSION = 1
 
@@ -87,7 +87,7 @@ def read_settings(path: Path) -> dict[str, Any]:
             settings[key] = value if is_name else beside(value)
         elif key in _FILES:
             settings[key] = [
-                name if is_built_in(name) and not exists(beside(name)) else beside(name)
+                name if is_scenario(name) and not exists(beside(name)) else beside(name)
                 for name in as_names(value)
             ]
         elif key in ("swap", "add"):

@@ -8,9 +8,11 @@ from earthsys._ensembles.members import member_components
 from earthsys._ensembles.ranges import columns_for
 from earthsys._models.component import Component
 from earthsys._models.model import Model
+from earthsys._names.spelling import fold
 from earthsys.errors import unknown_name
 from earthsys.experiments import _grape_tables as grape_tables
 from earthsys.experiments import _modern, harvey_energy
+from earthsys.experiments._plugins import Plugins
 from earthsys.experiments._ranges import RANGES
 from earthsys.experiments._scenarios import scenario
 from earthsys.experiments._sres import DECONVOLVED_N2O
@@ -178,9 +180,14 @@ CASES: dict[str, Callable[[], Model]] = {
     "harvey-climate": harvey_climate,
     "modern": modern,
 }
+CASE_PLUGINS = Plugins("case", lambda name: fold(name) in map(fold, CASES))
 
 
 def case(name: str) -> Model:
-    if name.casefold() not in CASES:
-        raise unknown_name("case", name, CASES)
-    return CASES[name.casefold()]()
+    """A built-in case, or one that another package registers."""
+    if plugin := CASE_PLUGINS.find(name):
+        return plugin.make(Model).named(plugin.name)
+    for known, make in CASES.items():
+        if fold(known) == fold(name):
+            return make()
+    raise unknown_name("case", name, [*CASES, *CASE_PLUGINS.names()])

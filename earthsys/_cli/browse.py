@@ -65,7 +65,7 @@ def show(name: str, plot: str | None) -> None:
         component_class,
         names_code,
     )
-    from earthsys.experiments._scenarios import SCENARIO_PLUGINS, SCENARIOS, is_built_in, scenario
+    from earthsys.experiments._scenarios import SCENARIO_PLUGINS, SCENARIOS, is_scenario, scenario
     from earthsys.experiments.cases import CASE_PLUGINS, CASES, case
 
     cases, components = [*CASES, *CASE_PLUGINS.names()], [*COMPONENTS, *COMPONENT_PLUGINS.names()]
@@ -81,7 +81,7 @@ def show(name: str, plot: str | None) -> None:
             save_figure(model.draw(), Path(plot))
         texts += [headline(make) for k, make in CASES.items() if fold(k) == fold(name)]
         texts.append(str(model))
-    if is_built_in(name):
+    if is_scenario(name):
         texts.append(str(scenario(name)))
     if names_code(name) or fold(name) in map(fold, components):
         texts.append(reference(component_class(name)))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 import xarray as xr
@@ -17,7 +17,7 @@ from earthsys._models.assembly import Assembly
 from earthsys._models.component import Component, is_valid_name
 from earthsys._models.declarations import to_numbers
 from earthsys._names.vocabulary import MAIN_VARIABLES
-from earthsys._results import display
+from earthsys._results import display, notebook
 from earthsys._scenarios.given import as_series
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names
@@ -36,6 +36,9 @@ from earthsys.errors import (
     listing,
     unknown_name,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Driving: TypeAlias = Scenario | pd.DataFrame | xr.Dataset | Mapping[str, object] | None
 
@@ -123,6 +126,18 @@ class Model:
     def assembly(self) -> Assembly:
         """The wiring and the recorded equations. For the engine's use; not a public interface."""
         return self._assembly
+
+    def named(self, name: str) -> "Model":
+        """The same model, which results then call by this name and no longer mark as modified."""
+        model = self._with(self._components)
+        model._name, model._components_as_named = name, model._components
+        return model
+
+    def draw(self) -> "Figure":
+        """The wiring: a box for each component and open sum, and a line to each of its readers."""
+        from earthsys._results.diagram import draw_wiring
+
+        return draw_wiring(self.title, self._components, self._assembly.wiring, self._prescribed)
 
     def swap(self, **components: Component) -> "Model":
         """Put other components in roles that exist."""
@@ -434,6 +449,9 @@ class Model:
 
     def __repr__(self) -> str:
         return display.tree(self.title, self._components, self._assembly, self._prescribed)
+
+    def _repr_html_(self) -> str:
+        return notebook.model_html(self.title, self._components, self._assembly, self._prescribed)
 
 
 def dotted(values: Mapping[str, object]) -> dict[str, object]:

@@ -30,6 +30,7 @@ COMMON_CF_SPELLINGS = {
     "Mt CH4/yr": "Tg yr-1",
     "Mt N/yr": "Tg yr-1",
     "Mt S/yr": "Tg yr-1",
+    **{f"Mt {gas}/yr": "Tg yr-1" for gas in ("BC", "OC", "NH3", "NO2", "VOC", "CO")},
     "ppm/(Gt C)": "ppm Pg-1",
     "J/m^2": "J m-2",
     "W yr/m^2": "W yr m-2",

@@ -189,7 +189,7 @@ class Drivers:
         is_built_in = any(series.background for series in scenario.values())
         for name, variable in variables.items():
             # A built-in scenario that lacks a rare gas has none of it.
-            is_rare = is_built_in and gas_of(name) and not is_main(name)
+            is_rare = is_built_in and (gas := gas_of(name)) and gas.is_halogenated
             if (
                 variable.kind == "input"
                 and name not in self.sources

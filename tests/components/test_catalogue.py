@@ -13,7 +13,7 @@ from earthsys.experiments._catalogue import COMPONENTS
 @pytest.mark.parametrize("cls", COMPONENTS.values())
 def test_it_is_documented_and_recordable(cls):
     assert "=" in cls.__doc__
-    assert re.search(r"\(\d{4}\), (eq|section|figure)", cls.__doc__)
+    assert re.search(r"\(\d{4}\), (eq|section|figure|as )", cls.__doc__)
     assert record(cls()).obstacle is None
     for parameter in cls.declared_parameters.values():
         assert parameter.description
