@@ -19,6 +19,7 @@ from earthsys._solving.simulation import Plan
 from earthsys._solving.solver import Solver
 from earthsys.errors import (
     InputError,
+    RunError,
     WiringError,
     listing,
     quietly,
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from earthsys._models.model import Model
 
 MOST_UNKNOWNS = 4000
+_MOST_TURNS, _SETTLED = 12, 1e-4
 
 
 def invert(
@@ -60,18 +62,30 @@ def invert(
     for target, control in controls.items():
         unit = model.assembly.wiring.variables[control].unit
         guess[control] = _first_guess(guess.get(control), wanted[target].years, unit, source)
+    start = dict(guess)
 
-    with quietly():
-        plan = Plan.of(model, Scenario(guess, name=name), to_year=last, extend=extend)
-    fit = Follower(plan, controls, wanted, solver)
-    annual, solution = fit.solve()
-    fit.report(solution)
-    for target, control in controls.items():
-        window = wanted[target].years
-        values = annual[positions(window, plan.years), plan.layout.drivers[control].start]
-        found = Series(window.start, values, guess[control].unit, wanted[target].origin)
-        guess[control] = _with_found(guess[control], found, source, is_emissions(control))
-    return Scenario(guess, name=name)
+    def planned() -> Plan:
+        with quietly():
+            return Plan.of(model, Scenario(guess, name=name), to_year=last, extend=extend)
+
+    # A model may also read a part of what is found, such as land use, and that takes more turns.
+    plan = planned()
+    for _ in range(_MOST_TURNS):
+        fit = Follower(plan, controls, wanted, solver)
+        annual, solution = fit.solve()
+        for target, control in controls.items():
+            window = wanted[target].years
+            values = annual[positions(window, plan.years), plan.layout.drivers[control].start]
+            found = Series(window.start, values, guess[control].unit, wanted[target].origin)
+            guess[control] = _with_found(start[control], found, source, is_emissions(control))
+        plan = planned()
+        if (abs(plan.annual - annual) <= _SETTLED * abs(annual).max(axis=0)).all():
+            fit.report(solution)
+            return Scenario(guess, name=name)
+    raise RunError(
+        f"The {listing(controls.values())} that follow {targets.name} do not settle, since the "
+        "model also reads a part of them. Prescribe that part, or follow another source."
+    )
 
 
 def _controls(model: "Model", targets: Scenario, by: Mapping[str, str]) -> dict[str, str]:
