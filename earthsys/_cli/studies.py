@@ -12,7 +12,10 @@ from earthsys._cli.reporting import report_written
 @click.command()
 @click.argument("study", metavar="STUDY|all")
 @click.option("-o", "--output", metavar="FOLDER", default="reproduced", show_default=True)
-def reproduce(study: str, output: str) -> None:
+@click.option(
+    "--observed-warming", metavar="FILE", help="The IGCC's annual_averages.csv, for modern."
+)
+def reproduce(study: str, output: str, observed_warming: str | None) -> None:
     """Redo a paper's figures and tables, and set ours beside its own.
 
     Each study writes netCDF, figures and a table. `earthsys list studies` names them.
@@ -24,7 +27,7 @@ def reproduce(study: str, output: str) -> None:
     def show(number: int, count: int, name: str) -> None:
         click.echo(f"[{number}/{count}] {name}, at {time.perf_counter() - start:.0f} s", err=True)
 
-    reports = experiments.reproduce(study, output, progress=show)
+    reports = experiments.reproduce(study, output, observed_warming=observed_warming, progress=show)
     click.echo("\n\n".join(f"{name}\n\n{report.as_text()}" for name, report in reports.items()))
     report_written(output)
 

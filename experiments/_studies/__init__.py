@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 from earthsys._files.disk import check_writable, write_together
 from earthsys._names.spelling import fold
 from earthsys._results.display import headline
-from earthsys.errors import OutputError, quietly, unknown_name
+from earthsys.errors import InputError, OutputError, quietly, unknown_name
 from earthsys.experiments._studies import (
     assessment,
     enting,
@@ -18,6 +19,7 @@ from earthsys.experiments._studies import (
     harvey_energy,
     harvey_warming,
     metrics,
+    modern,
 )
 from earthsys.experiments._studies.report import Report
 
@@ -34,26 +36,36 @@ STUDIES: dict[str, Callable[[], Report]] = {
     "harvey-warming": harvey_warming.study,
     "joos-pulse": metrics.joos_pulse,
     "tar-gwp": metrics.tar_gwp,
+    "modern": modern.study,
 }
 
 _INTRODUCTION = """# Reproduced figures
 
 `earthsys reproduce all` writes this page, beside each study's netCDF files and figures. A row
 agrees if it is within an allowance that follows from its stated reason. No parameter was tuned to a
-published figure, except that Harvey's biosphere is fitted to observed CO2, as his own was. His rows
-begin with the number of their worksheet."""
+published figure, except where a study says so. Harvey's biosphere is fitted to observed CO2, as his
+own was, and his rows begin with the number of their worksheet."""
 
 
 def reproduce(
     study: str,
     folder: str | os.PathLike[str] | None = None,
     *,
+    observed_warming: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int, str], None] | None = None,
 ) -> dict[str, Report]:
-    """Run a study, a family such as `"harvey"`, or `"all"`, each into a folder inside `folder`."""
+    """Run a study, a family such as `"harvey"`, or `"all"`, each into a folder inside `folder`.
+
+    `observed_warming` is the IGCC's `annual_averages.csv`, for the study `modern`.
+    """
     names = [k for k in STUDIES if fold(study) in ("all", fold(k), k.partition("-")[0])]
     if not names:
         raise unknown_name("study", study, [*STUDIES, "all"])
+    studies = dict(STUDIES)
+    if observed_warming is not None:
+        if "modern" not in names:
+            raise InputError("--observed-warming is for the study modern. Name that, or all.")
+        studies["modern"] = partial(modern.study, modern.read_warming(observed_warming))
     if folder is not None:
         _make(Path(folder) / names[0])
     reports = {}
@@ -61,7 +73,7 @@ def reproduce(
         if progress:
             progress(number, len(names), name)
         with quietly():
-            reports[name] = STUDIES[name]()
+            reports[name] = studies[name]()
         if folder is not None:
             write_together(reports[name].writers(_make(Path(folder) / name)))
     if folder is not None:
