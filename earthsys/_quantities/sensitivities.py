@@ -95,8 +95,8 @@ class Sensitivities:
         nodes = [program.variables[layout.variables["temperature"].start]]
         nodes += [program.derivatives[slot] for slot in moving]
         drivers = np.repeat(batch.tables[:, -1], len(values) // 2, axis=0) * batch._gains(values)
-        leaves = {"driver": drivers.T, "parameter": batch._parameters(layout, values)}
-        state, identity = batch._initial(layout, values), np.eye(len(moving))
+        leaves = {"driver": drivers.T, "parameter": batch.parameter_values(layout, values)}
+        state, identity = batch.initial_states(layout, values), np.eye(len(moving))
         warming = np.full(len(values), np.inf)
         for span in _SPANS:
             nudges = 1e-6 * (1 + abs(state[moving]))
