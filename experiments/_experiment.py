@@ -195,16 +195,9 @@ class Experiment(Inputs):
         if "," in (self.scenario or ""):
             raise InputError("An attribution has one scenario as its world. Give each in turn.")
         self._check_destinations()
-        world, files = self.scenario_and_files(None)
-        emitters = None
-        if world is not None and files is not None:
-            emitters = files if any(map(is_emissions, files)) else None
-            if others := {
-                k: s for k, s in files.items() if not is_emissions(k) and not s.background
-            }:
-                world = world.replaced_by(Scenario(others, name=files.name))
+        world, emitters = self._world_and_emitters()
         result = self.model().attribute(
-            files if world is None else world,
+            world,
             emitters=emitters,
             at=self.at,
             from_year=self.from_year,
@@ -217,6 +210,14 @@ class Experiment(Inputs):
         _report_late_start(Provenance.of(result).years[0])
         save(result, *filter(None, [self.output, self.plot]))
         return result
+
+    def _world_and_emitters(self) -> tuple[Scenario | None, Scenario | None]:
+        world, files = self.scenario_and_files(None)
+        if world is None or files is None:
+            return files if world is None else world, None
+        if others := {k: s for k, s in files.items() if not is_emissions(k) and not s.background}:
+            world = world.replaced_by(Scenario(others, name=files.name))
+        return world, files if any(map(is_emissions, files)) else None
 
     def ensemble_options(self) -> dict[str, Any]:
         """The members and how to run them, as `Model.run` takes them."""

@@ -60,7 +60,8 @@ def calibrate(
                  the prior that are weighted (100,000).
     extremes     names quantities whose lowest and highest values are sought, among parameters
                  whose misfit is `within` so much of the best (2.706, for about a 90% range).
-    attribution  holds choices of `Model.attribute`, for a quantity that names an emitter.
+    attribution  holds arguments of `Model.attribute`, for a quantity that names an emitter:
+                 method, keep_history, window, gases, aerosols, weights and group_by.
     output       is a file to write. Work that is interrupted resumes from a record beside it.
 
     The other arguments are those of `Model.run`, and `emitters` that of `Model.attribute`.
@@ -92,13 +93,14 @@ def calibrate(
     likelihood = Likelihood(space, terms, Evaluator(setting, space.columns, quantities))
     seekers = [Evaluator(setting, space.columns, [quantity]) for quantity in sought]
 
+    is_attributed = any(each.emitter for each in (*quantities, *sought))
     record = {
         "method": method,
         "seed": seed,
         "ranges": space.described,
         "targets": [term.record for term in terms],
         "within": within if sought else None,
-        "attribution": {name: str(x) for name, x in setting.attribution.choices.items()},
+        "attribution": setting.attribution.record if is_attributed else None,
     }
     provenance = setting.plan.provenance(setting.solver)
     data = [[*x.observed, *x.errors] for x in terms if isinstance(x, SeriesTerm)]

@@ -23,11 +23,12 @@ def doubts_about(
     space = likelihood.space
     if not fit.is_converged:
         yield "The best fit did not converge. Vary fewer parameters, or narrow their priors."
-    if fit.rival is not None:
-        values = zip(space.columns, space.values(fit.rival[None])[0], strict=True)
+    if len(fit.rivals):
+        values = zip(space.columns, space.values(fit.rivals)[0], strict=True)
+        rival = listing(f"{column} = {value:.4g}" for column, value in values)
         yield (
-            f"A second solution fits about as well: {listing(f'{k} = {x:.4g}' for k, x in values)}. "
-            "The covariance, the extremes and the chains may miss it; the method weighting sees both."
+            f"A second solution fits about as well: {rival}. The covariance, the extremes and "
+            "the chains may miss it; the method weighting sees both."
         )
     if posterior is not None:
         yield from _of_sampling(result, posterior)
@@ -71,13 +72,11 @@ def _of_targets(result: xr.Dataset) -> Iterator[str]:
             own = result.isel({kind: row})
             misfit, size = float(own[f"{kind}_misfit"]), int(own.get(f"{kind}_size", 1))
             if misfit > chdtri(size, _UNLIKELY):
-                mend = " Check its unit and baseline, or give it a model_error." * (
-                    kind == "series"
-                )
+                mend = " Check its unit and baseline, or give it a model_error."
                 yield (
                     f"Even the best fit misses {own[kind].item()} by more than its errors allow: "
                     f"the misfit is {misfit:.4g}, where about {size} is expected. So the ranges "
-                    f"are too narrow, and may be biased.{mend}"
+                    f"are too narrow, and may be biased.{mend * (kind == 'series')}"
                 )
 
 

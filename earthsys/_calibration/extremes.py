@@ -39,17 +39,22 @@ def extremes_of(
     number: int, evaluator: Evaluator, likelihood: Likelihood, fit: Fit, within: float, work: Work
 ) -> list[Extreme]:
     """For each of `SIDES`, of the evaluator's one quantity, whose `number` names it in `work`."""
-    label, found = evaluator.quantities[0].label, []
     search = _Search(evaluator, likelihood, fit, within)
-    with work.bar(label, len(SIDES), unit="extremes") as bar:
-        for side, sign in SIDES.items():
-            row = work.once(f"{side} {number}", functools.partial(search.find, sign))
-            value, at_best_fit, misfit, multiplier, is_converged = row[:5].tolist()
-            found.append(
-                Extreme(value, at_best_fit, misfit, multiplier, bool(is_converged), row[5:])
-            )
-            bar.update()
-    return found
+
+    def both() -> Array:
+        rows = []
+        with work.bar(evaluator.quantities[0].label, len(SIDES), unit="extremes") as bar:
+            for sign in SIDES.values():
+                rows.append(search.find(sign))
+                bar.update()
+        return np.array(rows)
+
+    return [
+        Extreme(value, at_best_fit, misfit, multiplier, bool(is_converged), np.array(point))
+        for value, at_best_fit, misfit, multiplier, is_converged, *point in work.once(
+            f"extremes {number}", both
+        ).tolist()
+    ]
 
 
 class _Search:
@@ -63,6 +68,7 @@ class _Search:
         self._scale = fit.root * np.sqrt(min(within, 9 * len(self._space)))
 
     def find(self, sign: int) -> Array:
+        """The fields of an Extreme, in a row."""
         space, fit = self._space, self._fit
         offsets, values = self._probes
         start = offsets[np.nanargmax(sign * values)]
@@ -76,7 +82,7 @@ class _Search:
 
         def room_slope(offset: Array) -> Array:
             residuals, jacobian = space.slopes(self._likelihood.residuals, self._point(offset))
-            return np.nan_to_num(-2 * residuals @ jacobian @ self._scale / self._within)
+            return np.asarray(np.nan_to_num(-2 * residuals @ jacobian @ self._scale / self._within))
 
         found = scipy.optimize.minimize(
             objective,
@@ -147,7 +153,7 @@ class _Search:
 
     def _slope(self, offset: Array) -> Array:
         slope = self._space.slopes(self._quantity, self._point(offset))[1][0]
-        return np.nan_to_num(slope @ self._scale)
+        return np.asarray(np.nan_to_num(slope @ self._scale))
 
     def _room(self, offsets: Array) -> Array:
         """1 at the best fit, and 0 at the limit."""

@@ -1,6 +1,8 @@
 """The best fit, by SciPy's least squares, and its covariance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy.optimize
@@ -20,7 +22,7 @@ _TOLERABLE_ERROR = 0.1  # of the solver, in standard deviations of the observati
 class Fit:
     """On the axes of the space. `root` times its transpose is the covariance.
 
-    `rival` is another point that fits about as well. `needs_precision` says that the
+    `rivals` are other minima that fit about as well. `needs_precision` says that the
     observations are too exact for the usual solver.
     """
 
@@ -28,38 +30,45 @@ class Fit:
     misfit: float
     root: Array
     is_converged: bool
-    rival: Array | None
+    rivals: Array
     needs_precision: bool
 
 
 def best_fit(likelihood: Likelihood, seed: int, work: Work) -> Fit:
     """From the best few of some draws, since a fit finds only the minimum that is nearest."""
-    space = likelihood.space
-    starts = work.once("starts", lambda: _starts(likelihood, seed))
-    ends = []
-    with work.bar("best fit", len(starts), unit="starts") as bar:
-        for number, start in enumerate(starts):
-            ends.append(work.once(f"fit {number}", lambda x=start: _descend(likelihood, x)))  # type: ignore[misc]
-            bar.update()
+    if "fit point" not in work.kept:
+        starts = work.once("starts", partial(_starts, likelihood, seed))
+        ends = []
+        with work.bar("best fit", len(starts), unit="starts") as bar:
+            for number, start in enumerate(starts):
+                ends.append(work.once(f"end {number}", partial(_descend, likelihood, start)))
+                bar.update()
+        work.keep(**{f"fit {name}": x for name, x in vars(_best_of(ends, likelihood)).items()})
+    kept = (np.asarray(work.kept[f"fit {field.name}"]) for field in fields(Fit))
+    values: list[Any] = [x if x.ndim else x.item() for x in kept]
+    return Fit(*values)
+
+
+def _best_of(ends: list[Array], likelihood: Likelihood) -> Fit:
     best, *others = sorted(ends, key=lambda end: end[0])
     misfit, point = float(best[0]), best[2:]
-    residuals, jacobian = space.slopes(likelihood.residuals, point)
+    residuals, jacobian = likelihood.space.slopes(likelihood.residuals, point)
     curvatures, directions = np.linalg.eigh(jacobian.T @ jacobian)
     # Where the observations say nothing, a flat prior's own variance of 1 is the limit.
     curvatures = np.maximum(curvatures, 1)
-    rivals = (
+    rivals = [
         end[2:]
         for end in others
         if end[0] < misfit + _RIVAL_MISFIT
         and likelihood.misfit((end[None, 2:] + point) / 2)[0] > end[0] + _RIVAL_MISFIT
-    )
+    ]
     error = sum_of_squares(likelihood.residuals(point[None], precisely=False)[0] - residuals)
     return Fit(
         point,
         misfit,
         directions / np.sqrt(curvatures),
         bool(best[1]),
-        next(rivals, None),
+        np.reshape(rivals, (-1, len(point))),
         bool(error > _TOLERABLE_ERROR**2),
     )
 

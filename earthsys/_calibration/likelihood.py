@@ -117,7 +117,7 @@ class FigureTerm:
 
 @dataclass(frozen=True)
 class Likelihood:
-    """The misfit is the sum of the squared residuals, with one more for each prior that is not flat.
+    """The misfit is the sum of squared residuals, with one for each prior that is not flat.
 
     So it is -2 log(posterior density), up to a constant. Each method takes [point, axis].
     """

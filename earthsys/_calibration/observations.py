@@ -166,8 +166,6 @@ def _by_year(row: Row) -> pd.Series:
     if values.empty:
         raise InputError(f"{row.where} holds no values.")
     if values.index.has_duplicates:
-        raise InputError(
-            f"{row.where} has more than one value for {values.index[values.index.duplicated()][0]}; "
-            "give one annual mean for each year."
-        )
+        year = values.index[values.index.duplicated()][0]
+        raise InputError(f"{row.where} has more than one value for {year}; give annual means.")
     return values

@@ -13,14 +13,13 @@ from earthsys._calibration.sampling import Posterior
 from earthsys._ensembles.shape import member_coordinates
 from earthsys._models.declarations import Array
 from earthsys._quantities.evaluator import Evaluator
-from earthsys._quantities.labelling import described, flag, labels_with_units
+from earthsys._quantities.labelling import QUANTILES, described, flag, labels_with_units
 from earthsys._quantities.runs import as_members
 from earthsys._quantities.space import Space
 from earthsys._results.dataset import label_axis, on_years
 
 Variables = dict[str, xr.Variable]
 
-_QUANTILES = np.array([0.05, 0.5, 0.95])
 _PROBABILITIES = (np.arange(500) + 0.5) / 500
 _OF_CHAINS = {
     "autocorrelation_time": "steps between independent draws of a chain",
@@ -44,7 +43,7 @@ def to_dataset(
         ),
         **labels_with_units("parameter", labels, space.units),
         "other_parameter": label_axis("other_parameter", labels),
-        "quantile": described("quantile", _QUANTILES, "quantile", "1"),
+        "quantile": described("quantile", QUANTILES, "quantile", "1"),
         "probability": described("probability", _PROBABILITIES, "share of the prior below", "1"),
     }
     counts = np.array([evaluator.runs, evaluator.failed], dtype=np.int32)
@@ -70,9 +69,9 @@ def to_dataset(
     rows = list(zip(likelihood.terms, evaluator.units, best, drawn, strict=True))
     for kind, cls in (("series", SeriesTerm), ("figure", FigureTerm)):
         if own := [row for row in rows if isinstance(row[0], cls)]:
-            terms, units, *values = zip(*own, strict=True)
+            terms, units, at_best, of_members = zip(*own, strict=True)
             coordinates |= labels_with_units(kind, (x.quantity.label for x in terms), units)
-            arrays |= _targets(kind, terms, values[0], values[1] if posterior else None, years)
+            arrays |= _targets(kind, terms, at_best, of_members if posterior else None, years)
     if extremes:
         names = [each.quantities[0].label for each in extremes]
         coordinates |= labels_with_units("quantity", names, [each.units[0] for each in extremes])
@@ -91,7 +90,7 @@ def _parameters(space: Space, fit: Fit, posterior: Posterior | None) -> Variable
     best, slopes = space.slopes(space.values, fit.point)
     covariance = slopes @ fit.root @ fit.root.T @ slopes.T
     prior = space.points(np.repeat(_PROBABILITIES[:, None], len(space), axis=1)).std(axis=0)
-    spread = np.linalg.norm(fit.root, axis=1) if posterior is None else posterior.points.std(axis=0)
+    spread = np.linalg.norm(fit.root, axis=1) if posterior is None else posterior.spread
     arrays = {
         "best_fit": by_parameter(best, "value with the least misfit"),
         "standard_error": by_parameter(np.sqrt(np.diag(covariance)), "its standard error"),
@@ -99,14 +98,14 @@ def _parameters(space: Space, fit: Fit, posterior: Posterior | None) -> Variable
             ("parameter", "other_parameter"), covariance, "covariance of the best fit"
         ),
         # A factor on a negative value turns its quantiles round.
-        "prior": by_parameter(np.sort(of_prior(_QUANTILES).T), "prior", "quantile"),
+        "prior": by_parameter(np.sort(of_prior(QUANTILES).T), "prior", "quantile"),
         "prior_curve": by_parameter(np.sort(of_prior(_PROBABILITIES).T), "prior", "probability"),
         "spread_left": described(
             "parameter", (spread / prior)[space.axis_of], "spread as a share of the prior's", "1"
         ),
     }
     if posterior is not None:
-        quantiles = np.quantile(space.values(posterior.points), _QUANTILES, axis=0).T
+        quantiles = np.sort(space.values(posterior.quantiles).T)
         arrays["posterior"] = by_parameter(quantiles, "posterior", "quantile")
         arrays["effective_sample_size"] = described(
             (), posterior.effective_size, "independent draws behind the members", "1"
@@ -150,11 +149,11 @@ def _targets(
         arrays["error"] = variable([placed(x, x.errors) for x in terms], "standard deviation")
         arrays["size"] = described(kind, sizes, "number of its residuals", "1")
     else:
-        observed = [term.quantiles(_QUANTILES) for term in terms]
+        observed = [term.quantiles(QUANTILES) for term in terms]
         arrays["observed"] = variable(observed, "the target's range", "quantile")
     if drawn is not None:
         each = zip(terms, drawn, strict=True)
-        spreads = [np.quantile(shown(term, x), _QUANTILES, axis=0) for term, x in each]
+        spreads = [np.quantile(shown(term, x), QUANTILES, axis=0) for term, x in each]
         arrays["posterior"] = variable(spreads, "the members' values", "quantile")
     return {f"{kind}_{name}": array for name, array in arrays.items()}
 

@@ -10,6 +10,7 @@ from earthsys._calibration.fitting import Fit
 from earthsys._calibration.likelihood import Likelihood, sum_of_squares
 from earthsys._machine import check_memory
 from earthsys._models.declarations import Array
+from earthsys._quantities.labelling import QUANTILES
 from earthsys._quantities.work import Work
 from earthsys.errors import InputError, RunError
 
@@ -22,9 +23,14 @@ _FEWEST_STEPS, _STEPS_AT_ONCE = 40, 20
 
 @dataclass(frozen=True)
 class Posterior:
-    """`points` are the members. `by_axis` has any measures of the chains, by name."""
+    """`points` are the members. `by_axis` has any measures of the chains, by name.
+
+    `quantiles` and `spread` are along each axis, and of all the draws behind the members.
+    """
 
     points: Array
+    quantiles: Array
+    spread: Array
     effective_size: float
     is_converged: bool
     by_axis: dict[str, Array] = field(default_factory=dict)
@@ -93,6 +99,8 @@ def by_chains(
     acceptance = float((np.diff(kept, axis=0) != 0).any(axis=-1).mean())
     return Posterior(
         draws[np.random.default_rng(seed).permutation(chosen)],
+        np.quantile(draws, QUANTILES, axis=0),
+        draws.std(axis=0),
         float(sizes.min()),
         bool(is_converged),
         {"autocorrelation_time": times, "r_hat": r_hat},
@@ -155,7 +163,15 @@ def by_weighting(
     chosen = np.searchsorted(total, marks)
     size = float(total[-1] ** 2 / (weights**2).sum())  # Kish's
     record = {"distinct_members": len(set(chosen.tolist()))}
-    return Posterior(draws[random.permutation(chosen)], size, is_enough(size, members), {}, record)
+    mean = np.average(draws, axis=0, weights=weights)
+    return Posterior(
+        draws[random.permutation(chosen)],
+        np.quantile(draws, QUANTILES, axis=0, weights=weights, method="inverted_cdf"),
+        np.sqrt(np.average((draws - mean) ** 2, axis=0, weights=weights)),
+        size,
+        is_enough(size, members),
+        record=record,
+    )
 
 
 def is_enough(effective_size: float, members: int) -> bool:

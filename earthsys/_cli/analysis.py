@@ -1,8 +1,8 @@
 """What `calibrate` and `sensitivity` share: their options, and how those reach the Python call."""
 
-import contextlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,15 +10,17 @@ import click
 
 from earthsys._cli.options import (
     input_options,
+    list_option,
     model_options,
     pair_option,
     solver_options,
     together,
     year_options,
 )
+from earthsys._cli.reporting import report_written
 from earthsys._cli.run import experiment_of
 from earthsys._names.spelling import printable
-from earthsys.errors import InputError, notify, unknown_name
+from earthsys.errors import InputError, listing, notify, unknown_name
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,15 +32,20 @@ A QUANTITY is one of:
   'temperature at 2100'    'temperature at 2081:2100 minus 1850:1900'
   'temperature of USA at 2018'    'temperature_share of USA at 2018'
   ecs    tcr    tcre    FILE.py:FUNCTION"""
+_AS_FOR_ATTRIBUTE = "As for `attribute`, if a quantity names an emitter."
 
 analysis_options = together(
     pair_option(
-        "--vary",
-        "ROLE.PARAMETER=LOW:HIGH|xFACTOR|MEAN+-SD",
-        "These parameters, not the case's ranges.",
+        "--vary", "ROLE.PARAMETER=LOW:HIGH|xFACTOR|MEAN+-SD", "Vary these, not the case's ranges."
     ),
     click.option("--seed", type=int, metavar="N", help="Of the sample; 0 by default."),
-    pair_option("--attribution", "CHOICE=VALUE", "For an emitter's part: window=1890:2000."),
+    click.option("--attribution-method", metavar="NAME", help="The --method of `attribute`."),
+    click.option("--keep-history", is_flag=True, default=None, help=_AS_FOR_ATTRIBUTE),
+    click.option("--window", metavar="FIRST:LAST", help=_AS_FOR_ATTRIBUTE),
+    list_option("--gases", "GAS,...", _AS_FOR_ATTRIBUTE),
+    click.option("--aerosols", is_flag=True, default=None, help=_AS_FOR_ATTRIBUTE),
+    click.option("--weights", metavar="REPORT|GAS=N,...", help=_AS_FOR_ATTRIBUTE),
+    click.option("--group-by", metavar="NAME|FILE", help=_AS_FOR_ATTRIBUTE),
     input_options,
     year_options,
     model_options,
@@ -50,8 +57,8 @@ analysis_options = together(
     click.option("--plot", metavar="FILE.png", help="Draw the result (.png, .pdf or .svg)."),
 )
 
-_FOR_RUNS = ["rerun", "restart", "follow", "each_emitter", "keep", "at", "quantiles", "members"]
-_FOR_RUNS += ["sampler", "chunk", "scheduler"]
+_PASSED_ON = ("from_year", "to_year", "extend", "threads", "progress", "output")
+_MAKING_THE_MODEL = ("case", "remove", "swap", "add", "set", "prescribe")
 
 
 def quantity_from(text: str) -> Any:
@@ -67,78 +74,65 @@ def quantity_from(text: str) -> Any:
     return functions[match[2]]
 
 
-def choice_from(name: str, text: str) -> object:
-    if name.replace("-", "_") not in ("aerosols", "keep_history"):
-        return text
-    return click.BOOL.convert(text, None, None)
-
-
 def prepared(
-    case: str | None, options: dict[str, Any], quantities: Iterable[Any], files: Iterable[Any] = ()
+    case: str | None, options: dict[str, Any], quantities: Iterable[Any], files: Iterable[str] = ()
 ) -> tuple["Experiment", dict[str, Any]]:
     """The experiment, and the arguments that both calls take. `files` must not be overwritten."""
+    from earthsys._files.disk import check_not_an_input
+    from earthsys._quantities.attributed import CHOICES
     from earthsys._quantities.quantity import as_quantity, bare_variable
 
-    given = options.pop("attribution").items()
-    choices: dict[str, Any] = {k.replace("-", "_"): choice_from(k, text) for k, text in given}
+    options["method"] = options.pop("attribution_method")
     experiment = experiment_of(case, options)
-    for name in _FOR_RUNS:
-        if getattr(experiment, name):
-            raise InputError(f"This command takes a case or an experiment with no {name}.")
-    experiment._check_destinations(*files, *filter(None, [choices.get("group_by")]))
-    is_attributed = any(not bare_variable(x) and as_quantity(x).emitter for x in quantities)
+    _refuse_other_settings(experiment, CHOICES)
+    experiment._check_destinations()
+    for path in filter(None, [experiment.output, experiment.plot]):
+        check_not_an_input(Path(path), files)
+    if any(not bare_variable(x) and as_quantity(x).emitter for x in quantities):
+        if experiment.harmonise or experiment.harmonise_until:
+            raise InputError("An attribution cannot take --harmonise. Leave that out.")
+        world, emitters = experiment._world_and_emitters()
+        if world is not None and emitters is not None:
+            notify(f"{world.name} drives every run; the emitters of {emitters.name} are its parts.")
+    else:
+        world, emitters = experiment.driving_scenario(), None
     solver = {"method": "compiled", **experiment.solver} if experiment.solver else {}
     return experiment, {
         "model": experiment.model(),
-        **(
-            _world_and_emitters(experiment)
-            if is_attributed
-            else {"scenario": experiment.driving_scenario()}
-        ),
-        "attribution": choices,
+        "scenario": world,
+        "emitters": emitters,
+        "attribution": experiment._given(CHOICES),
         "vary": experiment.vary or None,
         "seed": experiment.seed or 0,
         "solver": experiment.with_settings(solver=solver).solver_for(),
-        **{
-            k: getattr(experiment, k)
-            for k in ("from_year", "to_year", "extend", "threads", "output")
-        },
+        **{name: getattr(experiment, name) for name in _PASSED_ON},
     }
 
 
-def _world_and_emitters(experiment: "Experiment") -> dict[str, Any]:
-    """As `attribute` reads them, so that a share is the one that it gives."""
-    from earthsys._names.gases import is_emissions
-    from earthsys._scenarios.scenario import Scenario
+def _refuse_other_settings(experiment: "Experiment", choices: Iterable[str]) -> None:
+    """An experiment's file may hold some that would have no effect here."""
+    from earthsys.experiments._inputs import Inputs
 
-    if experiment.harmonise or experiment.harmonise_until:
-        raise InputError("An attribution cannot take harmonise, which is for a run.")
-    world, files = experiment.scenario_and_files(None)
-    if world is None or files is None:
-        return {"scenario": files if world is None else world}
-    if others := {k: s for k, s in files.items() if not is_emissions(k) and not s.background}:
-        world = world.replaced_by(Scenario(others, name=files.name))
-    if not any(map(is_emissions, files)):
-        return {"scenario": world}
-    notify(f"{world.name} drives every run, and the emitters of {files.name} are parts of it.")
-    return {"scenario": world, "emitters": files}
-
-
-@contextlib.contextmanager
-def interruptible(experiment: "Experiment") -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        mend = "Give the same command to go on." if experiment.output else "With -o, it can resume."
-        click.echo(f"\nInterrupted. {mend}", err=True)
-        raise click.exceptions.Exit(130) from None
+    if experiment.rerun:
+        raise InputError(
+            f"This cannot start from the result {experiment.rerun}. Name its case, and give its "
+            "inputs again."
+        )
+    if "," in (experiment.scenario or ""):
+        raise InputError("This takes one scenario. Give each in turn.")
+    used = {field.name for field in fields(Inputs)} | {"vary", "seed", "solver", "plot"}
+    used.update(choices, _PASSED_ON, _MAKING_THE_MODEL)
+    if others := experiment._given([x.name for x in fields(experiment) if x.name not in used]):
+        raise InputError(f"Only a run or an attribution takes {listing(others)}. Leave that out.")
 
 
 def report(experiment: "Experiment", result: "xr.Dataset", text: str) -> None:
     from earthsys._files.outputs import save
+    from earthsys.experiments._experiment import _plot_streamed
 
     click.echo(printable(text))
-    if experiment.plot:
+    if experiment.plot and str(experiment.output).lower().endswith(".nc"):
+        _plot_streamed(result, Path(experiment.output or ""), experiment.plot)
+    elif experiment.plot:
         save(result, experiment.plot)
-    for path in filter(None, [experiment.output, experiment.plot]):
-        click.echo(f"Wrote {path}", err=True)
+    report_written(experiment.output, experiment.plot)

@@ -35,7 +35,7 @@ def calibrate(
       --target ecs=2:5    --target 'temperature at 2011:2020 minus 1850:1900=1.09+-0.08'
     A series also takes model_error, years, column, select, unit and sheet.
     """
-    from earthsys._calibration import calibrate as calibration
+    import earthsys
     from earthsys._calibration.tables import summary
 
     choices = given({name: options.pop(name) for name in ("method", "members", "runs", "within")})
@@ -43,8 +43,7 @@ def calibrate(
     files = [x.observed for x in targets if isinstance(x.observed, str)]
     quantities = [*(each.quantity for each in targets), *sought]
     experiment, arguments = analysis.prepared(case, options, quantities, files)
-    with analysis.interruptible(experiment):
-        result = calibration.calibrate(targets=targets, extremes=sought, **choices, **arguments)
+    result = earthsys.calibrate(targets=targets, extremes=sought, **choices, **arguments)
     analysis.report(experiment, result, summary(result))
 
 

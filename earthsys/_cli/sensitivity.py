@@ -22,14 +22,13 @@ def sensitivity(
 
     For an emitter's part, the choices of method are reported too, apart from the parameters.
     """
-    from earthsys._sensitivity import sensitivity as ranking
+    import earthsys
     from earthsys._sensitivity.tables import summary
 
     choices = given({name: options.pop(name) for name in ("method", "runs")})
     asked, others = analysis.quantity_from(quantity), _alternatives(alternative)
     experiment, arguments = analysis.prepared(case, options, [asked])
-    with analysis.interruptible(experiment):
-        result = ranking.sensitivity(quantity=asked, alternatives=others, **choices, **arguments)
+    result = earthsys.sensitivity(quantity=asked, alternatives=others, **choices, **arguments)
     analysis.report(experiment, result, summary(result))
 
 
@@ -39,5 +38,7 @@ def _alternatives(texts: tuple[str, ...]) -> dict[str, list[object]] | None:
         name, _, value = (part.strip() for part in text.partition("="))
         if not value:
             raise click.BadParameter(f"{text!r} must be CHOICE=VALUE.", param_hint="--alternative")
-        alternatives.setdefault(name, []).append(analysis.choice_from(name, value))
+        name = name.replace("-", "_")
+        is_switch = name in ("aerosols", "keep_history")
+        alternatives.setdefault(name, []).append(click.BOOL(value) if is_switch else value)
     return alternatives if texts else None

@@ -73,7 +73,7 @@ class Batch:
 
     def run(self, tables: Indices, parameters: Array, out: Array) -> Failures:
         """Fill `out`, [slot, run, year], with NaN for a run that fails, and say why each did."""
-        gains = self._gains(parameters)
+        gains = self.gains(parameters)
         if self.solver.method == COMPILED:
             pending, failures = self._run_compiled(tables, parameters, gains, out)
             solver = Solver(method="Radau", max_step=self.solver.max_step)
@@ -164,7 +164,7 @@ class Batch:
                 states[slots.start : slots.stop] = values * layout.wiring.ports[role][local].scale
         return states
 
-    def _gains(self, parameters: Array) -> Array:
+    def gains(self, parameters: Array) -> Array:
         gains = np.ones((len(parameters), self.tables.shape[2]))
         for name in self.multiples if self.columns else ():
             gains[:, self.layout.drivers[name].start] = self._rests(

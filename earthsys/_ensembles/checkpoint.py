@@ -1,4 +1,4 @@
-"""The record of how far an ensemble has come, kept beside its file until that is whole."""
+"""The record of how far long work has come, kept beside its file until that is whole."""
 
 import json
 import time
@@ -10,8 +10,9 @@ import numpy as np
 
 from earthsys._ensembles.batch import Failures
 from earthsys._files.disk import discard, exists, sync, write_together
-from earthsys.errors import notify
+from earthsys.errors import InputError, notify
 
+FORMAT_VERSION = 1
 _SECONDS_BETWEEN = 2.0
 
 
@@ -36,15 +37,22 @@ class Checkpoint:
             with self._path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
                 arrays = dict(stored)
             record = json.loads(arrays.pop("record").item())
+            if (version := record["format_version"]) > FORMAT_VERSION:
+                raise InputError(
+                    f"{self._path} is in format {version}, but this earthsys reads formats up to "
+                    f"{FORMAT_VERSION}. Upgrade earthsys to go on, or delete it to start again."
+                )
             key, done = record["key"], int(record["done"])
             failures = {int(run): str(why) for run, why in record["failures"].items()}
+        except InputError:
+            raise
         except Exception:  # damage shows as many kinds, and NumPy's advice is to allow pickles
             self.start_again("it is damaged")
             return
         if key == self._key:
             self.done, self.failures, self.arrays = done, failures, arrays
         else:
-            self.start_again("it is of another ensemble, or another release")
+            self.start_again("it is of other work, or another release")
 
     def start_again(self, reason: str) -> None:
         notify(f"{self._path} cannot be resumed from, so the runs start again: {reason}.")
@@ -60,7 +68,8 @@ class Checkpoint:
         start = time.monotonic()
         if self.partial.exists():
             sync(self.partial)
-        record = json.dumps({"key": self._key, "done": self.done, "failures": self.failures})
+        progress = {"key": self._key, "done": self.done, "failures": self.failures}
+        record = json.dumps({"format_version": FORMAT_VERSION, **progress})
 
         def write(draft: Path) -> None:
             with draft.open("wb") as file:

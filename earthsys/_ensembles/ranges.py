@@ -84,7 +84,7 @@ def split_plus_minus(text: str) -> list[str]:
 
 
 def as_range(path: str, given: object) -> Any:
-    """A Factor, a distribution of scipy.stats, `(low, high)`, `"low:high"`, `"x1.3"` or `"9+-1"`."""
+    """A Factor, a SciPy distribution, `(low, high)`, `"low:high"`, `"x1.3"` or `"9+-1"`."""
     if hasattr(given, "ppf"):
         return given
     try:

@@ -46,6 +46,8 @@ _FORMS_IF_PRESENT = {
     },
     "ensemble": {},
     "attribution": {"method": str, "window": [int], "gases": [str], "indicators": [str]},
+    "calibration": {"method": str, "ranges": _Table(str), "doubts": [str]},
+    "sensitivity": {"method": str, "ranges": _Table(str), "doubts": [str], "unit": str},
 }
 
 

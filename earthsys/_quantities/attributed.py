@@ -1,6 +1,5 @@
 """An emitter's contribution or share, for many members at once."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,30 +7,30 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from earthsys._attribution.methods import BY_SLOPES, DEFAULT_METHOD, method_named
 from earthsys._ensembles.members import Members
 from earthsys._models.declarations import Array
-from earthsys._models.model import Driving, Model
+from earthsys._models.model import Model
 from earthsys._names import places
 from earthsys._names.spelling import fold
 from earthsys._names.units import unit_of
 from earthsys._quantities.quantity import Quantity
 from earthsys._scenarios.scenario import Scenario
+from earthsys._solving.solver import Solver
 from earthsys.errors import InputError, unknown_name
 
-CHOICES = ("method", "keep_history", "window", "gases", "aerosols", "weights", "group_by", "source")
+CHOICES = ("method", "keep_history", "window", "gases", "aerosols", "weights", "group_by")
+"""The arguments of `Model.attribute` that a quantity leaves open."""
 _SUFFIXES = ("_share_of_attributed", "_share", "_contribution")
 
 
 @dataclass(frozen=True)
 class Attribution:
-    """`choices` are arguments of `Model.attribute`, and `source`, the only part of CO2 to count.
-
-    `options` are those of its arguments that it shares with a run.
-    """
+    """Its fields are arguments of `Model.attribute`; `options` are those that a run has too."""
 
     model: Model
     scenario: Scenario
-    emitters: Driving
+    emitters: Scenario | None
     choices: Mapping[str, Any]
     options: Mapping[str, Any]
 
@@ -40,37 +39,52 @@ class Attribution:
             if name not in CHOICES:
                 raise unknown_name("choice of attribution", name, CHOICES)
 
-    def choosing(self, name: str, value: object) -> "Attribution":
-        return dataclasses.replace(self, choices={**self.choices, name: value})
-
     @property
     def divided(self) -> Scenario:
         """The scenario that names the emitters."""
         if self.emitters is None:
             return self.scenario.preferring(self.model.variants)
-        return self.model.scenario_from(self.emitters)
+        return self.emitters
 
-    def result(self, quantities: Sequence[Quantity], members: Members | None = None) -> xr.Dataset:
-        choices, emitters = dict(self.choices), self.emitters
-        if source := choices.pop("source", None):
-            part = self.divided.select(gas="co2", source=source)
-            emitters = Scenario({**self.divided, **part}, name=f"{self.divided.name}, {source} CO2")
+    @property
+    def is_fast(self) -> bool:
+        """Whether the method takes many members at once."""
+        return method_named(self.choices.get("method", DEFAULT_METHOD)) in BY_SLOPES
+
+    @property
+    def record(self) -> dict[str, Any]:
+        series = {} if self.emitters is None else self.emitters
+        origins = {name: each.origin for name, each in series.items()}
+        return {name: as_text(name, x) for name, x in self.choices.items()} | {"emitters": origins}
+
+    def result(
+        self,
+        quantities: Sequence[Quantity],
+        members: Members | None = None,
+        solver: Solver | None = None,
+    ) -> xr.Dataset:
         return self.model.attribute(
             self.scenario,
-            emitters=emitters,
+            emitters=self.emitters,
             at=sorted({year for each in quantities for year in each.years}),
-            indicators=list(dict.fromkeys(map(_indicator, quantities))),
+            indicators=list(dict.fromkeys(map(indicator_of, quantities))),
             members=members,
             progress=False,
-            **choices,
-            **self.options,
+            **self.choices,
+            **({**self.options, "solver": solver} if solver else self.options),
         )
+
+
+def as_text(choice: str, value: object) -> str:
+    """As the command line takes it."""
+    if isinstance(value, list | tuple):
+        return (":" if choice == "window" else ",").join(map(str, value))
+    return f"{value[0]}:{value[-1]}" if isinstance(value, range) else str(value)
 
 
 def attributed_values(quantity: Quantity, result: xr.Dataset) -> tuple[Array, str]:
     """A value for each member, or just one; and the unit."""
-    name = quantity.name.removesuffix("_contribution")
-    name = f"{name}_contribution" if f"{name}_contribution" in result else name
+    name = variable_of(quantity.name, result)
     if name not in result or quantity.element is not None:
         raise InputError(f"{quantity.label} needs one variable to attribute, such as temperature.")
     own = result[name].sel(emitter=_emitter(str(quantity.emitter), result))
@@ -84,7 +98,12 @@ def attributed_values(quantity: Quantity, result: xr.Dataset) -> tuple[Array, st
     return mean(quantity.at) - (mean(quantity.baseline) if quantity.baseline else 0), unit
 
 
-def _indicator(quantity: Quantity) -> str:
+def variable_of(name: str, result: xr.Dataset) -> str:
+    """`temperature` is short for `temperature_contribution`."""
+    return f"{name}_contribution" if f"{name}_contribution" in result else name
+
+
+def indicator_of(quantity: Quantity) -> str:
     ends = (end for end in _SUFFIXES if quantity.name.endswith(end))
     return quantity.name.removesuffix(next(ends, ""))
 

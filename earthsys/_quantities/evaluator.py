@@ -16,9 +16,9 @@ from earthsys._ensembles.shape import Shape
 from earthsys._models.declarations import Array
 from earthsys._models.model import Driving, Model
 from earthsys._quantities.attributed import Attribution, attributed_values
-from earthsys._quantities.quantity import SENSITIVITIES, Quantity
+from earthsys._quantities.metrics import Metrics
+from earthsys._quantities.quantity import METRICS, Quantity
 from earthsys._quantities.runs import Runs, as_members
-from earthsys._quantities.sensitivities import Sensitivities
 from earthsys._solving.simulation import Plan
 from earthsys._solving.solver import COMPILED, Solver, as_solver
 from earthsys.errors import (
@@ -61,7 +61,8 @@ class Setting:
         if not isinstance(model, Model):
             raise InputError(f"Give a Model first, such as cases.preferred(), not {model!r}.")
         plan = Plan.of(model, scenario := model.scenario_from(scenario), **years)
-        choices = {name.replace("-", "_"): value for name, value in (attribution or {}).items()}
+        if not isinstance(choices := attribution or {}, Mapping):
+            raise InputError(f"attribution is a dict such as {{'gases': 'co2'}}, not {choices!r}.")
         options = {**years, "solver": solver, "threads": Execution(threads).threads}
         emitters = None if emitters is None else model.scenario_from(emitters)
         attributing = Attribution(model, scenario, emitters, choices, options)
@@ -98,19 +99,18 @@ class Evaluator:
         self._model = setting.plan.model
         self._from_run = [each for each in quantities if each.is_from_run]
         self._attributed = [each for each in quantities if each.emitter]
-        self._sensitivities = Sensitivities(self._model, columns, setting.solver, setting.threads)
+        self._metrics = Metrics(self._model, columns, setting.solver, setting.threads)
         self._unchecked = {each for each in quantities if each.function}
         # This attribution is the only one that gives its notices.
         own = setting.attribution.result(self._attributed) if self._attributed else xr.Dataset()
         self.own_attribution = own
         self.units = [self._unit(each) for each in quantities]
-        self.block = 256 if self._attributed else 2048
+        self.block = 2048 if not self._attributed or setting.attribution.is_fast else 32
         if self._from_run:
             self._prepare_run()
 
     def __call__(self, values: Array, *, precisely: bool = False) -> list[Array]:
         """For each quantity, [member] or for a series [member, year]; all NaN where one fails."""
-        solver = self.setting.precise if precisely else self.setting.solver
         found = [
             np.full((len(values), len(each.at)) if each.is_series else len(values), np.nan)
             for each in self.quantities
@@ -119,7 +119,7 @@ class Evaluator:
         allowed = np.setdiff1d(np.arange(len(values)), list(reasons))
         for start in range(0, len(allowed), self.block):
             rows = allowed[start : start + self.block]
-            results, failures = self._evaluate(values[rows], solver)
+            results, failures = self._evaluate(values[rows], precisely)
             reasons |= {int(rows[row]): why for row, why in failures.items()}
             for array, each in zip(found, self.quantities, strict=True):
                 array[rows] = results[each]
@@ -142,8 +142,8 @@ class Evaluator:
     def _unit(self, quantity: Quantity) -> str:
         if quantity.emitter:
             return attributed_values(quantity, self.own_attribution)[1]
-        if quantity.function or quantity.is_sensitivity:
-            return SENSITIVITIES.get(quantity.name, "")
+        if quantity.function or quantity.is_metric:
+            return METRICS.get(quantity.name, "")
         unit = self.setting.variable_unit(quantity.name, quantity.element)
         years = self.setting.plan.years
         if quantity.years[0] not in years or quantity.years[-1] not in years:
@@ -165,7 +165,7 @@ class Evaluator:
         provenance = plan.provenance(setting.solver)
         self._shape = Shape(plan, kept, plan.years, {}, none, provenance, plan.title)
         by_memory = int(_BLOCK_BYTES / (8 * len(self._runs.batch.slots) * len(plan.years)))
-        self.block = max(1, min(self.block if self._runs.is_compiled else 256, by_memory))
+        self.block = max(1, min(self.block, 2048 if self._runs.is_compiled else 256, by_memory))
 
     def _refusals(self, values: Array, first: int = 0) -> Failures:
         """Halves the members until those that a component's `check` refuses stand alone."""
@@ -180,7 +180,8 @@ class Evaluator:
             )
         return {}
 
-    def _evaluate(self, values: Array, solver: Solver) -> tuple[dict[Quantity, Array], Failures]:
+    def _evaluate(self, values: Array, precisely: bool) -> tuple[dict[Quantity, Array], Failures]:
+        solver = self.setting.precise if precisely else self.setting.solver
         results: dict[Quantity, Array] = {}
         failures: Failures = {}
         if self._from_run:
@@ -189,14 +190,16 @@ class Evaluator:
                 read = self._by_function if each.function else self._from_table
                 results[each] = read(each, table[:, 0], values)
         for each in self.quantities:
-            if each.is_sensitivity:
+            if each.is_metric:
                 with quietly():
-                    results[each] = getattr(self._sensitivities, each.name)(values, solver)
+                    results[each] = getattr(self._metrics, each.name)(values, solver)
         if self._attributed:
-            members = as_members(self.columns, values)
+            members, attribution = as_members(self.columns, values), self.setting.attribution
+            # Its usual solver is already tighter than a run's.
+            chosen = solver if precisely and attribution.is_fast else None
             try:
                 with quietly():
-                    shares = self.setting.attribution.result(self._attributed, members)
+                    shares = attribution.result(self._attributed, members, chosen)
                 results |= {each: attributed_values(each, shares)[0] for each in self._attributed}
             except RunError as error:
                 results |= dict.fromkeys(self._attributed, np.full(len(values), np.nan))

@@ -9,6 +9,8 @@ import xarray as xr
 
 from earthsys._results.dataset import label_axis, unit_attributes
 
+QUANTILES = np.array([0.05, 0.5, 0.95])
+
 
 def labels_with_units(
     name: str, labels: Iterable[str], units: Sequence[str]

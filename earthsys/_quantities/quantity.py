@@ -11,7 +11,7 @@ from earthsys._scenarios.series import year_range
 from earthsys.errors import InputError, did_you_mean
 
 Function = Callable[[xr.Dataset], Any]
-SENSITIVITIES = {"ecs": "K", "tcr": "K", "tcre": "K per 1000 Gt C"}
+METRICS = {"ecs": "K", "tcr": "K", "tcre": "K per 1000 Gt C"}
 
 _VARIABLE = r"(?P<name>\w+)(?:\[(?P<element>\d+)\])?"
 _YEARS = r"\d+(?:\s*:\s*\d+)?"
@@ -42,23 +42,23 @@ class Quantity:
         return sorted({*self.at, *self.baseline})
 
     @property
-    def is_sensitivity(self) -> bool:
-        return self.name in SENSITIVITIES and not self.at
+    def is_metric(self) -> bool:
+        return self.name in METRICS and not self.at
 
     @property
     def is_from_run(self) -> bool:
-        return self.emitter is None and not self.is_sensitivity
+        return self.emitter is None and not self.is_metric
 
 
 def as_quantity(given: object) -> Quantity:
     if callable(given):
         return Quantity(getattr(given, "__name__", "function").strip("<>"), function=given)
     text = given.strip() if isinstance(given, str) else ""
-    if text.casefold() in SENSITIVITIES:
+    if text.casefold() in METRICS:
         return Quantity(text.casefold(), text.casefold())
     if not (match := _FORM.fullmatch(text)):
         raise InputError(
-            f"{given!r} names no quantity.{did_you_mean(text, SENSITIVITIES)} Write one as "
+            f"{given!r} names no quantity.{did_you_mean(text, METRICS)} Write one as "
             "'temperature at 2100', 'temperature at 2081:2100 minus 1850:1900', "
             "'temperature_share of USA at 2018', ecs, tcr or tcre; or give a function."
         )
@@ -75,7 +75,7 @@ def as_quantity(given: object) -> Quantity:
 def bare_variable(given: object) -> tuple[str, int | None] | None:
     """The name and element in `temperature` or `land_pools[0]`, which give no years."""
     match = re.fullmatch(_VARIABLE, given.strip()) if isinstance(given, str) else None
-    if not match or match["name"].casefold() in SENSITIVITIES:
+    if not match or match["name"].casefold() in METRICS:
         return None
     return match["name"], _element(match)
 

@@ -72,7 +72,8 @@ class Space:
 
     def points(self, shares: Array) -> Array:
         normal = ndtri(ndtr(self.low) + shares * (ndtr(self.high) - ndtr(self.low)))
-        return np.where(self.is_flat, self.low + shares * (self.high - self.low), normal)
+        flat = self.low + shares * (self.high - self.low)
+        return np.asarray(np.where(self.is_flat, flat, normal))
 
     def holds(self, points: Array) -> Any:
         return ((self.low <= points) & (points <= self.high)).all(axis=-1)

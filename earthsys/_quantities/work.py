@@ -16,7 +16,6 @@ from earthsys._ensembles.checkpoint import Checkpoint
 from earthsys._files.outputs import DATA_SUFFIXES, check_destination
 from earthsys._models.declarations import Array
 from earthsys._quantities.evaluator import Evaluator
-from earthsys._results.provenance import FORMAT_VERSION
 from earthsys.errors import InputError, OutputError, notify
 
 Output = str | os.PathLike[str] | None
@@ -78,7 +77,7 @@ class Work:
         reasons = [each.first_failure for each in self._evaluators]
         self.kept.update(arrays, counts=np.array(counts), reasons=np.array(reasons))
         if self._checkpoint and self._checkpoint.is_due:
-            self._save()
+            self._checkpoint.save(self.kept)
 
     def once(self, name: str, compute: Callable[[], Array]) -> Array:
         if name not in self.kept:
@@ -119,17 +118,11 @@ class Work:
         except (KeyboardInterrupt, OutputError):
             if self._checkpoint and self.kept:
                 with contextlib.suppress(OutputError):
-                    self._save()
+                    self._checkpoint.save(self.kept)
+                    notify(
+                        f"The work so far is kept beside {self._output}. The same command goes on "
+                        "from there."
+                    )
             raise
         if self._checkpoint:
             self._checkpoint.clear()
-
-    def _save(self) -> None:
-        assert self._checkpoint is not None
-        try:
-            self._checkpoint.save({**self.kept, "format_version": FORMAT_VERSION})
-        except OSError as error:
-            raise OutputError(
-                f"Cannot keep the progress beside {self._output}: {error.strerror}. Check the "
-                "free space and the permissions there."
-            ) from error

@@ -56,8 +56,6 @@ class Provenance:
         ]
         if self.attribution is not None:
             entries.append((self.attribution, {"method", "window", "gases", "indicators"}))
-        analyses = (self.calibration, self.sensitivity)
-        entries += [(entry, {"method", "ranges"}) for entry in analyses if entry is not None]
         lists = (self.variants, self.variables, self.years)
         if not all(isinstance(entry, dict) and keys <= set(entry) for entry, keys in entries):
             raise ValueError("an entry lacks a key")
@@ -87,7 +85,7 @@ class Provenance:
                     f"{what} is in format {version}, but earthsys {__version__} reads formats up "
                     f"to {FORMAT_VERSION}. Upgrade earthsys to open it."
                 )
-            given = {_PREFIX + name: "null" for name in _ANALYSES} | result.attrs
+            given: dict[str, Any] = {_PREFIX + name: "null" for name in _ANALYSES} | result.attrs
             texts = {field: given[_PREFIX + field.name] for field in dataclasses.fields(cls)}
             return cls(**{f.name: t if f.type is str else json.loads(t) for f, t in texts.items()})
         except (AttributeError, KeyError, TypeError, ValueError) as error:

@@ -10,7 +10,7 @@ import xarray as xr
 from earthsys._ensembles.ranges import value_of
 from earthsys._models.declarations import Array
 from earthsys._quantities.evaluator import Evaluator
-from earthsys._quantities.labelling import described
+from earthsys._quantities.labelling import QUANTILES, described
 from earthsys._quantities.space import Space
 from earthsys._quantities.work import Work
 from earthsys.errors import InputError, RunError
@@ -18,7 +18,7 @@ from earthsys.errors import InputError, RunError
 RANKED_BY = {"local": "effect", "morris": "mu_star", "sobol": "total_order"}
 _USUAL_REPEATS = {"morris": 50, "sobol": 1024}
 _FEWEST_REPEATS = {"morris": 4, "sobol": 16}
-_STEP = 1e-3
+_STEP, _ROUNDING = 1e-3, 1e-13
 _MOST_LOST = 0.05
 _CONFIDENCE = "half the width of its 95% confidence interval"
 _VAGUE = 0.15
@@ -63,11 +63,14 @@ def local(space: Space, evaluator: Evaluator, work: Work) -> Indices:
         name = list(space.ranges)[usable.argmin()]
         raise RunError(f"No run succeeds on either side of {name}. {evaluator.first_failure}")
     above, below = np.where(np.isfinite(sides), sides, centre)
-    slopes, unit = (above - below) / (usable * steps), evaluator.units[0]
+    changes = np.where(abs(above - below) > _ROUNDING * abs(centre), above - below, 0)
+    slopes, unit = changes / (usable * steps), evaluator.units[0]
     elasticities = slopes * values / centre if centre else np.full(len(space), np.nan)
     arrays = {
         "derivative": described("parameter", slopes, "change for one parameter_unit"),
-        "elasticity": described("parameter", elasticities, "relative change over that of it", "1"),
+        "elasticity": described(
+            "parameter", elasticities, "relative change over the parameter's", "1"
+        ),
         "effect": described("parameter", slopes * widths, "derivative times its 5-95% range", unit),
     }
     return Indices(arrays)
@@ -101,7 +104,7 @@ def sobol(space: Space, evaluator: Evaluator, work: Work, repeats: int, seed: in
     found = _evaluated(evaluator, work, len(design), lambda block: space.at_shares(design[block]))
     kept, doubts = _whole_groups(found, repeats, evaluator)
     found = found[kept]
-    if np.ptp(found) <= 1e-12 * abs(found).max():
+    if np.ptp(found) <= 10 * _ROUNDING * abs(found).max():
         raise InputError(
             f"{evaluator.quantities[0].label} does not change with these parameters, so it has "
             "no variance to divide. Vary others."
@@ -116,10 +119,9 @@ def sobol(space: Space, evaluator: Evaluator, work: Work, repeats: int, seed: in
     }
     arrays = dict(_named(indices, meanings, "1"))
     independent = found.reshape(-1, len(space) + 2)[:, [0, -1]]
-    shares = np.array([0.05, 0.5, 0.95])
-    arrays["quantile"] = described("quantile", shares, "quantile", "1")
+    arrays["quantile"] = described("quantile", QUANTILES, "quantile", "1")
     arrays["spread"] = described(
-        "quantile", np.quantile(independent, shares), "value as all vary", evaluator.units[0]
+        "quantile", np.quantile(independent, QUANTILES), "value as all vary", evaluator.units[0]
     )
     if (vaguest := max(indices["ST_conf"].max(), indices["S1_conf"].max())) > _VAGUE:
         doubts.append(f"The indices are uncertain by up to {vaguest:.2f}. Raise --runs.")
@@ -144,7 +146,8 @@ def _whole_groups(found: Array, repeats: int, evaluator: Evaluator) -> tuple[Any
     if is_whole.all():
         return slice(None), []
     failed, lost = int(np.isnan(found).sum()), 1 - is_whole.mean()
-    cause = f"{failed:,} of {len(found):,} runs failed or were refused, which spoils {lost:.1%} of the sample"
+    cause = f"{failed:,} of {len(found):,} runs failed or were refused"
+    cause += f", which spoils {lost:.1%} of the sample"
     if lost > _MOST_LOST:
         raise RunError(f"{cause}. Narrow the ranges. The first: {evaluator.first_failure}")
     doubt = f"{cause}; the indices are of the rest. The first: {evaluator.first_failure}"

@@ -9,6 +9,7 @@ import xarray as xr
 from earthsys._files.outputs import save
 from earthsys._machine import check_memory
 from earthsys._models.model import Driving, Model
+from earthsys._quantities.attributed import attributed_values
 from earthsys._quantities.evaluator import Evaluator, Setting
 from earthsys._quantities.labelling import described, labels_with_units
 from earthsys._quantities.quantity import Function, as_quantity
@@ -46,10 +47,10 @@ def sensitivity(
     quantity      is text such as `"temperature at 2100"`, `"temperature_share of USA at 2018"`
                   or `"ecs"`, or a function that gives a number for each member of an ensemble.
     method        is `"local"`, `"morris"` or `"sobol"`. The last two take at most `runs`.
-    attribution   holds choices of `Model.attribute`, for a quantity that names an emitter.
-    alternatives  holds other values of such choices, or a list of them for each. They are tried
-                  one at a time, and reported apart from the parameters. By default they are
-                  fossil CO2 alone, CO2 alone, and the other methods that add up.
+    alternatives  holds other values for the choices in `attribution`, or a list of them for each;
+                  and `source`, the only part of CO2 to count. They are tried one at a time, and
+                  reported apart from the parameters. By default they are fossil CO2 alone, CO2
+                  alone, and the other methods that add up.
 
     The other arguments are those of `calibrate`.
     """
@@ -73,6 +74,13 @@ def sensitivity(
     value = evaluator(own[None], precisely=True)[0][0]
     if np.isnan(value):
         raise RunError(f"With its own parameters, the model fails. {evaluator.first_failure}")
+    if asked.emitter:  # by the same solver as the alternatives
+        value = attributed_values(asked, evaluator.own_attribution)[0][0]
+    if vary is None and model.members is not None:
+        notify(
+            f"This varies the priors of {model.title}, each on its own. Its members are "
+            "constrained together, and spread less."
+        )
     others, doubts = under_alternatives(evaluator, alternatives)
 
     record = {
@@ -81,7 +89,7 @@ def sensitivity(
         "unit": evaluator.units[0],
         "seed": seed,
         "ranges": space.described,
-        "attribution": {name: str(x) for name, x in setting.attribution.choices.items()},
+        "attribution": setting.attribution.record if asked.emitter else None,
     }
     provenance = setting.plan.provenance(setting.precise if method == "local" else setting.solver)
     facts = {"record": record, "repeats": repeats, **provenance.to_attributes()}

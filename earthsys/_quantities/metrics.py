@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from earthsys import diagnostics
+from earthsys._ensembles.batch import Batch
 from earthsys._ensembles.members import Column, member_components
 from earthsys._ensembles.ranges import value_of
 from earthsys._models.declarations import Array
@@ -17,7 +18,7 @@ from earthsys._solving.simulation import Plan
 from earthsys._solving.solver import Solver
 from earthsys.errors import RunError, quietly
 
-_SPANS = 4.0 ** np.arange(22)  # in years
+_SPANS = 4.0 ** np.arange(-1, 22)  # in years
 _SETTLED = 1e-9  # K
 _AGREEMENT = 1e-3  # K
 _NEUTRAL = 1e-8  # a growth rate, in 1/yr, that is no more than rounding
@@ -25,7 +26,7 @@ _BENDS = [0, 1, 2, 4, 7, 11, 16, 22, 30, 38, 46, 54, 60, 65, 68, 71, 74, 79]
 _MOST_CORRECTIONS = 40
 
 
-class Sensitivities:
+class Metrics:
     """Each method takes [member, column], and gives NaN for a member that has no such figure."""
 
     def __init__(
@@ -44,10 +45,13 @@ class Sensitivities:
         return idealised.at_doubling(rising - control)
 
     def tcre(self, values: Array, solver: Solver) -> Array:
-        if self._emitting is None:
+        if self._opened is not None:
+            kept = [column.role in self._opened._model.components for column in self._columns]
+            return self._opened.tcre(values[:, kept], solver)
+        if not self._transient.is_compiled:
             return self._one_by_one(diagnostics.tcre, values)
         warming, paths = self._transient(values, solver)[0]
-        rising, control = (self._emitted(values, solver, *each) for each in enumerate(paths))
+        rising, control = (self._emitting.cumulative(values, solver, *x) for x in enumerate(paths))
         found = 1000 * idealised.at_doubling(warming[0] - warming[1]) / (rising - control)
         lost = np.isnan(found) & np.isfinite(warming).all(axis=(0, 2))
         found[lost] = self._one_by_one(diagnostics.tcre, values[lost])
@@ -86,57 +90,67 @@ class Sensitivities:
         )
 
     def _by_settling(self, values: Array) -> Array:
-        """Ever longer steps of the implicit Euler method, with the calendar stopped."""
-        batch, values = self._doubled.batch, np.tile(values, (2, 1))
-        layout = batch.layout
-        program = batch.assembly.recorded_system(layout).program
-        upstream = batch.assembly.upstream_of(["temperature"], layout.drivers)
-        moving = [slot for slot, name in enumerate(layout.state_names) if name in upstream]
-        nodes = [program.variables[layout.variables["temperature"].start]]
-        nodes += [program.derivatives[slot] for slot in moving]
-        drivers = np.repeat(batch.tables[:, -1], len(values) // 2, axis=0) * batch._gains(values)
-        leaves = {"driver": drivers.T, "parameter": batch.parameter_values(layout, values)}
-        state, identity = batch.initial_states(layout, values), np.eye(len(moving))
-        warming = np.full(len(values), np.inf)
-        for span in _SPANS:
-            nudges = 1e-6 * (1 + abs(state[moving]))
-            trials = np.repeat(state[:, None], len(moving) + 1, axis=1)
-            trials[moving, range(1, len(moving) + 1)] += nudges
-            rows = evaluate(program.graph, nodes, time=batch.start + 0.5, state=trials, **leaves)
-            table = np.array([np.broadcast_to(row, trials.shape[1:]) for row in rows])
-            is_finite = np.isfinite(table).all(axis=(0, 1))
-            table[..., ~is_finite] = 0
-            jacobians = ((table[1:, 1:] - table[1:, :1]) / nudges).transpose(2, 0, 1)
-            is_settled, warming = abs(table[0, 0] - warming) < _SETTLED, table[0, 0]
-            if span > 1e6 and is_settled.all():
-                break
-            inverses = np.linalg.pinv(identity / span - jacobians)
-            state[moving] += np.einsum("mij,jm->im", inverses, table[1:, 0])
-        is_stable = (np.linalg.eigvals(jacobians).real < _NEUTRAL).all(axis=1)
-        doubled, control = np.where(is_finite & is_settled & is_stable, warming, np.nan).reshape(
-            2, -1
-        )
+        doubled, control = _equilibria(self._doubled.batch, values)
         return np.asarray(doubled - control)
 
     @cached_property
-    def _emitting(self) -> "_Emitting | None":
-        model = idealised.opened(self._model)
-        if not self._transient.is_compiled or any(
-            column.role not in model.components for column in self._columns
-        ):
+    def _opened(self) -> "Metrics | None":
+        """Those of the model less any components that work out emissions, if it has some."""
+        if (model := idealised.opened(self._model)) is self._model:
             return None
+        columns = [column for column in self._columns if column.role in model.components]
+        return Metrics(model, columns, self._solver, self._threads)
+
+    @cached_property
+    def _emitting(self) -> "_Emitting":
         with quietly():
             plans = [
-                Plan.of(model, idealised.emissions_for(model, growth), extend="hold")
+                Plan.of(self._model, idealised.emissions_for(self._model, growth), extend="hold")
                 for growth in idealised.GROWTHS
             ]
         annuals = [plan.annual for plan in plans]
         runs = Runs(plans[0], self._columns, [idealised.CO2], self._solver, self._threads, annuals)
         return _Emitting(runs, self._own)
 
-    def _emitted(self, values: Array, solver: Solver, table: int, paths: Array) -> Array:
-        assert self._emitting is not None
-        return self._emitting.cumulative(values, solver, table, paths)
+
+def _equilibria(batch: Batch, values: Array) -> Array:
+    """As [table, member], by ever longer steps of implicit Euler, with the calendar stopped."""
+    layout, tables = batch.layout, len(batch.tables)
+    drivers = np.repeat(batch.tables[:, -1], len(values), axis=0)
+    values = np.tile(values, (tables, 1))
+    program = batch.assembly.recorded_system(layout).program
+    upstream = batch.assembly.upstream_of(["temperature"], layout.drivers)
+    slots = np.flatnonzero([name in upstream for name in layout.state_names])
+    nodes = [program.variables[layout.variables["temperature"].start]]
+    nodes += [program.derivatives[slot] for slot in slots]
+    leaves = {
+        "time": batch.start + 0.5,
+        "driver": (drivers * batch.gains(values)).T,
+        "parameter": batch.parameter_values(layout, values),
+    }
+    state, warming = batch.initial_states(layout, values), np.full(len(values), np.inf)
+    # Most states, such as those of the minor gases, never stir, and need no slopes.
+    has_stirred = np.zeros(len(slots), dtype=bool)
+    for span in _SPANS:
+        moving = slots[has_stirred]
+        nudges = 1e-6 * (1 + abs(state[moving]))
+        trials = np.repeat(state[:, None], len(moving) + 1, axis=1)
+        trials[moving, np.arange(len(moving)) + 1] += nudges
+        rows = evaluate(program.graph, nodes, state=trials, **leaves)
+        table = np.array([np.broadcast_to(row, trials.shape[1:]) for row in rows])
+        is_finite = np.isfinite(table).all(axis=(0, 1))
+        table[..., ~is_finite] = 0
+        rates, is_stirring = table[1:][has_stirred], table[1:].any(axis=(1, 2))
+        jacobians = ((rates[:, 1:] - rates[:, :1]) / nudges).transpose(2, 0, 1)
+        is_settled, warming = abs(table[0, 0] - warming) < _SETTLED, table[0, 0]
+        is_settled &= not (is_stirring & ~has_stirred).any()
+        if span > 1e6 and is_settled.all():
+            break
+        has_stirred |= is_stirring
+        inverses = np.linalg.pinv(np.eye(len(moving)) / span - jacobians)
+        state[moving] += np.einsum("mij,jm->im", inverses, rates[:, 0])
+    is_stable = (np.linalg.eigvals(jacobians).real < _NEUTRAL).all(axis=1)
+    return np.where(is_finite & is_settled & is_stable, warming, np.nan).reshape(tables, -1)
 
 
 class _Emitting:
