@@ -61,14 +61,17 @@ class Reading:
                 f"{self.variable} alone names a series, which needs a file or values by year, not "
                 f"{source!r}. For one figure, name its years: '{self.variable} at 2011:2020'."
             )
-        contents, options, rows = self._load(source, [self.column] if self.column else [])
-        rows = [row for row in rows if self.column or key_of(row.heading) not in _ERROR_HEADINGS]
-        meanings = [(row, meaning_of(row, contents, options)) for row in rows]
-        found = [
-            x for x in meanings if isinstance(x[1], Meaning) and x[1].variable == self.variable
-        ]
-        if not found:
-            raise self._not_found(source, contents, rows)
+        # A heading that is understood as it stands may imply its unit, as GMST does.
+        for columns in ([], [self.column]) if self.column else ([],):
+            contents, options, rows = self._load(source, columns)
+            meanings = [(x, meaning_of(x, contents, options)) for x in rows if self._may_be(x)]
+            found = [
+                x for x in meanings if isinstance(x[1], Meaning) and x[1].variable == self.variable
+            ]
+            if found:
+                break
+        else:
+            raise self._not_found(source)
         row, meaning = _only(found, contents)
         factor = self._factor(row, meaning, contents, options)
         errors = self._errors(source, row)
@@ -76,6 +79,10 @@ class Reading:
         return Observations(
             _by_year(row) * factor, None if errors is None else errors * factor, factor, origin
         )
+
+    def _may_be(self, row: Row) -> bool:
+        key = key_of(row.heading)
+        return key == key_of(self.column) if self.column else key not in _ERROR_HEADINGS
 
     def _load(self, source: Any, columns: Sequence[str]) -> tuple[Contents, Options, list[Row]]:
         options = Options.of(
@@ -119,9 +126,8 @@ class Reading:
             cause = str(error).split(" Write one in")[0].split(" Mend the file")[0].rstrip(".")
             raise UnitError(f"{cause}. Give the target its own, as unit={self.wanted}.") from None
 
-    def _not_found(self, source: Any, contents: Contents, rows: Sequence[Row]) -> InputError:
-        if self.column:
-            contents, _, rows = self._load(source, [])
+    def _not_found(self, source: Any) -> InputError:
+        contents, _, rows = self._load(source, [])
         left_out = (name for names in contents.findings.left_out.values() for name in names)
         headings = listing(dict.fromkeys([*(row.heading for row in rows), *left_out]), 12)
         what = f"column {self.column!r}" if self.column else f"column known as {self.variable}"

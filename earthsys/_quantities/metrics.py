@@ -45,17 +45,11 @@ class Metrics:
         return idealised.at_doubling(rising - control)
 
     def tcre(self, values: Array, solver: Solver) -> Array:
-        if self._opened is not None:
-            kept = [column.role in self._opened._model.components for column in self._columns]
-            return self._opened.tcre(values[:, kept], solver)
-        if not self._transient.is_compiled:
+        if not self._emits_as_diagnosed:
             return self._one_by_one(diagnostics.tcre, values)
-        warming, paths = self._transient(values, solver)[0]
-        rising, control = (self._emitting.cumulative(values, solver, *x) for x in enumerate(paths))
-        found = 1000 * idealised.at_doubling(warming[0] - warming[1]) / (rising - control)
-        lost = np.isnan(found) & np.isfinite(warming).all(axis=(0, 2))
-        found[lost] = self._one_by_one(diagnostics.tcre, values[lost])
-        return np.asarray(found)
+        found = self._by_emitting(values, solver)
+        found[np.isnan(found)] = self._one_by_one(diagnostics.tcre, values[np.isnan(found)])
+        return found
 
     def _one_by_one(self, measure: Callable[[Model], float], values: Array) -> Array:
         found = np.full(len(values), np.nan)
@@ -94,12 +88,19 @@ class Metrics:
         return np.asarray(doubled - control)
 
     @cached_property
-    def _opened(self) -> "Metrics | None":
-        """Those of the model less any components that work out emissions, if it has some."""
-        if (model := idealised.opened(self._model)) is self._model:
-            return None
-        columns = [column for column in self._columns if column.role in model.components]
-        return Metrics(model, columns, self._solver, self._threads)
+    def _emits_as_diagnosed(self) -> bool:
+        """It does not where emitting CO2 has other effects too, such as making ozone."""
+        if idealised.opened(self._model) is not self._model or not self._transient.is_compiled:
+            return False
+        own = self._by_emitting(self._own, self._solver)[0]
+        return bool(abs(own - diagnostics.tcre(self._model)) < _AGREEMENT)
+
+    def _by_emitting(self, values: Array, solver: Solver) -> Array:
+        warming, paths = self._transient(values, solver)[0]
+        rising, control = (self._emitting.cumulative(values, solver, *x) for x in enumerate(paths))
+        return np.asarray(
+            1000 * idealised.at_doubling(warming[0] - warming[1]) / (rising - control)
+        )
 
     @cached_property
     def _emitting(self) -> "_Emitting":
