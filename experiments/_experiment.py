@@ -340,7 +340,7 @@ def _count_or_file(members: int | File | None) -> int | File | None:
         return members
     number = float(members.replace(",", ""))
     if not number.is_integer():
-        raise InputError(f"The number of members must be whole, not {members}.")
+        raise InputError(f"A number of members or runs must be whole, not {members}.")
     return int(number)
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import math
 import numbers
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import xarray as xr
 
@@ -66,7 +67,7 @@ def calibrate(
 
     The other arguments are those of `Model.run`, and `emitters` that of `Model.attribute`.
     """
-    if method not in _USUAL_RUNS:
+    if str(method) not in _USUAL_RUNS:
         raise unknown_name("method of calibration", str(method), _USUAL_RUNS)
     if method == "least-squares" and (members, runs) != (None, None):
         raise InputError("--members and --runs are for a posterior: use mcmc or weighting.")
@@ -76,18 +77,17 @@ def calibrate(
     is_one = isinstance(extremes, str) or callable(extremes)
     sought = [as_quantity(each) for each in ([extremes] if is_one else extremes)]  # type: ignore[union-attr]
     within = _allowed_rise(within, is_needed=bool(sought))
-    check_output(output)
+    targets = _listed(targets)
     years = {"from_year": from_year, "to_year": to_year, "extend": extend}
     setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years)
+    check_output(output, [*(x.observed for x in targets), *setting.attribution.choices.values()])
     space = Space(model, vary)
     if method == "mcmc":
         require_extra("emcee", "The method mcmc")
-        sampling.walkers_for(len(space), runs)
-    given = targets if isinstance(targets, Iterable) and not isinstance(targets, str) else [targets]
-    terms = [term_for(target, setting) for target in given]
-    if not terms:
-        raise InputError("A calibration needs a target, such as --target 'ecs=2:5'.")
-    check_memory(32 * members * sum(term.size for term in terms), "Take fewer members.")
+    sampling.check_runs(method, len(space), runs)
+    terms = [term_for(target, setting) for target in targets]
+    size = 2 * len(space.columns) + sum(term.size for term in terms)
+    check_memory(32 * members * size, "Take fewer members.")
     quantities = [term.quantity for term in terms]
     setting.refuse_idle_attribution([*quantities, *sought])
     likelihood = Likelihood(space, terms, Evaluator(setting, space.columns, quantities))
@@ -126,6 +126,17 @@ def calibrate(
     for doubt in doubts:
         notify(doubt)
     return result
+
+
+def _listed(targets: Target | Iterable[Target]) -> list[Target]:
+    is_many = isinstance(targets, Iterable) and not isinstance(targets, str)
+    listed: list[Any] = list(targets) if is_many else [targets]  # type: ignore[arg-type]
+    if not listed:
+        raise InputError("A calibration needs a target, such as --target ecs=2:5.")
+    for target in listed:
+        if not isinstance(target, Target):
+            raise InputError(f"Each target is an earthsys.Target, not {target!r}.")
+    return listed
 
 
 def _allowed_rise(within: object, *, is_needed: bool) -> float:

@@ -14,7 +14,8 @@ from earthsys.errors import listing
 
 _UNCONSTRAINED = 0.9
 _UNLIKELY = 1e-3
-_NOTABLE_MEMORY = 0.5
+_MOST_VARIANCE = 2
+_NOTABLE_MISFIT = 1
 
 
 def doubts_about(
@@ -51,6 +52,11 @@ def doubts_about(
 
 def _of_sampling(result: xr.Dataset, posterior: Posterior) -> Iterator[str]:
     members, is_chain = result.sizes["member"], "r_hat" in result
+    if (least := float(result["misfit"].min())) < float(result["best_misfit"]) - _NOTABLE_MISFIT:
+        yield (
+            f"A member has a misfit of {least:.4g}, below the best fit's. So that is only a local "
+            "minimum: trust neither its covariance nor any extremes. Try another --seed."
+        )
     if is_chain and not posterior.is_converged:
         length = posterior.record["kept_steps"] / float(result["autocorrelation_time"].max())
         yield (
@@ -72,7 +78,7 @@ def _of_targets(result: xr.Dataset) -> Iterator[str]:
             own = result.isel({kind: row})
             misfit, size = float(own[f"{kind}_misfit"]), int(own.get(f"{kind}_size", 1))
             if misfit > chdtri(size, _UNLIKELY):
-                mend = " Check its unit and baseline, or give it a model_error."
+                mend = " Check its unit, baseline and outliers, or give it a model_error."
                 yield (
                     f"Even the best fit misses {own[kind].item()} by more than its errors allow: "
                     f"the misfit is {misfit:.4g}, where about {size} is expected. So the ranges "
@@ -85,10 +91,12 @@ def _of_memory(likelihood: Likelihood, fit: Fit) -> Iterator[str]:
     found = likelihood.evaluator(likelihood.space.values(fit.point[None]), precisely=True)
     for term, values in zip(likelihood.terms, found, strict=True):
         residuals = term.residuals(values)[0]
-        power = residuals @ residuals
-        if len(residuals) < 30 or power < 0.25 * len(residuals):  # too few, or generous errors
-            continue
-        if (memory := residuals[1:] @ residuals[:-1] / power) > _NOTABLE_MEMORY:
+        count, power = len(residuals), residuals @ residuals
+        memory = residuals[1:] @ residuals[:-1] / (power or 1)
+        is_significant = memory > 3 / np.sqrt(count)
+        # Of a long mean of them, over what the stated errors imply.
+        variance = power / count * (1 + memory) / (1 - memory)
+        if is_significant and variance > _MOST_VARIANCE:
             yield (
                 f"The residuals of {term.quantity.label} keep an autocorrelation of {memory:.2f} "
                 "beyond that stated, so the ranges are too narrow. Give the target a higher one."
@@ -97,12 +105,11 @@ def _of_memory(likelihood: Likelihood, fit: Fit) -> Iterator[str]:
 
 def _of_parameters(result: xr.Dataset, space: Space, fit: Fit) -> Iterator[str]:
     names = np.array(list(space.ranges))
-    first_columns = np.searchsorted(space.axis_of, range(len(space)))
-    is_loose = result["spread_left"].values[first_columns] > _UNCONSTRAINED
+    is_loose = result["spread_left"].values[space.first_columns] > _UNCONSTRAINED
     if is_loose.any():
         yield (
             f"The targets do not constrain {listing(names[is_loose])}: over {_UNCONSTRAINED:.0%} "
-            "of the prior's spread is left, so that range comes from the prior alone."
+            "of the prior's spread is left, so the prior sets that range."
         )
     is_at_end = np.minimum(fit.point - space.low, space.high - fit.point) < 1e-3
     if (is_pressed := is_at_end & ~is_loose).any():

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FIT, _BEST, _GIVEN = COLOURS[0], COLOURS[1], "0.35"
-_ACROSS = 4
+_ACROSS, _WIDTH = 4, 34
 
 
 def draw_calibration(result: xr.Dataset, names: Sequence[str]) -> "Figure":
@@ -53,10 +53,12 @@ def draw_calibration(result: xr.Dataset, names: Sequence[str]) -> "Figure":
             row, column = divmod(number - len(wide), across)
             axes = figure.add_subplot(grid[len(wide) + row, column])
             axes.set_xlabel(_unit(own, kind), parse_math=False)
-            axes.locator_params(axis="x", nbins=5)
+            axes.locator_params(axis="x", nbins=4)
+            axes.ticklabel_format(axis="x", scilimits=(-2, 5), useOffset=False)
         kinds[kind](axes, own)
-        title = textwrap.fill(label.replace(".", ". ") if len(label) > 34 else label, 34)
-        axes.set_title(title.replace(". ", "."), fontsize="medium", parse_math=False)
+        is_long_path = kind == "parameter" and len(label) > _WIDTH
+        title = label.replace(".", ".\n") if is_long_path else textwrap.fill(label, _WIDTH)
+        axes.set_title(title, fontsize="medium", parse_math=False)
         if kind not in explained and kind in ("series", "parameter"):
             plain_legend(axes, *axes.get_legend_handles_labels())
             explained.add(kind)
@@ -119,7 +121,8 @@ def _spans(axes: "Axes", spans: dict[str, tuple[Any, str]]) -> None:
 
 
 def _figure(axes: "Axes", own: xr.Dataset) -> None:
-    spans = {"target\n5-95%": (own["figure_observed"].values, _GIVEN)}
+    low, _, high = own["figure_observed"].values
+    spans = {"target\n5-95%": (np.array([low, float(own["figure_likeliest"]), high]), _GIVEN)}
     if "figure_posterior" in own:
         spans["posterior\n5-95%"] = own["figure_posterior"].values, _FIT
     _spans(axes, spans | {"best fit": (np.atleast_1d(own["figure_best_fit"]), _BEST)})
@@ -146,10 +149,8 @@ def _parameter(axes: "Axes", own: xr.Dataset) -> None:
             counts / counts.max(), edges, fill=True, color=_FIT, alpha=0.5, label="posterior"
         )
     else:
-        scores = np.linspace(-4, 4, 101)
-        values = best + float(own["standard_error"]) * scores
-        shown = (min(curve[0], best) <= values) & (values <= max(curve[-1], best))
-        bell = values[shown], np.exp(-(scores[shown] ** 2) / 2)
-        axes.fill_between(*bell, color=_FIT, alpha=0.5, lw=0, label="by its standard error")
+        reach = best + float(own["standard_error"]) * np.array([-1, 1])
+        reach = np.clip(reach, min(curve[0], best), max(curve[-1], best))
+        axes.fill_between(reach, 0, 1, color=_FIT, alpha=0.3, lw=0, label="± 1 standard error")
     axes.vlines(best, 0, 1.03, color=_BEST, label="best fit")
     axes.set(yticks=[], ylim=(0, 1.5), ylabel="relative density")

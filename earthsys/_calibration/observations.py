@@ -1,6 +1,7 @@
 """Reads an observed series and its errors. A year with no value stays a gap."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from earthsys._files.choosing import chosen_rows
+from earthsys._files.disk import exists
 from earthsys._files.headers import key_of
 from earthsys._files.meaning import Meaning, conversion, kind_of, meaning_of
 from earthsys._files.options import Options
@@ -20,7 +22,9 @@ from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names
 from earthsys.errors import InputError, UnitError, listing, unknown_name
 
-_ERROR_HEADINGS = ("unc", "uncertainty", "error", "std", "sd", "sigma")
+TABLE_OPTIONS = ("column", "select", "unit", "sheet", "decimal")
+_FLAG = re.compile(rf"--({'|'.join(TABLE_OPTIONS)}) ")
+_FIGURE = re.compile(r"[-+\d.:/\s±]+")
 # How the origin of a series shows that it came from the user, through a reader that fills gaps.
 _FILLED = ("sha256", "given in Python", "the Data", "the Series")
 
@@ -41,11 +45,12 @@ class Reading:
 
     variable: str
     wanted: str
-    column: str | None
     error_column: str | None
+    column: str | None
     select: Mapping[str, Names] | None
     unit: str | None
     sheet: str | None
+    decimal: str | None
 
     def read(self, source: Any) -> Observations:
         if isinstance(source, Scenario):
@@ -56,11 +61,19 @@ class Reading:
             source = pd.DataFrame({"year": source.index, self.variable: source.to_numpy()})
         elif isinstance(source, xr.DataArray):
             source = source.to_dataset(name=self.variable)
-        if not isinstance(source, str | os.PathLike | pd.DataFrame | xr.Dataset):
+        is_figure = isinstance(source, str) and _FIGURE.fullmatch(source) and not exists(source)
+        if is_figure or not isinstance(source, str | os.PathLike | pd.DataFrame | xr.Dataset):
             raise InputError(
                 f"{self.variable} alone names a series, which needs a file or values by year, not "
                 f"{source!r}. For one figure, name its years: '{self.variable} at 2011:2020'."
             )
+        try:
+            return self._from_table(source)
+        except InputError as error:
+            # The reader's advice names flags, and those apply to a run's inputs instead.
+            raise InputError(_FLAG.sub(r"the target's \1=", str(error))) from None
+
+    def _from_table(self, source: Any) -> Observations:
         # A heading that is understood as it stands may imply its unit, as GMST does.
         for columns in ([], [self.column]) if self.column else ([],):
             contents, options, rows = self._load(source, columns)
@@ -71,10 +84,14 @@ class Reading:
             if found:
                 break
         else:
-            raise self._not_found(source)
+            what = repr(self.column) if self.column else f"known as {self.variable}"
+            raise InputError(
+                f"{contents.name} has no column {what}. Name one in the target, as "
+                f"column=HEADING: {self._headings(source)}."
+            )
         row, meaning = _only(found, contents)
         factor = self._factor(row, meaning, contents, options)
-        errors = self._errors(source, row)
+        errors = self._errors(source, row, self.error_column) if self.error_column else None
         origin = f"{contents.name}{contents.checksum}"
         return Observations(
             _by_year(row) * factor, None if errors is None else errors * factor, factor, origin
@@ -82,7 +99,7 @@ class Reading:
 
     def _may_be(self, row: Row) -> bool:
         key = key_of(row.heading)
-        return key == key_of(self.column) if self.column else key not in _ERROR_HEADINGS
+        return key == key_of(self.column) if self.column else key != key_of(self.error_column or "")
 
     def _load(self, source: Any, columns: Sequence[str]) -> tuple[Contents, Options, list[Row]]:
         options = Options.of(
@@ -90,6 +107,7 @@ class Reading:
             select=self.select,
             unit={self.variable: self.unit} if self.unit else None,
             sheet=self.sheet,
+            decimal=self.decimal,
             column=dict.fromkeys(columns, self.variable),
         )
         contents = load(source, options)
@@ -100,23 +118,17 @@ class Reading:
         chosen = set(map(key_of, columns))
         return contents, options, [x for x in rows if not columns or key_of(x.heading) in chosen]
 
-    def _errors(self, source: Any, row: Row) -> pd.Series | None:
-        """A column such as `unc` is taken unasked only if it can be of no other series."""
-        others = {key_of(each.heading) for each in self._load(source, [])[2]}
-        if not self.error_column and others - {key_of(row.heading), *_ERROR_HEADINGS}:
-            return None
-        headings = [self.error_column] if self.error_column else _ERROR_HEADINGS
-        contents, _, rows = self._load(source, headings)
+    def _errors(self, source: Any, row: Row, heading: str) -> pd.Series:
+        contents, _, rows = self._load(source, [heading])
         rows = [each for each in rows if each.labels == row.labels and each.heading != row.heading]
         if len(rows) != 1:
-            if self.error_column:
-                raise InputError(
-                    f"The error {self.error_column!r} is neither a number nor one column of "
-                    f"{contents.name}."
-                )
-            return None
+            raise InputError(
+                f"The error {heading!r} is neither a number nor one column of {contents.name}. "
+                f"Its columns are: {self._headings(source)}."
+            )
         own, theirs = rows[0].unit, self.unit or row.unit
-        return _by_year(rows[0]) * (conversion_factor(own, theirs) if own and theirs else 1)
+        is_alike = not own or not theirs or own == row.unit
+        return _by_year(rows[0]) * (1 if is_alike else conversion_factor(str(own), str(theirs)))
 
     def _factor(self, row: Row, meaning: Any, contents: Contents, options: Options) -> float:
         try:
@@ -124,21 +136,17 @@ class Reading:
             return factor * conversion_factor(unit, self.wanted)
         except UnitError as error:
             cause = str(error).split(" Write one in")[0].split(" Mend the file")[0].rstrip(".")
-            raise UnitError(f"{cause}. Give the target its own, as unit={self.wanted}.") from None
+            raise UnitError(f"{cause}. Say in the target what it is, as unit=UNIT.") from None
 
-    def _not_found(self, source: Any) -> InputError:
+    def _headings(self, source: Any) -> str:
         contents, _, rows = self._load(source, [])
         left_out = (name for names in contents.findings.left_out.values() for name in names)
-        headings = listing(dict.fromkeys([*(row.heading for row in rows), *left_out]), 12)
-        what = f"column {self.column!r}" if self.column else f"column known as {self.variable}"
-        return InputError(
-            f"{contents.name} has no {what}. Name one in the target, as column=HEADING: {headings}."
-        )
+        return listing(dict.fromkeys([*(row.heading for row in rows), *left_out]), 12)
 
     def _from_scenario(self, scenario: Scenario) -> Observations:
         if self.variable not in scenario:
             raise unknown_name(f"series in {scenario.name}", self.variable, scenario)
-        if any((self.column, self.error_column, self.select, self.unit, self.sheet)):
+        if self.error_column or any(getattr(self, name) for name in TABLE_OPTIONS):
             raise InputError(f"{scenario.name} is no table: it has no columns, sheets or errors.")
         series = scenario[self.variable]
         if any(mark in series.origin for mark in _FILLED):

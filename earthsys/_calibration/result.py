@@ -81,9 +81,6 @@ def to_dataset(
 
 
 def _parameters(space: Space, fit: Fit, posterior: Posterior | None) -> Variables:
-    def of_prior(shares: Array) -> Array:
-        return space.at_shares(np.repeat(shares[:, None], len(space), axis=1))
-
     def by_parameter(values: Array, meaning: str, *more: str) -> xr.Variable:
         return described(("parameter", *more), values, f"{meaning}, in parameter_unit")
 
@@ -97,9 +94,8 @@ def _parameters(space: Space, fit: Fit, posterior: Posterior | None) -> Variable
         "covariance": described(
             ("parameter", "other_parameter"), covariance, "covariance of the best fit"
         ),
-        # A factor on a negative value turns its quantiles round.
-        "prior": by_parameter(np.sort(of_prior(QUANTILES).T), "prior", "quantile"),
-        "prior_curve": by_parameter(np.sort(of_prior(_PROBABILITIES).T), "prior", "probability"),
+        "prior": by_parameter(space.quantiles(QUANTILES), "prior", "quantile"),
+        "prior_curve": by_parameter(space.quantiles(_PROBABILITIES), "prior", "probability"),
         "spread_left": described(
             "parameter", (spread / prior)[space.axis_of], "spread as a share of the prior's", "1"
         ),
@@ -151,6 +147,7 @@ def _targets(
     else:
         observed = [term.quantiles(QUANTILES) for term in terms]
         arrays["observed"] = variable(observed, "the target's range", "quantile")
+        arrays["likeliest"] = variable([x.likeliest for x in terms], "the target's likeliest value")
     if drawn is not None:
         each = zip(terms, drawn, strict=True)
         spreads = [np.quantile(shown(term, x), QUANTILES, axis=0) for term, x in each]

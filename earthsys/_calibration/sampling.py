@@ -37,15 +37,16 @@ class Posterior:
     record: dict[str, Any] = field(default_factory=dict)
 
 
-def walkers_for(axes: int, runs: int) -> int:
+def walkers_for(axes: int) -> int:
     """Half of them move at once, so a multiple of 32 fills the solver's vectors."""
-    walkers = 32 * max(2, math.ceil(axes / 8))
-    if runs < _FEWEST_STEPS * walkers:
-        raise InputError(
-            f"{walkers} chains need at least {_FEWEST_STEPS * walkers} runs, not {runs}."
-        )
-    check_memory(32 * runs * axes, "Take fewer runs.")
-    return walkers
+    return 32 * max(2, math.ceil(axes / 8))
+
+
+def check_runs(method: str, axes: int, runs: int) -> None:
+    walkers = walkers_for(axes)
+    if method == "mcmc" and runs < (least := _FEWEST_STEPS * walkers):
+        raise InputError(f"{walkers} chains need at least {least} runs, not {runs}. Raise --runs.")
+    check_memory(40 * runs * (axes + 1), "Take fewer runs.")
 
 
 def by_chains(
@@ -55,7 +56,7 @@ def by_chains(
     import emcee
 
     axes = len(likelihood.space)
-    walkers = walkers_for(axes, runs)
+    walkers = walkers_for(axes)
 
     def log_density(points: Array) -> Array:
         return -0.5 * likelihood.misfit(points, precisely=fit.needs_precision)
@@ -147,7 +148,6 @@ def by_weighting(
     likelihood: Likelihood, fit: Fit, members: int, runs: int, seed: int, work: Work
 ) -> Posterior:
     """Each draw of the prior is repeated in proportion to its likelihood."""
-    check_memory(40 * runs * len(likelihood.space), "Take fewer runs.")
     draws = likelihood.space.draws(runs, seed)
     misfits = work.in_blocks(
         "prior",

@@ -70,11 +70,14 @@ def _targets(result: xr.Dataset) -> Iterator[list[str]]:
         yield [label, years, error, f"{float(own['series_misfit']):.4g}", ""]
     for label, own in _rows(result, "figure"):
         best, misfit = (f"{float(own[f'figure_{k}']):.4g}" for k in ("best_fit", "misfit"))
-        yield [label, _span(own, "figure_observed"), best, misfit, _span(own, "figure_posterior")]
+        low, _, high = own["figure_observed"].values
+        observed = f"{float(own['figure_likeliest']):.4g} [{low:.4g}, {high:.4g}]"
+        yield [label, observed, best, misfit, _span(own, "figure_posterior")]
 
 
 def _extremes(result: xr.Dataset) -> Iterator[list[str]]:
-    yield ["quantity", "lowest", "best fit", "highest"]
+    yield ["quantity", "lowest", "best fit", "highest", ""]
     for label, own in _rows(result, "quantity"):
         low, high = own["extreme"].values
-        yield [label, *(f"{x:.5g}" for x in (low, float(own["quantity_best_fit"]), high))]
+        figures = (f"{x:.5g}" for x in (low, float(own["quantity_best_fit"]), high))
+        yield [label, *figures, "" if own["extreme_converged"].all() else "NOT converged"]

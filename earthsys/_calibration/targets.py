@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from earthsys._calibration.likelihood import FigureTerm, SeriesTerm
-from earthsys._calibration.observations import Observations, Reading
+from earthsys._calibration.observations import TABLE_OPTIONS, Observations, Reading
 from earthsys._ensembles.ranges import split_plus_minus
 from earthsys._files.numbers import is_number
 from earthsys._models.declarations import Array, to_numbers
@@ -34,12 +34,12 @@ class Target:
     `unit`. A figure is its 5-95% range, `(low, likeliest, high)`, or a number with an `error`.
 
     error            is one standard deviation: a number in the observations' unit, values by
-                     year, or a column's heading. By default it is a column such as `unc`.
+                     year, or a column's heading. None is ever assumed.
     model_error      adds to it in quadrature, for what the model cannot follow.
     autocorrelation  is that of the errors from one year to the next.
     baseline         takes from both the model and the observations their mean over these years.
     years            keeps only these observations.
-    column, select, unit and sheet find the series in a table, as they do for `read_scenario`.
+    column, select, unit, sheet and decimal read a table, as they do for `read_scenario`.
     """
 
     quantity: str | Function
@@ -54,11 +54,10 @@ class Target:
     select: Mapping[str, Names] | None = None
     unit: str | None = None
     sheet: str | None = None
+    decimal: str | None = None
 
 
 def term_for(target: Target, setting: Setting) -> SeriesTerm | FigureTerm:
-    if not isinstance(target, Target):
-        raise InputError(f"Each target is an earthsys.Target, not {target!r}.")
     variable = bare_variable(target.quantity)
     term = _series(target, setting, *variable) if variable else _figure(target)
     if term.quantity.is_from_run and term.quantity.name in setting.plan.layout.drivers:
@@ -103,16 +102,12 @@ def _figure(target: Target) -> FigureTerm:
 
 
 def _series(target: Target, setting: Setting, name: str, element: int | None) -> SeriesTerm:
-    unit, label, run = (
-        setting.variable_unit(name, element),
-        str(target.quantity),
-        setting.plan.years,
-    )
-    error = target.error
+    unit, run = setting.variable_unit(name, element), setting.plan.years
+    label, error = str(target.quantity), target.error
     is_heading = isinstance(error, str) and not is_number((error.split() or [""])[0])
     heading = str(error) if is_heading else None
-    reading = Reading(name, unit, target.column, heading, target.select, target.unit, target.sheet)
-    observations = reading.read(target.observed)
+    options = {key: getattr(target, key) for key in TABLE_OPTIONS}
+    observations = Reading(name, unit, heading, **options).read(target.observed)
     years, origin = observations.values.index, observations.origin.partition(" (sha256")[0]
     wanted = years[years.isin(year_range(target.years))]
     fitted = wanted[wanted.isin(run)]
@@ -144,7 +139,7 @@ def _series(target: Target, setting: Setting, name: str, element: int | None) ->
     return SeriesTerm(
         Quantity(label, name, element, at=tuple(used.tolist()), is_series=True),
         observations.values.loc[used].to_numpy(),
-        _errors(target, observations, used, unit, is_given=error is not None and not is_heading),
+        _errors(target, observations, used, unit),
         _autocorrelation(target),
         used.isin(fitted),
         used.isin(baseline),
@@ -152,9 +147,7 @@ def _series(target: Target, setting: Setting, name: str, element: int | None) ->
     )
 
 
-def _errors(
-    target: Target, observations: Observations, years: pd.Index, unit: str, *, is_given: bool
-) -> Array:
+def _errors(target: Target, observations: Observations, years: pd.Index, unit: str) -> Array:
     def amount(given: object, what: str) -> pd.Series:
         if isinstance(given, Mapping | pd.Series):
             return pd.to_numeric(pd.Series(given), errors="coerce") * observations.factor
@@ -164,14 +157,15 @@ def _errors(
         is_bare = isinstance(given, numbers.Real) or is_number(given)
         return pd.Series(float(number) * (observations.factor if is_bare else 1), years)
 
-    parts = [amount(target.error, "error") if is_given else observations.errors]
-    parts += [None if target.model_error is None else amount(target.model_error, "model_error")]
-    table = np.array([part.reindex(years) for part in parts if part is not None], dtype=float)
-    if not len(table):
+    if target.error is None:
+        # Even a column called `uncertainty` may be a 95% range.
         raise InputError(
-            f"The observations of {target.quantity} come with no errors, and none are assumed. "
-            "Give the target one standard deviation, as error=NUMBER or error=HEADING."
+            f"The target for {target.quantity} has no error, and none is assumed. Give it one "
+            "standard deviation, as error=NUMBER or error=HEADING."
         )
+    parts = [amount(target.error, "error") if observations.errors is None else observations.errors]
+    parts += [] if target.model_error is None else [amount(target.model_error, "model_error")]
+    table = np.array([part.reindex(years) for part in parts], dtype=float)
     errors = np.sqrt((table**2).sum(axis=0))
     if (wrong := ~(table >= 0).all(axis=0) | ~np.isfinite(errors) | (errors == 0)).any():
         raise InputError(

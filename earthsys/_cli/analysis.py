@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from earthsys._cli.options import (
+    Decorator,
     input_options,
     list_option,
     model_options,
@@ -61,6 +62,17 @@ _PASSED_ON = ("from_year", "to_year", "extend", "threads", "progress", "output")
 _MAKING_THE_MODEL = ("case", "remove", "swap", "add", "set", "prescribe")
 
 
+def count_option(name: str, meaning: str) -> Decorator:
+    """It takes `10,000` and `1e4`, as an ensemble's --members does."""
+
+    def count(_: click.Context, __: click.Parameter, text: str | None) -> object:
+        from earthsys.experiments._experiment import _count_or_file
+
+        return _count_or_file(text)
+
+    return click.option(name, metavar="N", callback=count, help=meaning)
+
+
 def quantity_from(text: str) -> Any:
     """The function in `FILE.py:FUNCTION`, which runs that file; any other text as it is."""
     from earthsys.experiments._catalogue import _load
@@ -75,10 +87,9 @@ def quantity_from(text: str) -> Any:
 
 
 def prepared(
-    case: str | None, options: dict[str, Any], quantities: Iterable[Any], files: Iterable[str] = ()
+    case: str | None, options: dict[str, Any], quantities: Iterable[Any]
 ) -> tuple["Experiment", dict[str, Any]]:
-    """The experiment, and the arguments that both calls take. `files` must not be overwritten."""
-    from earthsys._files.disk import check_not_an_input
+    """The experiment, and the arguments that both calls take."""
     from earthsys._quantities.attributed import CHOICES
     from earthsys._quantities.quantity import as_quantity, bare_variable
 
@@ -86,8 +97,6 @@ def prepared(
     experiment = experiment_of(case, options)
     _refuse_other_settings(experiment, CHOICES)
     experiment._check_destinations()
-    for path in filter(None, [experiment.output, experiment.plot]):
-        check_not_an_input(Path(path), files)
     if any(not bare_variable(x) and as_quantity(x).emitter for x in quantities):
         if experiment.harmonise or experiment.harmonise_until:
             raise InputError("An attribution cannot take --harmonise. Leave that out.")
@@ -128,8 +137,10 @@ def _refuse_other_settings(experiment: "Experiment", choices: Iterable[str]) -> 
 
 def report(experiment: "Experiment", result: "xr.Dataset", text: str) -> None:
     from earthsys._files.outputs import save
-    from earthsys.experiments._experiment import _plot_streamed
+    from earthsys._results.provenance import Provenance
+    from earthsys.experiments._experiment import _plot_streamed, _report_late_start
 
+    _report_late_start(Provenance.of(result).years[0])
     click.echo(printable(text))
     if experiment.plot and str(experiment.output).lower().endswith(".nc"):
         _plot_streamed(result, Path(experiment.output or ""), experiment.plot)

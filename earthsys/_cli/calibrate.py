@@ -8,18 +8,20 @@ import click
 
 from earthsys._cli import analysis
 from earthsys._cli.options import given, list_option
-from earthsys.errors import InputError, unknown_name
+from earthsys.errors import InputError, nearest, unknown_name
 
 if TYPE_CHECKING:
     from earthsys import Target
+
+_BUILT_IN = "observed"
 
 
 @click.command(epilog=analysis.QUANTITIES)
 @click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml]")
 @list_option("--target", "VARIABLE=FILE,...|QUANTITY=LOW:HIGH", "What to fit; one or more.")
 @click.option("--method", metavar="NAME", help="mcmc (the default), weighting or least-squares.")
-@click.option("--members", type=int, metavar="N", help="Draws of the posterior; 1000 by default.")
-@click.option("--runs", type=int, metavar="N", help="The most for mcmc, or the draws to weight.")
+@analysis.count_option("--members", "Draws of the posterior; 1000 by default.")
+@analysis.count_option("--runs", "The most for mcmc, or the draws to weight.")
 @list_option("--extremes", "QUANTITY", "Find its lowest and highest value that still fits.")
 @click.option("--within", type=float, metavar="RISE", help="Of the misfit; 2.706 by default.")
 @analysis.analysis_options
@@ -33,16 +35,15 @@ def calibrate(
       --target co2_concentration=observed,error=2,autocorrelation=0.9
       --target temperature=annual.csv,error=0.1,baseline=1850:1900
       --target ecs=2:5    --target 'temperature at 2011:2020 minus 1850:1900=1.09+-0.08'
-    A series also takes model_error, years, column, select, unit and sheet.
+    A series also takes model_error, years, column, select, unit, sheet and decimal.
     """
     import earthsys
     from earthsys._calibration.tables import summary
 
     choices = given({name: options.pop(name) for name in ("method", "members", "runs", "within")})
     targets, sought = list(map(_target, target)), list(map(analysis.quantity_from, extremes))
-    files = [x.observed for x in targets if isinstance(x.observed, str)]
     quantities = [*(each.quantity for each in targets), *sought]
-    experiment, arguments = analysis.prepared(case, options, quantities, files)
+    experiment, arguments = analysis.prepared(case, options, quantities)
     result = earthsys.calibrate(targets=targets, extremes=sought, **choices, **arguments)
     analysis.report(experiment, result, summary(result))
 
@@ -50,6 +51,7 @@ def calibrate(
 def _target(text: str) -> "Target":
     """From `QUANTITY=OBSERVED,OPTION=VALUE,...`. A comma with no option after it is plain text."""
     from earthsys import Target
+    from earthsys._files.disk import exists
     from earthsys.experiments._inputs import _is_named
     from earthsys.experiments._scenarios import scenario
 
@@ -70,8 +72,10 @@ def _target(text: str) -> "Target":
             column, _, label = value.partition("=")
             if not label:
                 raise InputError(f"Write select=COLUMN=LABEL in a target, not select={value}.")
-            settings.setdefault(name, {})[column] = label
+            settings.setdefault(name, {}).setdefault(column, []).append(label)
         elif settings.setdefault(name, value) != value:
             raise InputError(f"The target {text!r} gives {name} twice.")
+    if observed != _BUILT_IN and not exists(observed) and nearest(observed, [_BUILT_IN], 0.8):
+        raise InputError(f"There is no file {observed}. Did you mean the built-in {_BUILT_IN!r}?")
     source = scenario(observed) if _is_named(observed) else observed
     return Target(analysis.quantity_from(quantity.strip()), source, **settings)

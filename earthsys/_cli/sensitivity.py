@@ -12,7 +12,7 @@ from earthsys._cli.options import given, list_option
 @click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml]")
 @click.option("--quantity", required=True, metavar="QUANTITY", help="What is to be explained.")
 @click.option("--method", metavar="NAME", help="local (the default), morris or sobol.")
-@click.option("--runs", type=int, metavar="N", help="The most that morris or sobol may take.")
+@analysis.count_option("--runs", "The most that morris or sobol may take.")
 @list_option("--alternative", "CHOICE=VALUE|none", "Another choice of attribution: gases=co2.")
 @analysis.analysis_options
 def sensitivity(

@@ -196,7 +196,10 @@ def _refuse_if_misleading(unit: str, name: str) -> None:
     if name.endswith("ton") and not name.endswith(("metric_ton", "newton")):
         raise UnitError(f"{unit!r} may be short or metric tons; write t, kt, Mt or Gt for tonnes")
     if name in ("degree_Celsius", "degreeC", "degree_Fahrenheit", "degreeF"):
-        raise UnitError(f"{unit!r} may be a temperature or a change of one; write 'K' for a change")
+        change = "K" if name in ("degree_Celsius", "degreeC") else "delta_degF"
+        raise UnitError(
+            f"{unit!r} may be a temperature or a change of one; write {change!r} for a change"
+        )
 
 
 def _nitrogen_as_n2o(quantity: Any) -> Any:

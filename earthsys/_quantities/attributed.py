@@ -21,7 +21,7 @@ from earthsys.errors import InputError, unknown_name
 
 CHOICES = ("method", "keep_history", "window", "gases", "aerosols", "weights", "group_by")
 """The arguments of `Model.attribute` that a quantity leaves open."""
-_SUFFIXES = ("_share_of_attributed", "_share", "_contribution")
+_SUFFIXES = ("_share_of_attributed", "_share")
 
 
 @dataclass(frozen=True)
@@ -84,10 +84,9 @@ def as_text(choice: str, value: object) -> str:
 
 def attributed_values(quantity: Quantity, result: xr.Dataset) -> tuple[Array, str]:
     """A value for each member, or just one; and the unit."""
-    name = variable_of(quantity.name, result)
-    if name not in result or quantity.element is not None:
+    if quantity.name not in result or quantity.element is not None:
         raise InputError(f"{quantity.label} needs one variable to attribute, such as temperature.")
-    own = result[name].sel(emitter=_emitter(str(quantity.emitter), result))
+    own = result[quantity.name].sel(emitter=_emitter(str(quantity.emitter), result))
     unit = unit_of(own.attrs) or ""
     own = own.sum([dim for dim in own.dims if dim not in ("member", "time")], skipna=False)
 
@@ -96,11 +95,6 @@ def attributed_values(quantity: Quantity, result: xr.Dataset) -> tuple[Array, st
         return np.atleast_1d(chosen.mean("time", skipna=False).values)
 
     return mean(quantity.at) - (mean(quantity.baseline) if quantity.baseline else 0), unit
-
-
-def variable_of(name: str, result: xr.Dataset) -> str:
-    """`temperature` is short for `temperature_contribution`."""
-    return f"{name}_contribution" if f"{name}_contribution" in result else name
 
 
 def indicator_of(quantity: Quantity) -> str:

@@ -30,7 +30,7 @@ from earthsys.errors import (
     unknown_name,
 )
 
-_PRECISE = Solver(method=COMPILED, rtol=1e-7)
+_PRECISE_RTOL = 1e-7
 _BLOCK_BYTES = 5e7
 
 
@@ -67,7 +67,8 @@ class Setting:
         emitters = None if emitters is None else model.scenario_from(emitters)
         attributing = Attribution(model, scenario, emitters, choices, options)
         usual = Solver(method=COMPILED) if solver is None else as_solver(solver)
-        return cls(plan, attributing, usual, solver or _PRECISE, threads)
+        precise = dataclasses.replace(usual, rtol=min(usual.rtol, _PRECISE_RTOL))
+        return cls(plan, attributing, usual, precise, threads)
 
     def refuse_idle_attribution(self, quantities: Sequence[Quantity]) -> None:
         is_given = self.attribution.choices or self.attribution.emitters is not None

@@ -1,5 +1,6 @@
 """The parameters that vary, on axes along which each one's range is flat or normal."""
 
+import itertools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -43,15 +44,19 @@ class Space:
             np.array, zip(*map(_axis, self.ranges.values()), strict=True)
         )
         shares = np.repeat([[0.05], [0.95]], len(self), axis=1)
-        self.columns, ends = members_at(model.components, self.ranges, shares)
-        sizes = [len(columns_for(path, model.components)) for path in self.ranges]
-        self.axis_of = np.repeat(np.arange(len(self)), sizes)
+        columns, (low, high) = members_at(model.components, self.ranges, shares)
+        sizes = np.array([len(columns_for(path, model.components)) for path in self.ranges])
+        self.is_list = sizes > 1
+        # No factor moves an element that is zero or infinite.
+        self._is_moved = low != high
+        self.columns = tuple(itertools.compress(columns, self._is_moved))
+        self.axis_of = np.repeat(np.arange(len(self)), sizes)[self._is_moved]
         for axis, path in enumerate(self.ranges):
-            low, high = ends[:, self.axis_of == axis]
-            if (low == high).all():
+            if axis not in self.axis_of:
                 raise ParameterError(
                     f"The range of {path} holds only one value. Widen it, or fix it with --set."
                 )
+        self.first_columns = np.searchsorted(self.axis_of, range(len(self)))
 
     def __len__(self) -> int:
         return len(self.ranges)
@@ -64,7 +69,11 @@ class Space:
     def at_shares(self, shares: Array) -> Array:
         """The parameters, [member, column], at these quantiles of the ranges."""
         shares = np.clip(shares, FARTHEST_SHARE, 1 - FARTHEST_SHARE)
-        return members_at(self._components, self.ranges, shares)[1]
+        return members_at(self._components, self.ranges, shares)[1][:, self._is_moved]
+
+    def quantiles(self, shares: Array) -> Array:
+        """Of the priors, as [column, share]. A factor on a negative value runs backwards."""
+        return np.sort(self.at_shares(np.repeat(shares[:, None], len(self), axis=1)).T)
 
     def values(self, points: Array) -> Array:
         low, high, own = (np.where(self.is_flat, x, ndtr(x)) for x in (self.low, self.high, points))

@@ -6,13 +6,14 @@ import importlib
 import json
 import numbers
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from earthsys._ensembles.checkpoint import Checkpoint
+from earthsys._files.disk import check_not_an_input
 from earthsys._files.outputs import DATA_SUFFIXES, check_destination
 from earthsys._models.declarations import Array
 from earthsys._quantities.evaluator import Evaluator
@@ -36,9 +37,11 @@ def whole_number(name: str, value: object, least: int) -> int:
     return int(value)
 
 
-def check_output(output: Output) -> None:
+def check_output(output: Output, sources: Iterable[object]) -> None:
+    """Any of the `sources` may be a file, which must not be written over."""
     if output is not None:
         check_destination(Path(output), DATA_SUFFIXES)
+        check_not_an_input(Path(output), (x for x in sources if isinstance(x, str | os.PathLike)))
 
 
 class Work:

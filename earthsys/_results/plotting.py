@@ -50,7 +50,12 @@ def plot(
         from earthsys._sensitivity.figures import draw_sensitivity
 
         drawing = draw_calibration if analysis == "calibration" else draw_sensitivity
-        return drawing(results, variables or ())
+        try:
+            return drawing(results, variables or ())
+        except KeyError as error:
+            raise InputError(
+                f"This {analysis} lacks a variable that its figure needs. Draw the whole result."
+            ) from error
     if isinstance(results, Mapping) and any(map(analysis_of, results.values())):
         raise InputError("A calibration or a sensitivity is drawn by itself, not with others.")
     title = None

@@ -2,25 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import xarray as xr
 
-from earthsys._attribution.result import by_emitter
-from earthsys._names.places import UNATTRIBUTED
 from earthsys._quantities.attributed import (
     CHOICES,
+    Attribution,
     as_text,
     attributed_values,
     indicator_of,
-    variable_of,
 )
 from earthsys._quantities.evaluator import Evaluator
 from earthsys._results.provenance import Provenance
+from earthsys._scenarios.parts import FOSSIL, UNDIVIDED, Key, Parts
 from earthsys._scenarios.scenario import Scenario
 from earthsys.errors import EarthsysError, InputError, quietly, unknown_name
 
 _METHODS = ("normalised-marginal", "proportional", "normalised-residual", "time-sliced")
 _CHOICES = (*CHOICES, "source")
+_CO2 = "co2_emissions"
 
 
 def under_alternatives(
@@ -66,30 +67,55 @@ def _choosing(evaluator: Evaluator, name: str, value: object) -> xr.Dataset:
 
 
 def _of_one_source(evaluator: Evaluator, source: str) -> xr.Dataset:
-    """The emitters' other CO2 leaves the total, just as a gas that is not attributed does."""
-    attribution, indicator = evaluator.setting.attribution, indicator_of(evaluator.quantities[0])
-    divided = attribution.divided
-    part = divided.select(gas="co2", source=source)
-    emitters = Scenario({**divided, **part}, name=f"{divided.name}, {source} CO2")
-    result = replace(attribution, emitters=emitters).result(evaluator.quantities)
-    if (name := variable_of(indicator, result)) in result:
-        now, before = (by_emitter(each[name]) for each in (result, evaluator.own_attribution))
-        left_out = now.sel(emitter=UNATTRIBUTED, drop=True) - before.sel(emitter=UNATTRIBUTED)
-        total = result[f"{indicator}_total"]
-        result[f"{indicator}_share"] *= (total / (total - left_out.variable)).variable
+    """The world's other CO2 leaves the total, just as a gas that is not attributed does."""
+    attribution, quantity = evaluator.setting.attribution, evaluator.quantities[0]
+    if "co2" not in _record(evaluator)["gases"]:
+        raise InputError("A source is a part of CO2, which is not among the gases.")
+    divided, indicator = attribution.divided, indicator_of(quantity)
+    emitters = Scenario({**divided, **divided.select(gas="co2", source=source)}, name=divided.name)
+    result = replace(attribution, emitters=emitters).result([quantity])
+    if quantity.name == f"{indicator}_share":
+        total = result[f"{indicator}_total"].variable
+        result[quantity.name] *= total / (total - _of_other_sources(evaluator, source))
     return result
+
+
+def _of_other_sources(evaluator: Evaluator, source: str) -> xr.Variable:
+    """Their contribution, from all years, with all of them as one emitter."""
+    attribution, quantity = evaluator.setting.attribution, evaluator.quantities[0]
+    world = _divided_by_source(attribution)
+    whole, part = world[_CO2], world.select(gas="co2", source=source)[_CO2]
+    others = Parts((Key("others"),), (whole.values - part.values)[None])
+    emitters = Scenario({**world, _CO2: replace(whole, values=others.values[0], parts=others)})
+    choices = {k: x for k, x in attribution.choices.items() if k in ("method", "weights")}
+    choices["gases"] = _record(evaluator)["gases"]
+    result = replace(attribution, emitters=emitters, choices=choices).result([quantity])
+    own = result[indicator_of(quantity)].sel(emitter="others", gas="co2")
+    return own.variable
+
+
+def _divided_by_source(attribution: Attribution) -> Scenario:
+    """The world or, if that holds only a total, the emitters."""
+    world = attribution.scenario.preferring(attribution.model.variants)
+    return world if _main_sources(world) else attribution.divided
+
+
+def _main_sources(scenario: Scenario) -> set[str]:
+    return {key.main_source for key in scenario[_CO2].divided.keys} - {UNDIVIDED}
+
+
+def _record(evaluator: Evaluator) -> dict[str, Any]:
+    return Provenance.of(evaluator.own_attribution).attribution or {}
 
 
 def _usual(evaluator: Evaluator) -> dict[str, object]:
     """The three that Enting and Trudinger (2002, section 8) name, where they change anything."""
-    attribution = evaluator.setting.attribution
-    record = Provenance.of(evaluator.own_attribution).attribution or {}
+    attribution, record = evaluator.setting.attribution, _record(evaluator)
     usual: dict[str, object] = {}
     if "co2" in record["gases"]:
-        parts = attribution.divided["co2_emissions"].divided
-        kinds = {source.partition("|")[0] for source in parts.sources}
-        if "fossil" in kinds and len(kinds) > 1:
-            usual["source"] = "fossil"
+        has_others = _main_sources(_divided_by_source(attribution)) > {FOSSIL}
+        if has_others and FOSSIL in _main_sources(attribution.divided):
+            usual["source"] = FOSSIL
         if len(record["gases"]) > 1:
             usual["gases"] = "co2"
     usual["method"] = [method for method in _METHODS if method != record["method"]]

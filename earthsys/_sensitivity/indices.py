@@ -19,7 +19,7 @@ RANKED_BY = {"local": "effect", "morris": "mu_star", "sobol": "total_order"}
 _USUAL_REPEATS = {"morris": 50, "sobol": 1024}
 _FEWEST_REPEATS = {"morris": 4, "sobol": 16}
 _STEP, _ROUNDING = 1e-3, 1e-13
-_MOST_LOST = 0.05
+_MOST_LOST, _MOST_NOISE = 0.05, 0.1
 _CONFIDENCE = "half the width of its 95% confidence interval"
 _VAGUE = 0.15
 
@@ -47,11 +47,10 @@ def repeats_for(method: str, axes: int, runs: int | None) -> int:
 def local(space: Space, evaluator: Evaluator, work: Work) -> Indices:
     """Central differences about the model's own values. A list's value is its factor, 1."""
     own, axes = own_values(space, evaluator), np.arange(len(space))
-    is_own, is_list = space.axis_of == axes[:, None], np.bincount(space.axis_of) > 1
-    first = is_own.argmax(axis=1)
+    is_own, is_list, first = space.axis_of == axes[:, None], space.is_list, space.first_columns
     values = np.where(is_list, 1, own[first])
     ends = np.array([np.ravel(x.ppf(np.array([0.05, 0.95]))) for x in space.ranges.values()])
-    spans = np.ptp(space.at_shares(np.repeat([[0.05], [0.95]], len(space), axis=1)), axis=0)
+    spans = np.ptp(space.quantiles(QUANTILES), axis=1)
     widths = np.where(is_list, ends[:, 1] - ends[:, 0], spans[first])
     steps = _STEP * np.clip(abs(values), 0.01 * widths, 10 * widths)
     moves = np.where(is_own, steps[:, None] * np.where(is_list[:, None], own, 1), 0)
@@ -104,11 +103,8 @@ def sobol(space: Space, evaluator: Evaluator, work: Work, repeats: int, seed: in
     found = _evaluated(evaluator, work, len(design), lambda block: space.at_shares(design[block]))
     kept, doubts = _whole_groups(found, repeats, evaluator)
     found = found[kept]
-    if np.ptp(found) <= 10 * _ROUNDING * abs(found).max():
-        raise InputError(
-            f"{evaluator.quantities[0].label} does not change with these parameters, so it has "
-            "no variance to divide. Vary others."
-        )
+    ends = [found.argmin(), found.argmax()]
+    _refuse_noise(evaluator, space.at_shares(design[kept][ends]), found[ends])
     # SALib takes a seed of 0 for none.
     indices = analyze(_problem(space), found, calc_second_order=False, seed=seed + 1)
     meanings = {
@@ -126,6 +122,18 @@ def sobol(space: Space, evaluator: Evaluator, work: Work, repeats: int, seed: in
     if (vaguest := max(indices["ST_conf"].max(), indices["S1_conf"].max())) > _VAGUE:
         doubts.append(f"The indices are uncertain by up to {vaguest:.2f}. Raise --runs.")
     return Indices(arrays, doubts)
+
+
+def _refuse_noise(evaluator: Evaluator, members: Array, ends: Array) -> None:
+    """Shares of the variance add up to one even if all of it is the solver's error."""
+    error = abs(evaluator(members, precisely=True)[0] - ends).sum()
+    error += evaluator.setting.precise.rtol * abs(ends).max()
+    if np.ptp(ends) * _MOST_NOISE <= error:
+        raise InputError(
+            f"{evaluator.quantities[0].label} changes with these parameters by {np.ptp(ends):.2g}, "
+            "which is too near the solver's error to divide among them. Vary others, or lower "
+            "--rtol."
+        )
 
 
 def _problem(space: Space) -> dict[str, Any]:

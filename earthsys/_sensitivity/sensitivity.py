@@ -59,9 +59,9 @@ def sensitivity(
     if method == "local" and runs is not None:
         raise InputError("--runs is for the methods morris and sobol; local takes what it needs.")
     asked, seed = as_quantity(quantity), whole_number("seed", seed, 0)
-    check_output(output)
     years = {"from_year": from_year, "to_year": to_year, "extend": extend}
     setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years)
+    check_output(output, setting.attribution.choices.values())
     setting.refuse_idle_attribution([asked])
     space, repeats = Space(model, vary), 0
     if method != "local":
@@ -120,9 +120,7 @@ def _to_dataset(
     others: Mapping[str, float],
 ) -> xr.Dataset:
     plan, quantity, unit = evaluator.setting.plan, evaluator.quantities[0], evaluator.units[0]
-    firsts = np.searchsorted(space.axis_of, range(len(space)))
-    is_list = np.bincount(space.axis_of) > 1
-    units = np.where(is_list, "1", np.array(space.units)[firsts]).tolist()
+    units = np.where(space.is_list, "1", np.array(space.units)[space.first_columns]).tolist()
     coordinates = labels_with_units("parameter", space.ranges, units)
     arrays = {
         **arrays,
