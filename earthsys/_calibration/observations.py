@@ -13,6 +13,7 @@ import xarray as xr
 from earthsys._files.choosing import chosen_rows
 from earthsys._files.disk import exists
 from earthsys._files.headers import key_of
+from earthsys._files.labels import Label
 from earthsys._files.meaning import Meaning, conversion, kind_of, meaning_of
 from earthsys._files.options import Options
 from earthsys._files.rows import Contents, Row
@@ -77,10 +78,8 @@ class Reading:
         # A heading that is understood as it stands may imply its unit, as GMST does.
         for columns in ([], [self.column]) if self.column else ([],):
             contents, options, rows = self._load(source, columns)
-            meanings = [(x, meaning_of(x, contents, options)) for x in rows if self._may_be(x)]
-            found = [
-                x for x in meanings if isinstance(x[1], Meaning) and x[1].variable == self.variable
-            ]
+            meanings = ((x, self._meaning(x, contents, options)) for x in rows if self._may_be(x))
+            found = [(row, meaning) for row, meaning in meanings if meaning]
             if found:
                 break
         else:
@@ -96,6 +95,13 @@ class Reading:
         return Observations(
             _by_year(row) * factor, None if errors is None else errors * factor, factor, origin
         )
+
+    def _meaning(self, row: Row, contents: Contents, options: Options) -> Meaning | None:
+        """None for another variable. The reader does not know those of a user's components."""
+        meaning = meaning_of(row, contents, options)
+        if isinstance(meaning, Meaning) and meaning.variable == self.variable:
+            return meaning
+        return Meaning(self.variable, Label(), row.unit) if row.variable == self.variable else None
 
     def _may_be(self, row: Row) -> bool:
         key = key_of(row.heading)
@@ -130,7 +136,7 @@ class Reading:
         is_alike = not own or not theirs or own == row.unit
         return _by_year(rows[0]) * (1 if is_alike else conversion_factor(str(own), str(theirs)))
 
-    def _factor(self, row: Row, meaning: Any, contents: Contents, options: Options) -> float:
+    def _factor(self, row: Row, meaning: Meaning, contents: Contents, options: Options) -> float:
         try:
             factor, unit = conversion(row, meaning, contents, options)
             return factor * conversion_factor(unit, self.wanted)
@@ -159,7 +165,7 @@ class Reading:
         return Observations(values, None, factor, series.origin)
 
 
-def _only(found: Sequence[tuple[Row, Any]], contents: Contents) -> tuple[Row, Any]:
+def _only(found: Sequence[tuple[Row, Meaning]], contents: Contents) -> tuple[Row, Meaning]:
     if len(found) == 1:
         return found[0]
     for role in dict.fromkeys(role for row, _ in found for role in row.labels):

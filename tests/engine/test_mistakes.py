@@ -36,6 +36,8 @@ TEXTS = {
     **dict.fromkeys(("old.nc", "old.csv", "old.png"), "old"),
 }
 LONG = "x" * 300
+FIT = "calibrate --target ecs=2:5"
+RANK = "sensitivity --quantity ecs"
 
 # Each place that takes a file, with the suffix that it expects.
 TAKES_A_TABLE = {
@@ -50,6 +52,8 @@ TAKES_A_TABLE = {
     "attribute --group-by {}": ".csv",
     "attribute --per {}": ".csv",
     "inspect {} -o old.csv": ".csv",
+    "calibrate --target temperature={},error=1 -o old.nc": ".csv",
+    f"{RANK} --emissions {{}} -o old.csv": ".csv",
 }
 TAKES_A_RESULT = {"run {}": ".nc", "run --restart {} -o old.nc": ".nc", "plot {} -o old.png": ".nc"}
 TAKES_AN_EXPERIMENT = {"run {} -o old.nc": ".toml", "attribute {}": ".toml"}
@@ -64,6 +68,9 @@ WRITES = {
     "attribute -o {}": ".csv",
     "attribute -o old.nc --plot {}": ".png",
     "plot run.nc -o {}": ".png",
+    f"{FIT} -o {{}}": ".nc",
+    f"{FIT} -o old.nc --plot {{}}": ".png",
+    f"{RANK} -o {{}}": ".csv",
 }
 
 UNREADABLE = {
@@ -120,6 +127,20 @@ NAMES = [
     ("show BernTR", "Did you mean 'BernTAR'"),
     ("reproduce entng", "Did you mean 'enting'"),
     ("diagnose prefered", "Did you mean 'preferred'"),
+    ("calibrate", "needs a target"),
+    ("calibrate --target ecs", "must say what was observed"),
+    ("calibrate --target temprature=own.csv", "Did you mean 'temperature'"),
+    ("calibrate --target temperature=own.csv,eror=1", "Did you mean 'error'"),
+    ("calibrate --target temperature=own.csv,error=1", "as column=HEADING: CO2"),
+    ("calibrate --target co2_concentration=obsreved", "the built-in 'observed'"),
+    ("calibrate --target temperature=1:2", "name its years"),
+    (f"{FIT} --method mcmcc", "Did you mean 'mcmc'"),
+    (f"{FIT} --vary ch4.lifetim=1:2", "Did you mean 'ch4.lifetime'"),
+    (f"{FIT} --extremes 'temperature of ASAI at 1900'", "Did you mean 'ASIA'"),
+    ("sensitivity --quantity tcrr", "Did you mean 'tcr'"),
+    ("sensitivity --quantity own.py:peak", "no function in own.py"),
+    (f"{RANK} --method sobel", "Did you mean 'sobol'"),
+    (f"{RANK} --alternative gases", "CHOICE=VALUE"),
 ]
 BLANKS = [
     ("run ''", "blank is given for case"),
@@ -129,6 +150,9 @@ BLANKS = [
     ("run -o ''", "blank is given for output"),
     ("attribute --gases ''", "blank is given for gases"),
     ("plot run.nc -o ''", ".png"),
+    (f"{FIT} -o ''", "blank is given for output"),
+    (f"{FIT} --members ''", "members must be a whole number"),
+    ("sensitivity --quantity ''", "names no quantity"),
 ]
 YEARS = [
     ("run --to 2200", "--extend"),
@@ -144,6 +168,9 @@ YEARS = [
     ("attribute --window 1990-2010", "a range as 1990:2020"),
     ("attribute --at 99999", "from 0 to 9999"),
     ("diagnose --horizon 0", "1<=x<=1000"),
+    ("calibrate --target co2_concentration=observed,error=1 --from 2020", "do not overlap"),
+    ("calibrate --target 'temperature at 2200=1:2' -o old.nc", "The run covers 1765-2100"),
+    ("sensitivity --quantity 'temperature at 99999'", "from 0 to 9999"),
 ]
 MISFITS = [
     ("run --swap co2=BernTAR", "count twice"),
@@ -157,6 +184,13 @@ MISFITS = [
     ("attribute run.nc", "Name its case"),
     ("attribute --scenario sres-a2,sres-b1", "one scenario"),
     ("reproduce enting -o own.csv", "Choose another place"),
+    (f"{FIT} --vary ch4.lifetime=-1:9 -o old.nc", "Narrow the range"),
+    (f"{FIT} --runs 10.5", "must be whole"),
+    (f"{FIT} run.nc", "Name its case"),
+    ("calibrate --target temperature=own.csv,error=1 -o own.csv", "is an input"),
+    ("calibrate --target co2_emissions=own.csv,error=1", "no parameter can change it"),
+    (f"{RANK} --scenario sres-a2,sres-b1", "one scenario"),
+    (f"{RANK} --gases co2", "names an emitter"),
 ]
 TOO_LARGE = [
     ("run --members 1e12 -o old.nc", "fewer members"),
@@ -165,6 +199,9 @@ TOO_LARGE = [
     ("run --members 20000 --chunk 20000 -o old.nc", "smaller --chunk"),
     ("run --members 2000 --keep all --quantiles 0.5", "--keep or --at"),
     ("attribute --by emission_year --to 9999 --extend zero -o old.nc", "fewer years with --at"),
+    (f"{FIT} -o old.nc", "fewer runs"),
+    (f"{FIT} --method weighting --members 1e9", "fewer members"),
+    (f"{RANK} --method sobol --runs 1e9 -o old.nc", "fewer runs"),
 ]
 
 
