@@ -27,6 +27,7 @@ from earthsys._scenarios.series import Years, common_years, year_range
 from earthsys._solving.restart import Restart
 from earthsys._solving.solver import COMPILED, Solver
 from earthsys.errors import InputError, listing, notify, unknown_name
+from earthsys.experiments import _scenarios as scenarios
 from earthsys.experiments import cases
 from earthsys.experiments._catalogue import changed, make_component
 from earthsys.experiments._inputs import Inputs
@@ -147,11 +148,11 @@ class Experiment(Inputs):
 
         solver = self.solver_for(record)
         names = comma_separated(self.scenario or "")
-        scenarios = {
+        by_name = {
             name: replace(self, scenario=name or None)._driving(model, base, solver)
             for name in names
         }
-        scenario = scenarios if len(names) > 1 else scenarios[names[0]]
+        scenario = by_name if len(names) > 1 else by_name[names[0]]
         if earlier is not None and not self.rerun and isinstance(scenario, Scenario):
             self._report_other_scenario(Provenance.of(earlier), scenario)
 
@@ -213,8 +214,10 @@ class Experiment(Inputs):
 
     def _world_and_emitters(self) -> tuple[Scenario | None, Scenario | None]:
         world, files = self.scenario_and_files(None)
-        if world is None or files is None:
-            return files if world is None else world, None
+        if files is None:
+            return world, _countries_for(self.model().scenario if world is None else world)
+        if world is None:
+            return files, None
         if others := {k: s for k, s in files.items() if not is_emissions(k) and not s.background}:
             world = world.replaced_by(Scenario(others, name=files.name))
         return world, files if any(map(is_emissions, files)) else None
@@ -331,6 +334,17 @@ class Experiment(Inputs):
             if destination is not None:
                 check_destination(Path(destination), suffixes)
                 check_not_an_input(Path(destination), paths)
+
+
+def _countries_for(world: Scenario | None) -> Scenario | None:
+    """The emitters of a built-in world that gives only totals."""
+    if world is None or world.emitters or "co2_emissions" not in world:
+        return None
+    notify(
+        f"{world.name} names no emitters, so they are the countries of primap-hist, with their "
+        "CO2, CH4 and N2O. Land-use CO2 and bunkers are unattributed."
+    )
+    return scenarios.scenario("primap-hist").select(gas=("co2", "ch4", "n2o"))
 
 
 def _count_or_file(members: int | File | None) -> int | File | None:

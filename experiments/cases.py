@@ -138,7 +138,7 @@ def modern() -> Model:
         name="modern",
         ranges=_modern.PRIORS,
         members=members,
-        scenario=scenario("sres-a2"),
+        scenario=scenario("ssp245"),
     )
 
 

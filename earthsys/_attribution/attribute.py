@@ -25,7 +25,7 @@ from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, comma_separated
 from earthsys._scenarios.series import Years, whole_year
 from earthsys._solving.solver import Solver, as_solver
-from earthsys.errors import InputError, unknown_name
+from earthsys.errors import InputError, quietly, unknown_name
 
 if TYPE_CHECKING:
     from earthsys._models.model import Model
@@ -68,7 +68,11 @@ def attribute(
     given = scenario.preferring(model.variants) if emitters is None else emitters
     emitted = scope.attributed_series(plan, given, _items(choices.gases), aerosols=choices.aerosols)
     window = scope.window_for(choices.window, emitted, plan)
-    if choices.at is None:
+    if choices.at is None and members.columns:
+        last = min(window[-1], plan.years[-1])
+        with quietly():
+            plan, years = scope.plan_for(model, scenario, last, **run_years)
+    elif choices.at is None:
         years = [year for year in years if year >= window.start]
 
     labels = Scenario(emitted).emitters

@@ -29,7 +29,7 @@ from earthsys._names.spelling import printable
     help="For solo: keep all emissions before the window.",
 )
 @click.option("--window", metavar="FIRST:LAST", help="The years of emission; by default, all.")
-@click.option("--at", metavar="YEAR,...", help="The years of evaluation; by default, all.")
+@click.option("--at", metavar="YEAR,...", help="Years to evaluate: all, or with members the last.")
 @list_option("--gases", "GAS,...", "By default, each greenhouse gas that has emitters.")
 @click.option("--aerosols", is_flag=True, default=None, help="Attribute SO2 too.")
 @list_option("--indicators", "NAME,...", "Any variables. The first is ranked and drawn.")
@@ -49,8 +49,8 @@ from earthsys._names.spelling import printable
 def attribute(case: str | None, top: int | None, **options: Any) -> None:
     """Rank each emitter's share of the warming, or of any other variable.
 
-    With no input, the emitters are the SRES regions. --emissions primap-hist gives countries.
-    With --scenario, that is the world, and the emitters in the files are parts of it.
+    With no file, the emitters are the scenario's: regions for SRES, and else the countries of
+    primap-hist. With --scenario, that is the world, and the emitters in files are parts of it.
     """
     from earthsys._attribution.table import ranking
 

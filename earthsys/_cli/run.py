@@ -58,9 +58,9 @@ def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
 def run(case: str | None, **options: Any) -> None:
     """Run a case, an experiment file, or an earlier result again.
 
-    The case is `preferred` if none is named, and the scenario is `sres-a2` if there is no input.
-    Files alone drive a run, over their years. With --scenario, they replace its series in the
-    years they cover.
+    The case is `preferred` if none is named. With no input it runs on its own scenario, which for
+    most is `sres-a2`. Files alone drive a run, over their years. With --scenario, they replace its
+    series in the years they cover.
     """
     from earthsys._results import display
 

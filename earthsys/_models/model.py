@@ -340,7 +340,8 @@ class Model:
         group_by      is a built-in grouping, `{group: [emitters]}`, or a table or its path.
         per           is each emitter's population or other size: a dict, a table or its path.
 
-        The other arguments are those of `run`. With `members`, each share gets a range.
+        The other arguments are those of `run`. With `members`, each share gets a range, and `at`
+        is by default the window's last year alone.
         """
         from earthsys._attribution.attribute import Choices, attribute
 

@@ -82,7 +82,7 @@ def test_its_forcing_is_near_the_assessed_in_2014(ssp245):
 
 def test_a_scenario_without_smoke_is_noticed(modern):
     with notices() as said:
-        modern.run(to_year=1800)
+        modern.run(scenario("sres-a2"), to_year=1800)
     assert "oc_emissions" in said[0]
     assert "hfc" not in said[0]
 
@@ -170,3 +170,14 @@ def test_raking_gives_each_figure_its_assessed_range():
         assert gap(found, expected) < 0.01
     with pytest.raises(EarthsysError, match="Draw more"):
         rebuild_modern.raked(figures[figures.ecs < 4])
+
+
+def test_with_no_input_it_gives_each_country_a_range_in_the_last_year_of_their_data():
+    with notices() as said:
+        shares = Experiment(case="modern", members=8, indicators="temperature").attribute()
+    assert "countries of primap-hist" in said[0]
+    assert shares.year.values.tolist() == [2018]
+    warming = shares.temperature.sum("gas").squeeze()
+    assert set(warming.emitter.values) == {*scenario("primap-hist").emitters, "unattributed"}
+    assert gap(warming.sum("emitter"), shares.temperature_total.squeeze()) < 1e-9
+    assert len(set(warming.sel(emitter="USA").values)) == 8
