@@ -9,7 +9,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 import timeit
 import warnings
 from pathlib import Path
@@ -76,16 +75,9 @@ def time_one_derivative(model):
     last = model.run().isel(time=-1)
     y, u = (np.hstack([last[name] for name in names]) for names in (layout.states, layout.drivers))
     point = 2100.5, y.tolist(), u.tolist()
-    coefficients = system.flat.coefficients(system.program.parameter_values)
-
-    start = time.perf_counter()
-    compiled = system.flat.compile()
-    compiled(2100.5, y, u, coefficients)
-    report("compiling the derivative with Numba", time.perf_counter() - start)
     for way, call in {
         "calling the components": lambda: direct.derivative(*point),
         "recorded": lambda: system.derivative(*point),
-        "compiled, called from Python": lambda: compiled(2100.5, y, u, coefficients),
     }.items():
         report(f"one derivative, {way}", median_time(call, 5, 500))
 

@@ -8,6 +8,18 @@ from collections.abc import Callable, Iterable
 
 from earthsys.errors import ParameterError
 
+__all__ = [
+    "carbon_feedback_factor",
+    "carbon_warming_steps",
+    "climate_sensitivity",
+    "co2_forcing",
+    "effective_temperature",
+    "effective_temperature_steps",
+    "feedback_factor",
+    "linear_carbon_warming",
+    "warming",
+]
+
 STEFAN_BOLTZMANN = 5.67e-8
 DOUBLING_FORCING = 3.75
 SOLAR_CONSTANT, ALBEDO = 1370.0, 0.3

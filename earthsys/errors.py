@@ -8,6 +8,23 @@ import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+__all__ = [
+    "AlgebraicLoopError",
+    "ChoiceError",
+    "ComponentError",
+    "DuplicateProviderError",
+    "EarthsysError",
+    "InputError",
+    "MissingInputError",
+    "Notice",
+    "OutputError",
+    "ParameterError",
+    "RunError",
+    "UnitError",
+    "UnknownNameError",
+    "WiringError",
+]
+
 
 class EarthsysError(Exception):
     """A mistake that the user can mend. The message names the cause and the mend."""

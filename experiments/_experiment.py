@@ -38,7 +38,7 @@ _DEFAULT_CASE = "preferred"
 _LATEST_PREINDUSTRIAL_START = 1900
 _ONLY_FOR_RUNS = (
     *("rerun", "restart", "harmonise", "harmonise_until", "each_emitter", "keep", "quantiles"),
-    *("follow", "follow_years", "follow_source", "smoothing"),
+    *("invert", "invert_years", "invert_source", "smoothing"),
 )
 _ONLY_FOR_ATTRIBUTION = (
     *("method", "keep_history", "window", "gases", "aerosols", "indicators", "weights", "by"),
@@ -56,9 +56,9 @@ class Experiment(Inputs):
 
     case: str | None = None
     rerun: File | None = None
-    follow: Sequence[File] = ()
-    follow_years: str | None = None
-    follow_source: str | None = None
+    invert: Sequence[File] = ()
+    invert_years: str | None = None
+    invert_source: str | None = None
     smoothing: float | None = None
     from_year: int | None = None
     to_year: int | None = None
@@ -98,7 +98,7 @@ class Experiment(Inputs):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("remove", "follow"):
+        for name in ("remove", "invert"):
             if isinstance(value := getattr(self, name), str | os.PathLike):
                 object.__setattr__(self, name, (value,))
         # An unset variable of the shell leaves such a blank, which must not pass for the default.
@@ -235,9 +235,9 @@ class Experiment(Inputs):
         self, model: Model, base: Scenario | None, solver: Solver | None
     ) -> Scenario | None:
         scenario = self.driving_scenario(base)
-        if scenario is None and not self.follow:
+        if scenario is None and not self.invert:
             scenario = model.scenario
-        return self._followed(model, scenario, solver)
+        return self._inverted(model, scenario, solver)
 
     def model(self) -> Model:
         """The case, with this experiment's changes."""
@@ -267,26 +267,26 @@ class Experiment(Inputs):
             model = model.prescribe(**constants_of(record, model))
         return model.with_parameters(self.set).prescribe(**self.prescribe)
 
-    def _followed(
+    def _inverted(
         self, model: Model, scenario: Scenario | None, solver: Solver | None
     ) -> Scenario | None:
-        if not self.follow:
-            if (self.follow_years, self.follow_source, self.smoothing) != (None, None, None):
-                raise InputError("--smoothing, --follow-years and --follow-source need --follow.")
+        if not self.invert:
+            if (self.invert_years, self.invert_source, self.smoothing) != (None, None, None):
+                raise InputError("--smoothing, --invert-years and --invert-source need --invert.")
             return scenario
         if self.restart:
-            raise InputError("--follow needs a run from rest, so it cannot go with --restart.")
-        targets = Inputs(concentrations=self.follow).driving_scenario()
+            raise InputError("--invert needs a run from rest, so it cannot go with --restart.")
+        targets = Inputs(concentrations=self.invert).driving_scenario()
         if self.from_year is not None and scenario is not None:
             scenario = scenario.select(years=(self.from_year, None))
         years = common_years(
-            year_range(self.follow_years), year_range((self.from_year, self.to_year))
+            year_range(self.invert_years), year_range((self.from_year, self.to_year))
         )
         return model.invert(
             targets,
             scenario,
             years=years,
-            source=self.follow_source,
+            source=self.invert_source,
             smoothing=self.smoothing,
             extend=self.extend,
             solver=solver,
@@ -327,7 +327,7 @@ class Experiment(Inputs):
         }
 
     def _check_destinations(self) -> None:
-        sources = [self.restart, self.rerun, self.members, self.group_by, self.per, *self.follow]
+        sources = [self.restart, self.rerun, self.members, self.group_by, self.per, *self.invert]
         sources += [file for files in self.files().values() for file in files]
         paths = [source for source in sources if isinstance(source, str | os.PathLike)]
         for destination, suffixes in ((self.output, DATA_SUFFIXES), (self.plot, FIGURE_SUFFIXES)):

@@ -60,7 +60,9 @@ class Inputs:
             if self.harmonise or self.harmonise_until:
                 raise InputError("--harmonise joins files to a scenario, so it needs both.")
             return base if files is None else files
-        return base.replaced_by(files, harmonise=self.harmonise, until=self.harmonise_until)
+        return base.replaced_by(
+            files, harmonise=self.harmonise, harmonise_until=self.harmonise_until
+        )
 
     def scenario_and_files(self, base: Scenario | None) -> tuple[Scenario | None, Scenario | None]:
         """`scenario` names a built-in one, or one of several in the files, or both at once."""

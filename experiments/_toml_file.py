@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from earthsys._files.disk import exists
 from earthsys._files.limits import read_within_limit
 from earthsys._files.text import decode
+from earthsys._formats import refuse_newer
 from earthsys._models.model import dotted
 from earthsys._names.places import grouping
 from earthsys._scenarios.selection import as_names
@@ -35,11 +36,11 @@ class _Form(NamedTuple):
 
 
 _LIST = _Form("text in quotes, or a list of such", (str, list), (str,))
-_FILES = ("emissions", "concentrations", "forcing", "inputs", "follow")
+_FILES = ("emissions", "concentrations", "forcing", "inputs", "invert")
 _KEYS_BY_FORM = {
     _Form("text in quotes", (str,)): (
         *("case", "scenario", "extend", "restart", "output", "plot", "across", "blanks"),
-        *("decimal", "harmonise", "follow_source", "sampler", "each_emitter", "scheduler"),
+        *("decimal", "harmonise", "invert_source", "sampler", "each_emitter", "scheduler"),
         "method",
     ),
     _Form("a whole number", (int,)): (
@@ -52,7 +53,7 @@ _KEYS_BY_FORM = {
     ),
     _Form("a number", (int, float)): ("smoothing",),
     _Form("true or false", (bool,)): ("keep_history", "aerosols"),
-    _Form('a year, or a range such as "1890:2000"', (int, str)): ("follow_years", "window"),
+    _Form('a year, or a range such as "1890:2000"', (int, str)): ("invert_years", "window"),
     _Form("a whole number, or a file's name in quotes", (int, str)): ("members",),
     _Form(
         "a number, a list of them, or text in quotes", (int, float, str, list), (int, float, str)
@@ -116,11 +117,8 @@ def _checked(settings: dict[str, Any], path: Path) -> dict[str, Any]:
     if not settings:
         raise InputError(f'{path} is empty. Write its settings in it, such as case = "preferred".')
     version = settings.get("format_version", FORMAT_VERSION)
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} is in format {version}, but this earthsys reads formats up to "
-            f"{FORMAT_VERSION}. Upgrade earthsys to run it."
-        )
+    if isinstance(version, int):
+        refuse_newer(version, FORMAT_VERSION, path, "to run it")
     for key, value in settings.items():
         if key not in KEYS:
             raise unknown_name(f"key of an experiment ({path})", key, KEYS)

@@ -17,6 +17,8 @@ from earthsys.experiments._ranges import RANGES
 from earthsys.experiments._scenarios import scenario
 from earthsys.experiments._sres import DECONVOLVED_N2O
 
+__all__ = ["accc", "case", "default", "grape", "harvey", "harvey_climate", "modern", "preferred"]
+
 
 def default() -> Model:
     """Enting and Trudinger's linear case: Bern TAR pools, fixed lifetimes, HadCM3."""

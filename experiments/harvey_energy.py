@@ -16,6 +16,8 @@ from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series
 from earthsys.errors import InputError, listing
 
+__all__ = ["as_scenario"]
+
 YEARS = range(1850, 2101)
 LAST_OF_HISTORY = 2005
 LAND_USE_IN_1990 = 1.5

@@ -12,6 +12,8 @@ from earthsys.components import ResidualSink
 from earthsys.errors import quietly
 from earthsys.experiments._scenarios import scenario
 
+__all__ = ["fitted_fertilisation"]
+
 _FEEDBACKS = ("land", "yedoma")
 _SETS = ("fractions_at_rest", "first_fractions", "second_fractions", "third_fractions")
 

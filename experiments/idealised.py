@@ -9,6 +9,8 @@ from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import TIMES_REST, Series, whole_year, year_range
 from earthsys.errors import InputError, unknown_name
 
+__all__ = ["abrupt", "compounding", "pulse", "stop"]
+
 
 def pulse(
     size: str = "100 Gt C", *, gas: str = "co2", start: int = 1850, years: int = 1000

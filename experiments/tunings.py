@@ -12,6 +12,8 @@ from earthsys.components import ResidualSink
 from earthsys.errors import EarthsysError, InputError, ParameterError, quietly, unknown_name
 from earthsys.experiments._scenarios import scenario as built_in
 
+__all__ = ["missing_sink", "tune"]
+
 READINGS = ("fertilisation", "variability")
 
 

@@ -15,6 +15,8 @@ import pandas as pd
 from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.series import Series
 
+__all__: list[str] = []
+
 LABELS = ["scenario", "variable", "unit", "emitter", "part"]
 
 

@@ -40,9 +40,9 @@ def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
 @click.command()
 @click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml | RESULT.nc]")
 @input_options
-@list_option("--follow", "FILE", "Concentrations to follow, by finding the emissions that do.")
-@click.option("--follow-years", metavar="FIRST:LAST", help="Follow only in these years: :2014.")
-@click.option("--follow-source", metavar="SOURCE", help="Find only this part: land_use.")
+@list_option("--invert", "FILE", "Concentrations to follow, by finding the emissions that do.")
+@click.option("--invert-years", metavar="FIRST:LAST", help="Follow only in these years: :2014.")
+@click.option("--invert-source", metavar="SOURCE", help="Find only this part: land_use.")
 @click.option("--smoothing", type=float, metavar="YEARS", help="Smooth what is followed.")
 @year_options
 @model_options

@@ -10,6 +10,7 @@ import numpy as np
 
 from earthsys._ensembles.batch import Failures
 from earthsys._files.disk import discard, exists, sync, write_together
+from earthsys._formats import refuse_newer
 from earthsys.errors import InputError, notify
 
 FORMAT_VERSION = 1
@@ -37,11 +38,8 @@ class Checkpoint:
             with self._path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
                 arrays = dict(stored)
             record = json.loads(arrays.pop("record").item())
-            if (version := record["format_version"]) > FORMAT_VERSION:
-                raise InputError(
-                    f"{self._path} is in format {version}, but this earthsys reads formats up to "
-                    f"{FORMAT_VERSION}. Upgrade earthsys to go on, or delete it to start again."
-                )
+            mend = "to go on, or delete it to start again"
+            refuse_newer(record["format_version"], FORMAT_VERSION, self._path, mend)
             key, done = record["key"], int(record["done"])
             failures = {int(run): str(why) for run, why in record["failures"].items()}
         except InputError:

@@ -18,6 +18,7 @@ from earthsys._files.headers import split_unit
 from earthsys._files.netcdf import is_netcdf, open_lazily
 from earthsys._files.sheet import tidy
 from earthsys._files.sources import sheets_in
+from earthsys._formats import VERSION_KEY, check_table_version
 from earthsys._models.component import Component
 from earthsys._models.declarations import Array, to_numbers
 from earthsys._names.spelling import fold, without_text_mark
@@ -109,6 +110,10 @@ def _from_frame(
     delimiter: str = ",",
 ) -> Members:
     name = origin.partition(" (sha256")[0]
+    is_version = np.array([fold(heading) == fold(VERSION_KEY) for heading in frame.columns], bool)
+    for _, cells in frame.loc[:, is_version].items():
+        check_table_version(cells.dropna().unique(), name)
+    frame = frame.loc[:, ~is_version]
     if len(frame.columns) and fold(frame.columns[0]) in _LABELS:
         frame = frame.iloc[:, 1:].set_axis(frame.iloc[:, 0].tolist())
     if frame.empty:

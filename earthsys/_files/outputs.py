@@ -11,6 +11,7 @@ import xarray as xr
 
 from earthsys._files.disk import check_writable, write_together
 from earthsys._files.netcdf import open_lazily, open_netcdf, write_netcdf
+from earthsys._formats import TABLE_VERSION, VERSION_KEY
 from earthsys._names.spelling import spreadsheet_text
 from earthsys._results.dataset import along_time, to_table
 from earthsys._results.plotting import plot
@@ -34,7 +35,9 @@ def save(result: xr.Dataset | xr.DataArray | Scenario, *paths: str | os.PathLike
     if isinstance(result, Scenario):
         for path in map(Path, paths):
             check_destination(path, [".csv"])
-        write = functools.partial(write_table, result.to_table())
+        table = result.to_table()
+        table.insert(0, VERSION_KEY, TABLE_VERSION)
+        write = functools.partial(write_table, table)
         write_together(dict.fromkeys(map(Path, paths), write))
         return
     result = along_time(result)

@@ -19,6 +19,7 @@ from earthsys._files.options import Options
 from earthsys._files.rows import Contents, Row
 from earthsys._files.sheet import tidy
 from earthsys._files.text import SPACES
+from earthsys._formats import VERSION_KEY, check_table_version
 from earthsys._models.declarations import Array
 from earthsys._names.spelling import fold, without_text_mark
 from earthsys._scenarios.series import EARLIEST_YEAR, LATEST_YEAR, year_of
@@ -42,6 +43,10 @@ def read_table(header: Header, layout: Layout, options: Options) -> Contents:
     body = body.reindex(columns=range(max(body.shape[1], len(header.cells))))
     blocks = _block_titles(header, body) if layout.has_region_blocks else None
     body = _data_lines(header, body, findings)
+    for position, heading in enumerate(header.cells):
+        if fold(heading) == fold(VERSION_KEY):
+            check_table_version(body[position].dropna().unique(), sheet.origin)
+            body = body.drop(columns=position).reindex(columns=body.columns)
     columns = columns_of(header, body, layout, options)
     numbers = to_numbers(body[columns.values], sheet.delimiter, options.decimal)
     labels = {role: _labels(header, body, at) for role, at in columns.labels.items()}

@@ -131,7 +131,7 @@ class Component:
                 raise unknown_name(f"parameter of {owner}", name, self.declared_parameters)
         for name, declared in self.declared_parameters.items():
             value = given.get(name, declared.default)
-            vars(self)[name] = declared.validate(value, f"{owner}.{name}")
+            vars(self)[name] = declared._validate(value, f"{owner}.{name}")
         vars(self)["_renames"] = dict(renames)
         self._check_declarations()
         try:

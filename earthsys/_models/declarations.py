@@ -92,7 +92,7 @@ class Parameter:
         if not isinstance(self.unit, str):
             raise ComponentError("Parameter takes its default, then its unit as text.")
 
-    def validate(self, value: object, what: str) -> float | Array:
+    def _validate(self, value: object, what: str) -> float | Array:
         numbers = to_numbers(value, self.unit, what)
         if np.ndim(self.default) == 0 and numbers.ndim:
             raise ParameterError(f"{what} is a single number, not {value!r}.")
@@ -136,7 +136,7 @@ class Addable(Declaration):
     adds_to: str | None = None
     subtracts_from: str | None = None
 
-    def sums(self) -> list[tuple[str, float]]:
+    def _sums(self) -> list[tuple[str, float]]:
         """The open sums that this is a term of, each with its sign."""
         signed = [(self.adds_to, 1.0), (self.subtracts_from, -1.0)]
         return [(name, sign) for name, sign in signed if name]

@@ -46,7 +46,7 @@ def links_of(wiring: Wiring, prescribed: Collection[str]) -> Links:
                 and (name in prescribed or not isinstance(declared, Provided))
             ):
                 links[giver, box].append(name)
-            for total, _ in declared.sums() if isinstance(declared, Addable) else ():
+            for total, _ in declared._sums() if isinstance(declared, Addable) else ():
                 if total not in prescribed:
                     links[box, Box("sum", total)].append(name)
     return dict(links)

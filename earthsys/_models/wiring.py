@@ -120,7 +120,7 @@ class Wiring:
                 use = _Use(role, local, declaration, component.size_of(local))
                 self._uses[name].append(use)
                 if isinstance(declaration, Addable):
-                    for total, sign in declaration.sums():
+                    for total, sign in declaration._sums():
                         self._refuse_repeated_term(name, total, role)
                         self._terms[total].append((name, use, sign))
 
@@ -178,7 +178,7 @@ class Wiring:
     def _unit_of_term(uses: list[_Use]) -> str | None:
         """A term of a standard sum has that sum's unit, so that the terms in a result add up."""
         for use in uses:
-            for total, _ in use.declaration.sums() if isinstance(use.declaration, Addable) else ():
+            for total, _ in use.declaration._sums() if isinstance(use.declaration, Addable) else ():
                 return standard_unit(total)
         return None
 

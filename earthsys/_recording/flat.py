@@ -32,7 +32,7 @@ class FlatFunction:
     """`function(t, y, u, c)` returns the targets, given time, state, drivers and coefficients.
 
     The coefficients are all that depends on the parameters alone, worked out once by
-    `coefficients`. Python calls the function as it is, and Numba compiles the very same one.
+    `coefficients`.
     """
 
     def __init__(self, graph: Graph, targets: Sequence[int]) -> None:
@@ -47,13 +47,6 @@ class FlatFunction:
     def coefficients(self, parameters: Array) -> Array:
         values = evaluate(self._graph, list(self._coefficient_slots), parameter=parameters)
         return np.array(values, dtype=float)
-
-    def compile(self) -> Callable[..., tuple[float, ...]]:
-        """The function as machine code, taking arrays for `y`, `u` and `c`."""
-        import numba
-
-        compiled: Callable[..., tuple[float, ...]] = numba.njit(error_model="numpy")(self.function)
-        return compiled
 
     def bind(self, parameters: Array) -> Callable[[float, list[float], list[float]], Any]:
         """A function of time, state and drivers for one set of parameters."""

@@ -99,7 +99,7 @@ def declaration_rows(component: Component | type[Component]) -> list[tuple[str, 
         meaning = _joined(parameter.description, describe_bounds(parameter.bounds))
         rows.append(("parameter", name, value, parameter.unit, meaning))
     for local, declared in component.declared_variables.items():
-        sums = declared.sums() if isinstance(declared, Addable) else []
+        sums = declared._sums() if isinstance(declared, Addable) else []
         meaning = _joined(declared.description, *(f"{_VERBS[sign]} {x}" for x, sign in sums))
         kind, name = type(declared).__name__.lower(), names.get(local) or declared.name or local
         rows.append((kind, name, "", declared.unit, meaning))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from earthsys._formats import refuse_newer
 from earthsys._models.component import Component
 from earthsys._version import __version__
 from earthsys.errors import InputError
@@ -79,12 +80,7 @@ class Provenance:
         if not is_result(result):
             raise InputError(f"{what} is not a result of earthsys: it has no record of a run.")
         try:
-            version = int(result.attrs[f"{_PREFIX}format_version"])
-            if version > FORMAT_VERSION:
-                raise InputError(
-                    f"{what} is in format {version}, but earthsys {__version__} reads formats up "
-                    f"to {FORMAT_VERSION}. Upgrade earthsys to open it."
-                )
+            refuse_newer(int(result.attrs[f"{_PREFIX}format_version"]), FORMAT_VERSION, what)
             given: dict[str, Any] = {_PREFIX + name: "null" for name in _ANALYSES} | result.attrs
             texts = {field: given[_PREFIX + field.name] for field in dataclasses.fields(cls)}
             return cls(**{f.name: t if f.type is str else json.loads(t) for f, t in texts.items()})

@@ -176,15 +176,15 @@ class Scenario(Mapping[str, Series]):
         *,
         year: int | None = None,
         harmonise: str | None = None,
-        until: int | None = None,
+        harmonise_until: int | None = None,
     ) -> "Scenario":
         """This scenario as the history, and `future` from `year`, or from where each series ends.
 
         A notice gives any jump at the join. `harmonise`, `"ratio"` or `"offset"`, moves the future
-        to meet the history, by an amount that fades to nothing in `until`, or over 50 years.
+        to meet the history, by an amount that fades away by `harmonise_until`, or in 50 years.
         """
         later = future if isinstance(future, Scenario) else Scenario(future)
-        splicer = Splicer(harmonise, until)
+        splicer = Splicer(harmonise, harmonise_until)
         start = self.years.stop if year is None else whole_year(year)
 
         def joined(name: str, series: Series) -> Series:
@@ -203,14 +203,18 @@ class Scenario(Mapping[str, Series]):
         return Scenario({**rest, **spliced}, name=name, variants=spliced.variants)
 
     def replaced_by(
-        self, other: Mapping[str, object], *, harmonise: str | None = None, until: int | None = None
+        self,
+        other: Mapping[str, object],
+        *,
+        harmonise: str | None = None,
+        harmonise_until: int | None = None,
     ) -> "Scenario":
         """A scenario in which `other`'s series stand in the years that they cover.
 
         Jumps are reported, or harmonised, as by `splice`: at each join, the later side moves.
         """
         given = other if isinstance(other, Scenario) else Scenario(other)
-        splicer = Splicer(harmonise, until)
+        splicer = Splicer(harmonise, harmonise_until)
         overlaid = self._mapped(
             lambda k, s: splicer.overlay(k, s, given[k]) if k in given else s, ""
         )

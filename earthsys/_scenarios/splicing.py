@@ -51,7 +51,7 @@ class Splicer:
         if harmonise is not None and harmonise not in HARMONISATIONS:
             raise unknown_name("way to harmonise", str(harmonise), HARMONISATIONS)
         if until is not None and harmonise is None:
-            raise InputError(f"`until` ends a harmonisation: choose {' or '.join(HARMONISATIONS)}.")
+            raise InputError(f"harmonise_until needs harmonise: {' or '.join(HARMONISATIONS)}.")
         self._harmonise, self._until = harmonise, until
         self._jumps: dict[str, list[Join]] = {}
         self._notes: dict[str, None] = {}

@@ -49,12 +49,12 @@ own was, and his rows begin with the number of their worksheet."""
 
 def reproduce(
     study: str,
-    folder: str | os.PathLike[str] | None = None,
+    output: str | os.PathLike[str] | None = None,
     *,
     observed_warming: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int, str], None] | None = None,
 ) -> dict[str, Report]:
-    """Run a study, a family such as `"harvey"`, or `"all"`, each into a folder inside `folder`.
+    """Run a study, a family such as `"harvey"`, or `"all"`, each into a folder inside `output`.
 
     `observed_warming` is the IGCC's `annual_averages.csv`, for the study `modern`.
     """
@@ -66,18 +66,18 @@ def reproduce(
         if "modern" not in names:
             raise InputError("--observed-warming is for the study modern. Name that, or all.")
         studies["modern"] = partial(modern.study, modern.read_warming(observed_warming))
-    if folder is not None:
-        _make(Path(folder) / names[0])
+    if output is not None:
+        _make(Path(output) / names[0])
     reports = {}
     for number, name in enumerate(names, 1):
         if progress:
             progress(number, len(names), name)
         with quietly():
             reports[name] = studies[name]()
-        if folder is not None:
-            write_together(reports[name].writers(_make(Path(folder) / name)))
-    if folder is not None:
-        path = Path(folder, "reproduced.md" if len(names) > 1 else f"{names[0]}/table.md")
+        if output is not None:
+            write_together(reports[name].writers(_make(Path(output) / name)))
+    if output is not None:
+        path = Path(output, "reproduced.md" if len(names) > 1 else f"{names[0]}/table.md")
         write_together({path: lambda draft: _write(draft, page(reports))})
     return reports
 

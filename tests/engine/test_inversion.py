@@ -85,7 +85,7 @@ def test_the_land_use_flux_that_closes_the_budget(preferred, a2):
 def test_a_run_follows_observations_and_then_emissions():
     with notices():
         result = Experiment(
-            scenario="ssp245", follow="observed", follow_years=":2005", to_year=2030
+            scenario="ssp245", invert="observed", invert_years=":2005", to_year=2030
         ).run()
     observed = scenario("observed")["co2_concentration"].over(range(1900, 2006))
     assert gap(result.co2_concentration.sel(year=slice(1900, 2005)), observed) < 0.1

@@ -1,4 +1,6 @@
 import ast
+import subprocess
+import sys
 
 import pytest
 from toolkit import ROOT
@@ -24,6 +26,39 @@ def test_imports_run_one_way(folder):
     assert imported
     banned = tuple(f"earthsys.{name}" for name in FORBIDDEN[folder])
     assert [name for name in imported if name.startswith(banned)] == []
+
+
+def test_the_engine_declares_no_parameter_or_state():
+    def declaring(folder):
+        return {
+            file.name
+            for file in (ROOT / folder).rglob("*.py")
+            for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("Parameter", "State")
+        }
+
+    assert declaring("components")
+    assert declaring("earthsys") == set()
+
+
+def test_the_engine_runs_a_model_with_none_of_the_physics_loaded():
+    script = """
+import math, sys
+from earthsys import Component, Model, State
+
+class Decay(Component):
+    stock = State("kg", initial=1)
+
+    def derivative(self, t, v):
+        return {"stock": -v.stock}
+
+left = Model({"decay": Decay()}).run(from_year=2000, to_year=2000).stock.item()
+assert math.isclose(left, math.exp(-0.5), rel_tol=1e-5)
+print(*{name.split(".")[1] for name in sys.modules if name.startswith("earthsys.")})
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert "_solving" in done.stdout, done.stderr
+    assert set(done.stdout.split()).isdisjoint(FORBIDDEN["earthsys"])
 
 
 def test_every_public_name_loads():

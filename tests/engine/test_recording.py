@@ -1,4 +1,4 @@
-"""One copy of the equations serves the solver, Numba and differentiation."""
+"""One copy of the equations serves the solver and differentiation."""
 
 import math
 
@@ -92,9 +92,9 @@ def test_the_recording_is_what_the_components_compute(preferred, a2, year):
     np.testing.assert_allclose(system.derivative(year + 0.5, y, u), direct, rtol=1e-9, atol=1e-13)
 
 
-def test_the_preferred_case_compiles_once_for_any_parameters(preferred, a2):
+def test_one_recorded_function_serves_any_parameters(preferred, a2):
     system, layout = recorded(preferred)
-    compiled = system.flat.compile()
+    function = system.flat.function
     times = a2.year.values + 0.5
     drivers = [a2[name].values for name in layout.drivers]
 
@@ -103,7 +103,7 @@ def test_the_preferred_case_compiles_once_for_any_parameters(preferred, a2):
         coefficients = system.flat.coefficients(other.program.parameter_values)
 
         def slope(t, y):
-            return compiled(t, y, np.array([np.interp(t, times, u) for u in drivers]), coefficients)
+            return function(t, y, np.array([np.interp(t, times, u) for u in drivers]), coefficients)
 
         y = solve_ivp(slope, (1765, 2100.5), layout.state_at_rest(), rtol=1e-8, atol=1e-10).y[:, -1]
         return [y[layout.states[name]].sum() for name in ("co2_concentration", "temperature_pools")]
@@ -114,7 +114,6 @@ def test_the_preferred_case_compiles_once_for_any_parameters(preferred, a2):
         co2, warming = co2_and_warming(model)
         assert co2 == pytest.approx(expected.co2_concentration.item(), abs=0.05)
         assert warming == pytest.approx(expected.temperature.item(), abs=1e-3)
-    assert len(compiled.nopython_signatures) == 1
 
 
 def test_the_preferred_case_differentiates_by_state_and_by_driver(preferred, a2):

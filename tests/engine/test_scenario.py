@@ -120,7 +120,10 @@ def test_groups(base):
         (lambda s: s.group_by("g21"), "Did you mean 'g20'"),
         (lambda s: s.splice(s, harmonise="smooth"), "ratio, offset"),
         (lambda s: s.splice(s, year=1990), "no history"),
-        (lambda s: s.splice(s, year=2002, harmonise="ratio", until=2001), "must end after"),
+        (
+            lambda s: s.splice(s, year=2002, harmonise="ratio", harmonise_until=2001),
+            "must end after",
+        ),
     ],
 )
 def test_mistakes(base, change, message):
@@ -147,11 +150,13 @@ def test_a_splice_along_the_trend_is_quiet(base):
 )
 def test_harmonising_meets_the_history_and_fades(method, expected):
     history, future = world({2000: 4}), world({2000: 2, 2005: 7})
-    assert co2(history.splice(future, harmonise=method, until=2004)) == [4, *expected]
+    assert co2(history.splice(future, harmonise=method, harmonise_until=2004)) == [4, *expected]
 
 
 def test_harmonising_across_zero_falls_back_to_an_offset():
-    spliced = world({2000: 1}).splice(world({2000: -1, 2002: -1}), harmonise="ratio", until=2002)
+    spliced = world({2000: 1}).splice(
+        world({2000: -1, 2002: -1}), harmonise="ratio", harmonise_until=2002
+    )
     assert co2(spliced) == [1, 0, -1]
 
 

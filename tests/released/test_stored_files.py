@@ -1,0 +1,113 @@
+"""Files from every release open whole and still serve. Never edit or rewrite those in files/."""
+
+import shutil
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import pytest
+from release_files import FILES
+from toolkit import gap, notices
+
+import earthsys
+from earthsys.errors import InputError
+from earthsys.experiments import Experiment
+
+RESULTS = ("run", "restarted", "ensemble", "quantiles", "attribution")
+
+
+@pytest.fixture(params=sorted(folder.name for folder in FILES.iterdir()), autouse=True)
+def release(request, here):
+    shutil.copytree(FILES / request.param, here, dirs_exist_ok=True)
+    with notices():
+        yield
+
+
+def stored(name):
+    return earthsys.open_result(f"{name}.nc")
+
+
+def on_the_world(**settings):
+    return Experiment(**{"case": "default", "emissions": "scenario.csv", **settings})
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_result_opens_whole_and_is_written_again(name):
+    earthsys.save(stored(name), "again.nc", "again.csv", "again.png")
+    assert len(pd.read_csv("again.csv")) > 0
+    with netCDF4.Dataset(f"{name}.nc") as raw:
+        raw.set_auto_mask(False)
+        for result in (stored(name), stored("again")):
+            assert set(raw.variables) == set(result.variables)
+            assert set(raw.ncattrs()) - {"coordinates"} <= set(result.attrs)
+            for key in set(raw.variables) - {"time"}:
+                np.testing.assert_array_equal(result[key], raw[key][...], key)
+
+
+@pytest.mark.parametrize("name", ["run", "restarted"])
+def test_a_run_repeats_from_its_file(name):
+    assert gap(Experiment(rerun=f"{name}.nc").run().temperature, stored(name).temperature) < 1e-7
+
+
+def test_a_run_restarts():
+    result = on_the_world(case=None, restart="run.nc", from_year=1856, to_year=1859).run()
+    assert gap(result.temperature, stored("run").temperature.sel(year=slice(1856, 1859))) < 1e-7
+
+
+def test_an_experiment_gives_its_result_as_netcdf_and_as_csv():
+    result = Experiment.from_toml("experiment.toml").run()
+    assert gap(result.temperature, stored("run").temperature) < 1e-7
+    assert gap(result.temperature, pd.read_csv("run.csv")["temperature (K)"]) < 1e-7
+    again = earthsys.read_scenario("run.csv", kind="emissions")
+    assert gap(again["co2_emissions"].values, 3) < 1e-12
+
+
+def test_a_scenario_keeps_its_emitters_and_sources():
+    world = earthsys.read_scenario("scenario.csv")
+    assert world.emissions("co2").loc[1855, ["North", "South"]].tolist() == [2, 1]
+    assert world.emissions("co2", by="source").loc[1855, "land_use"] == 1
+    assert world.emissions("ch4").loc[1859, "South"] == 50
+
+
+@pytest.mark.parametrize("members", ["members.csv", "ensemble.nc", "attribution.nc"])
+def test_members_are_read(members):
+    result = on_the_world(members=members).run()
+    assert result.member.values.tolist() == ["low", "middle", "high"]
+    assert gap(result.n2o__lifetime, [100, 110, 120]) < 1e-9
+    assert gap(result.temperature, stored("ensemble").temperature) < 1e-6
+
+
+def test_an_attribution_is_ranked():
+    table = earthsys.ranking(stored("attribution"))
+    assert "In 1859" in table
+    assert "North" in table
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_newer_result_is_refused(name):
+    with netCDF4.Dataset(f"{name}.nc", "a") as raw:
+        raw.earthsys_format_version = np.int32(99)
+    for use in (
+        earthsys.open_result,
+        earthsys.read_scenario,
+        lambda x: on_the_world(members=x).run(),
+    ):
+        with pytest.raises(InputError, match=r"in format 99.*Upgrade earthsys"):
+            use(f"{name}.nc")
+
+
+@pytest.mark.parametrize(("version", "message"), [(99, "in format 99.*Upgrade"), ("x", "whole")])
+@pytest.mark.parametrize("name", ["scenario.csv", "members.csv"])
+def test_a_newer_table_is_refused(name, version, message):
+    table = pd.read_csv(name)
+    assert "format_version" in table
+    table.assign(format_version=version).to_csv(name, index=False)
+    with pytest.raises(InputError, match=message):
+        on_the_world(members="members.csv").run()
+
+
+def test_a_newer_experiment_is_refused(here):
+    path = here / "experiment.toml"
+    path.write_text(path.read_text().replace("format_version = ", "format_version = 9"))
+    with pytest.raises(InputError, match=r"in format 9\d.*Upgrade earthsys"):
+        Experiment.from_toml(path)
