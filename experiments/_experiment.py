@@ -27,6 +27,7 @@ from earthsys._scenarios.series import Years, common_years, year_range
 from earthsys._solving.restart import Restart
 from earthsys._solving.solver import COMPILED, Solver
 from earthsys.errors import InputError, listing, notify, unknown_name
+from earthsys.experiments import _scenarios as scenarios
 from earthsys.experiments import cases
 from earthsys.experiments._catalogue import changed, make_component
 from earthsys.experiments._inputs import Inputs
@@ -37,7 +38,7 @@ _DEFAULT_CASE = "preferred"
 _LATEST_PREINDUSTRIAL_START = 1900
 _ONLY_FOR_RUNS = (
     *("rerun", "restart", "harmonise", "harmonise_until", "each_emitter", "keep", "quantiles"),
-    *("follow", "follow_years", "follow_source", "smoothing"),
+    *("invert", "invert_years", "invert_source", "smoothing"),
 )
 _ONLY_FOR_ATTRIBUTION = (
     *("method", "keep_history", "window", "gases", "aerosols", "indicators", "weights", "by"),
@@ -55,9 +56,9 @@ class Experiment(Inputs):
 
     case: str | None = None
     rerun: File | None = None
-    follow: Sequence[File] = ()
-    follow_years: str | None = None
-    follow_source: str | None = None
+    invert: Sequence[File] = ()
+    invert_years: str | None = None
+    invert_source: str | None = None
     smoothing: float | None = None
     from_year: int | None = None
     to_year: int | None = None
@@ -97,7 +98,7 @@ class Experiment(Inputs):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("remove", "follow"):
+        for name in ("remove", "invert"):
             if isinstance(value := getattr(self, name), str | os.PathLike):
                 object.__setattr__(self, name, (value,))
         # An unset variable of the shell leaves such a blank, which must not pass for the default.
@@ -147,11 +148,11 @@ class Experiment(Inputs):
 
         solver = self.solver_for(record)
         names = comma_separated(self.scenario or "")
-        scenarios = {
+        by_name = {
             name: replace(self, scenario=name or None)._driving(model, base, solver)
             for name in names
         }
-        scenario = scenarios if len(names) > 1 else scenarios[names[0]]
+        scenario = by_name if len(names) > 1 else by_name[names[0]]
         if earlier is not None and not self.rerun and isinstance(scenario, Scenario):
             self._report_other_scenario(Provenance.of(earlier), scenario)
 
@@ -213,8 +214,10 @@ class Experiment(Inputs):
 
     def _world_and_emitters(self) -> tuple[Scenario | None, Scenario | None]:
         world, files = self.scenario_and_files(None)
-        if world is None or files is None:
-            return files if world is None else world, None
+        if files is None:
+            return world, _countries_for(self.model().scenario if world is None else world)
+        if world is None:
+            return files, None
         if others := {k: s for k, s in files.items() if not is_emissions(k) and not s.background}:
             world = world.replaced_by(Scenario(others, name=files.name))
         return world, files if any(map(is_emissions, files)) else None
@@ -232,9 +235,9 @@ class Experiment(Inputs):
         self, model: Model, base: Scenario | None, solver: Solver | None
     ) -> Scenario | None:
         scenario = self.driving_scenario(base)
-        if scenario is None and not self.follow:
+        if scenario is None and not self.invert:
             scenario = model.scenario
-        return self._followed(model, scenario, solver)
+        return self._inverted(model, scenario, solver)
 
     def model(self) -> Model:
         """The case, with this experiment's changes."""
@@ -264,26 +267,26 @@ class Experiment(Inputs):
             model = model.prescribe(**constants_of(record, model))
         return model.with_parameters(self.set).prescribe(**self.prescribe)
 
-    def _followed(
+    def _inverted(
         self, model: Model, scenario: Scenario | None, solver: Solver | None
     ) -> Scenario | None:
-        if not self.follow:
-            if (self.follow_years, self.follow_source, self.smoothing) != (None, None, None):
-                raise InputError("--smoothing, --follow-years and --follow-source need --follow.")
+        if not self.invert:
+            if (self.invert_years, self.invert_source, self.smoothing) != (None, None, None):
+                raise InputError("--smoothing, --invert-years and --invert-source need --invert.")
             return scenario
         if self.restart:
-            raise InputError("--follow needs a run from rest, so it cannot go with --restart.")
-        targets = Inputs(concentrations=self.follow).driving_scenario()
+            raise InputError("--invert needs a run from rest, so it cannot go with --restart.")
+        targets = Inputs(concentrations=self.invert).driving_scenario()
         if self.from_year is not None and scenario is not None:
             scenario = scenario.select(years=(self.from_year, None))
         years = common_years(
-            year_range(self.follow_years), year_range((self.from_year, self.to_year))
+            year_range(self.invert_years), year_range((self.from_year, self.to_year))
         )
         return model.invert(
             targets,
             scenario,
             years=years,
-            source=self.follow_source,
+            source=self.invert_source,
             smoothing=self.smoothing,
             extend=self.extend,
             solver=solver,
@@ -324,13 +327,24 @@ class Experiment(Inputs):
         }
 
     def _check_destinations(self) -> None:
-        sources = [self.restart, self.rerun, self.members, self.group_by, self.per, *self.follow]
+        sources = [self.restart, self.rerun, self.members, self.group_by, self.per, *self.invert]
         sources += [file for files in self.files().values() for file in files]
         paths = [source for source in sources if isinstance(source, str | os.PathLike)]
         for destination, suffixes in ((self.output, DATA_SUFFIXES), (self.plot, FIGURE_SUFFIXES)):
             if destination is not None:
                 check_destination(Path(destination), suffixes)
                 check_not_an_input(Path(destination), paths)
+
+
+def _countries_for(world: Scenario | None) -> Scenario | None:
+    """The emitters of a built-in world that gives only totals."""
+    if world is None or world.emitters or "co2_emissions" not in world:
+        return None
+    notify(
+        f"{world.name} names no emitters, so they are the countries of primap-hist, with their "
+        "CO2, CH4 and N2O. Land-use CO2 and bunkers are unattributed."
+    )
+    return scenarios.scenario("primap-hist").select(gas=("co2", "ch4", "n2o"))
 
 
 def _count_or_file(members: int | File | None) -> int | File | None:

@@ -17,6 +17,8 @@ from earthsys.experiments._ranges import RANGES
 from earthsys.experiments._scenarios import scenario
 from earthsys.experiments._sres import DECONVOLVED_N2O
 
+__all__ = ["accc", "case", "default", "grape", "harvey", "harvey_climate", "modern", "preferred"]
+
 
 def default() -> Model:
     """Enting and Trudinger's linear case: Bern TAR pools, fixed lifetimes, HadCM3."""
@@ -138,7 +140,7 @@ def modern() -> Model:
         name="modern",
         ranges=_modern.PRIORS,
         members=members,
-        scenario=scenario("sres-a2"),
+        scenario=scenario("ssp245"),
     )
 
 

@@ -40,9 +40,9 @@ def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
 @click.command()
 @click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml | RESULT.nc]")
 @input_options
-@list_option("--follow", "FILE", "Concentrations to follow, by finding the emissions that do.")
-@click.option("--follow-years", metavar="FIRST:LAST", help="Follow only in these years: :2014.")
-@click.option("--follow-source", metavar="SOURCE", help="Find only this part: land_use.")
+@list_option("--invert", "FILE", "Concentrations to follow, by finding the emissions that do.")
+@click.option("--invert-years", metavar="FIRST:LAST", help="Follow only in these years: :2014.")
+@click.option("--invert-source", metavar="SOURCE", help="Find only this part: land_use.")
 @click.option("--smoothing", type=float, metavar="YEARS", help="Smooth what is followed.")
 @year_options
 @model_options
@@ -58,9 +58,9 @@ def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
 def run(case: str | None, **options: Any) -> None:
     """Run a case, an experiment file, or an earlier result again.
 
-    The case is `preferred` if none is named, and the scenario is `sres-a2` if there is no input.
-    Files alone drive a run, over their years. With --scenario, they replace its series in the
-    years they cover.
+    The case is `preferred` if none is named. With no input it runs on its own scenario, which for
+    most is `sres-a2`. Files alone drive a run, over their years. With --scenario, they replace its
+    series in the years they cover.
     """
     from earthsys._results import display
 
