@@ -76,6 +76,17 @@ def test_attribute_countries_from_a_real_file(run, capsys):
     assert "  2 China" in printed
 
 
+def test_calibrate(run, here):
+    done = run("calibrate")
+    assert done.fit.converged
+    assert done.runs.npp__responsive_npp.values == pytest.approx(
+        done.fit.npp__responsive_npp.values
+    )
+    co2 = done.fit.isel(series=0)
+    assert abs(co2.series_best_fit - co2.series_observed).max() < 2 * co2.series_error.max()
+    assert (here / "calibrate.png").exists()
+
+
 def test_hold_co2(run):
     held = run("hold_co2").held.co2_concentration
     assert held.max() < 451

@@ -38,7 +38,7 @@ def draw_calibration(result: xr.Dataset, names: Sequence[str]) -> "Figure":
     panels = [panel for panel in panels if not names or panel[1] in names]
     wide = [panel for panel in panels if panel[0] == "series"]
     small = panels[len(wide) :]
-    across = min(max(len(small), 2), _ACROSS if len(small) < 25 else 6)
+    across = min(max(len(small), 1), _ACROSS if len(small) < 25 else 6)
     down = len(wide) + math.ceil(len(small) / across)
     figure = Figure(figsize=(max(3.3 * across, 9), 2.9 * down + 0.6), dpi=120, layout="constrained")
     grid = figure.add_gridspec(down, across)
@@ -53,7 +53,7 @@ def draw_calibration(result: xr.Dataset, names: Sequence[str]) -> "Figure":
             row, column = divmod(number - len(wide), across)
             axes = figure.add_subplot(grid[len(wide) + row, column])
             axes.set_xlabel(_unit(own, kind), parse_math=False)
-            axes.locator_params(axis="x", nbins=4)
+            axes.locator_params(axis="x", nbins=5, min_n_ticks=4)
             axes.ticklabel_format(axis="x", scilimits=(-2, 5), useOffset=False)
         kinds[kind](axes, own)
         is_long_path = kind == "parameter" and len(label) > _WIDTH

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from earthsys._ensembles.member_tables import PARAMETER_ATTRIBUTE
+from earthsys._formats import TABLE_VERSION, VERSION_KEY
 from earthsys._names.units import unit_of
 from earthsys._quantities.labelling import with_unit
 from earthsys._results.display import columns
@@ -19,7 +20,8 @@ def members_table(result: xr.Dataset) -> pd.DataFrame:
         for array in result.coords.values()
         if PARAMETER_ATTRIBUTE in array.attrs
     }
-    return pd.DataFrame(table, pd.Index(np.atleast_1d(result["member"]), name="member"))
+    index = pd.Index(np.atleast_1d(result["member"]), name="member")
+    return pd.DataFrame({VERSION_KEY: TABLE_VERSION, **table}, index)
 
 
 def summary(result: xr.Dataset) -> str:

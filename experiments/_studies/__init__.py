@@ -11,6 +11,7 @@ from earthsys._results.display import headline
 from earthsys.errors import InputError, OutputError, quietly, unknown_name
 from earthsys.experiments._studies import (
     assessment,
+    calibration,
     enting,
     grape,
     grape_shares,
@@ -36,6 +37,7 @@ STUDIES: dict[str, Callable[[], Report]] = {
     "harvey-warming": harvey_warming.study,
     "joos-pulse": metrics.joos_pulse,
     "tar-gwp": metrics.tar_gwp,
+    "calibration": calibration.study,
     "modern": modern.study,
 }
 

@@ -113,8 +113,12 @@ def test_members_that_were_fitted_with_another_model(calibration):
 
 def test_a_newer_format_is_refused(calibration, here):
     save(calibration.assign_attrs(earthsys_format_version=99), "fit.nc")
-    with pytest.raises(InputError, match=r"format 99.* Upgrade"):
-        LINE.run(members="fit.nc", from_year=2000, to_year=2001)
+    save(calibration, "fit.csv")
+    table = pd.read_csv("fit.csv")
+    table.assign(format_version=table.format_version + 98).to_csv("fit.csv", index=False)
+    for name in ("fit.nc", "fit.csv"):
+        with pytest.raises(InputError, match=r"format 99.* Upgrade"):
+            LINE.run(members=name, from_year=2000, to_year=2001)
 
 
 def test_the_figure_shows_the_fit_and_each_prior_with_its_posterior(calibration):
