@@ -75,7 +75,7 @@ def calibrate(
     runs = whole_number("runs", _USUAL_RUNS[method] if runs is None else runs, 1)
     seed = whole_number("seed", seed, 0)
     is_one = isinstance(extremes, str) or callable(extremes)
-    sought = [as_quantity(each) for each in ([extremes] if is_one else extremes)]  # type: ignore[union-attr]
+    sought = [as_quantity(each) for each in ([extremes] if is_one else extremes or ())]  # type: ignore[union-attr]
     within = _allowed_rise(within, is_needed=bool(sought))
     targets = _listed(targets)
     years = {"from_year": from_year, "to_year": to_year, "extend": extend}

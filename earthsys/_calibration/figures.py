@@ -53,7 +53,7 @@ def draw_calibration(result: xr.Dataset, names: Sequence[str]) -> "Figure":
             row, column = divmod(number - len(wide), across)
             axes = figure.add_subplot(grid[len(wide) + row, column])
             axes.set_xlabel(_unit(own, kind), parse_math=False)
-            axes.locator_params(axis="x", nbins=5, min_n_ticks=4)
+            axes.locator_params(axis="x", nbins=5, min_n_ticks=3, steps=[1, 2, 5, 10])
             axes.ticklabel_format(axis="x", scilimits=(-2, 5), useOffset=False)
         kinds[kind](axes, own)
         is_long_path = kind == "parameter" and len(label) > _WIDTH

@@ -2,8 +2,9 @@
 
 import os
 import re
+import reprlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,10 @@ class Reading:
     def read(self, source: Any) -> Observations:
         if isinstance(source, Scenario):
             return self._from_scenario(source)
+        if isinstance(source, tuple) and len(source) == 2 and isinstance(source[1], str):
+            return replace(self, unit=self.unit or source[1]).read(source[0])
+        if not isinstance(self.select, Mapping | None):
+            raise InputError(f"select is a dict such as {{'Source': 'A'}}, not {self.select!r}.")
         if isinstance(source, Mapping) and not isinstance(source, xr.Dataset):
             source = pd.Series(source)
         if isinstance(source, pd.Series):
@@ -66,7 +71,7 @@ class Reading:
         if is_figure or not isinstance(source, str | os.PathLike | pd.DataFrame | xr.Dataset):
             raise InputError(
                 f"{self.variable} alone names a series, which needs a file or values by year, not "
-                f"{source!r}. For one figure, name its years: '{self.variable} at 2011:2020'."
+                f"{reprlib.repr(source)}. For one figure, name its years: '{self.variable} at 2011:2020'."
             )
         try:
             return self._from_table(source)

@@ -17,7 +17,7 @@ from earthsys._models.declarations import Array, to_numbers
 from earthsys._quantities.evaluator import Setting
 from earthsys._quantities.quantity import Function, Quantity, as_quantity, bare_variable
 from earthsys._scenarios.selection import Names
-from earthsys._scenarios.series import Years, year_range
+from earthsys._scenarios.series import Years, year_of, year_range
 from earthsys.errors import InputError, listing, notify
 
 _ANOMALIES = ("temperature", "sea_level")
@@ -31,7 +31,7 @@ class Target:
         Target("ecs", (2, 5))
 
     A series is a path, a DataFrame, a Dataset, a built-in scenario, or values by year with their
-    `unit`. A figure is its 5-95% range, `(low, likeliest, high)`, or a number with an `error`.
+    unit. A figure is its 5-95% range, `(low, likeliest, high)`, or a number with an `error`.
 
     error            is one standard deviation: a number in the observations' unit, values by
                      year, or a column's heading. None is ever assumed.
@@ -150,7 +150,10 @@ def _series(target: Target, setting: Setting, name: str, element: int | None) ->
 def _errors(target: Target, observations: Observations, years: pd.Index, unit: str) -> Array:
     def amount(given: object, what: str) -> pd.Series:
         if isinstance(given, Mapping | pd.Series):
-            return pd.to_numeric(pd.Series(given), errors="coerce") * observations.factor
+            by_year = pd.to_numeric(pd.Series(given), errors="coerce").rename(year_of)
+            if by_year.index.has_duplicates:
+                raise InputError(f"The {what} of {target.quantity} needs one value for each year.")
+            return by_year * observations.factor
         number = to_numbers(given, unit, f"The {what} of {target.quantity}")
         if number.ndim:
             raise InputError(f"The {what} of {target.quantity} is one number, or a dict by year.")

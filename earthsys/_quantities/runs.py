@@ -49,7 +49,9 @@ class Runs:
         With `tables`, [member, knot, slot], each member runs on its own one instead.
         """
         batch, count = self.batch, len(values)
-        changes = {"solver": solver if self.is_compiled else None, "tables": tables}
+        if solver and not self.is_compiled:  # only its tolerance applies
+            solver = dataclasses.replace(batch.solver, rtol=min(batch.solver.rtol, solver.rtol))
+        changes = {"solver": solver, "tables": tables}
         if given := {name: x for name, x in changes.items() if x is not None}:
             batch = dataclasses.replace(batch, **given).using(batch.assembly)  # type: ignore[arg-type]
         table_of: Indices = np.arange(len(batch.tables))

@@ -56,6 +56,8 @@ class Space:
                 raise ParameterError(
                     f"The range of {path} holds only one value. Widen it, or fix it with --set."
                 )
+            if hasattr(self.ranges[path], "pmf"):
+                raise ParameterError(f"The range of {path} is discrete. Give a continuous one.")
         self.first_columns = np.searchsorted(self.axis_of, range(len(self)))
 
     def __len__(self) -> int:

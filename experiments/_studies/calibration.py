@@ -48,7 +48,7 @@ def _cause() -> str:
         for year, own in zip(_TABLED_YEARS, TABLE["preferred"], strict=False)
     )
     return (
-        f"The paper does not say what it tuned to. Its own run lies {first:.1f} ppm below this "
+        f"The paper does not say how it was tuned. Its own run lies {first:.1f} ppm below this "
         f"record in 1980, and {second:.1f} ppm in 1990, and its emissions are not ours."
     )
 

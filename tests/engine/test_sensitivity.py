@@ -52,14 +52,18 @@ def table(array):
     return array.to_series().to_dict()
 
 
-@pytest.mark.parametrize("solver", [None, Solver(method="compiled", rtol=0.1), Solver()])
-def test_local_derivatives(solver):
+@pytest.mark.parametrize("method", [None, "compiled", "RK45"])
+def test_local_derivatives_however_loose_the_solver(method):
+    model, solver = (
+        BOX.with_parameters(box={"inertia": 0.8}),
+        method and Solver(method=method, rtol=0.1),
+    )
     vary = {"box.damping": (1, 2), "box.inertia": Factor(1.5)}
-    result = of(BOX, "temperature at 2005", vary=vary, solver=solver)
-    decay, value = np.exp(-1.25 / 6.8 * 5.5), box_warming(2005, 1.25, 6.8)
+    result = of(model, "temperature at 2001", vary=vary, solver=solver)
+    decay, value = np.exp(-1.25 / 0.8 * 1.5), box_warming(2001, 1.25, 0.8)
     slopes = {
-        "box.damping": -value / 1.25 + 3 / 1.25 * 5.5 / 6.8 * decay,
-        "box.inertia": -3 * 5.5 / 6.8**2 * decay,
+        "box.damping": -value / 1.25 + 3 / 1.25 * 1.5 / 0.8 * decay,
+        "box.inertia": -3 * 1.5 / 0.8**2 * decay,
     }
     assert result.value == approx(value, rel=1e-6)
     assert table(result.derivative) == approx(slopes, rel=1e-5)

@@ -58,6 +58,13 @@ def test_a_table_is_read_with_its_units_and_its_gaps(here, header, row, options)
     assert "has no baseline" in said
 
 
+def test_values_and_errors_in_python_may_stand_at_mid_year():
+    values = heights().set_axis(YEARS + 0.5)
+    result, _ = fit(Target("height", (100 * values, "cm"), error=0 * values + 50))
+    assert result.covariance.values == approx(fit()[0].covariance.values)
+    assert result.best_fit.values == approx(fit()[0].best_fit.values)
+
+
 def test_advice_on_a_table_names_the_targets_own_option(here):
     with pd.ExcelWriter("a.xlsx") as book:
         for sheet in "ab":

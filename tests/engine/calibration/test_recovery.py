@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from closed_forms import BOX, ar1_covariance, box_warming, fit
+from closed_forms import BOX, Line, ar1_covariance, box_warming, fit
 from pytest import approx
 from scipy import stats
 from toolkit import notices, shared_data
 
-from earthsys import Factor, Target, calibrate, diagnostics
+from earthsys import Factor, Model, Target, calibrate, diagnostics
 
 TRIALS = 80
 
@@ -31,6 +31,30 @@ def test_a_factor_moves_only_the_finite_elements_of_a_list(default):
     assert np.isinf(own[0])
     assert result.best_fit.values == approx(1.2 * own[1:], rel=1e-4)
     assert (result.standard_error > 0).all()
+
+
+def test_an_element_of_a_list_is_a_target(default):
+    truth = default.with_parameters({"climate.equilibrium_warming": 5})
+    pool = truth.run(to_year=2000).temperature_pools[1]
+    targets = [
+        Target("temperature_pools[1]", pool, error=0.01),
+        Target("temperature_pools[1] at 2000", pool[-1].item(), error=0.01),
+    ]
+    vary = {"climate.equilibrium_warming": (3, 9)}
+    result = calibrate(default, targets=targets, vary=vary, method="least-squares")
+    assert result.best_fit.item() == approx(5, rel=1e-5)
+    assert result.best_misfit < 1e-6
+
+
+def test_a_component_that_cannot_be_compiled():
+    class Branching(Line):
+        def derivative(self, t, v):
+            return {"height": v.slope if v.slope > 0 else 0}
+
+    target = Target("height at 2001", 1.6, error=0.15)
+    result, said = fit(target, Model({"line": Branching()}), vary={"line.slope": (0, 1)})
+    assert [result.best_fit.item(), result.standard_error.item()] == approx([0.4, 0.1], rel=1e-5)
+    assert "the slow way" in said
 
 
 def covered(seed, **options):
