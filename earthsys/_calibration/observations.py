@@ -71,7 +71,8 @@ class Reading:
         if is_figure or not isinstance(source, str | os.PathLike | pd.DataFrame | xr.Dataset):
             raise InputError(
                 f"{self.variable} alone names a series, which needs a file or values by year, not "
-                f"{reprlib.repr(source)}. For one figure, name its years: '{self.variable} at 2011:2020'."
+                f"{reprlib.repr(source)}. For one figure, name its years: "
+                f"'{self.variable} at 2011:2020'."
             )
         try:
             return self._from_table(source)

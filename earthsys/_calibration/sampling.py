@@ -73,6 +73,7 @@ def by_chains(
     state = emcee.State(chain[steps - 1], work.kept["densities"], random_state=random)
     moves = [(emcee.moves.DEMove(), 0.8), (emcee.moves.StretchMove(), 0.2)]
     sampler = emcee.EnsembleSampler(walkers, axes, log_density, moves=moves, vectorize=True)
+    sampler.log_prob_fn = log_density  # emcee's wrapper prints a traceback, even for Ctrl-C
     with work.bar("chains", due * walkers, steps * walkers) as bar:
         while True:
             if steps >= min(due, len(chain)):

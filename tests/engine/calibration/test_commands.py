@@ -6,6 +6,7 @@ import shlex
 import pytest
 from click.testing import CliRunner
 from pytest import approx
+from toolkit import notices
 
 from earthsys import Target, calibrate, open_result, sensitivity
 from earthsys._cli import main
@@ -70,15 +71,16 @@ def test_sensitivity_is_the_python_call(here, default):
     quantity = "temperature_share of ASIA at 1950"
     outcome = command(
         f"sensitivity default --quantity '{quantity}' --vary ch4.lifetime=x1.2 --window 1900:1950 "
-        "--attribution-method proportional --alternative gases=co2,ch4 -o a.nc"
+        "--attribution-method marginal --alternative gases=co2,ch4 -o a.nc"
     )
-    expected = sensitivity(
-        default,
-        quantity=quantity,
-        vary={"ch4.lifetime": "x1.2"},
-        attribution={"window": "1900:1950", "method": "proportional"},
-        alternatives={"gases": "co2,ch4"},
-    )
+    with notices():
+        expected = sensitivity(
+            default,
+            quantity=quantity,
+            vary={"ch4.lifetime": "x1.2"},
+            attribution={"window": "1900:1950", "method": "marginal"},
+            alternatives={"gases": "co2,ch4"},
+        )
     assert open_result("a.nc").equals(expected)
     science, method = outcome.stdout.split("Choices of method")
     assert f"{expected.effect.item():.4g}" in science

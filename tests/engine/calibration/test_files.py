@@ -171,7 +171,7 @@ def interrupted(after, **options):
 
 
 @pytest.mark.parametrize(("method", "runs"), [("mcmc", 6400), ("weighting", 9000)])
-def test_resuming_gives_the_same_outcome_with_less_work(here, method, runs):
+def test_resuming_gives_the_same_outcome_with_less_work(here, method, runs, capsys):
     options = {"method": method, "runs": runs, "members": 20, "extremes": "height at 2050"}
     whole, _ = interrupted(np.inf, **options)
     shutil.move("fit.nc", "whole.nc")
@@ -179,6 +179,7 @@ def test_resuming_gives_the_same_outcome_with_less_work(here, method, runs):
     for after in (280, 4000):  # in the best fit, and then in the sampling
         assert not interrupted(after, **options)[1]
         assert (here / "fit.nc").read_text() == "old"
+        assert capsys.readouterr() == ("", "")  # no traceback
     rest, is_done = interrupted(np.inf, **options)
     assert is_done
     assert rest < whole - 2500

@@ -10,7 +10,7 @@ from toolkit import notices, shared_data
 
 from earthsys import Factor, Model, Target, calibrate, diagnostics
 
-TRIALS = 80
+TRIALS = 150
 
 
 def test_a_case_gives_back_its_parameters(preferred):
