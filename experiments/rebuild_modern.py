@@ -18,6 +18,7 @@ import pandas as pd
 from earthsys import reference_data
 from earthsys._ensembles.ranges import sample
 from earthsys._files.disk import check_writable, write_together
+from earthsys._formats import TABLE_VERSION, VERSION_KEY
 from earthsys._models.declarations import Array
 from earthsys._models.model import Model
 from earthsys.components.band_forcing import CO2_IN_1750, meinshausen_co2
@@ -155,7 +156,8 @@ def main() -> None:
     parser.add_argument("file", nargs="?", type=Path, default=Path(str(built_in)))
     path, start = parser.parse_args().file, time.perf_counter()
     check_writable(path)
-    text = build().to_csv(index_label="member", float_format="%.6g", lineterminator="\n")
+    table = build().assign(**{VERSION_KEY: TABLE_VERSION})
+    text = table.to_csv(index_label="member", float_format="%.6g", lineterminator="\n")
     data = lzma.compress(text.encode()) if path.suffix == ".xz" else text.encode()
 
     def write(draft: Path) -> None:

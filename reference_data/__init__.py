@@ -12,6 +12,7 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
+from earthsys._formats import VERSION_KEY
 from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.series import Series
 
@@ -44,7 +45,8 @@ def series(name: str, origin: str, scenario: str = "") -> dict[str, Series]:
 
 def members(name: str) -> pd.DataFrame:
     """A table of another kind: a row for each member, and a column for each parameter."""
-    return pd.read_csv(io.StringIO(_text(name)), index_col="member", dtype={"member": str})
+    table = pd.read_csv(io.StringIO(_text(name)), index_col="member", dtype={"member": str})
+    return table.drop(columns=VERSION_KEY)
 
 
 def _text(name: str) -> str:

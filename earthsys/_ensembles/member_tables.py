@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -91,8 +91,7 @@ def _from_file(path: Path, components: Mapping[str, Component]) -> Members:
     if not lines:
         raise InputError(f"{path.name} has no header, such as `ch4.lifetime,npp.responsive_npp`.")
     sheet, header = max(lines, key=lambda pair: score(pair[1].cells))
-    has_labels = fold(header.cells[0]) in _LABELS
-    body = sheet.below(header.number, [0] * has_labels).dropna(how="all")
+    body = sheet.below(header.number, _label_columns(header.cells)).dropna(how="all")
     body = body.reindex(columns=range(max(body.shape[1], len(header.cells))))
     body = body[~body[0].astype(str).str.startswith("#")]
     places = [f"{sheet.origin}, {sheet.line_word} {number}" for number in body.index]
@@ -114,22 +113,31 @@ def _from_frame(
     for _, cells in frame.loc[:, is_version].items():
         check_table_version(cells.dropna().unique(), name)
     frame = frame.loc[:, ~is_version]
-    if len(frame.columns) and fold(frame.columns[0]) in _LABELS:
-        frame = frame.iloc[:, 1:].set_axis(frame.iloc[:, 0].tolist())
+    for position in _label_columns(frame.columns):
+        others = np.arange(frame.shape[1]) != position
+        frame = frame.loc[:, others].set_axis(frame.iloc[:, position].tolist())
     if frame.empty:
         raise InputError(f"{name} has no members, or no parameters.")
     labels = _labels(frame.index, name)
     places = places or _Places(name, labels)
-    found: dict[Column, Array] = {}
-    for position, heading in enumerate(frame.columns):
+    headings = []
+    for heading in frame.columns:
         path, unit = split_unit(str(heading))
         try:
             columns = columns_for(path, components)
             declared = components[columns[0].role].declared_parameters[columns[0].name].unit
             factor = conversion_factor(unit or declared, declared)
         except EarthsysError as error:
-            raise type(error)(f"{name}, column {position + 1}: {error}") from None
-        values = _numbers(frame.iloc[:, position], columns, unit or declared, places, delimiter)
+            raise type(error)(f"{name}, column {heading}: {error}") from None
+        headings.append((columns, unit or declared, factor))
+    # One column may show the decimal mark of all the others.
+    is_plain = np.array([len(columns) == 1 for columns, _, _ in headings])
+    is_plain &= [not np.ndim(cell) for cell in frame.iloc[0]]
+    plain = np.full(frame.shape, numbers.FAULT)
+    plain[:, is_plain] = numbers.to_numbers(frame.loc[:, is_plain], delimiter, None)
+    found: dict[Column, Array] = {}
+    for position, (columns, unit, factor) in enumerate(headings):
+        values = _numbers(frame.iloc[:, position], plain[:, position], columns, unit, places)
         for column, each in zip(columns, values.T, strict=True):
             if column in found:
                 raise InputError(f"{name} gives {column} in more than one column.")
@@ -141,17 +149,26 @@ def _from_frame(
     return members
 
 
+def _label_columns(headings: Iterable[object]) -> list[int]:
+    """The one that names the members, if any does. A blank heading does so only at the left."""
+    named = [i for i, x in enumerate(map(fold, headings)) if x in _LABELS and (x or not i)]
+    return named[:1]
+
+
 def _numbers(
-    cells: pd.Series, columns: list[Column], unit: str, places: Sequence[str], delimiter: str
+    cells: pd.Series, plain: Array, columns: list[Column], unit: str, places: Sequence[str]
 ) -> Array:
     """As [member, column]. A cell may hold a whole list, or a number with a unit of its own."""
-    values = np.full((len(cells), len(columns)), np.inf)
-    if len(columns) == 1 and not any(np.ndim(cell) for cell in cells.iloc[:1]):
-        values = numbers.to_numbers(cells.to_frame(), delimiter, None)
+    values = np.repeat(plain[:, None], len(columns), axis=1)
     for row in np.flatnonzero(~np.isfinite(values).all(axis=1)).tolist():
         cell, what = cells.iloc[row], f"{places[row]}, column {cells.name}"
         if not np.ndim(cell) and numbers.is_blank(cell):
             raise ParameterError(f"{what} is blank, and no value is assumed. Fill it in.")
+        if len(columns) == 1 and isinstance(cell, str) and numbers.is_number(cell):
+            raise ParameterError(
+                f"{what} has {cell!r}, whose mark may be decimal or for thousands. Use one decimal "
+                "mark throughout, and none for thousands."
+            )
         parsed = np.ravel(to_numbers(cell, unit, what))
         if len(parsed) != len(columns):
             raise ParameterError(

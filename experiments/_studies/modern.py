@@ -33,8 +33,14 @@ _SHARES = list(_PERCENTILES.values())
 _OBSERVED_YEARS = range(1850, 2025)
 _MOST_RMSE = 0.15
 
-_EMISSION_DRIVEN = "CAUSE"
-_N2O = "N2OCAUSE"
+_TOO_WIDE = (
+    "The range is too wide. To match the past, a sensitive member needs strong aerosols, and then "
+    "both add to its warming as the air clears. The AR6's range also has its concentrations fixed."
+)
+_N2O = (
+    "Nothing is fitted to N2O. With the AR6's lifetime, the record needs about a tenth less "
+    "emissions since 1900 than the SSPs' history has."
+)
 
 
 def study(observed: pd.Series | None = None) -> Report:
@@ -128,7 +134,7 @@ def _projected(warming: xr.DataArray) -> list[Row]:
             float(rise.sel(scenario=name).quantile(share)),
             2,
             _within(15, value),
-            _EMISSION_DRIVEN,
+            _TOO_WIDE if label != "median" else "",
         )
         for name, published in PROJECTED.items()
         for (label, share), value in zip(_PERCENTILES.items(), published, strict=True)

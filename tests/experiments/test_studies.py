@@ -13,15 +13,19 @@ from earthsys.experiments import cases, reproduce, scenario, tunings
 from earthsys.experiments._studies import STUDIES
 
 PAGE = (ROOT / "docs" / "reproduced.md").read_text(encoding="utf-8")
+RECORD = ROOT.parent / "shared/data/igcc/annual_averages.csv"
 
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_study_gives_the_rows_in_the_manual(name, tmp_path):
-    report = reproduce(name, tmp_path)[name]
+    observed = RECORD if name == "modern" and RECORD.exists() else None
+    report = reproduce(name, tmp_path, observed_warming=observed)[name]
     section = PAGE.split(f"\n## {name}\n")[1].split("\n## ")[0]
     pinned = [
         line.strip("| ").split(" | ") for line in section.splitlines() if line.startswith("|")
     ]
+    if name == "modern" and observed is None:
+        assert pinned.pop()[0].startswith("RMSE")
     for row, (quantity, _, published, ours, _, verdict) in zip(
         report.rows, pinned[2:], strict=True
     ):

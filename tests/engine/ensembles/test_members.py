@@ -20,6 +20,7 @@ TABLE += "low,8.5,5,1200\nhigh,10,9,1440\n"
         TABLE.replace(",", ";").replace("8.5", "8,5").encode("utf-8-sig"),
         ("# Made by me\n\n" + TABLE.replace("\n", "\r\n\r\n").replace(",", " , ")).encode(),
         TABLE.replace("member", "").replace("8.5", "102 months").encode(),
+        b"ch4.lifetime,climate.timescales[0],n2o.lifetime,member\n8.5,5,100,low\n10,9,120,high\n",
     ],
 )
 def test_a_table_as_people_save_it(preferred, here, text):
@@ -52,7 +53,14 @@ def test_a_member_is_the_model_with_those_parameters(preferred):
         (TABLE.replace("10,9", "ten,9"), "line 3, column ch4.lifetime must be a number"),
         (TABLE.replace("10,9", "inf,9"), "line 3, column ch4.lifetime.*finite"),
         (TABLE.replace("10,9", "10,9,1"), "line 3 has more cells"),
-        (TABLE.replace("ch4.lifetime", "ch4.lifetim"), "column 1.*Did you mean 'ch4.lifetime'"),
+        (
+            TABLE.replace("ch4.lifetime", "ch4.lifetim"),
+            "column ch4.lifetim.*Did you mean 'ch4.lifetime'",
+        ),
+        (
+            TABLE.replace(",", ";").replace("8.5", "8,5").replace("1200", "1.200"),
+            "line 2, column n2o.lifetime .months. has '1.200', whose mark",
+        ),
         (TABLE.replace("[0]", "[2]"), "elements 0 to 1"),
         (TABLE.replace("[0]", ""), r"line 2.*must hold 2 number.*timescales\[0\]"),
         (TABLE.replace("months", "kg"), "cannot be converted"),
