@@ -79,9 +79,10 @@ def _excess(row: GasRow, v: Values) -> Any:
 
 def _declarations(row: GasRow) -> dict[str, object]:
     name = row.name
+    unit = standard_unit(f"{fold(name)}_emissions") or "kt/yr"
     declared: dict[str, object] = {
         "lifetime": Parameter(row.lifetime, "yr", f"tau of {name}", bounds=POSITIVE),
-        "emissions": Input(standard_unit(f"{fold(name)}_emissions") or "kt/yr", default=0.0),
+        "emissions": Input(unit, default=row.natural_source),
         "concentration": State("ppt", f"{name} concentration", initial=row.preindustrial),
     }
     if row.efficiency is not None:

@@ -35,8 +35,9 @@ class HalogenatedGases(GasTable):
         EESC = sum_i (n_Cl,i + 45 n_Br,i) f_i (C_i - C_0,i)
 
     C is in ppt and E in kt/yr. The SSPs' figures for seven of the gases include a natural source,
-    E_nat, which goes on whatever is given. CFC-11's and CFC-12's efficiencies carry adjustments of
-    13% and 12%. FaIR's molar mass for HFC-23, 78.014, is corrected.
+    E_nat, which goes on whatever is given, so emissions below it have no effect. CFC-11's and
+    CFC-12's efficiencies carry adjustments of 13% and 12%. FaIR's molar mass for HFC-23, 78.014,
+    is corrected.
 
     IPCC (2021), as FaIR 2.2.5 has it.
     """

@@ -181,3 +181,15 @@ def test_with_no_input_it_gives_each_country_a_range_in_the_last_year_of_their_d
     assert set(warming.emitter.values) == {*scenario("primap-hist").emitters, "unattributed"}
     assert gap(warming.sum("emitter"), shares.temperature_total.squeeze()) < 1e-9
     assert len(set(warming.sel(emitter="USA").values)) == 8
+
+
+def test_every_halogenated_gas_has_the_potential_of_its_lifetime(modern):
+    """Those with a natural source too, whose emissions at rest lie on a bend."""
+    rows = c.HalogenatedGases.gases
+    alone = modern.remove("ozone_forcing").prescribe(temperature=0)
+    found = diagnostics.gwp(alone, [row.name for row in rows], 100, None, absolute=True)
+    scale = modern.parameters["halogenated_gases.scale"]
+    per_kg = np.array([scale * x.efficiency * x.conversion * 1e-9 for x in rows])
+    lifetimes = np.array([row.lifetime for row in rows])
+    direct = per_kg * lifetimes * -np.expm1(-100 / lifetimes)
+    assert found[100].to_numpy() / direct == pytest.approx(1, abs=1e-3)
