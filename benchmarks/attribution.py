@@ -11,6 +11,8 @@ import os
 import resource
 import subprocess
 import sys
+import tempfile
+import time
 import warnings
 
 import ensembles
@@ -47,6 +49,14 @@ def ours(method, count, at):
     return ensembles.best(attribute, 3)
 
 
+def modern():
+    """The first call, so with the compiling."""
+    world, start = world_of(COUNTRIES), time.perf_counter()
+    with tempfile.TemporaryDirectory() as os.environ["EARTHSYS_CACHE"]:
+        cases.modern().attribute(scenario("ssp245"), emitters=world, members=1000, at=YEARS[-1])
+    return time.perf_counter() - start
+
+
 def fair():
     """One config for the world, and one without each country's emissions of each gas."""
     world, configs, emissions = world_of(COUNTRIES), 1 + len(GASES) * COUNTRIES, {}
@@ -74,6 +84,7 @@ if __name__ == "__main__":
         measure(
             "10,000 emitters, three years", "ours", next(iter(METHODS)), 10_000, "1990,2005,2023"
         )
+        measure(f"{COUNTRIES} emitters, one year, 1,000 members of modern", "modern")
         measure(f"FaIR, {COUNTRIES} emitters left out in turn", "fair")
     else:
         warnings.simplefilter("ignore")

@@ -10,17 +10,20 @@ BLUE, ORANGE, GREEN = "#0072B2", "#D55E00", "#009E73"
 PATHWAYS = {"SSP5-8.5": ORANGE, "SSP2-4.5": GREEN, "SSP1-2.6": BLUE}
 GASES = {"CO2": BLUE, "CH4": ORANGE, "N2O": GREEN}
 
-model = cases.preferred()
+model = cases.modern()
 figure = Figure(figsize=(8.6, 3), dpi=100, layout="constrained")
 left, right = figure.subplots(1, 2)
 
 scenarios = {name: scenario(name) for name in PATHWAYS}
-runs = model.run(scenarios, members=1000, to_year=2100, at="1900:", quantiles=[0.05, 0.5, 0.95])
+runs = model.run(scenarios, members=1000, to_year=2100, at="1850:", keep="temperature").temperature
+runs = runs - runs.sel(year=slice(1850, 1900)).mean("time")
 for name, colour in PATHWAYS.items():
-    low, median, high = runs.temperature.sel(scenario=name).transpose("quantile", ...)
+    low, median, high = runs.sel(scenario=name).quantile([0.05, 0.5, 0.95], "member")
     left.fill_between(runs.year, low, high, color=colour, alpha=0.18, linewidth=0)
     left.plot(runs.year, median, color=colour, label=name)
-left.set(title="Warming: median and 5-95%", xlabel="year", ylabel="K", xlim=(1900, 2100))
+left.set(
+    title="Warming since 1850-1900: median, 5-95%", xlabel="year", ylabel="K", xlim=(1900, 2100)
+)
 
 shares = model.attribute(
     scenario("ssp245"), emitters=scenario("primap-hist"), gases=list(GASES), at=2018

@@ -41,7 +41,7 @@ def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
 @click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml | RESULT.nc]")
 @input_options
 @list_option("--invert", "FILE", "Concentrations to follow, by finding the emissions that do.")
-@click.option("--invert-years", metavar="FIRST:LAST", help="Follow only in these years: :2014.")
+@click.option("--invert-years", metavar="FIRST:LAST", help="Find them only in these years: :2014.")
 @click.option("--invert-source", metavar="SOURCE", help="Find only this part: land_use.")
 @click.option("--smoothing", type=float, metavar="YEARS", help="Smooth what is followed.")
 @year_options
