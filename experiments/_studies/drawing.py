@@ -11,6 +11,7 @@ from earthsys._results.plotting import COLOURS
 from earthsys._scenarios.series import Series
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Curve = Any  # a variable of a result, a scenario's Series or a pandas Series
@@ -30,7 +31,7 @@ def curves(
     """`points` are observed or published figures. `note` says what the figure lacks."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7.5, 4.8), dpi=110, layout="constrained")
+    figure = Figure(figsize=(9, 4.8), dpi=110, layout="constrained")
     axes = figure.add_subplot()
     for n, (label, curve) in enumerate(lines.items()):
         style = _DASHES[(n if len(lines) < 5 else n // len(COLOURS)) % len(_DASHES)]
@@ -42,10 +43,15 @@ def curves(
         axes.plot(values.iloc[::every], marker, color="black", mfc="none", ms=4, label=label)
     axes.set(title=title, xlabel=across, ylabel=unit, xlim=span)
     axes.grid(alpha=0.25)
-    axes.legend(fontsize="small", frameon=False)
+    legend_beside(axes)
     if note:
         figure.supxlabel(textwrap.fill(note, 105), fontsize="small")
     return figure
+
+
+def legend_beside(axes: "Axes") -> None:
+    """Where no curve can cross it."""
+    axes.legend(fontsize="small", frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def labelled(run: xr.Dataset, names: str, suffix: str = "") -> dict[str, xr.DataArray]:

@@ -14,7 +14,7 @@ from earthsys.errors import InputError, quietly
 from earthsys.experiments import _ar6 as ar6
 from earthsys.experiments import cases
 from earthsys.experiments._scenarios import scenario
-from earthsys.experiments._studies.drawing import curves
+from earthsys.experiments._studies.drawing import curves, legend_beside
 from earthsys.experiments._studies.report import Allowance, Report, Row
 
 if TYPE_CHECKING:
@@ -164,7 +164,7 @@ def _figures(spread: xr.DataArray, observed: pd.Series | None) -> dict[str, "Fig
             axes.fill_between(low["year"], low, high, color=colour, alpha=0.13, linewidth=0)
         if observed is not None:
             axes.plot(observed, ".", color="black", markersize=3, label="observed")
-            axes.legend(fontsize="small", frameon=False)
+            legend_beside(axes)
         return figure
 
     return {
