@@ -14,7 +14,7 @@ from earthsys.errors import InputError, quietly
 from earthsys.experiments import _ar6 as ar6
 from earthsys.experiments import cases
 from earthsys.experiments._scenarios import scenario
-from earthsys.experiments._studies.drawing import curves
+from earthsys.experiments._studies.drawing import curves, legend_beside
 from earthsys.experiments._studies.report import Allowance, Report, Row
 
 if TYPE_CHECKING:
@@ -33,8 +33,14 @@ _SHARES = list(_PERCENTILES.values())
 _OBSERVED_YEARS = range(1850, 2025)
 _MOST_RMSE = 0.15
 
-_EMISSION_DRIVEN = "CAUSE"
-_N2O = "N2OCAUSE"
+_TOO_WIDE = (
+    "The range is too wide. To match the past, a sensitive member needs strong aerosols, and then "
+    "both add to its warming as the air clears. The AR6's range also has its concentrations fixed."
+)
+_N2O = (
+    "Nothing is fitted to N2O. With the AR6's lifetime, the record needs about a tenth less "
+    "emissions since 1900 than the SSPs' history has."
+)
 
 
 def study(observed: pd.Series | None = None) -> Report:
@@ -128,7 +134,7 @@ def _projected(warming: xr.DataArray) -> list[Row]:
             float(rise.sel(scenario=name).quantile(share)),
             2,
             _within(15, value),
-            _EMISSION_DRIVEN,
+            _TOO_WIDE if label != "median" else "",
         )
         for name, published in PROJECTED.items()
         for (label, share), value in zip(_PERCENTILES.items(), published, strict=True)
@@ -158,7 +164,7 @@ def _figures(spread: xr.DataArray, observed: pd.Series | None) -> dict[str, "Fig
             axes.fill_between(low["year"], low, high, color=colour, alpha=0.13, linewidth=0)
         if observed is not None:
             axes.plot(observed, ".", color="black", markersize=3, label="observed")
-            axes.legend(fontsize="small", frameon=False)
+            legend_beside(axes)
         return figure
 
     return {

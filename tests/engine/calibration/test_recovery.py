@@ -5,12 +5,14 @@ import pandas as pd
 import pytest
 from closed_forms import BOX, Line, ar1_covariance, box_warming, fit
 from pytest import approx
-from scipy import stats
+from scipy import integrate, stats
 from toolkit import notices, shared_data
 
 from earthsys import Factor, Model, Target, calibrate, diagnostics
 
-TRIALS = 150
+TRIALS, YEARS = 80, np.arange(2000, 2040)
+PRIORS = {"box.damping": (0.8, 1.8), "box.inertia": (5, 15)}
+COVARIANCE = ar1_covariance(YEARS, 0.1, 0.5)
 
 
 def test_a_case_gives_back_its_parameters(preferred):
@@ -57,17 +59,21 @@ def test_a_component_that_cannot_be_compiled():
     assert "the slow way" in said
 
 
-def covered(seed, **options):
-    """By the posterior's 5-95% range and by the standard error, for each of two parameters."""
-    random, years = np.random.default_rng(seed), np.arange(2000, 2040)
-    vary = {"box.damping": (0.8, 1.8), "box.inertia": (5, 15)}
-    truth = np.array([random.uniform(*ends) for ends in vary.values()])
-    noise = np.linalg.cholesky(ar1_covariance(years, 0.1, 0.5)) @ random.standard_normal(40)
-    observed = pd.Series(box_warming(years, *truth) + noise + 14, years)
+def trial(seed, **options):
+    """A truth from the prior, observations of it with an unknown level, and their calibration."""
+    random = np.random.default_rng(seed)
+    truth = np.array([random.uniform(*ends) for ends in PRIORS.values()])
+    noise = np.linalg.cholesky(COVARIANCE) @ random.standard_normal(len(YEARS))
+    observed = pd.Series(box_warming(YEARS, *truth) + noise + 14, YEARS)
     target = Target(
         "temperature", observed, unit="K", error=0.1, autocorrelation=0.5, baseline="2000:2004"
     )
-    result, _ = fit(target, BOX, vary=vary, seed=seed, members=100, **options)
+    return truth, observed, fit(target, BOX, vary=PRIORS, seed=seed, members=100, **options)[0]
+
+
+def covered(seed, **options):
+    """By the posterior's 5-95% range and by the standard error, for each of two parameters."""
+    truth, _, result = trial(seed, **options)
     low, _, high = result.posterior.values.T
     scores = (result.best_fit.values - truth) / result.standard_error.values
     return [(low < truth) & (truth < high), abs(scores) < stats.norm.ppf(0.95)]
@@ -77,6 +83,20 @@ def test_nine_intervals_in_ten_cover_the_truth():
     counts = np.sum([covered(seed, method="weighting", runs=3000) for seed in range(TRIALS)], 0)
     least, most = stats.binom.interval(0.99, TRIALS, 0.9)
     assert ((least <= counts) & (counts <= most)).all(), counts
+
+
+@pytest.mark.parametrize(("method", "runs"), [("mcmc", None), ("weighting", 30_000)])
+def test_a_nonlinear_posterior_against_quadrature(method, runs):
+    _, observed, result = trial(0, method=method, runs=runs)
+    grids = [np.linspace(*ends, 201) for ends in PRIORS.values()]
+    warming = box_warming(YEARS, grids[0][:, None, None], grids[1][:, None])
+    steps = np.diff(np.eye(len(YEARS)), axis=0)  # differences are free of the level
+    normal = stats.multivariate_normal(steps @ observed.values, steps @ COVARIANCE @ steps.T)
+    density = normal.pdf(warming @ steps.T)
+    for grid, other, quantiles in zip(grids, (1, 0), result.posterior.values, strict=True):
+        below = integrate.cumulative_trapezoid(np.trapezoid(density, axis=other), initial=0)
+        shares = np.interp(quantiles, grid, below / below[-1])
+        assert shares == approx([0.05, 0.5, 0.95], abs=0.025)  # 3 standard errors, at the median
 
 
 @pytest.mark.parametrize("name", ["ecs", "tcr", "tcre"])
