@@ -118,7 +118,7 @@ def vector_share(folder):
 
     model = cases.preferred()
     model.run(members=2)
-    (system,) = model.assembly._systems.values()
+    (system,) = model._assembly._systems.values()
     (stepper,) = (kernel.stepper for kernel in system.kernels.values())
     text = assembly(stepper.graph, {"step": stepper.functions["step"]})
     kinds = re.findall(r"\bv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])d\b", text)

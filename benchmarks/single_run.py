@@ -69,9 +69,9 @@ def time_runs(model):
 
 
 def time_one_derivative(model):
-    layout = Layout(model.assembly.wiring)
-    system = model.assembly.recorded_system(layout)
-    direct = DirectSystem(model.assembly, layout)
+    layout = Layout(model._assembly.wiring)
+    system = model._assembly.recorded_system(layout)
+    direct = DirectSystem(model._assembly, layout)
     last = model.run().isel(time=-1)
     y, u = (np.hstack([last[name] for name in names]) for names in (layout.states, layout.drivers))
     point = 2100.5, y.tolist(), u.tolist()

@@ -28,7 +28,7 @@ left.set(
 shares = model.attribute(
     scenario("ssp245"), emitters=scenario("primap-hist"), gases=list(GASES), at=2018
 )
-warming = shares.temperature.sel(year=2018).drop_sel(emitter="unattributed")
+warming = shares.temperature_contribution.sel(year=2018).drop_sel(emitter="unattributed")
 largest = warming.sortby(warming.sum("gas")).tail(emitter=7)
 start = 0.0
 for gas, colour in GASES.items():

@@ -59,7 +59,7 @@ def rate(
 ) -> xr.DataArray:
     """A variable's change per year, from its equation. `options` are as for `Model.run`."""
     require(model, variable)
-    solution = _solve(model, model.scenario_from(scenario), **options)
+    solution = _solve(model, model._scenario_from(scenario), **options)
     unit = f"{solution.layout.wiring.variables[variable].unit}/yr"
     columns = {
         f"{variable}_rate": (values_of(solution, Rate(variable)), unit, f"rate of {variable}")
@@ -74,7 +74,7 @@ def carbon_budget(model: Model, scenario: Driving = None, **options: Any) -> xr.
     further component, and `unresolved` is that inside a response such as BernTAR's.
     """
     require(model, CO2, "co2_emissions")
-    solution = _solve(model, model.scenario_from(scenario), **options)
+    solution = _solve(model, model._scenario_from(scenario), **options)
     variables, emissions = solution.layout.wiring.variables, solution.annual("co2_emissions")
     per_carbon = (
         solution.annual("co2_per_carbon") if "co2_per_carbon" in variables else _PPM_PER_GT_C
@@ -128,7 +128,7 @@ def held(model: Model, levels: Mapping[str, float], *, since: int = 2010, until:
     scenario = None
     for gas, level in levels.items():
         name = variable_for(gas, computed_concentrations(model))
-        rest = settled(model.assembly, name, Series(since, np.ones(1), TIMES_REST, "rest"))
+        rest = settled(model._assembly, name, Series(since, np.ones(1), TIMES_REST, "rest"))
         path = rest.values + (level - rest.values) * rise
         with quietly():
             target = Scenario({name: Series(int(years[0]), path, rest.unit, "a held level")})
@@ -218,14 +218,14 @@ def with_open_emissions(
 
     Emissions can be inverted or perturbed only as inputs. `options` are as for `Model.run`.
     """
-    given, without = model.scenario_from(scenario), opened(model)
+    given, without = model._scenario_from(scenario), opened(model)
     if without is model:
         return model, given
     solution = _solve(model, given, **options)
     first, origin = solution.timeline.years[0], f"worked out by {model.title}"
     computed = {
         name: Series(first, solution.annual(name), x.unit, origin, background=True)
-        for name, x in model.assembly.wiring.variables.items()
+        for name, x in model._assembly.wiring.variables.items()
         if is_emissions(name) and x.role and x.role not in without.components
         if name not in solution.layout.drivers
     }
@@ -275,7 +275,7 @@ def _potentials(
 
 
 def _inputs(model: Model) -> list[str]:
-    variables = model.assembly.wiring.variables
+    variables = model._assembly.wiring.variables
     names = (k for k, x in variables.items() if x.kind == "input" and k not in model.prescribed)
     return [name for name in names if name.endswith("_emissions")]
 

@@ -96,7 +96,7 @@ def fitting(model: Model, role: str) -> list[str]:
     for name, cls in COMPONENTS.items():
         if _do_alike(model.components[role], cls()):
             with contextlib.suppress(WiringError):
-                if not model.swap(**{role: cls()}).assembly.wiring.empty_sums():
+                if not model.swap(**{role: cls()})._assembly.wiring.empty_sums():
                     names.append(name)
     return names
 

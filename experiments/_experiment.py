@@ -146,7 +146,7 @@ class Experiment(Inputs):
                 from_year = repeated.years[0]
                 restart = Restart(**repeated.restart) if repeated.restart else None
 
-        solver = self.solver_for(record)
+        solver = self._solver_for(record)
         names = comma_separated(self.scenario or "")
         by_name = {
             name: replace(self, scenario=name or None)._driving(model, base, solver)
@@ -169,7 +169,7 @@ class Experiment(Inputs):
             at=self.at,
             quantiles=self.quantiles,
             output=self.output if is_streamed else None,
-            **self.ensemble_options(),
+            **self._ensemble_options(),
         )
         if restart is None and not self._is_ensemble and self.at is None:
             _report_missing_history(result)
@@ -204,8 +204,8 @@ class Experiment(Inputs):
             from_year=self.from_year,
             to_year=self.to_year,
             extend=self.extend,
-            solver=replace(self, members=None).solver_for(),
-            **self.ensemble_options(),
+            solver=replace(self, members=None)._solver_for(),
+            **self._ensemble_options(),
             **self._given(_ONLY_FOR_ATTRIBUTION),
         )
         _report_late_start(Provenance.of(result).years[0])
@@ -213,7 +213,7 @@ class Experiment(Inputs):
         return result
 
     def _world_and_emitters(self) -> tuple[Scenario | None, Scenario | None]:
-        world, files = self.scenario_and_files(None)
+        world, files = self._scenario_and_files(None)
         if files is None:
             return world, _countries_for(self.model().scenario if world is None else world)
         if world is None:
@@ -222,7 +222,7 @@ class Experiment(Inputs):
             world = world.replaced_by(Scenario(others, name=files.name))
         return world, files if any(map(is_emissions, files)) else None
 
-    def ensemble_options(self) -> dict[str, Any]:
+    def _ensemble_options(self) -> dict[str, Any]:
         """The members and how to run them, as `Model.run` takes them."""
         return {
             "members": _count_or_file(self.members),
@@ -234,7 +234,7 @@ class Experiment(Inputs):
     def _driving(
         self, model: Model, base: Scenario | None, solver: Solver | None
     ) -> Scenario | None:
-        scenario = self.driving_scenario(base)
+        scenario = self._driving_scenario(base)
         if scenario is None and not self.invert:
             scenario = model.scenario
         return self._inverted(model, scenario, solver)
@@ -276,7 +276,7 @@ class Experiment(Inputs):
             return scenario
         if self.restart:
             raise InputError("--invert needs a run from rest, so it cannot go with --restart.")
-        targets = Inputs(concentrations=self.invert).driving_scenario()
+        targets = Inputs(concentrations=self.invert)._driving_scenario()
         if self.from_year is not None and scenario is not None:
             scenario = scenario.select(years=(self.from_year, None))
         years = common_years(
@@ -292,7 +292,7 @@ class Experiment(Inputs):
             solver=solver,
         )
 
-    def solver_for(self, record: Provenance | None = None) -> Solver | None:
+    def _solver_for(self, record: Provenance | None = None) -> Solver | None:
         """None leaves the choice to the run: `solve_ivp` for one, and compiled for several."""
         recorded = record.solver if record and not self._is_ensemble else {}
         if self.solver.get("method", recorded.get("method")) != recorded.get("method"):
@@ -328,7 +328,7 @@ class Experiment(Inputs):
 
     def _check_destinations(self) -> None:
         sources = [self.restart, self.rerun, self.members, self.group_by, self.per, *self.invert]
-        sources += [file for files in self.files().values() for file in files]
+        sources += [file for files in self._files().values() for file in files]
         paths = [source for source in sources if isinstance(source, str | os.PathLike)]
         for destination, suffixes in ((self.output, DATA_SUFFIXES), (self.plot, FIGURE_SUFFIXES)):
             if destination is not None:

@@ -45,7 +45,7 @@ class Inputs:
             if isinstance(value := getattr(self, name), str | os.PathLike):
                 object.__setattr__(self, name, (value,))
 
-    def files(self) -> dict[str | None, Sequence[File]]:
+    def _files(self) -> dict[str | None, Sequence[File]]:
         return {
             "emissions": self.emissions,
             "concentrations": self.concentrations,
@@ -53,9 +53,9 @@ class Inputs:
             None: self.inputs,
         }
 
-    def driving_scenario(self, base: Scenario | None = None) -> Scenario | None:
+    def _driving_scenario(self, base: Scenario | None = None) -> Scenario | None:
         """The files over the named scenario or over `base`; with neither, the files alone."""
-        base, files = self.scenario_and_files(base)
+        base, files = self._scenario_and_files(base)
         if base is None or files is None:
             if self.harmonise or self.harmonise_until:
                 raise InputError("--harmonise joins files to a scenario, so it needs both.")
@@ -64,10 +64,10 @@ class Inputs:
             files, harmonise=self.harmonise, harmonise_until=self.harmonise_until
         )
 
-    def scenario_and_files(self, base: Scenario | None) -> tuple[Scenario | None, Scenario | None]:
+    def _scenario_and_files(self, base: Scenario | None) -> tuple[Scenario | None, Scenario | None]:
         """`scenario` names a built-in one, or one of several in the files, or both at once."""
         options = self._options()
-        paths = {k: [f for f in files if not _is_named(f)] for k, files in self.files().items()}
+        paths = {k: [f for f in files if not _is_named(f)] for k, files in self._files().items()}
         if options != Options() and not any(paths.values()):
             raise InputError("Options such as --select and --unit need an input file to act on.")
         loaded = {
@@ -81,7 +81,7 @@ class Inputs:
             options = replace(options, select={"scenario": (self.scenario,), **options.select})
 
         read = []
-        for kind, files in self.files().items():
+        for kind, files in self._files().items():
             if loaded[kind]:
                 read.append((kind, scenario_of(loaded[kind], replace(options, kind=kind))))
             read += [(kind, _built_in(str(file), kind)) for file in files if _is_named(file)]

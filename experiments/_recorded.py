@@ -39,7 +39,7 @@ def constants_of(record: Provenance, model: Model) -> dict[str, object]:
     return {
         name: entry["value"]
         for name, entry in record.inputs.items()
-        if entry["source"] == "constant" and name in model.assembly.wiring.variables
+        if entry["source"] == "constant" and name in model._assembly.wiring.variables
     }
 
 

@@ -32,7 +32,7 @@ def tune(
     """
     from scipy.optimize import brentq
 
-    variables = model.assembly.wiring.variables
+    variables = model._assembly.wiring.variables
     if parameter not in model.parameters:
         raise unknown_name("parameter", parameter, model.parameters)
     if variable not in variables:
@@ -84,7 +84,7 @@ def missing_sink(
         return tune(model, strength, value=last, year=until, scenario=scenario)
 
     model = model.remove("npp", "decay").add(land=ResidualSink())
-    given = model.scenario_from(scenario)
+    given = model._scenario_from(scenario)
     none = Series(given.years.start, np.zeros(len(given.years)), "Gt C/yr", "none")
     start = Scenario({**given, "residual_sink": none}, name=given.name, variants=given.variants)
     with quietly():  # the record starts a little below the model's rest

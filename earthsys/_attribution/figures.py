@@ -8,12 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from earthsys._attribution.result import by_emitter, headline_years, ranked, record_of
+from earthsys._attribution.result import (
+    CONTRIBUTION,
+    by_emitter,
+    headline_years,
+    indicators_in,
+    ranked,
+    record_of,
+)
 from earthsys._names.places import UNATTRIBUTED
 from earthsys._names.units import unit_of
 from earthsys._results.dataset import along_time
 from earthsys._results.plotting import COLOURS, plain_legend
-from earthsys.errors import unknown_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,13 +37,11 @@ def draw(result: xr.Dataset, indicators: Sequence[str] = ()) -> "Figure":
     result = along_time(result)
     record = record_of(result)
     panels: list[Callable[[Axes], None]] = []
-    for name in indicators or record["indicators"][:1]:
-        if name not in record["indicators"]:
-            raise unknown_name("indicator", name, record["indicators"])
-        years = headline_years(result)
-        panels += [functools.partial(_bars, result[name].sel(year=year)) for year in years]
+    for name in indicators_in(result, indicators):
+        parts, years = result[name + CONTRIBUTION].rename(name), headline_years(result)
+        panels += [functools.partial(_bars, parts.sel(year=year)) for year in years]
         if result.sizes["time"] >= _LEAST_YEARS:
-            panels.append(functools.partial(_areas, result[name], result.get(f"{name}_total")))
+            panels.append(functools.partial(_areas, parts, result.get(f"{name}_total")))
             if f"{name}_sliced" in result:
                 panels.append(functools.partial(_curves, result[f"{name}_sliced"]))
     across = min(len(panels), 2 if len(panels) == 4 else 3)

@@ -16,10 +16,11 @@ from earthsys._ensembles.members import Members
 from earthsys._ensembles.shape import failure_flags, member_coordinates
 from earthsys._names.places import UNATTRIBUTED
 from earthsys._results.dataset import label_axis, on_years, to_table, unit_attributes
-from earthsys._results.provenance import ATTRIBUTION_ATTRIBUTE, Provenance
+from earthsys._results.provenance import ATTRIBUTION_ATTRIBUTE, Provenance, is_attribution
 from earthsys._solving.simulation import Plan
-from earthsys.errors import notify
+from earthsys.errors import InputError, notify, unknown_name
 
+CONTRIBUTION = "_contribution"
 _NOTABLE_GAP = 1e-3
 _SOLVER_ERROR = 1e-6
 _SOUND_FACTORS = (0.25, 4)
@@ -80,7 +81,7 @@ def _figures(
     named, gross = own * is_named, abs(own).sum("emitter", skipna=False)
     of_named = _percent(named, named.sum("emitter", skipna=False), gross)
     figures = {
-        "": (parts, unit, "contribution"),
+        CONTRIBUTION: (parts, unit, "contribution"),
         "_share": (_percent(own, total, gross), "%", "share of the total"),
         "_share_of_attributed": (of_named, "%", "share among the named emitters"),
         "_total": (total, unit, "with all the attributed gases, less with none"),
@@ -112,8 +113,23 @@ def _axis(name: str, labels: Any) -> xr.Variable:
 
 def record_of(result: xr.Dataset) -> dict[str, Any]:
     """The method, window, gases and those of the indicators that the Dataset still holds."""
+    if not is_attribution(result):
+        raise InputError("This is no attribution. Give what Model.attribute returns, whole.")
     record: dict[str, Any] = json.loads(result.attrs[ATTRIBUTION_ATTRIBUTE])
-    return record | {"indicators": [name for name in record["indicators"] if name in result]}
+    held = [name for name in record["indicators"] if name + CONTRIBUTION in result]
+    return record | {"indicators": held}
+
+
+def indicators_in(result: xr.Dataset, names: Sequence[str]) -> list[str]:
+    """Those named, as indicators or as their variables; by default, the first."""
+    known = record_of(result)["indicators"]
+    if not known:
+        raise InputError(f"This holds no contributions. Keep a variable named *{CONTRIBUTION}.")
+    chosen = [name if name in known else name.removesuffix(CONTRIBUTION) for name in names]
+    for name in chosen:
+        if name not in known:
+            raise unknown_name("indicator", name, known)
+    return chosen or known[:1]
 
 
 def report_doubts(result: xr.Dataset) -> None:
@@ -129,7 +145,7 @@ def report_doubts(result: xr.Dataset) -> None:
 
 def _report_gap(result: xr.Dataset, name: str, method: str) -> None:
     gap, total = (result[f"{name}_{kind}"].fillna(0) for kind in ("gap", "total"))
-    gross = _gross(result[name])
+    gross = _gross(result[name + CONTRIBUTION])
     if abs(gap).max() > _NOTABLE_GAP * max(abs(total).max(), gross.max()) + _SOLVER_ERROR:
         worst = abs(gap).argmax(...)
         why = "here" if METHODS[method].adds_up else "by its nature"
@@ -142,7 +158,7 @@ def _report_gap(result: xr.Dataset, name: str, method: str) -> None:
 
 def _report_factor(result: xr.Dataset, name: str) -> None:
     factor, (low, high) = result[f"{name}_factor"], _SOUND_FACTORS
-    gross = _gross(result[name])
+    gross = _gross(result[name + CONTRIBUTION])
     # A factor matters only where the contributions are more than the solver's own error.
     matters = (gross > _SOLVER_ERROR * gross.max()) | (factor == 0)
     if (doubtful := ((factor < low) | (factor > high)) & matters).any():
@@ -158,7 +174,7 @@ def as_table(result: xr.Dataset) -> pd.DataFrame:
     """A row for each cell and year. Its share is its own, so that shares may be summed."""
     columns = {}
     for name in record_of(result)["indicators"]:
-        parts = columns[name] = result[name]
+        parts = columns[name + CONTRIBUTION] = result[name + CONTRIBUTION]
         if (total := result.get(f"{name}_total")) is not None:
             columns[f"{name}_share"] = _percent(parts, total, _gross(parts))
             columns[f"{name}_share"].attrs = {"units": "%"}

@@ -2,7 +2,14 @@
 
 import xarray as xr
 
-from earthsys._attribution.result import by_emitter, headline_years, ranked, record_of
+from earthsys._attribution.result import (
+    CONTRIBUTION,
+    by_emitter,
+    headline_years,
+    indicators_in,
+    ranked,
+    record_of,
+)
 from earthsys._names.places import UNATTRIBUTED
 from earthsys._names.units import unit_of
 from earthsys._results.dataset import along_time
@@ -13,9 +20,8 @@ _MOST_GASES = 4
 
 def ranking(result: xr.Dataset, indicator: str | None = None, top: int | None = None) -> str:
     """Of one indicator, by default the first. Emitters after the first `top` share one row."""
+    record, (name,) = record_of(result), indicators_in(result, [indicator] if indicator else [])
     result = along_time(result)
-    record = record_of(result)
-    name = indicator or record["indicators"][0]
     first, last = record["window"]
     heading = [
         str(result.attrs["title"]),
@@ -29,7 +35,8 @@ def ranking(result: xr.Dataset, indicator: str | None = None, top: int | None = 
 
 
 def _for_year(result: xr.Dataset, name: str, top: int | None) -> str:
-    parts, unit = result[name], unit_of(result[name].attrs)
+    parts = result[name + CONTRIBUTION]
+    unit = unit_of(parts.attrs)
     order = ranked(by_emitter(parts))
     count = len(order) if top is None or top + 1 == len(order) else top
     shown, others = order[:count], order[count:]

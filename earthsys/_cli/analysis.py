@@ -104,7 +104,7 @@ def prepared(
         if world is not None and emitters is not None:
             notify(f"{world.name} drives every run; the emitters of {emitters.name} are its parts.")
     else:
-        world, emitters = experiment.driving_scenario(), None
+        world, emitters = experiment._driving_scenario(), None
     solver = {"method": "compiled", **experiment.solver} if experiment.solver else {}
     return experiment, {
         "model": experiment.model(),
@@ -113,7 +113,7 @@ def prepared(
         "attribution": experiment._given(CHOICES),
         "vary": experiment.vary or None,
         "seed": experiment.seed or 0,
-        "solver": experiment.with_settings(solver=solver).solver_for(),
+        "solver": experiment.with_settings(solver=solver)._solver_for(),
         **{name: getattr(experiment, name) for name in _PASSED_ON},
     }
 

@@ -32,7 +32,7 @@ class Factor:
 
     size: float
     source: str = ""
-    reach: ClassVar[float] = 2.5758293035489004  # standard deviations to where it is cut off
+    _reach: ClassVar[float] = 2.5758293035489004  # standard deviations to where it is cut off
 
     def __post_init__(self) -> None:
         if not 1 <= self.size < math.inf:
@@ -60,11 +60,11 @@ class Uniform:
 
 @dataclass(frozen=True)
 class Normal:
-    """Cut off at `reach` standard deviations, so that it can keep within a parameter's bounds."""
+    """Cut off at `_reach` standard deviations, so that it can keep within a parameter's bounds."""
 
     mean: float
     deviation: float
-    reach: ClassVar[float] = 4.0
+    _reach: ClassVar[float] = 4.0
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.mean) and 0 < self.deviation < math.inf):
@@ -75,7 +75,7 @@ class Normal:
     def ppf(self, shares: Array) -> Array:
         from scipy.special import ndtr, ndtri
 
-        tail = ndtr(-self.reach)
+        tail = ndtr(-self._reach)
         return np.asarray(self.mean + self.deviation * ndtri(tail + shares * (1 - 2 * tail)))
 
 

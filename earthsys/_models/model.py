@@ -122,11 +122,6 @@ class Model:
         """Its own parameter sets, less the columns that a change to the model has overruled."""
         return None if self._members is None else self._members.table(self._components)
 
-    @property
-    def assembly(self) -> Assembly:
-        """The wiring and the recorded equations. For the engine's use; not a public interface."""
-        return self._assembly
-
     def named(self, name: str) -> "Model":
         """The same model, which results then call by this name and no longer mark as modified."""
         model = self._with(self._components)
@@ -240,7 +235,7 @@ class Model:
         """
         years = {"from_year": from_year, "to_year": to_year, "extend": extend}
         years_and_start: dict[str, Any] = {**years, "restart": _restart_point(restart, from_year)}
-        scenarios = labelled_scenarios(scenario) or self.scenario_from(scenario)
+        scenarios = labelled_scenarios(scenario) or self._scenario_from(scenario)
         chosen = members_of(self, members, seed, sampler, vary)
         execution = Execution(threads, chunk, client, progress)
         is_plain = not chosen.columns and all(
@@ -287,8 +282,8 @@ class Model:
 
         return invert(
             self,
-            self.scenario_from(targets),
-            None if scenario is None else self.scenario_from(scenario),
+            self._scenario_from(targets),
+            None if scenario is None else self._scenario_from(scenario),
             years=years,
             source=source,
             smoothing=smoothing,
@@ -361,8 +356,8 @@ class Model:
         )
         return attribute(
             self,
-            self.scenario_from(scenario),
-            None if emitters is None else self.scenario_from(emitters),
+            self._scenario_from(scenario),
+            None if emitters is None else self._scenario_from(emitters),
             choices,
             {"from_year": from_year, "to_year": to_year, "extend": extend},
             solver and as_solver(solver),
@@ -370,7 +365,7 @@ class Model:
             Execution(threads, chunk, client, progress),
         )
 
-    def scenario_from(self, given: Driving) -> Scenario:
+    def _scenario_from(self, given: Driving) -> Scenario:
         """What `run` makes of its first argument."""
         if given is None:
             return Scenario(name="no scenario") if self._scenario is None else self._scenario

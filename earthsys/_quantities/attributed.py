@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from earthsys._attribution.methods import BY_SLOPES, DEFAULT_METHOD, method_named
+from earthsys._attribution.result import CONTRIBUTION
 from earthsys._ensembles.members import Members
 from earthsys._models.declarations import Array
 from earthsys._models.model import Model
@@ -21,7 +22,7 @@ from earthsys.errors import InputError, unknown_name
 
 CHOICES = ("method", "keep_history", "window", "gases", "aerosols", "weights", "group_by")
 """The arguments of `Model.attribute` that a quantity leaves open."""
-_SUFFIXES = ("_share_of_attributed", "_share")
+_SUFFIXES = ("_share_of_attributed", "_share", CONTRIBUTION)
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,10 @@ def as_text(choice: str, value: object) -> str:
 
 def attributed_values(quantity: Quantity, result: xr.Dataset) -> tuple[Array, str]:
     """A value for each member, or just one; and the unit."""
-    if quantity.name not in result or quantity.element is not None:
+    name = quantity.name if quantity.name.endswith(_SUFFIXES) else quantity.name + CONTRIBUTION
+    if name not in result or quantity.element is not None:
         raise InputError(f"{quantity.label} needs one variable to attribute, such as temperature.")
-    own = result[quantity.name].sel(emitter=_emitter(str(quantity.emitter), result))
+    own = result[name].sel(emitter=_emitter(str(quantity.emitter), result))
     unit = unit_of(own.attrs) or ""
     own = own.sum([dim for dim in own.dims if dim not in ("member", "time")], skipna=False)
 

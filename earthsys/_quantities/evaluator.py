@@ -60,11 +60,11 @@ class Setting:
     ) -> "Setting":
         if not isinstance(model, Model):
             raise InputError(f"Give a Model first, such as cases.preferred(), not {model!r}.")
-        plan = Plan.of(model, scenario := model.scenario_from(scenario), **years)
+        plan = Plan.of(model, scenario := model._scenario_from(scenario), **years)
         if not isinstance(choices := attribution or {}, Mapping):
             raise InputError(f"attribution is a dict such as {{'gases': 'co2'}}, not {choices!r}.")
         options = {**years, "solver": solver, "threads": Execution(threads).threads}
-        emitters = None if emitters is None else model.scenario_from(emitters)
+        emitters = None if emitters is None else model._scenario_from(emitters)
         attributing = Attribution(model, scenario, emitters, choices, options)
         usual = Solver(method=COMPILED) if solver is None else as_solver(solver)
         precise = dataclasses.replace(usual, rtol=min(usual.rtol, _PRECISE_RTOL))

@@ -57,20 +57,20 @@ def emissions_for(model: Model, growth: float) -> Scenario:
 
 def opened(model: Model) -> Model:
     """Less any component that works out emissions."""
-    variables = model.assembly.wiring.variables
+    variables = model._assembly.wiring.variables
     roles = {x.role for k, x in variables.items() if x.role and is_emissions(k) and gas_of(k)}
     return model.remove(*sorted(roles)) if roles else model
 
 
 def require(model: Model, *names: str) -> None:
     for name in names:
-        variable = model.assembly.wiring.variables.get(name)
+        variable = model._assembly.wiring.variables.get(name)
         if variable is None or variable.size:
             raise WiringError(f"This needs {name} as a single number, which {model.title} lacks.")
 
 
 def computed_concentrations(model: Model) -> list[str]:
-    variables = model.assembly.wiring.variables
+    variables = model._assembly.wiring.variables
     names = (k for k, x in variables.items() if x.kind != "input" and k not in model.prescribed)
     return [name for name in names if name.endswith("_concentration")]
 

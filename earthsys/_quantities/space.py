@@ -123,7 +123,7 @@ def _axis(spread: Any) -> tuple[bool, float, float]:
     family = getattr(getattr(spread, "dist", None), "name", "")
     if isinstance(spread, Uniform) or family == "uniform":
         return True, -_FLAT_END, _FLAT_END
-    reach = getattr(spread, "reach", -float(ndtri(FARTHEST_SHARE)))
+    reach = getattr(spread, "_reach", -float(ndtri(FARTHEST_SHARE)))
     if family == "truncnorm":
         given = dict(zip("ab", spread.args, strict=False)) | spread.kwds
         if given["a"] < 3 and given["b"] > -3:

@@ -103,7 +103,7 @@ def analysis_of(dataset: xr.Dataset | xr.DataArray) -> str | None:
 
 
 def refuse_attribution(dataset: xr.Dataset, origin: str) -> None:
-    """Its variables have a run's names, but hold contributions. Nor is an analysis a run."""
+    """Or an analysis, since neither holds a run."""
     if analysis := analysis_of(dataset):
         mend = " To run with its parameters, give it as --members." * (analysis == "calibration")
         raise InputError(

@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from earthsys._attribution.result import CONTRIBUTION
 from earthsys._quantities.attributed import (
     CHOICES,
     Attribution,
@@ -90,7 +91,7 @@ def _of_other_sources(evaluator: Evaluator, source: str) -> xr.Variable:
     choices = {k: x for k, x in attribution.choices.items() if k in ("method", "weights")}
     choices["gases"] = _record(evaluator)["gases"]
     result = replace(attribution, emitters=emitters, choices=choices).result([quantity])
-    own = result[indicator_of(quantity)].sel(emitter="others", gas="co2")
+    own = result[indicator_of(quantity) + CONTRIBUTION].sel(emitter="others", gas="co2")
     return own.variable
 
 

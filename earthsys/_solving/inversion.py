@@ -60,7 +60,7 @@ def invert(
     given = base.preferring(model.variants) if base else targets.select(years=(first, last))
     guess = {k: series for k, series in given.items() if k not in controls}
     for target, control in controls.items():
-        unit = model.assembly.wiring.variables[control].unit
+        unit = model._assembly.wiring.variables[control].unit
         guess[control] = _first_guess(guess.get(control), wanted[target].years, unit, source)
     start = dict(guess)
 
@@ -90,7 +90,7 @@ def invert(
 
 def _controls(model: "Model", targets: Scenario, by: Mapping[str, str]) -> dict[str, str]:
     """For each target that the model computes, the input to adjust."""
-    variables = model.assembly.wiring.variables
+    variables = model._assembly.wiring.variables
     for target in by:
         if target not in targets:
             raise unknown_name(f"series of {targets.name}", target, targets)
@@ -117,7 +117,7 @@ def _controls(model: "Model", targets: Scenario, by: Mapping[str, str]) -> dict[
 
 
 def _target(model: "Model", name: str, given: Series, years: range, period: float | None) -> Series:
-    series = settled(model.assembly, name, given).to(model.assembly.wiring.variables[name].unit)
+    series = settled(model._assembly, name, given).to(model._assembly.wiring.variables[name].unit)
     if not common_years(years, series.years):
         raise InputError(f"{name} is given for {series.span}, outside the years to follow.")
     origin = f"inverted from {name} of {series.origin}"

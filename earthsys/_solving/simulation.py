@@ -53,14 +53,14 @@ class Plan:
         extend: str | None = None,
         restart: Restart | None = None,
     ) -> "Plan":
-        assembly, scenario = model.assembly, scenario.preferring(model.variants)
+        assembly, scenario = model._assembly, scenario.preferring(model.variants)
         if further := _further_forcing(assembly, scenario):
             terms = {f"{name} series": _forcing_term(name) for name in further}
             assembly = Assembly(assembly.wiring.components | terms)
-        displaced = _displaced_forcing(model.assembly, further, scenario)
+        displaced = _displaced_forcing(model._assembly, further, scenario)
         drivers = Drivers.gather(assembly, scenario, {**displaced, **further, **model.prescribed})
         layout = Layout(assembly.wiring, drivers.sources)
-        _report_idle_sums(model.assembly, drivers)
+        _report_idle_sums(model._assembly, drivers)
         if restart:
             years = _years_after(restart, drivers, to_year, extend)
         else:

@@ -33,7 +33,7 @@ def grid() -> Report:
 
     def warming(first: int, last: int) -> xr.DataArray:
         """W(t, last) - W(t, first), by emitter."""
-        emitted = by_year["temperature"].sel(emission_year=slice(first + 1, last))
+        emitted = by_year["temperature_contribution"].sel(emission_year=slice(first + 1, last))
         return emitted.sum("emission_year", keep_attrs=True)
 
     windows = [(first, last) for first, last in itertools.product(STARTS, ENDS) if first < last]

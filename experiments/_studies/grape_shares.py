@@ -79,7 +79,7 @@ def _shares(
     every["temperature_rate"], history["temperature_rate"] = rates
     shares = {}
     for name in _SHARES:
-        own = result[name].sel(emitter=REGIONS, year=last).to_series()
+        own = result[f"{name}_contribution"].sel(emitter=REGIONS, year=last).to_series()
         if name.startswith("cumulative"):
             shares[name] = 100 * own / own.sum()
             continue
@@ -96,7 +96,8 @@ def _totals(model: Model, world: Scenario) -> Iterator[Row]:
         for window in ((1990, 2099), (1991, 2100))
     ]
     for gas, (published, unit) in _WORLD_1990_TO_2100.items():
-        sums = (x[f"cumulative_{gas}_emissions"].sel(emitter=REGIONS).sum().item() for x in windows)
+        name = f"cumulative_{gas}_emissions_contribution"
+        sums = (x[name].sel(emitter=REGIONS).sum().item() for x in windows)
         label = f"Table 8: the world's {gas.upper()}, 1990-2100"
         cause = "The gap is under 0.1%, and unexplained."
         yield Row(label, unit, published, sum(sums) / 2, 1, _ROUNDING, cause)

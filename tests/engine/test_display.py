@@ -25,7 +25,7 @@ def rows(thing):
 
 
 def links(model):
-    found = links_of(model.assembly.wiring, model.prescribed)
+    found = links_of(model._assembly.wiring, model.prescribed)
     return {(giver.name, reader.name): names for (giver, reader), names in found.items()}
 
 
@@ -82,7 +82,7 @@ def test_prescribing_cuts_a_link(preferred):
 
 def test_only_a_loop_runs_backwards(preferred):
     def backwards(model):
-        found = links_of(model.assembly.wiring, model.prescribed)
+        found = links_of(model._assembly.wiring, model.prescribed)
         place = in_order(model.components, found).index
         return [
             (giver.name, reader.name) for giver, reader in found if place(giver) > place(reader)

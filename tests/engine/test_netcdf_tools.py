@@ -64,21 +64,21 @@ def test_cdo_reads_a_run(saved):
 @pytest.fixture(params=["ensemble", "attribution"])
 def divided(request, preferred, here):
     if request.param == "ensemble":
-        return preferred.run(members=3, at=[2000, 2100], output="many.nc").load()
+        return preferred.run(members=3, at=[2000, 2100], output="many.nc").load().temperature
     shares = preferred.attribute(at=[2000, 2100], indicators="temperature", by="emitter")
     save(shares, "many.nc")
-    return shares
+    return shares.temperature_contribution
 
 
 def test_ncdump_reads_further_dimensions(divided):
-    values = list(map(float, dumped("temperature", "many.nc")))
-    assert values == divided.temperature.values.ravel().tolist()
+    values = list(map(float, dumped(divided.name, "many.nc")))
+    assert values == divided.values.ravel().tolist()
 
 
 def test_cdo_reads_further_dimensions_only_with_time_first(divided):
-    assert "temperature" not in cdo("showname", "many.nc")
+    assert divided.name not in cdo("showname", "many.nc")
     with xr.open_dataset("many.nc") as result:
-        result.temperature.transpose("time", ...).reset_coords(drop=True).to_netcdf("for_cdo.nc")
+        result[divided.name].transpose("time", ...).reset_coords(drop=True).to_netcdf("for_cdo.nc")
     assert cdo("showdate", "for_cdo.nc") == ["2000-07-02", "2100-07-02"]
     values = np.array(cdo("outputf,%.15g", "-selyear,2100", "for_cdo.nc"), dtype=float)
-    assert values == pytest.approx(divided.temperature.sel(year=2100).values)
+    assert values == pytest.approx(divided.sel(year=2100).values)

@@ -66,7 +66,7 @@ def test_recorded_numpy_has_numpys_values_and_slopes(expression):
         p=State("1", size=3),
     )
     model = Model({"toy": toy})
-    assert not model.assembly.obstacles
+    assert not model._assembly.obstacles
     system, _ = recorded(model)
 
     def plain(y):
@@ -88,7 +88,7 @@ def point(layout, result, year):
 def test_the_recording_is_what_the_components_compute(preferred, a2, year):
     system, layout = recorded(preferred)
     y, u = (vector.tolist() for vector in point(layout, a2, year))
-    direct = DirectSystem(preferred.assembly, layout).derivative(year + 0.5, y, u)
+    direct = DirectSystem(preferred._assembly, layout).derivative(year + 0.5, y, u)
     np.testing.assert_allclose(system.derivative(year + 0.5, y, u), direct, rtol=1e-9, atol=1e-13)
 
 
@@ -125,7 +125,7 @@ def test_the_preferred_case_differentiates_by_state_and_by_driver(preferred, a2)
     flat = FlatFunction(program.graph, [node for row in rows for node in row])
     exact = flat.bind(program.parameter_values)(2050.5, y.tolist(), u.tolist())
 
-    direct = DirectSystem(preferred.assembly, layout)
+    direct = DirectSystem(preferred._assembly, layout)
 
     def slope(x):
         return direct.derivative(2050.5, x[: len(y)].tolist(), x[len(y) :].tolist())

@@ -216,7 +216,9 @@ def test_a_share_changes_as_attribute_says(default, emitted, share):
 
 def test_choices_of_method_stand_apart_from_the_science(default, emitted, share):
     world, values = world_of(emitted), table(share.alternative_value)
-    cells = default.attribute(world, at=LAST, indicators="temperature", by="gas,source").temperature
+    cells = default.attribute(
+        world, at=LAST, indicators="temperature", by="gas,source"
+    ).temperature_contribution
     fossil = cells.sel(source="fossil")
     expected = {
         "gases=co2": share_of_a(default, world, gases="co2"),

@@ -30,7 +30,7 @@ def cumulative(rates):
 
 
 def test_it_is_recorded_whole(harvey):
-    assert harvey.assembly.obstacles == {}
+    assert harvey._assembly.obstacles == {}
 
 
 def test_the_fit_is_the_one_that_it_ships_with(harvey, run):
@@ -138,7 +138,7 @@ def test_its_diagnostics_need_no_special_case(harvey):
 def test_opening_its_emissions_keeps_the_run(harvey):
     model = harvey.with_parameters(HOT)
     opened, given = diagnostics.with_open_emissions(model)
-    assert opened.assembly.wiring.variables["co2_emissions"].kind == "input"
+    assert opened._assembly.wiring.variables["co2_emissions"].kind == "input"
     # The emissions now run in straight lines between mid-years.
     assert gap(opened.run(given).co2_concentration, model.run().co2_concentration) < 0.2
 

@@ -69,8 +69,9 @@ def test_feedback_emissions_fall_to_those_who_caused_the_warming(method):
             )
             for name in ("temperature", "yedoma_release"):
                 expected = (up[name] - down[name])[-1].item() / 2e-2
-                assert result[name].sel(emitter="ASIA", gas="n2o") == pytest.approx(expected, 1e-3)
+                found = result[f"{name}_contribution"].sel(emitter="ASIA", gas="n2o")
+                assert found == pytest.approx(expected, 1e-3)
         else:
             assert abs(result.temperature_gap / result.temperature_total) < 1e-3
             assert abs(result.yedoma_release_gap / result.yedoma_release_total) < 1e-2
-    assert result.yedoma_release.sel(emitter="ASIA", gas="n2o") > 0
+    assert result.yedoma_release_contribution.sel(emitter="ASIA", gas="n2o") > 0

@@ -155,7 +155,9 @@ def test_members_attributed_together_agree_with_each_alone(modern):
     options = {"emitters": countries, "at": 2018, "members": 2, "indicators": "temperature"}
     together = modern.attribute(scenario("ssp245"), **options)
     alone = modern.attribute(scenario("ssp245"), **options, solver=Solver(), threads=1)
-    assert together.temperature.values == pytest.approx(alone.temperature.values, rel=1e-4)
+    assert together.temperature_contribution.values == pytest.approx(
+        alone.temperature_contribution.values, rel=1e-4
+    )
 
 
 def test_raking_gives_each_figure_its_assessed_range():
@@ -177,7 +179,7 @@ def test_with_no_input_it_gives_each_country_a_range_in_the_last_year_of_their_d
         shares = Experiment(case="modern", members=8, indicators="temperature").attribute()
     assert "countries of primap-hist" in said[0]
     assert shares.year.values.tolist() == [2018]
-    warming = shares.temperature.sum("gas").squeeze()
+    warming = shares.temperature_contribution.sum("gas").squeeze()
     assert set(warming.emitter.values) == {*scenario("primap-hist").emitters, "unattributed"}
     assert gap(warming.sum("emitter"), shares.temperature_total.squeeze()) < 1e-9
     assert len(set(warming.sel(emitter="USA").values)) == 8

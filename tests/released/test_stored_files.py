@@ -14,6 +14,7 @@ from earthsys.errors import InputError
 from earthsys.experiments import Experiment
 
 RESULTS = ("run", "restarted", "ensemble", "quantiles", "attribution")
+RESULTS += ("calibration", "sensitivity")
 
 
 @pytest.fixture(params=sorted(folder.name for folder in FILES.iterdir()), autouse=True)
@@ -77,6 +78,12 @@ def test_members_are_read(members):
     assert gap(result.temperature, stored("ensemble").temperature) < 1e-6
 
 
+@pytest.mark.parametrize("members", ["calibration.nc", "calibration.csv"])
+def test_a_calibration_gives_its_members(members):
+    result = on_the_world(members=members).run()
+    assert gap(result.ch4__lifetime, stored("calibration").ch4__lifetime) < 1e-9
+
+
 def test_an_attribution_is_ranked():
     table = earthsys.ranking(stored("attribution"))
     assert "In 1859" in table
@@ -97,13 +104,13 @@ def test_a_newer_result_is_refused(name):
 
 
 @pytest.mark.parametrize(("version", "message"), [(99, "in format 99.*Upgrade"), ("x", "whole")])
-@pytest.mark.parametrize("name", ["scenario.csv", "members.csv"])
+@pytest.mark.parametrize("name", ["scenario.csv", "members.csv", "calibration.csv"])
 def test_a_newer_table_is_refused(name, version, message):
     table = pd.read_csv(name)
     assert "format_version" in table
     table.assign(format_version=version).to_csv(name, index=False)
     with pytest.raises(InputError, match=message):
-        on_the_world(members="members.csv").run()
+        on_the_world(members=None if name == "scenario.csv" else name).run()
 
 
 def test_a_newer_experiment_is_refused(here):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import earthsys
 from earthsys import Notice, Scenario
-from earthsys.experiments import Experiment
+from earthsys.experiments import Experiment, cases
 
 FILES = Path(__file__).parents[1] / "released" / "files"
 
@@ -66,6 +66,21 @@ def write():
         world.with_settings(**settings, output=f"{name}.nc").run().close()
     chosen = {"members": "members.csv", "indicators": "temperature", "at": [1855, 1859]}
     world.with_settings(**chosen, output="attribution.nc").attribute()
+    model, world, vary = cases.default(), made_up_world(), {"ch4.lifetime": (5, 15)}
+    target = earthsys.Target("ch4_concentration", ({1855: 775, 1859: 805}, "ppb"), error=5)
+    fit = earthsys.calibrate(
+        model,
+        world,
+        targets=[target, earthsys.Target("ecs", (2, 5))],
+        vary=vary,
+        method="weighting",
+        runs=1000,
+        members=4,
+        extremes="temperature at 1859",
+    )
+    earthsys.save(fit, "calibration.nc", "calibration.csv")
+    share = "temperature_share of South at 1859"
+    earthsys.save(earthsys.sensitivity(model, world, quantity=share, vary=vary), "sensitivity.nc")
 
 
 if __name__ == "__main__":

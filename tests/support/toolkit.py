@@ -81,8 +81,8 @@ def step_response(elapsed, weights, timescales):
 
 
 def recorded(model):
-    layout = Layout(model.assembly.wiring)
-    return model.assembly.recorded_system(layout), layout
+    layout = Layout(model._assembly.wiring)
+    return model._assembly.recorded_system(layout), layout
 
 
 def gap(first, second):

@@ -30,16 +30,16 @@ def earthsys(arguments, code=0):
 def test_cumulative_emissions_are_plain_sums_and_weighted_ones(plain):
     own = {gas: values[20:81].sum() for gas, values in EMITTERS["A"].items()}
     found = plain.sel(emitter="A", year=LAST).sum("gas")
-    assert found.cumulative_ch4_emissions == pytest.approx(own["ch4"])
+    assert found.cumulative_ch4_emissions_contribution == pytest.approx(own["ch4"])
     weighted = own["co2"] * 44 / 12 + (own["ch4"] * 27.9 + own["n2o"] * 44 / 28 * 273) / 1e3
-    assert found.cumulative_co2e == pytest.approx(weighted)
-    assert plain.cumulative_co2_emissions.sel(emitter="A", year=1920).sum() == pytest.approx(
-        EMITTERS["A"]["co2"][20]
-    )
+    assert found.cumulative_co2e_contribution == pytest.approx(weighted)
+    assert plain.cumulative_co2_emissions_contribution.sel(
+        emitter="A", year=1920
+    ).sum() == pytest.approx(EMITTERS["A"]["co2"][20])
 
 
 def test_shares_are_of_the_total_and_of_the_named(plain):
-    own = plain.temperature.sel(year=LAST).sum("gas")
+    own = plain.temperature_contribution.sel(year=LAST).sum("gas")
     assert gap(plain.temperature_share.sel(year=LAST), 100 * own / own.sum()) < 1e-9
     named = plain.temperature_share_of_attributed.sel(year=LAST)
     assert gap(named, [*(100 * own[:3] / own[:3].sum()), 0]) < 1e-9
@@ -48,9 +48,9 @@ def test_shares_are_of_the_total_and_of_the_named(plain):
 def test_by_source_and_year_of_emission(default):
     a, b, c = EMITTERS.values()
     world = world_of({("A", "fossil"): a, ("A", "land_use"): b, "C": c})
-    fine = default.attribute(world, at=LAST, by="gas,source,emission_year").temperature
+    fine = default.attribute(world, at=LAST, by="gas,source,emission_year").temperature_contribution
     assert fine.dims == ("emitter", "gas", "source", "emission_year", "time")
-    coarse = default.attribute(WORLD, at=LAST, window=(1950, 1959)).temperature
+    coarse = default.attribute(WORLD, at=LAST, window=(1950, 1959)).temperature_contribution
     decade = fine.sel(emission_year=slice(1950, 1959)).sum("emission_year")
     assert gap(decade.sel(emitter="A", source="land_use"), coarse.sel(emitter="B")) < 1e-12
     assert gap(decade.sel(emitter="C", source="unspecified"), coarse.sel(emitter="C")) < 1e-12
@@ -61,14 +61,19 @@ def test_a_residual_for_one_year_is_its_run(default):
         result = default.attribute(WORLD, at=LAST, by="emission_year", method="residual")
     cut = default.run(WORLD.cut(gas=["co2", "ch4", "n2o"], emitter="B", years=1970))
     expected = (default.run(WORLD) - cut).temperature[-1].item()
-    assert result.temperature.sel(emitter="B", emission_year=1970) == pytest.approx(expected, 1e-4)
+    assert result.temperature_contribution.sel(emitter="B", emission_year=1970) == pytest.approx(
+        expected, 1e-4
+    )
 
 
 def test_emitters_as_parts_of_another_world(default, plain):
     only_a = world_of({"A": EMITTERS["A"]})
-    part = default.attribute(WORLD, emitters=only_a, window=(1920, 1980)).temperature
-    assert gap(part.sel(emitter="A"), plain.temperature.sel(emitter="A")) < 1e-12
-    assert gap(part.sel(emitter="unattributed"), plain.temperature[1:].sum("emitter")) < 1e-12
+    part = default.attribute(WORLD, emitters=only_a, window=(1920, 1980)).temperature_contribution
+    assert gap(part.sel(emitter="A"), plain.temperature_contribution.sel(emitter="A")) < 1e-12
+    assert (
+        gap(part.sel(emitter="unattributed"), plain.temperature_contribution[1:].sum("emitter"))
+        < 1e-12
+    )
     with notices() as said:
         default.attribute(only_a, emitters=WORLD, at=LAST)
     assert "exceed those of" in said[0]
@@ -81,8 +86,8 @@ def test_aerosols_are_background_or_attributed(preferred, method):
     for aerosols, cut in ((False, gases), (True, [*gases, "so2"])):
         result = preferred.attribute(at=2000, aerosols=aerosols, method=method)
         none = preferred.run(preferred.scenario.cut(gas=cut), to_year=2000).temperature[-1].item()
-        assert result.temperature.sum() == pytest.approx(cooled - none, rel=1e-3)
-    assert result.temperature.sel(gas="so2", emitter="OECD90") < 0
+        assert result.temperature_contribution.sum() == pytest.approx(cooled - none, rel=1e-3)
+    assert result.temperature_contribution.sel(gas="so2", emitter="OECD90") < 0
 
 
 def test_years_beyond_the_inputs_have_no_emissions(default):
@@ -90,7 +95,7 @@ def test_years_beyond_the_inputs_have_no_emissions(default):
         result = default.attribute(WORLD, at=2500)
     assert "After that, emissions are zero" in said[0]
     expected = default.run(WORLD, to_year=2500, extend="zero").temperature[-1]
-    assert result.temperature.sum() == pytest.approx(expected.item())
+    assert result.temperature_contribution.sum() == pytest.approx(expected.item())
 
 
 def test_groups_and_sizes_from_tables(default, plain, here):
@@ -99,7 +104,7 @@ def test_groups_and_sizes_from_tables(default, plain, here):
         "emitter,year,people\nA,1980,2\nB,1980,6\nC,1980,5\nC,1981,9\n"
     )
     result = default.attribute(WORLD, window=(1920, 1980), group_by="groups.csv", per="people.csv")
-    west = plain.temperature.sel(emitter=["A", "B"]).sum(["emitter", "gas"])
+    west = plain.temperature_contribution.sel(emitter=["A", "B"]).sum(["emitter", "gas"])
     assert gap(result.temperature_per_size.sel(emitter="=West"), west / 8) < 1e-12
     assert result["size"].sel(emitter="C") == 5
     assert "per unit of people in 1980" in ranking(result)
@@ -112,7 +117,7 @@ def test_members_give_each_share_a_range(default, here):
     lifetimes = np.linspace(7, 11, 16)
     result = default.attribute(WORLD, at=LAST, members={"ch4.lifetime": lifetimes}, threads=2)
     alone = default.with_parameters({"ch4.lifetime": 11}).attribute(WORLD, at=LAST)
-    assert gap(result.temperature[-1], alone.temperature) < 1e-12
+    assert gap(result.temperature_contribution[-1], alone.temperature_contribution) < 1e-12
     low = result.temperature_share.sel(emitter="A").quantile(0.05)
     assert f"({float(low):.2f} to " in ranking(result)
     save(result, "a.nc", "a.csv", "a.png")
@@ -160,11 +165,11 @@ def test_countries_as_parts_of_a_scenario(here):
     earthsys("attribute --scenario ssp245 --emissions primap-hist --at 2018 --group-by eu -o a.nc")
     result = open_result("a.nc").sel(year=2018)
     europe = scenario("primap-hist").select(emitter="EU27", gas="co2")["co2_emissions"]
-    assert result.cumulative_co2_emissions.sel(emitter="EU27").sum() == pytest.approx(
+    assert result.cumulative_co2_emissions_contribution.sel(emitter="EU27").sum() == pytest.approx(
         europe.values.sum()
     )
     world = scenario("ssp245")["co2_emissions"].over(range(1750, 2019)).sum()
-    assert result.cumulative_co2_emissions.sum() == pytest.approx(world)
+    assert result.cumulative_co2_emissions_contribution.sum() == pytest.approx(world)
 
 
 def test_the_figure_shows_the_contributions(preferred):
@@ -172,7 +177,10 @@ def test_the_figure_shows_the_contributions(preferred):
     bars, areas, curves = plot(result).axes
     labels = [label.get_text() for label in bars.get_yticklabels()]
     widths = [bar.get_width() for bar in bars.containers[0]]
-    assert gap(widths, result.temperature.sel(emitter=labels, gas="co2", year=2100)) < 1e-12
+    assert (
+        gap(widths, result.temperature_contribution.sel(emitter=labels, gas="co2", year=2100))
+        < 1e-12
+    )
     assert gap(areas.lines[0].get_ydata(), result.temperature_total) == 0
     stopped = preferred.run(preferred.scenario.cut(gas=["co2", "ch4", "n2o"], years="1951:"))
     assert gap(curves.lines[1].get_ydata(), stopped.temperature) < 1e-5
@@ -226,14 +234,25 @@ def test_national_shares_are_near_those_of_jones_et_al():
 
 def test_a_cooling_is_ranked_from_the_largest(preferred):
     result = preferred.attribute(gases="so2", at=2000)
-    most = result.temperature.sum(["gas", "time"]).idxmin().item()
+    most = result.temperature_contribution.sum(["gas", "time"]).idxmin().item()
     assert f"  1 {most}" in ranking(result, top=4)
     assert "others" not in ranking(result, top=4)
 
 
+def test_only_contributions_can_be_ranked(plain, a2):
+    assert ranking(plain, "sea_level_contribution") == ranking(plain, "sea_level") != ranking(plain)
+    for arguments, message in [
+        ((a2,), "This is no attribution"),
+        ((plain[["temperature_total"]],), "holds no contributions"),
+        ((plain, "sealevel"), "Did you mean 'sea_level'"),
+    ]:
+        with pytest.raises(EarthsysError, match=message):
+            ranking(*arguments)
+
+
 def test_weights_may_be_given(default):
     choices = {"at": LAST, "gases": "ch4", "indicators": "cumulative_co2e"}
-    result = default.attribute(WORLD, weights="methane=20", **choices).cumulative_co2e
+    result = default.attribute(WORLD, weights="methane=20", **choices).cumulative_co2e_contribution
     assert result.sel(emitter="A").item() == pytest.approx(EMITTERS["A"]["ch4"].sum() * 20e-3)
 
 

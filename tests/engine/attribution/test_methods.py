@@ -37,7 +37,9 @@ def test_additive_methods_sum_to_all_less_none(preferred, method):
     tolerance = 1e-3 if method == "differential" else 2e-5
     for name in ("temperature", "sea_level", "forcing", "co2_concentration", "ch4_concentration"):
         total = (every[name] - none[name]).values
-        assert result[name].sum(["emitter", "gas"]).values == pytest.approx(total, rel=tolerance)
+        assert result[f"{name}_contribution"].sum(["emitter", "gas"]).values == pytest.approx(
+            total, rel=tolerance
+        )
     assert gap(result.temperature_rate_gap / result.temperature_rate_total, 0) < tolerance
     assert "does not add up" not in attribute.said
 
@@ -45,7 +47,7 @@ def test_additive_methods_sum_to_all_less_none(preferred, method):
 @pytest.mark.parametrize("method", ["marginal", "residual", "solo"])
 def test_the_others_say_by_how_much_they_miss(preferred, method):
     result = attribute(preferred, method=method)
-    shared = result.temperature.sum(["emitter", "gas"])
+    shared = result.temperature_contribution.sum(["emitter", "gas"])
     assert gap(result.temperature_gap, result.temperature_total - shared) < 1e-12
     assert "does not add up by its nature" in attribute.said
     assert f"{float(shared[-1]):.4g}" in attribute.said
@@ -56,11 +58,11 @@ def test_splitting_merging_or_reordering_moves_nobody_else(preferred, method):
     a, b, c = EMITTERS.values()
     split = {"Z": a, "B1": scaled(b, 0.3), "B2": scaled(b, 0.7), "C": c, "idle": scaled(a, 0)}
     whole, parted = (attribute(preferred, x, method=method) for x in (WORLD, world_of(split)))
-    assert not parted.temperature.sel(emitter=["idle", "unattributed"]).any()
+    assert not parted.temperature_contribution.sel(emitter=["idle", "unattributed"]).any()
     if method == "normalised-residual":  # residuals do not add, so their factor moves with a split
-        whole, parted = (x.temperature / x.temperature_factor for x in (whole, parted))
+        whole, parted = (x.temperature_contribution / x.temperature_factor for x in (whole, parted))
     else:
-        whole, parted = whole.temperature, parted.temperature
+        whole, parted = whole.temperature_contribution, parted.temperature_contribution
     assert gap(parted.sel(emitter=["Z", "C"]), whole.sel(emitter=["A", "C"])) < 1e-9
     if method in BY_KERNEL:
         assert gap(parted.sel(emitter=["B1", "B2"]).sum("emitter"), whole.sel(emitter="B")) < 1e-9
@@ -80,7 +82,7 @@ def test_removals_that_cancel_the_world_stay_finite(preferred, method, cancellin
     if method == "normalised-residual" and not world["co2_emissions"].values.round(9).any():
         assert "had to be scaled by" in attribute.said  # to a total of nothing
         return
-    own = result.temperature.sum("gas")
+    own = result.temperature_contribution.sum("gas")
     assert (own.sel(emitter="sink") < 0).all()
     assert gap(own.sel(emitter="A") / warming(preferred, world_of({"A": a})), 1) < 0.2
 
@@ -107,7 +109,7 @@ def linear_model():
 @pytest.mark.parametrize("method", METHODS)
 def test_all_methods_agree_on_a_linear_model(method):
     model = linear_model()
-    ours = attribute(model, method=method).temperature
+    ours = attribute(model, method=method).temperature_contribution
     for emitter, own in EMITTERS.items():
         for gas in ("co2", "ch4"):
             alone = warming(model, world_of({emitter: {gas: own[gas]}}))
@@ -128,16 +130,16 @@ def test_proportional_is_acccs_appendix_b():
             by_year = dict(zip(range(FIRST, LAST + 1), forcing, strict=True))
             climate = model.prescribe(forcing=(by_year, "W/m^2")).run(WORLD)  # eq. B4
             found = ours.sel(emitter=emitter).sum("gas")
-            assert gap(found.forcing, forcing) < 1e-5
+            assert gap(found.forcing_contribution, forcing) < 1e-5
             # A prescribed forcing runs in straight lines between mid-years; the true one bends.
-            assert gap(found.temperature, climate.temperature) < 3e-4
-            assert gap(found.sea_level, climate.sea_level) < 1e-5
+            assert gap(found.temperature_contribution, climate.temperature) < 3e-4
+            assert gap(found.sea_level_contribution, climate.sea_level) < 1e-5
 
 
 @pytest.mark.parametrize("feedback", [False, True])
 def test_marginal_is_finite_differences(preferred, feedback):
     model = preferred.add(permafrost=Permafrost()) if feedback else preferred
-    ours = attribute(model, method="marginal", window=(1930, LAST)).temperature
+    ours = attribute(model, method="marginal", window=(1930, LAST)).temperature_contribution
     for gas in ("co2", "ch4", "n2o"):
         up, down = (
             warming(model, WORLD.scale(1 + eps, gas=gas, emitter="B", years="1930:"))
@@ -152,7 +154,9 @@ def test_residual_and_solo_are_their_runs(preferred):
     without = WORLD.cut(**source)
     alone = WORLD.add(without.scale(-1))
     residual, solo = (
-        attribute(preferred, method=method, **choices).temperature.sel(emitter="B", gas="ch4")
+        attribute(preferred, method=method, **choices).temperature_contribution.sel(
+            emitter="B", gas="ch4"
+        )
         for method in ("residual", "solo")
     )
     assert gap(residual, warming(preferred, WORLD) - warming(preferred, without)) < 1e-6
@@ -162,7 +166,7 @@ def test_residual_and_solo_are_their_runs(preferred):
     history = WORLD.cut(years="1930:")
     after = WORLD.cut(gas=list(SCALES), emitter=["A", "C"], years="1930:").cut(years="1991:")
     expected = warming(preferred, after) - warming(preferred, history)
-    assert gap(grape.temperature.sel(emitter="B"), expected) < 1e-6
+    assert gap(grape.temperature_contribution.sel(emitter="B"), expected) < 1e-6
 
 
 def test_the_residual_of_a_tiny_emitter_is_not_lost_in_the_solvers_error(preferred):
@@ -172,14 +176,14 @@ def test_the_residual_of_a_tiny_emitter_is_not_lost_in_the_solvers_error(preferr
         for method in ("residual", "marginal")
     )
     for name in MODEL_INDICATORS:
-        assert gap(residual[name] / marginal[name], 1) < 1e-3
+        assert gap(residual[f"{name}_contribution"] / marginal[f"{name}_contribution"], 1) < 1e-3
 
 
 def test_time_sliced_windows_add_and_are_entings_differences(preferred):
     early, late, both = (
         preferred.attribute(
             method="time-sliced", window=window, at=[2000, 2100]
-        ).temperature.drop_sel(emitter="unattributed")
+        ).temperature_contribution.drop_sel(emitter="unattributed")
         for window in ("1890:1949", "1950:1989", "1890:1989")
     )
     assert gap(early + late, both) < 1e-12
@@ -194,7 +198,7 @@ def test_time_sliced_windows_add_and_are_entings_differences(preferred):
 
 def test_differential_integrates_the_slope_along_history():
     model = cases.accc()
-    ours = attribute(model, method="differential", gases="co2", at=None).forcing
+    ours = attribute(model, method="differential", gases="co2", at=None).forcing_contribution
     with notices():
         whole = model.run(WORLD).co2_concentration.values
         mine = model.run(world_of({"A": EMITTERS["A"]})).co2_concentration.values
@@ -219,7 +223,7 @@ def test_a_feedback_falls_to_those_who_caused_the_warming(preferred, method):
     model = preferred.add(permafrost=Permafrost())
     world = world_of({"A": {"co2": EMITTERS["A"]["co2"]}, "M": {"ch4": EMITTERS["B"]["ch4"]}})
     result = attribute(model, world, method=method)
-    assert (result.co2_concentration.sel(emitter="M", gas="ch4") > 0.01).all()
+    assert (result.co2_concentration_contribution.sel(emitter="M", gas="ch4") > 0.01).all()
     assert gap(result.temperature_gap / result.temperature_total, 0) < 1e-3
 
 
@@ -229,10 +233,10 @@ def test_a_component_that_cannot_be_recorded_is_attributed_alike():
             return {"temperature": float(v.net_radiation) / v.inertia}
 
     model, world = linear_model(), world_of({"A": EMITTERS["A"]})
-    expected = attribute(model, world).temperature
+    expected = attribute(model, world).temperature_contribution
     for method in ("normalised-marginal", "residual"):
         slow = attribute(model.swap(climate=Branching()), world, method=method, threads=1)
-        assert gap(slow.temperature, expected) < 1e-5
+        assert gap(slow.temperature_contribution, expected) < 1e-5
         assert "the slow way" in attribute.said
 
 
