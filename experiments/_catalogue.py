@@ -96,9 +96,16 @@ def fitting(model: Model, role: str) -> list[str]:
     for name, cls in COMPONENTS.items():
         if _do_alike(model.components[role], cls()):
             with contextlib.suppress(WiringError):
-                if not model.swap(**{role: cls()})._assembly.wiring.empty_sums():
+                new = model.swap(**{role: cls()})
+                if not new._assembly.wiring.empty_sums() and _needs(new) <= _needs(model):
                     names.append(name)
     return names
+
+
+def _needs(model: Model) -> set[str]:
+    """The open inputs that have no default."""
+    variables = model._assembly.wiring.variables
+    return {name for name, x in variables.items() if x.kind == "input" and x.default is None}
 
 
 def _do_alike(first: Component, second: Component) -> bool:

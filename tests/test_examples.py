@@ -93,10 +93,5 @@ def test_hold_co2(run):
     assert held.sel(year=slice(2060, 2200)).values == pytest.approx(450, abs=0.1)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [path.stem for path in sorted(FOLDER.glob("*.py")) if f"test_{path.stem}" not in globals()],
-)
-def test_any_other_example_gives_something(name, run, here, capsys):
-    run(name)
-    assert capsys.readouterr().out or any(here.iterdir())
+def test_every_example_has_a_test():
+    assert {f"test_{path.stem}" for path in FOLDER.glob("*.py")} <= set(globals())

@@ -160,7 +160,10 @@ def alternatives():
 
 @pytest.mark.parametrize(("case", "role", "name"), list(alternatives()))
 def test_every_swap_that_is_offered_runs_and_conserves_carbon(case, role, name):
-    end = cases.case(case).swap(**{role: COMPONENTS[name]()}).run(to_year=1900)
+    with notices() as said:
+        end = cases.case(case).swap(**{role: COMPONENTS[name]()}).run(to_year=1900)
+    lacks_precursors = (case, name) == ("grape", "ChemistryMethane")
+    assert ["nox_emissions" in text for text in said] == [True] * lacks_precursors
     assert 285 < end.co2_concentration[-1] < 305
     if "ocean_carbon" in end:
         stored = (end.co2_concentration - 280) / 0.471 + end.ocean_carbon + end.land_carbon

@@ -206,6 +206,7 @@ class Box(Component):
     Path("box.py").write_text(code)
     Path("button").touch()
     command = "attribute --swap climate=box.py:Box --members 200 --threads 2 --at 1780 -o old.nc"
+    command += " --method time-sliced"  # which takes the members one by one, in other processes
     child = subprocess.run(
         [sys.executable, "-m", "earthsys", *command.split()],
         capture_output=True,

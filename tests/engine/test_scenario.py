@@ -109,7 +109,7 @@ def test_groups(base):
         (lambda s: s.scale(float("nan")), "finite"),
         (lambda s: s.cut(years="1990:1995"), "cover 2000-2004"),
         (lambda s: s.cut(years=(2003, 2001)), "end before"),
-        (lambda s: s.cut(years="2001-2003"), "whole number"),
+        (lambda s: s.cut(years="2001-2003"), "a range as 1990:2020"),
         (lambda s: s.shift(0.5), "whole number"),
         (lambda s: s.shift(9000), "to 9999"),
         (lambda s: s.add(1, gas="co2"), "with its unit"),

@@ -117,7 +117,8 @@ def test_members_give_each_share_a_range(default, here):
     lifetimes = np.linspace(7, 11, 16)
     result = default.attribute(WORLD, at=LAST, members={"ch4.lifetime": lifetimes}, threads=2)
     alone = default.with_parameters({"ch4.lifetime": 11}).attribute(WORLD, at=LAST)
-    assert gap(result.temperature_contribution[-1], alone.temperature_contribution) < 1e-12
+    # Members go by the compiled adjoint, whose rtol is 1e-5.
+    assert gap(result.temperature_contribution[-1], alone.temperature_contribution) < 1e-5
     low = result.temperature_share.sel(emitter="A").quantile(0.05)
     assert f"({float(low):.2f} to " in ranking(result)
     save(result, "a.nc", "a.csv", "a.png")
@@ -155,7 +156,7 @@ def test_the_command_line(here):
     table = pd.read_csv("a.csv").groupby("emitter")["temperature_share (%)"].sum()
     assert gap(table[shares.index], shares) < 1e-9
     earthsys("plot a.nc -v sea_level")
-    assert "is an input of this run" in earthsys(f"{common} -o in.csv", 1).stderr
+    assert "is an input" in earthsys(f"{common} -o in.csv", 1).stderr
     for slip in ("a.nc", "--concentrations a.nc", "--restart a.nc"):
         assert "is an attribution" in earthsys(f"run {slip}", 1).stderr
     assert "time-sliced" in earthsys("list methods").stdout

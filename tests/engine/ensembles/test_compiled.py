@@ -36,9 +36,9 @@ def test_every_case_is_exact_at_the_corners_of_its_ranges(name):
     corners = {}
     for path, spread in model.ranges.items():
         ends = spread.ppf(random.permutation([0.0, 1.0, 0.0, 1.0]))
-        corners[path] = (
-            np.multiply.outer(ends, model.parameters[path]) if isinstance(spread, Factor) else ends
-        )
+        parameter, _, element = path.rstrip("]").partition("[")
+        own = model.parameters[parameter][int(element)] if element else model.parameters[path]
+        corners[path] = np.multiply.outer(ends, own) if isinstance(spread, Factor) else ends
     assert_exact(model, None, corners)
 
 
