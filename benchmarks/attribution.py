@@ -53,7 +53,8 @@ def modern():
     """The first call, so with the compiling."""
     world, start = world_of(COUNTRIES), time.perf_counter()
     with tempfile.TemporaryDirectory() as os.environ["EARTHSYS_CACHE"]:
-        cases.modern().attribute(scenario("ssp245"), emitters=world, members=1000, at=YEARS[-1])
+        options = {"emitters": world, "members": 1000, "at": YEARS[-1], "progress": False}
+        cases.modern().attribute(scenario("ssp245"), **options)
     return time.perf_counter() - start
 
 
