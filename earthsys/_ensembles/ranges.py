@@ -16,7 +16,7 @@ from earthsys._models.declarations import Array, describe_bounds, outside
 from earthsys.errors import ParameterError, listing, notify, unknown_name
 
 SAMPLERS = ("latin-hypercube", "sobol")
-_PATH = re.compile(r"\s*(?P<role>\w+?)(?:\.|__)(?P<name>\w+)\s*(?:\[(?P<element>\d+)\])?\s*")
+_PATH = re.compile(r"\s*(?P<role>\w+?)(?:\.|__)(?P<name>\w+)\s*(?:\[(?P<element>\d{1,9})\])?\s*")
 FARTHEST_SHARE = 1e-9
 """A distribution with no ends must keep within a parameter's bounds as far out as this."""
 _TAIL = 0.005

@@ -16,6 +16,7 @@ from earthsys._files.sources import sheets_in
 from earthsys._names.groups import Grouping
 from earthsys._names.places import GROUPINGS, grouping, identity
 from earthsys._names.spelling import fold, without_text_mark
+from earthsys._scenarios.series import year_of
 from earthsys.errors import InputError, listing, unknown_name
 
 _EMITTER = ("emitter", "entity", "country", "countryname", "company", "region", "name", "sector")
@@ -53,9 +54,9 @@ def read_sizes(source: Any, year: int) -> tuple[str, dict[str, float]]:
         years = numbers.to_numbers(table[dated[:1]], delimiter, None)[:, 0]
         _require(year, years[np.isfinite(years)], origin)
         table, emitters, when = table[years == year], emitters[years == year], f" in {year}"
-    elif wide := [name for name in headings if name.isdecimal()]:
-        _require(year, np.array(wide, dtype=int), origin)
-        table, headings, when = table.rename(columns={str(year): "size"}), ["size"], f" in {year}"
+    elif wide := {name: own for name in headings if (own := year_of(name)) is not None}:
+        _require(year, np.array(list(wide.values())), origin)
+        headings, when = [name for name in wide if wide[name] == year], f" in {year}"
     if len(headings) != 1:
         raise InputError(f"{origin} must have one column of sizes, not: {listing(headings)}.")
     sizes: dict[str, float] = {}
@@ -67,7 +68,7 @@ def read_sizes(source: Any, year: int) -> tuple[str, dict[str, float]]:
             raise InputError(f"{origin} gives {emitter} {cell!r}. A size is a number, from 0 up.")
         if sizes.setdefault(identity(emitter), value) != value:
             raise InputError(f"{origin} gives {emitter} more than one size.")
-    return headings[0] + when, sizes
+    return (headings[0] if year_of(headings[0]) is None else "size") + when, sizes
 
 
 def _require(year: int, years: Any, origin: str) -> None:

@@ -13,7 +13,7 @@ from earthsys.errors import InputError, did_you_mean
 Function = Callable[[xr.Dataset], Any]
 METRICS = {"ecs": "K", "tcr": "K", "tcre": "K per 1000 Gt C"}
 
-_VARIABLE = r"(?P<name>\w+)(?:\[(?P<element>\d+)\])?"
+_VARIABLE = r"(?P<name>\w+)(?:\[(?P<element>\d{1,9})\])?"
 _YEARS = r"\d+(?:\s*:\s*\d+)?"
 _FORM = re.compile(
     rf"{_VARIABLE}(?:\s+of\s+(?P<emitter>.+?))?\s+at\s+(?P<at>{_YEARS})"

@@ -113,6 +113,23 @@ def test_groups_and_sizes_from_tables(default, plain, here):
     assert_follows_cf("a.nc")
 
 
+@pytest.mark.parametrize("heading", ["1980", "X1980", "1980 [YR1980]"])
+def test_sizes_have_a_column_for_each_year(default, here, heading):
+    too_long = "9" * 5000
+    (here / "people.csv").write_text(
+        f"emitter,1979,{heading},{too_long}\nA,1,2,7\nB,1,6,7\nC,1,5,7\n"
+    )
+    result = default.attribute(WORLD, window=(1920, 1980), per="people.csv")
+    assert result["size"].sel(emitter=["A", "B", "C"]).values.tolist() == [2, 6, 5]
+    assert "per unit of size in 1980" in ranking(result)
+
+
+def test_two_columns_of_sizes_for_one_year_are_refused(default, here):
+    (here / "people.csv").write_text("emitter,1980,X1980\nA,1,2\nB,1,6\nC,1,5\n")
+    with pytest.raises(EarthsysError, match="one column of sizes, not: 1980, X1980"):
+        default.attribute(WORLD, window=(1920, 1980), per="people.csv")
+
+
 def test_members_give_each_share_a_range(default, here):
     lifetimes = np.linspace(7, 11, 16)
     result = default.attribute(WORLD, at=LAST, members={"ch4.lifetime": lifetimes}, threads=2)
