@@ -2,6 +2,7 @@
 
 import json
 import time
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -70,8 +71,11 @@ class Checkpoint:
         record = json.dumps({"format_version": FORMAT_VERSION, **progress})
 
         def write(draft: Path) -> None:
-            with draft.open("wb") as file:
-                np.savez(file, record=record, **arrays)
+            # On a full disk, NumPy 2.0's savez leaves its archive open, to print a traceback later.
+            with zipfile.ZipFile(draft, "w") as archive:
+                for name, values in {"record": record, **arrays}.items():
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                        np.save(file, values, allow_pickle=False)
 
         write_together({self._path: write})
         self._saved_at = time.monotonic()
