@@ -17,7 +17,8 @@ _WORLD = "world global globe earth total totals sum all wld owidwrl"
 _WORLD += " worldtotal globaltotal grandtotal totalworld allcountries allregions"
 _BUNKERS = re.compile(r".*bunker.*|(international|intl)(aviation|shipping|transport|navigation)")
 _LITTLE_WORDS = {"the", "of", "and", "country", "islands", "island"}
-# Spellings in emissions data that neither ISO 3166 nor the short names have.
+# Spellings in emissions data that the libraries lack. Their releases drop a renamed country's old
+# name, so both of its names stand here.
 _OTHER_SPELLINGS = {
     "BES": ["Bonaire, Saint Eustatius and Saba"],
     "CHN": ["People's Republic of China", "Mainland China"],
@@ -31,10 +32,12 @@ _OTHER_SPELLINGS = {
     "MAC": ["Macau"],
     "MKD": ["Macedonia"],
     "MMR": ["Burma"],
+    "NRU": ["Nauru", "Naoero"],
     "PSE": ["Occupied Palestinian Territory", "Palestine"],
+    "SGS": ["S. Georgia & S. Sandwich Islands"],
     "SWZ": ["Swaziland"],
     "TLS": ["East Timor", "Timor"],
-    "TUR": ["Turkiye"],
+    "TUR": ["Turkey", "Turkiye"],
     "USA": ["United States"],
     "VAT": ["Vatican"],
     "VIR": ["United States Virgin Islands"],

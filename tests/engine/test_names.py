@@ -15,6 +15,7 @@ from earthsys._names.units import conversion_factor
         ("KOR", ["South Korea", "Korea, Republic of", "Republic of Korea"]),
         ("CIV", ["Côte d'Ivoire", "Cote d\u2019Ivoire", "Ivory Coast"]),
         ("TUR", ["Turkey", "Türkiye"]),
+        ("NRU", ["Nauru", "Naoero"]),
         ("KNA", ["St. Kitts & Nevis", "Saint Kitts and Nevis"]),
         ("COD", ["Democratic Republic of Congo", "Congo, Democratic Republic of the"]),
         ("COG", ["Congo"]),
