@@ -48,7 +48,7 @@ def read_sizes(source: Any, year: int) -> tuple[str, dict[str, float]]:
         source = series.rename(series.name or "size").rename_axis("emitter").reset_index()
     table, origin, delimiter = _table(source)
     emitters = _emitters(table, origin)
-    headings, when = _others(table, emitters), ""
+    headings, what, when = _others(table, emitters), "", ""
     if dated := [name for name in headings if fold(name) == "year"]:
         headings.remove(dated[0])
         years = numbers.to_numbers(table[dated[:1]], delimiter, None)[:, 0]
@@ -56,7 +56,8 @@ def read_sizes(source: Any, year: int) -> tuple[str, dict[str, float]]:
         table, emitters, when = table[years == year], emitters[years == year], f" in {year}"
     elif wide := {name: own for name in headings if (own := year_of(name)) is not None}:
         _require(year, np.array(list(wide.values())), origin)
-        headings, when = [name for name in wide if wide[name] == year], f" in {year}"
+        headings = [name for name in wide if wide[name] == year]
+        what, when = "size", f" in {year}"
     if len(headings) != 1:
         raise InputError(f"{origin} must have one column of sizes, not: {listing(headings)}.")
     sizes: dict[str, float] = {}
@@ -68,7 +69,7 @@ def read_sizes(source: Any, year: int) -> tuple[str, dict[str, float]]:
             raise InputError(f"{origin} gives {emitter} {cell!r}. A size is a number, from 0 up.")
         if sizes.setdefault(identity(emitter), value) != value:
             raise InputError(f"{origin} gives {emitter} more than one size.")
-    return (headings[0] if year_of(headings[0]) is None else "size") + when, sizes
+    return (what or headings[0]) + when, sizes
 
 
 def _require(year: int, years: Any, origin: str) -> None:
