@@ -17,8 +17,7 @@ _WORLD = "world global globe earth total totals sum all wld owidwrl"
 _WORLD += " worldtotal globaltotal grandtotal totalworld allcountries allregions"
 _BUNKERS = re.compile(r".*bunker.*|(international|intl)(aviation|shipping|transport|navigation)")
 _LITTLE_WORDS = {"the", "of", "and", "country", "islands", "island"}
-# Spellings in emissions data that the libraries lack. Their releases drop a renamed country's old
-# name, so both of its names stand here.
+# Spellings in emissions data that the libraries lack, or have in only some of their releases.
 _OTHER_SPELLINGS = {
     "BES": ["Bonaire, Saint Eustatius and Saba"],
     "CHN": ["People's Republic of China", "Mainland China"],
