@@ -112,6 +112,16 @@ NAMES = [
     ("run --solver rk5", "Did you mean 'RK45'"),
     ("run --keep temprature", "Did you mean 'temperature'"),
     ("run --members 4 --vary ch4.lifetim=1:2", "Did you mean 'ch4.lifetime'"),
+    pytest.param(
+        f"run --members 4 --vary ch4.lifetime[{'9' * 5000}]=1:2",
+        "no parameter named",
+        id="a parameter's endless index",
+    ),
+    pytest.param(
+        f"sensitivity --quantity 'land_pools[{'9' * 5000}] at 2000'",
+        "land_pools[999",
+        id="a quantity's endless index",
+    ),
     ("run --plot a2.txt", ".png"),
     ("attribute --method margnal", "Did you mean 'marginal'"),
     ("attribute --indicators temprature", "Did you mean 'temperature'"),
