@@ -137,7 +137,7 @@ def _one_by_one(
         except RunError as error:
             return str(error)
 
-    return execution.each(for_member, members.values[rows], model.components.values())
+    return execution.each(for_member, members.values[rows], plan.problem(Solver()))
 
 
 def _report_failures(outcomes: list[Outcome | str], members: Members) -> None:

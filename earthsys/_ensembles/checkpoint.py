@@ -51,7 +51,7 @@ class Checkpoint:
         if key == self._key:
             self.done, self.failures, self.arrays = done, failures, arrays
         else:
-            self.start_again("it is of other work, or another release")
+            self.start_again("the equations, inputs, options or release have changed since")
 
     def start_again(self, reason: str) -> None:
         notify(f"{self._path} cannot be resumed from, so the runs start again: {reason}.")

@@ -2,11 +2,9 @@
 
 import collections
 import contextlib
-import hashlib
 import math
 import signal
-import sys
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -15,19 +13,18 @@ import numpy as np
 
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.job import Job
+from earthsys._ensembles.sending import packed, unpacked
 from earthsys._interrupts import handled_by
 from earthsys._machine import check_memory
-from earthsys._models.component import Component
 from earthsys._models.declarations import Array
-from earthsys._version import __version__
-from earthsys.errors import ComponentError, InputError, RunError
+from earthsys._solving.problem import Problem
+from earthsys.errors import InputError, RunError
 
 Done = tuple[range, Array, Failures]
 
 _CHUNK_BYTES = 8e6
 _SLOW_CHUNK = 2
 _WORTH_PROCESSES = 16
-_UNPACKED: dict[str, Any] = {}  # in a worker, the work that it last had
 
 
 @dataclass(frozen=True)
@@ -75,22 +72,20 @@ class Execution:
                     spare = [out] if into is None and out.flags.writeable else []
                     advance(len(runs))
 
-    def each(
-        self, function: Callable[[Array], Any], rows: Array, components: Iterable[Component]
-    ) -> list[Any]:
+    def each(self, function: Callable[[Array], Any], rows: Array, problem: Problem) -> list[Any]:
         """A function of each row. It is not compiled, so many rows go to other processes."""
         results = []
         with contextlib.ExitStack() as stack:
             if self.client is not None:
                 client = stack.enter_context(_dask_client(self.client))
-                task = client.submit(bytes, _packed(function, components), pure=False)
+                task = client.submit(bytes, packed(function, problem), pure=False)
                 waiting = [client.submit(_call_packed, task, row, pure=False) for row in rows]
                 done = (future.result() for future in waiting)
             elif self._cores() == 1 or len(rows) < _WORTH_PROCESSES:
                 done = (function(row) for row in rows)
             else:
                 pool = stack.enter_context(_processes(self._cores()))
-                data = _packed(function, components)
+                data = packed(function, problem)
                 # Not `map`: it cancels its futures on Ctrl-C, which loky's shutdown trips over.
                 waiting = [pool.submit(_call_packed, data, row) for row in rows]
                 done = (future.result() for future in waiting)
@@ -117,11 +112,11 @@ class Execution:
         if self.client is not None:
             with _dask_client(self.client) as client:
                 # A task, not scattered data: it can be made again if its worker dies.
-                packed = client.submit(bytes, _packed(job, job.components), pure=False)
+                task = client.submit(bytes, packed(job, job.problem), pure=False)
                 workers = max(1, sum(client.nthreads().values()))
                 yield (
                     lambda runs, rows, _: (
-                        client.submit(_run_packed, packed, runs, rows, pure=False).result
+                        client.submit(_run_packed, task, runs, rows, pure=False).result
                     ),
                     2 * workers,
                 )
@@ -133,7 +128,7 @@ class Execution:
             with _threads(self._cores()) as pool:
                 yield (lambda *chunk: pool.submit(job.run, *chunk).result), self._cores()
         else:
-            data = _packed(job, job.components)
+            data = packed(job, job.problem)
             with _processes(self._cores()) as pool:
                 yield (
                     (lambda runs, rows, _: pool.submit(_run_packed, data, runs, rows).result),
@@ -202,48 +197,10 @@ def _dask_client(client: Any) -> Iterator[Any]:
         yield connected
 
 
-def _packed(work: object, components: Iterable[Component]) -> bytes:
-    """The user's own modules go whole, since a worker may be unable to import them."""
-    import cloudpickle
-
-    classes = {cls for c in components for cls in type(c).__mro__}
-    names = {cls.__module__ for cls in classes} - {"builtins", "__main__"}
-    own = [sys.modules[n] for n in names if n in sys.modules and not n.startswith("earthsys.")]
-    own = [m for m in own if m.__name__ not in cloudpickle.list_registry_pickle_by_value()]
-    for module in own:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return f"{__version__}\n".encode() + bytes(cloudpickle.dumps(work))
-    except Exception as error:
-        raise ComponentError(
-            f"A component holds something that cannot be sent to another process ({error}). "
-            "Use --threads 1, and no scheduler."
-        ) from error
-    finally:
-        for module in own:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
 def _run_packed(data: bytes, runs: range, parameters: Array) -> tuple[Array, Failures]:
-    job: Job = _unpacked(data)
+    job: Job = unpacked(data)
     return job.run(runs, parameters)
 
 
 def _call_packed(data: bytes, row: Array) -> Any:
-    return _unpacked(data)(row)
-
-
-def _unpacked(data: bytes) -> Any:
-    import cloudpickle
-
-    key = hashlib.sha256(data).hexdigest()
-    if (work := _UNPACKED.get(key)) is None:
-        version, _, pickled = data.partition(b"\n")
-        if version.decode() != __version__:
-            raise InputError(f"A worker has earthsys {__version__}, not {version.decode()}.")
-        work = cloudpickle.loads(pickled)
-        for batch in work.batches if isinstance(work, Job) and work.is_compiled else ():
-            batch.compile()
-        _UNPACKED.clear()
-        _UNPACKED[key] = work
-    return work
+    return unpacked(data)(row)

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import inspect
 import math
 import shutil
 from pathlib import Path
@@ -14,6 +13,7 @@ from earthsys._ensembles import quantiles as quantile_tools
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.checkpoint import Checkpoint
 from earthsys._ensembles.execution import Execution
+from earthsys._ensembles.fingerprint import digest_of
 from earthsys._ensembles.job import Job
 from earthsys._ensembles.shape import Shape
 from earthsys._ensembles.sinks import FileSink, QuantileSink
@@ -197,11 +197,7 @@ def _key(job: Job, shape: Shape, quantiles: list[float] | None) -> str:
     ]
     for batch in job.batches:
         digest.update(batch.tables.tobytes())
-        facts += [recording.graph.nodes for recording in batch.assembly.recordings.values()]
-        # What is not recorded may lie anywhere in its component's file.
-        for role in batch.assembly.obstacles:
-            with contextlib.suppress(OSError, TypeError):
-                digest.update(Path(inspect.getfile(type(batch.components[role]))).read_bytes())
+    facts.append(digest_of(job.problem))
     digest.update(repr([facts, shape.members.columns]).encode())
     digest.update(
         np.array(

@@ -8,12 +8,12 @@ import numpy as np
 from earthsys._ensembles.batch import Batch, Failures, Indices
 from earthsys._ensembles.members import Members
 from earthsys._models.assembly import Assembly
-from earthsys._models.component import Component
 from earthsys._models.declarations import Array
 from earthsys._scenarios.series import TIMES_REST, Series
-from earthsys._solving.problem import agrees_with_components
+from earthsys._solving.drivers import Timeline
+from earthsys._solving.problem import Problem, agrees_with_components
 from earthsys._solving.simulation import Plan
-from earthsys._solving.solver import COMPILED, Solver
+from earthsys._solving.solver import COMPILED, Solver, for_solve_ivp
 from earthsys.errors import listing, notify
 
 
@@ -56,8 +56,12 @@ class Job:
         return len(self.batch_of) * self.members
 
     @property
-    def components(self) -> list[Component]:
-        return [each for batch in self.batches for each in batch.components.values()]
+    def problem(self) -> Problem:
+        """The first variant with the model's own parameters, on which its equations are probed."""
+        batch = self.batches[0]
+        timeline = Timeline(batch.years, batch.tables[0, 1:], batch.start, batch.tables[0, 0])
+        initial = batch.layout.state_at_rest() if batch.restart is None else batch.restart
+        return Problem(batch.assembly, batch.layout, timeline, initial, for_solve_ivp(batch.solver))
 
     @property
     def is_compiled(self) -> bool:
@@ -128,12 +132,10 @@ def _obstacle(plan: Plan, assembly: Assembly) -> str:
         return "it cannot compile " + listing(
             f"{label(k)} at {why}" for k, why in assembly.obstacles.items()
         )
-    is_built_in = (
-        type(c).__module__.startswith("earthsys.") for c in assembly.wiring.components.values()
-    )
+    is_built_in = (component._is_built_in() for component in assembly.wiring.components.values())
     if all(is_built_in) or agrees_with_components(plan.problem(Solver())):
         return ""
     return (
-        "its equations differ from their recording: a component depends on something besides `t` "
-        "and `v`, such as a global that changed"
+        "its equations differ from their recording: a component may test the type of a value, or "
+        "keep something from call to call"
     )

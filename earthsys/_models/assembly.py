@@ -11,7 +11,7 @@ from earthsys._recording.linker import Program
 from earthsys._recording.recorder import record
 from earthsys._recording.system import RecordedSystem
 from earthsys._solving.layout import Layout
-from earthsys.errors import AlgebraicLoopError
+from earthsys.errors import AlgebraicLoopError, ComponentError
 
 
 class Assembly:
@@ -22,6 +22,25 @@ class Assembly:
         self._reads: dict[str, set[str]] = {}
         self.order = self._order()
         self._systems: dict[tuple[str, ...], RecordedSystem] = {}
+
+    def current(self) -> "Assembly":
+        """This one, unless a user's equations have changed since they were recorded.
+
+        They may read a global, a closure or a class attribute, so only a new recording can tell.
+        """
+        components = self.wiring.components
+        fresh = {role: record(c) for role, c in components.items() if not c._is_built_in()}
+        if all(recording == self.recordings[role] for role, recording in fresh.items()):
+            return self
+        assembly = Assembly(components)
+        if unsteady := [role for role, each in fresh.items() if each != assembly.recordings[role]]:
+            raise ComponentError(
+                f"The equations of {self.wiring.labels(unsteady)} change from one call to the "
+                "next, as they do if they draw random numbers or count their calls. A solver "
+                "needs the same value each time. Draw a series beforehand, declare it as an "
+                "Input, and prescribe it."
+            )
+        return assembly
 
     def recorded_system(self, layout: Layout) -> RecordedSystem:
         drivers = tuple(layout.drivers)

@@ -38,6 +38,7 @@ class Component:
     declared_parameters: ClassVar[Mapping[str, Parameter]] = {}
     declared_variables: ClassVar[Mapping[str, Declaration]] = {}
     _renames: Mapping[str, str]
+    _arguments: tuple[tuple[object, ...], dict[str, object]]
 
     def __init_subclass__(cls) -> None:
         found: dict[str, Parameter | Declaration] = {}
@@ -53,6 +54,11 @@ class Component:
                 raise ComponentError(f"{cls.__name__} cannot use {name!r} as a name; rename it.")
         cls.declared_parameters = {k: d for k, d in found.items() if isinstance(d, Parameter)}
         cls.declared_variables = {k: d for k, d in found.items() if isinstance(d, Declaration)}
+
+    def __new__(cls, *arguments: object, **options: object) -> Self:
+        component = super().__new__(cls)
+        vars(component)["_arguments"] = arguments, options
+        return component
 
     def __init__(self, **parameters: object) -> None:
         self._settle(parameters, {})
@@ -87,7 +93,19 @@ class Component:
         return tuple(names[local] for local in names if isinstance(declared[local], Provided))
 
     def with_parameters(self, **parameters: object) -> Self:
-        return self._copy({**self.parameters, **parameters}, self._renames)
+        values = {**self.parameters, **parameters}
+        copy = self._clean_copy()
+        if self._extras():  # they may have been worked out from the parameters
+            arguments, options = self._arguments
+            try:
+                copy = type(self)(*arguments, **(options | parameters))
+            except TypeError as error:
+                raise ComponentError(
+                    f"{type(self).__name__}.__init__ stores {listing(self._extras())}, so it must "
+                    f"also take the parameters that are to change ({error})."
+                ) from error
+        copy._settle(values, self._renames)
+        return copy
 
     def renamed(self, **names: str) -> Self:
         """A copy whose variables have other names in a model, so that two can stand together."""
@@ -95,7 +113,9 @@ class Component:
             if local not in self.declared_variables:
                 kind = f"variable of {type(self).__name__}"
                 raise unknown_name(kind, local, self.declared_variables)
-        return self._copy(self.parameters, {**self._renames, **names})
+        copy = self._clean_copy()
+        copy._settle(self.parameters, {**self._renames, **names})
+        return copy
 
     def run(
         self,
@@ -119,10 +139,21 @@ class Component:
         size = self.declared_variables[local].size
         return np.size(self.parameters[size]) if isinstance(size, str) else size
 
-    def _copy(self, parameters: Mapping[str, object], renames: Mapping[str, str]) -> Self:
+    @classmethod
+    def _is_built_in(cls) -> bool:
+        return cls.__module__.startswith("earthsys.")
+
+    def _clean_copy(self) -> Self:
+        """Equations are called on such a copy, so that nothing cached outlives one run."""
         copy = object.__new__(type(self))
-        copy._settle(parameters, renames)
+        is_cached = {k: hasattr(getattr(type(self), k, None), "__get__") for k in vars(self)}
+        vars(copy).update({name: x for name, x in vars(self).items() if not is_cached[name]})
         return copy
+
+    def _extras(self) -> dict[str, object]:
+        """What a subclass's own `__init__` has stored on the instance."""
+        usual = {*self.declared_parameters, "_renames", "_arguments"}
+        return {name: x for name, x in vars(self._clean_copy()).items() if name not in usual}
 
     def _settle(self, given: Mapping[str, object], renames: Mapping[str, str]) -> None:
         owner = type(self).__name__
@@ -130,7 +161,8 @@ class Component:
             if name not in self.declared_parameters:
                 raise unknown_name(f"parameter of {owner}", name, self.declared_parameters)
         for name, declared in self.declared_parameters.items():
-            value = given.get(name, declared.default)
+            default = getattr(type(self), name)  # a bare value may have been put there since
+            value = given.get(name, default.default if isinstance(default, Parameter) else default)
             vars(self)[name] = declared._validate(value, f"{owner}.{name}")
         vars(self)["_renames"] = dict(renames)
         self._check_declarations()

@@ -11,6 +11,7 @@ import xarray as xr
 
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.execution import Execution
+from earthsys._ensembles.fingerprint import digest_of
 from earthsys._ensembles.members import Column
 from earthsys._ensembles.shape import Shape
 from earthsys._models.declarations import Array
@@ -134,11 +135,12 @@ class Evaluator:
         return found
 
     def fingerprint(self, values: Array) -> str:
-        """It changes with any edit to equations, inputs or functions that these members feel."""
+        """It changes with the equations, and with any input or function that these members feel."""
         counts = self.runs, self.failed, self.first_failure
         found = self(values)
         self.runs, self.failed, self.first_failure = counts
-        return hashlib.sha256(b"".join(array.tobytes() for array in found)).hexdigest()
+        equations = digest_of(self.setting.plan.problem(self.setting.solver))
+        return hashlib.sha256(b"".join(x.tobytes() for x in found)).hexdigest() + equations
 
     def _unit(self, quantity: Quantity) -> str:
         if quantity.emitter:

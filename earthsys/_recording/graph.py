@@ -19,6 +19,9 @@ class Graph:
         self.nodes: list[Node] = []
         self._numbers: dict[Node, int] = {}
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Graph) and self.nodes == other.nodes
+
     def leaf(self, kind: str, *key: str | int) -> int:
         return self._add(Node(kind, (), key))
 

@@ -1,17 +1,19 @@
 """Records one component by calling its equations once with placeholders."""
 
-import copy
+import contextlib
 from dataclasses import dataclass, field
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from earthsys._models.calling import METHODS, Method, check_returned, given_by, place_of
 from earthsys._models.component import Component
+from earthsys._models.declarations import State
 from earthsys._models.values import Values
 from earthsys._recording.graph import Graph
-from earthsys._recording.symbols import NotRecordable, Symbol, number_of, read_only_array
-from earthsys.errors import ComponentError
+from earthsys._recording.symbols import KeptValue, NotRecordable, Symbol, number_of, read_only_array
+from earthsys.errors import ComponentError, EarthsysError, listing
 
 
 @dataclass
@@ -19,12 +21,15 @@ class Recording:
     """The nodes of each output and of each state's derivative, by the component's own names.
 
     The leaves are `time`, and `parameter` and `variable` keyed by name and element.
-    `obstacle` says why the recording is incomplete, if it is.
+    `obstacle` says why the equations are incomplete, if they are. `initial` has the nodes of each
+    state's value at rest, where that could be recorded.
     """
 
     graph: Graph = field(default_factory=Graph)
     nodes: dict[str, list[int]] = field(default_factory=dict)
+    initial: dict[str, list[int]] = field(default_factory=dict)
     obstacle: str | None = None
+    is_whole: bool = False
 
     def variables_read_by(self, local: str) -> set[str]:
         needed = (self.graph.nodes[n] for n in self.graph.needed_for(self.nodes[local]))
@@ -32,7 +37,9 @@ class Recording:
 
 
 def record(component: Component) -> Recording:
-    recording = Recording()
+    if (replayed := getattr(component, "_recording", None)) and isinstance(replayed, Recording):
+        return replayed
+    recording = Recording(obstacle=_hidden_parameters(component))
     graph = recording.graph
     parameters = {
         name: _placeholder(graph, "parameter", name, np.size(value) if np.ndim(value) else None)
@@ -43,7 +50,7 @@ def record(component: Component) -> Recording:
         for name in component.declared_variables
     }
     # An equation may read `self.x` for `v.x`; that must not freeze the parameter's value.
-    stand_in = copy.copy(component)
+    stand_in = component._clean_copy()
     vars(stand_in).update(parameters)
     v = Values(type(component).__name__, parameters | variables)
 
@@ -57,10 +64,47 @@ def record(component: Component) -> Recording:
                 recording.nodes[name] = [number_of(element, graph) for element in elements]
         except ComponentError:
             raise
+        except KeptValue as error:
+            raise ComponentError(
+                f"{type(component).__name__} keeps a value from one call to the next, and uses it "
+                f"at {place_of(error, component, method)}. Work it out in each call, or make it "
+                "a State."
+            ) from None
         except (NotRecordable, Exception) as error:
             # If this is a true fault, it shows again when the equations meet real numbers.
             recording.obstacle = recording.obstacle or _explain(error, component, method)
+
+    states = {k: x for k, x in component.declared_variables.items() if isinstance(x, State)}
+    at_rest = Values(type(component).__name__, parameters)
+    for name, state in states.items():
+        with contextlib.suppress(KeptValue, NotRecordable, Exception):
+            value = state.initial(at_rest) if callable(state.initial) else state.initial
+            elements = list(value) if np.ndim(value) else [value] * (component.size_of(name) or 1)
+            recording.initial[name] = [number_of(element, graph) for element in elements]
+    recording.is_whole = not recording.obstacle and len(recording.initial) == len(states)
     return recording
+
+
+def _hidden_parameters(component: Component) -> str | None:
+    """A value that `__init__` works out from a parameter would not follow a member's."""
+    if not (extras := component._extras()):
+        return None
+    for name, value in component.parameters.items():
+        for other in (value * 1.001 + 1e-3, value * 0.999 - 1e-3):
+            with contextlib.suppress(EarthsysError):  # it may lie outside the bounds
+                found = component.with_parameters(**{name: other})._extras()
+                if hiding := [k for k, x in extras.items() if not _are_alike(found.get(k), x)]:
+                    return f"__init__: it stores {listing(hiding)}, worked out from {name}"
+                break
+        else:
+            return f"__init__: it stores {listing(extras)}, which may depend on {name}"
+    return None
+
+
+def _are_alike(first: object, second: object) -> bool:
+    with contextlib.suppress(Exception):
+        return first is second or bool(cloudpickle.dumps(first) == cloudpickle.dumps(second))
+    return False
 
 
 def _placeholder(graph: Graph, kind: str, name: str, size: int | None) -> Any:

@@ -15,6 +15,10 @@ class NotRecordable(BaseException):
     """Not an Exception, so that an `except Exception` in a component cannot hide it."""
 
 
+class KeptValue(BaseException):
+    """A placeholder from an earlier recording has turned up in this one."""
+
+
 class _Recorded:
     """Takes over NumPy's functions for a placeholder or an array of them."""
 
@@ -75,6 +79,8 @@ def number_of(value: Any, graph: Graph) -> int:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, Symbol):
+        if value.graph is not graph:
+            raise KeptValue
         return value.number
     if not isinstance(value, int | float | np.floating | np.integer | np.bool_):
         raise NotRecordable(f"it works with a {type(value).__name__}")

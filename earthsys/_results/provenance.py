@@ -118,7 +118,7 @@ def refuse_attribution(dataset: xr.Dataset, origin: str) -> None:
 def describe_component(component: Component) -> dict[str, Any]:
     """A component as JSON values. A user's class comes with its source, which is never run."""
     cls = type(component)
-    built_in = cls.__module__.startswith("earthsys.")
+    built_in = cls._is_built_in()
     description: dict[str, Any] = {
         "class": cls.__name__,
         "built_in": built_in,

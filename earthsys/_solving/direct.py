@@ -40,6 +40,7 @@ class DirectSystem:
             role: {name: np.asarray(value)[()] for name, value in component.parameters.items()}
             for role, component in wiring.components.items()
         }
+        self._components = {role: each._clean_copy() for role, each in wiring.components.items()}
         self._values: dict[str, Any] = {}
         for name, slots in layout.variables.items():
             self._store(name, np.zeros(len(slots)))
@@ -123,7 +124,7 @@ class DirectSystem:
 
     def _call(self, role: str, method: Method, t: float, reads: set[str]) -> dict[str, Any]:
         """Call a component in its own names and units, and answer in the model's."""
-        component, ports = self._wiring.components[role], self._wiring.ports[role]
+        component, ports = self._components[role], self._wiring.ports[role]
         values = dict(self._parameters[role])
         for local, (name, scale) in ports.items():
             values[local] = self._values[name] if scale == 1 else self._values[name] / scale

@@ -56,7 +56,7 @@ class Problem:
             return solution
         notify(
             "This model runs the slow way, since its equations differ from their recording: a "
-            "component depends on something besides `t` and `v`, such as a global that changed."
+            "component may test the type of a value, or keep something from call to call."
         )
         return self._solve_with(direct)
 

@@ -53,6 +53,7 @@ class Plan:
         extend: str | None = None,
         restart: Restart | None = None,
     ) -> "Plan":
+        model._assembly = model._assembly.current()
         assembly, scenario = model._assembly, scenario.preferring(model.variants)
         if further := _further_forcing(assembly, scenario):
             terms = {f"{name} series": _forcing_term(name) for name in further}

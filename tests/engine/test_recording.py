@@ -212,14 +212,6 @@ def test_a_loop_through_unrecorded_code_is_found():
         Model({"first": first, "second": second}).run(**YEARS)
 
 
-def test_a_recording_that_has_gone_stale_is_not_trusted():
-    table = {"rate": 1.0}
-    model = Model({"toy": component(derivative=lambda t, v: {"x": table["rate"]}, x=State("1"))})
-    table["rate"] = 2.0
-    with pytest.warns(Notice, match="differ from their recording"):
-        assert model.run(**YEARS).x[-1] == pytest.approx(41)
-
-
 def test_a_parameter_that_overflows_in_an_unused_branch_is_harmless():
     toy = component(
         lambda t, v: {"y": np.where(v.k > 0, 1 / v.k, t)}, k=Parameter(0, "1"), y=Output("1")

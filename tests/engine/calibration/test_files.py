@@ -198,7 +198,7 @@ def test_resuming_gives_the_same_outcome_with_less_work(here, method, runs, caps
 def test_other_work_starts_again(here, change):
     interrupted(280)
     result, said = fit(vary=NARROW, output="fit.nc", **change)
-    assert "start again: it is of other work" in said
+    assert "start again: the equations, inputs, options or release have changed" in said
     assert result.identical(fit(vary=NARROW, **change)[0])
 
 

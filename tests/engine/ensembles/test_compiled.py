@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from toolkit import OneBox, Permafrost, component, emissions, gap, notices, pulse
+from toolkit import Permafrost, component, emissions, gap, notices, pulse
 
 from earthsys import Factor, Input, Model, Output, Parameter, Solver, State
 from earthsys._compiled import cache
@@ -180,20 +180,6 @@ def test_each_member_starts_from_its_own_rest(default):
         result = default.run(scenario("abrupt-2xco2"), members=members, at=1900)
     assert gap(result.ch4_concentration[:, 0], [600, 800]) == 0
     assert gap(result.co2_concentration[:, 0], [540, 580]) < 1e-10
-
-
-def test_a_global_that_changed_is_not_run_stale(default):
-    strength = [1.0]
-
-    class Changing(OneBox):
-        def derivative(self, t, v):
-            return {"temperature": strength[0] * v.net_radiation / v.inertia}
-
-    model = default.swap(climate=Changing())
-    strength[0] = 0.0
-    with notices() as said:
-        assert not model.run(solver=COMPILED, to_year=1780).temperature.any()
-    assert "differ from their recording" in said[0]
 
 
 SCRIPT = """

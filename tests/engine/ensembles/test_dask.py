@@ -1,14 +1,15 @@
 """On a real cluster of worker processes, which listens on this machine alone."""
 
+import importlib
 import os
 import signal
 
 import pytest
 import xarray as xr
 from click.testing import CliRunner
-from toolkit import OneBox
+from toolkit import OneBox, component, notices
 
-from earthsys import open_result
+from earthsys import Model, State, open_result
 from earthsys._cli import main
 from earthsys._ensembles.sinks import FileSink
 
@@ -68,3 +69,19 @@ def test_killing_a_worker_midway_changes_nothing(client, preferred, here, monkey
     with model.run(members=800, chunk=16, client=client, output="out.nc", progress=False) as result:
         xr.testing.assert_identical(result, model.run(members=800))
     assert len(workers) == 1
+
+
+@pytest.mark.parametrize("branch", ["", " if t > 0 else 0"])
+def test_workers_follow_a_setting_in_a_module_that_they_cannot_import(
+    client, here, monkeypatch, branch
+):
+    name = f"far_settings{len(branch)}"
+    (here / f"{name}.py").write_text("RATE = 1.0")
+    monkeypatch.syspath_prepend(here)
+    settings = importlib.import_module(name)
+    rate = eval(f"lambda t, v: {{'x': settings.RATE{branch}}}", {"settings": settings})
+    model = Model({"toy": component(derivative=rate, x=State("1"))})
+    for settings.RATE in (2.0, 4.0):
+        with notices():
+            result = model.run(from_year=2000, to_year=2000, keep="x", client=client)
+        assert result.x.item() == pytest.approx(settings.RATE / 2)

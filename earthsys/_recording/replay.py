@@ -1,0 +1,58 @@
+"""A component that plays a recording back, so that another process needs none of a user's code."""
+
+import dataclasses
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from earthsys._models.calling import METHODS, given_by
+from earthsys._models.component import Component
+from earthsys._models.declarations import State
+from earthsys._models.values import Equations, Values
+from earthsys._recording.graph import Graph
+from earthsys._recording.operations import OPERATIONS
+from earthsys._recording.recorder import Recording, record
+
+
+def replay_of(component: Component) -> Component | None:
+    """The same declarations, parameters and equations, or None if part of it cannot be recorded."""
+    recording = record(component)
+    if not recording.is_whole:
+        return None
+    cls = type(component)
+    body: dict[str, Any] = {**cls.declared_parameters, **cls.declared_variables}
+    for name in recording.initial:
+        initial = functools.partial(_value, recording.graph, recording.initial[name], True, 0.0)
+        assert isinstance(body[name], State)
+        body[name] = dataclasses.replace(body[name], initial=initial)
+    for method in METHODS:
+        if are_vectors := {k: bool(component.size_of(k)) for k in given_by(component, method)}:
+            body[method] = staticmethod(functools.partial(_equations, recording, are_vectors))
+    body |= {"represents": cls.represents, "_recording": recording, "__module__": "recorded"}
+    replay: Component = type(cls.__name__, (Component,), body)(**component.parameters)
+    return replay.renamed(**component.variable_names)
+
+
+def _equations(
+    recording: Recording, are_vectors: Mapping[str, bool], t: Any, v: Values
+) -> Equations:
+    return {
+        name: _value(recording.graph, recording.nodes[name], is_vector, t, v)
+        for name, is_vector in are_vectors.items()
+    }
+
+
+def _value(graph: Graph, nodes: list[int], is_vector: bool, t: Any, v: Values) -> Any:
+    values: dict[int, Any] = {}
+    for number in graph.needed_for(nodes):
+        operation, arguments, key = graph.nodes[number]
+        if arguments:
+            values[number] = OPERATIONS[operation].function(*(values[n] for n in arguments))
+        elif operation in ("parameter", "variable"):
+            whole = getattr(v, str(key[0]))
+            values[number] = whole[key[1]] if np.ndim(whole) else whole
+        else:
+            values[number] = t if operation == "time" else float(key[0])
+    return np.array([values[node] for node in nodes]) if is_vector else values[nodes[0]]
