@@ -1,6 +1,7 @@
 """The errors and notices that users see."""
 
 import contextlib
+import contextvars
 import difflib
 import inspect
 import traceback
@@ -93,8 +94,14 @@ class Notice(UserWarning):
     """Something that the user should know, though the work goes on."""
 
 
+# Not a filter of warnings, since those are shared by all threads.
+_IS_QUIET = contextvars.ContextVar("is_quiet", default=False)
+
+
 def notify(message: str) -> None:
     """Issue a notice that points at the caller's own code."""
+    if _IS_QUIET.get():
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("earthsys."):
         frame, level = frame.f_back, level + 1
@@ -104,9 +111,11 @@ def notify(message: str) -> None:
 @contextlib.contextmanager
 def quietly() -> Iterator[None]:
     """For runs that the user did not ask for as such, whose notices would only puzzle."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", Notice)
+    token = _IS_QUIET.set(True)
+    try:
         yield
+    finally:
+        _IS_QUIET.reset(token)
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

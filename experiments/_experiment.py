@@ -1,22 +1,26 @@
 """All that `earthsys run` and `earthsys attribute` can be told, as one value."""
 
+import contextlib
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from earthsys._files.disk import File, check_not_an_input
+from earthsys._attribution.indicators import WEIGHTED
+from earthsys._files.disk import File, Files, as_paths
 from earthsys._files.inputs import inputs_of
 from earthsys._files.outputs import (
     DATA_SUFFIXES,
     FIGURE_SUFFIXES,
-    check_destination,
+    is_netcdf_name,
     open_result,
+    reserved,
     save,
+    save_again,
 )
 from earthsys._models.model import Model
 from earthsys._names.gases import is_emissions
@@ -52,6 +56,7 @@ class Experiment(Inputs):
 
     `rerun` is a result whose model, inputs and solver stand wherever no other field is given.
     With `restart` and no `case`, the model and the solver are those of the restart file.
+    `output` and `plot` are each a file or a list of files.
     """
 
     case: str | None = None
@@ -74,6 +79,7 @@ class Experiment(Inputs):
     seed: int | None = None
     sampler: str | None = None
     vary: Mapping[str, object] = field(default_factory=dict)
+    also_vary: Mapping[str, object] = field(default_factory=dict)
     each_emitter: str | None = None
     keep: Names = None
     at: object = None
@@ -93,8 +99,8 @@ class Experiment(Inputs):
     chunk: int | None = None
     scheduler: str | None = None
     progress: bool | None = None
-    output: File | None = None
-    plot: File | None = None
+    output: Files = None
+    plot: Files = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -130,10 +136,13 @@ class Experiment(Inputs):
             if "method" in others:
                 mend += " The method of the solver belongs in the table [solver]."
             raise InputError(f"Only an attribution takes {listing(others)}. {mend}")
-        self._check_destinations()
+        with self._reserving():
+            return self._run()
+
+    def _run(self) -> xr.Dataset:
         source = self.rerun or self.restart
         earlier = open_result(source) if source else None
-        record = None if earlier is None or self.case else Provenance.of(earlier)
+        record = None if earlier is None or self.case else Provenance.of(earlier, str(source))
 
         model = self._model(record, str(source))
         from_year, to_year = self.from_year, self.to_year
@@ -156,7 +165,8 @@ class Experiment(Inputs):
         if earlier is not None and not self.rerun and isinstance(scenario, Scenario):
             self._report_other_scenario(Provenance.of(earlier), scenario)
 
-        is_streamed = self._is_ensemble and Path(self.output or "").suffix.lower() == ".nc"
+        self._report_idle_execution(solver)
+        streamed = self._netcdf_output if self._is_ensemble else None
         result = model.run(
             scenario,
             from_year=from_year,
@@ -168,15 +178,15 @@ class Experiment(Inputs):
             keep=self.keep,
             at=self.at,
             quantiles=self.quantiles,
-            output=self.output if is_streamed else None,
+            output=self.output if streamed else None,
             **self._ensemble_options(),
         )
         if restart is None and not self._is_ensemble and self.at is None:
             _report_missing_history(result)
-        if not is_streamed:
-            save(result, *filter(None, [self.output, self.plot]))
-        elif self.plot:
-            _plot_streamed(result, Path(self.output or ""), self.plot)
+        if streamed:
+            save_again(result, streamed, as_paths(self.plot))
+        else:
+            save(result, *self._destinations)
         return result
 
     def attribute(self) -> xr.Dataset:
@@ -195,7 +205,12 @@ class Experiment(Inputs):
             )
         if "," in (self.scenario or ""):
             raise InputError("An attribution has one scenario as its world. Give each in turn.")
-        self._check_destinations()
+        if self.weights and self.indicators and WEIGHTED not in comma_separated(self.indicators):
+            notify(f"--weights has no effect here: only the indicator {WEIGHTED} uses GWPs.")
+        with self._reserving():
+            return self._attribute()
+
+    def _attribute(self) -> xr.Dataset:
         world, emitters = self._world_and_emitters()
         result = self.model().attribute(
             world,
@@ -209,7 +224,7 @@ class Experiment(Inputs):
             **self._given(_ONLY_FOR_ATTRIBUTION),
         )
         _report_late_start(Provenance.of(result).years[0])
-        save(result, *filter(None, [self.output, self.plot]))
+        save(result, *self._destinations)
         return result
 
     def _world_and_emitters(self) -> tuple[Scenario | None, Scenario | None]:
@@ -224,9 +239,12 @@ class Experiment(Inputs):
 
     def _ensemble_options(self) -> dict[str, Any]:
         """The members and how to run them, as `Model.run` takes them."""
+        if self.scheduler and self.threads and self._is_ensemble:
+            notify("--threads has no effect with --scheduler, whose workers have their own.")
         return {
             "members": _count_or_file(self.members),
             "vary": self.vary or None,
+            "also_vary": self.also_vary or None,
             "client": self.scheduler,
             **{k: getattr(self, k) for k in ("seed", "sampler", "threads", "chunk", "progress")},
         }
@@ -310,6 +328,14 @@ class Experiment(Inputs):
                 raise unknown_name("solver setting", name, known)
         return Solver(**settings) if settings else None
 
+    def _report_idle_execution(self, solver: Solver | None) -> None:
+        """One run has no work to share out, though a scheduler can do it the ensemble's way."""
+        is_job = self.keep or self.at is not None or (solver and solver.method == COMPILED)
+        idle = self._given(["threads", "chunk"] + ["scheduler"] * (not is_job))
+        if idle and not self._is_ensemble:
+            options = listing(f"--{name}" for name in idle)
+            notify(f"A single run makes no use of {options}. Give --members for an ensemble.")
+
     def _report_other_scenario(self, earlier: Provenance, scenario: Scenario) -> None:
         if earlier.scenario != scenario.name:
             notify(f"{self.restart} was driven by {earlier.scenario}; now {scenario.name} drives.")
@@ -323,17 +349,26 @@ class Experiment(Inputs):
         return {
             name: value
             for name, value in values.items()
-            if value is not None and not (isinstance(value, list | tuple) and not value)
+            if value is not None and not (isinstance(value, list | tuple | dict) and not value)
         }
 
-    def _check_destinations(self) -> None:
+    @property
+    def _destinations(self) -> list[Path]:
+        return [*as_paths(self.output), *as_paths(self.plot)]
+
+    @property
+    def _netcdf_output(self) -> Path | None:
+        return next(filter(is_netcdf_name, as_paths(self.output)), None)
+
+    @contextlib.contextmanager
+    def _reserving(self) -> Iterator[None]:
         sources = [self.restart, self.rerun, self.members, self.group_by, self.per, *self.invert]
         sources += [file for files in self._files().values() for file in files]
-        paths = [source for source in sources if isinstance(source, str | os.PathLike)]
-        for destination, suffixes in ((self.output, DATA_SUFFIXES), (self.plot, FIGURE_SUFFIXES)):
-            if destination is not None:
-                check_destination(Path(destination), suffixes)
-                check_not_an_input(Path(destination), paths)
+        with (
+            reserved(self.output, DATA_SUFFIXES, sources),
+            reserved(self.plot, FIGURE_SUFFIXES, sources),
+        ):
+            yield
 
 
 def _countries_for(world: Scenario | None) -> Scenario | None:
@@ -356,15 +391,6 @@ def _count_or_file(members: int | File | None) -> int | File | None:
     if not number.is_integer():
         raise InputError(f"A number of members or runs must be whole, not {members}.")
     return int(number)
-
-
-def _plot_streamed(result: xr.Dataset, output: Path, plot: File) -> None:
-    try:
-        save(result, plot)
-    except BaseException:
-        result.close()
-        notify(f"{output} is written whole. To draw it: earthsys plot {output}")
-        raise
 
 
 def _report_missing_history(result: xr.Dataset) -> None:

@@ -39,7 +39,7 @@ _LIST = _Form("text in quotes, or a list of such", (str, list), (str,))
 _FILES = ("emissions", "concentrations", "forcing", "inputs", "invert")
 _KEYS_BY_FORM = {
     _Form("text in quotes", (str,)): (
-        *("case", "scenario", "extend", "restart", "output", "plot", "across", "blanks"),
+        *("case", "scenario", "extend", "restart", "across", "blanks"),
         *("decimal", "harmonise", "invert_source", "sampler", "each_emitter", "scheduler"),
         "method",
     ),
@@ -49,7 +49,7 @@ _KEYS_BY_FORM = {
     ),
     _LIST: (
         *(*_FILES, "remove", "exclude", "gas", "unit", "gwp", "sheet", "column", "keep"),
-        *("gases", "indicators", "by"),
+        *("gases", "indicators", "by", "output", "plot"),
     ),
     _Form("a number", (int, float)): ("smoothing",),
     _Form("true or false", (bool,)): ("keep_history", "aerosols"),
@@ -58,7 +58,7 @@ _KEYS_BY_FORM = {
     _Form(
         "a number, a list of them, or text in quotes", (int, float, str, list), (int, float, str)
     ): ("at", "quantiles"),
-    _Form("a table", (dict,)): ("set", "prescribe", "solver", "vary"),
+    _Form("a table", (dict,)): ("set", "prescribe", "solver", "vary", "also_vary"),
     _Form("a table of text in quotes", (dict,), (str,)): ("swap", "add"),
     _Form("a table of text in quotes, or of lists of such", (dict,), (str, list)): ("select",),
     _Form("a name in quotes, or a table of numbers", (str, dict), (int, float)): ("weights", "per"),
@@ -83,6 +83,8 @@ def read_settings(path: Path) -> dict[str, Any]:
             settings[f"{key}_year"] = settings.pop(key)
         elif key in ("restart", "output", "plot", "members", "per") and isinstance(value, str):
             settings[key] = beside(value)
+        elif key in ("output", "plot"):
+            settings[key] = list(map(beside, value))
         elif key == "group_by" and isinstance(value, str):
             is_name = grouping(value) or not (Path(value).suffix or exists(beside(value)))
             settings[key] = value if is_name else beside(value)
@@ -94,7 +96,7 @@ def read_settings(path: Path) -> dict[str, Any]:
         elif key in ("swap", "add"):
             settings[key] = {k: str(beside(x)) if names_code(x) else x for k, x in value.items()}
             code += [name for name in settings[key].values() if names_code(name)]
-        elif key in ("set", "vary"):
+        elif key in ("set", "vary", "also_vary"):
             settings[key] = dotted(value)
     if code:
         notify(f"{path} names Python code, which runs with the experiment: {listing(code)}.")

@@ -51,7 +51,7 @@ def draw(result: xr.Dataset, indicators: Sequence[str] = ()) -> "Figure":
         panel(figure.add_subplot(down, across, number))
     first, last = record["window"]
     title = f"{result.attrs['title']}: emissions of {first}-{last}, {record['method']}"
-    figure.suptitle(title, parse_math=False, wrap=True)
+    figure.suptitle(title, wrap=True)
     if "member" in result.dims:
         figure.supxlabel("The members' mean. Whiskers cover 5-95%.", fontsize="small")
     return figure
@@ -74,12 +74,12 @@ def _bars(parts: xr.DataArray, axes: "Axes") -> None:
     if "member" in parts.dims:
         low, high = by_emitter(parts).quantile([0.05, 0.95], "member").values
         axes.hlines(places, low, high, color="black", linewidth=1)
-    axes.set_yticks(places, map(str, parts["emitter"].values), parse_math=False)
+    axes.set_yticks(places, map(str, parts["emitter"].values))
     axes.invert_yaxis()
     axes.use_sticky_edges = False
     axes.axvline(0, color="black", linewidth=0.6)
     axes.set_title(f"In {int(parts['year'])}")
-    axes.set_xlabel(_label(parts), parse_math=False)
+    axes.set_xlabel(_label(parts))
     plain_legend(axes, bars, parts["gas"].values, "best")
 
 
@@ -96,7 +96,7 @@ def _areas(parts: xr.DataArray, total: xr.DataArray | None, axes: "Axes") -> Non
     if total is not None:
         handles += axes.plot(years, _mean(total), color="black", linewidth=1)
     axes.set(title="Through time", xlabel="year")
-    axes.set_ylabel(_label(parts), parse_math=False)
+    axes.set_ylabel(_label(parts))
     plain_legend(axes, handles, [*labels, "total"][: len(handles)], "upper left")
 
 
@@ -110,7 +110,7 @@ def _curves(sliced: xr.DataArray, axes: "Axes") -> None:
         lines += axes.plot(years, curves.sel(stop_year=stop), "--", color=colour)
     lines += axes.plot(years, curves.isel(stop_year=-1), color="black")
     axes.set(title="If the attributed gases had stopped", xlabel="year")
-    axes.set_ylabel(_label(sliced).replace("_sliced", ""), parse_math=False)
+    axes.set_ylabel(_label(sliced).replace("_sliced", ""))
     plain_legend(axes, lines, [*(f"after {stop}" for stop in stops), "never"], "upper left")
 
 

@@ -15,13 +15,15 @@ from earthsys._calibration.fitting import best_fit
 from earthsys._calibration.likelihood import Likelihood, SeriesTerm
 from earthsys._calibration.result import to_dataset
 from earthsys._calibration.targets import Target, term_for
-from earthsys._files.outputs import save
+from earthsys._ensembles.varying import report_overruling_ranges
+from earthsys._files.disk import Files
+from earthsys._files.outputs import DATA_SUFFIXES, reserved, save
 from earthsys._machine import check_memory
 from earthsys._models.model import Driving, Model
 from earthsys._quantities.evaluator import Evaluator, Setting
 from earthsys._quantities.quantity import Function, as_quantity
 from earthsys._quantities.space import Space
-from earthsys._quantities.work import Output, Work, check_output, require_extra, whole_number
+from earthsys._quantities.work import Work, require_extra, whole_number
 from earthsys._solving.solver import Solver
 from earthsys.errors import InputError, notify, unknown_name
 
@@ -48,7 +50,7 @@ def calibrate(
     to_year: int | None = None,
     extend: str | None = None,
     solver: Solver | None = None,
-    output: Output = None,
+    output: Files = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
@@ -63,7 +65,8 @@ def calibrate(
                  whose misfit is `within` so much of the best (2.706, for about a 90% range).
     attribution  holds arguments of `Model.attribute`, for a quantity that names an emitter:
                  method, keep_history, window, gases, aerosols, weights and group_by.
-    output       is a file to write. Work that is interrupted resumes from a record beside it.
+    output       is a file to write, or a list of them. Work that is interrupted resumes from a
+                 record beside the first.
 
     The other arguments are those of `Model.run`, and `emitters` that of `Model.attribute`.
     """
@@ -80,49 +83,55 @@ def calibrate(
     targets = _listed(targets)
     years = {"from_year": from_year, "to_year": to_year, "extend": extend}
     setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years)
-    check_output(output, [*(x.observed for x in targets), *setting.attribution.choices.values()])
-    space = Space(model, vary)
-    if method == "mcmc":
-        require_extra("emcee", "The method mcmc")
-    sampling.check_runs(method, len(space), runs)
-    terms = [term_for(target, setting) for target in targets]
-    size = 2 * len(space.columns) + sum(term.size for term in terms)
-    check_memory(32 * members * size, "Take fewer members.")
-    quantities = [term.quantity for term in terms]
-    setting.refuse_idle_attribution([*quantities, *sought])
-    likelihood = Likelihood(space, terms, Evaluator(setting, space.columns, quantities))
-    seekers = [Evaluator(setting, space.columns, [quantity]) for quantity in sought]
+    sources = [*(x.observed for x in targets), *setting.attribution.choices.values()]
+    with reserved(output, DATA_SUFFIXES, sources) as paths:
+        space = Space(model, vary)
+        report_overruling_ranges(model, space.ranges)
+        if method == "mcmc":
+            require_extra("emcee", "The method mcmc")
+        sampling.check_runs(method, len(space), runs)
+        terms = [term_for(target, setting) for target in targets]
+        size = 2 * len(space.columns) + sum(term.size for term in terms)
+        check_memory(32 * members * size, "Take fewer members.")
+        quantities = [term.quantity for term in terms]
+        setting.refuse_idle_attribution([*quantities, *sought])
+        likelihood = Likelihood(space, terms, Evaluator(setting, space.columns, quantities))
+        seekers = [Evaluator(setting, space.columns, [quantity]) for quantity in sought]
 
-    is_attributed = any(each.emitter for each in (*quantities, *sought))
-    record = {
-        "method": method,
-        "seed": seed,
-        "ranges": space.described,
-        "targets": [term.record for term in terms],
-        "within": within if sought else None,
-        "attribution": setting.attribution.record if is_attributed else None,
-    }
-    provenance = setting.plan.provenance(setting.solver)
-    data = [[*x.observed, *x.errors] for x in terms if isinstance(x, SeriesTerm)]
-    facts = {"record": record, "size": [members, runs], "data": data, **provenance.to_attributes()}
-    probes = space.values(space.draws(4, seed))
-    work = Work(output, progress, facts, [likelihood.evaluator, *seekers], probes)
-    with work.resumable():
-        fit = best_fit(likelihood, seed, work)
-        posterior = None
-        if method != "least-squares":
-            draw = sampling.by_chains if method == "mcmc" else sampling.by_weighting
-            posterior = draw(likelihood, fit, members, runs, seed, work)
-            record |= posterior.record
-        found = {
-            each: extremes_of(number, each, likelihood, fit, within, work)
-            for number, each in enumerate(seekers)
+        is_attributed = any(each.emitter for each in (*quantities, *sought))
+        record = {
+            "method": method,
+            "seed": seed,
+            "ranges": space.described,
+            "targets": [term.record for term in terms],
+            "within": within if sought else None,
+            "attribution": setting.attribution.record if is_attributed else None,
         }
-        result = to_dataset(likelihood, fit, posterior, found)
-        record["doubts"] = doubts = list(doubts_about(result, likelihood, fit, posterior))
-        result.attrs |= dataclasses.replace(provenance, calibration=record).to_attributes()
-        if output is not None:
-            save(result, output)
+        provenance = setting.plan.provenance(setting.solver)
+        data = [[*x.observed, *x.errors] for x in terms if isinstance(x, SeriesTerm)]
+        facts = {
+            "record": record,
+            "size": [members, runs],
+            "data": data,
+            **provenance.to_attributes(),
+        }
+        probes = space.values(space.draws(4, seed))
+        work = Work(paths, progress, facts, [likelihood.evaluator, *seekers], probes)
+        with work.resumable():
+            fit = best_fit(likelihood, seed, work)
+            posterior = None
+            if method != "least-squares":
+                draw = sampling.by_chains if method == "mcmc" else sampling.by_weighting
+                posterior = draw(likelihood, fit, members, runs, seed, work)
+                record |= posterior.record
+            found = {
+                each: extremes_of(number, each, likelihood, fit, within, work)
+                for number, each in enumerate(seekers)
+            }
+            result = to_dataset(likelihood, fit, posterior, found)
+            record["doubts"] = doubts = list(doubts_about(result, likelihood, fit, posterior))
+            result.attrs |= dataclasses.replace(provenance, calibration=record).to_attributes()
+            save(result, *paths)
     for doubt in doubts:
         notify(doubt)
     return result

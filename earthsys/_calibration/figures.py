@@ -52,18 +52,18 @@ def draw_calibration(result: xr.Dataset, names: Sequence[str]) -> "Figure":
         else:
             row, column = divmod(number - len(wide), across)
             axes = figure.add_subplot(grid[len(wide) + row, column])
-            axes.set_xlabel(_unit(own, kind), parse_math=False)
+            axes.set_xlabel(_unit(own, kind))
             axes.locator_params(axis="x", nbins=5, min_n_ticks=3, steps=[1, 2, 5, 10])
             axes.ticklabel_format(axis="x", scilimits=(-2, 5), useOffset=False)
         kinds[kind](axes, own)
         is_long_path = kind == "parameter" and len(label) > _WIDTH
         title = label.replace(".", ".\n") if is_long_path else textwrap.fill(label, _WIDTH)
-        axes.set_title(title, fontsize="medium", parse_math=False)
+        axes.set_title(title, fontsize="medium")
         if kind not in explained and kind in ("series", "parameter"):
             plain_legend(axes, *axes.get_legend_handles_labels())
             explained.add(kind)
     warning = "" if result["converged"] else " (NOT converged)"
-    figure.suptitle(f"{result.attrs.get('title', '')}{warning}", parse_math=False, wrap=True)
+    figure.suptitle(f"{result.attrs.get('title', '')}{warning}", wrap=True)
     return figure
 
 
@@ -104,7 +104,7 @@ def _residuals(axes: "Axes", own: xr.Dataset) -> None:
 
 def _by_year(axes: "Axes", own: xr.Dataset) -> None:
     axes.set_xlabel("year")
-    axes.set_ylabel(_unit(own, "series"), parse_math=False)
+    axes.set_ylabel(_unit(own, "series"))
     axes.ticklabel_format(useOffset=False)
     axes.locator_params(axis="x", integer=True, nbins=6)
     axes.grid(alpha=0.25)

@@ -1,7 +1,8 @@
 """What `calibrate` and `sensitivity` share: their options, and how those reach the Python call."""
 
+import contextlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from earthsys._cli.options import (
     input_options,
     list_option,
     model_options,
+    output_option,
     pair_option,
     solver_options,
     together,
@@ -52,10 +54,8 @@ analysis_options = together(
     model_options,
     solver_options,
     click.option("--threads", type=int, metavar="N", help="Cores to use; all by default."),
-    click.option(
-        "-o", "--output", metavar="FILE.nc|FILE.csv", help="Write here, and resume from here."
-    ),
-    click.option("--plot", metavar="FILE.png", help="Draw the result (.png, .pdf or .svg)."),
+    output_option("FILE.nc|FILE.csv", "Write here, and resume from here."),
+    list_option("--plot", "FILE.png", "Draw the result (.png, .pdf or .svg)."),
 )
 
 _PASSED_ON = ("from_year", "to_year", "extend", "threads", "progress", "output")
@@ -86,17 +86,24 @@ def quantity_from(text: str) -> Any:
     return functions[match[2]]
 
 
+@contextlib.contextmanager
 def prepared(
     case: str | None, options: dict[str, Any], quantities: Iterable[Any]
-) -> tuple["Experiment", dict[str, Any]]:
-    """The experiment, and the arguments that both calls take."""
+) -> Iterator[tuple["Experiment", dict[str, Any]]]:
+    """The experiment, with its outputs locked, and the arguments that both calls take."""
     from earthsys._quantities.attributed import CHOICES
-    from earthsys._quantities.quantity import as_quantity, bare_variable
 
     options["method"] = options.pop("attribution_method")
     experiment = experiment_of(case, options)
     _refuse_other_settings(experiment, CHOICES)
-    experiment._check_destinations()
+    with experiment._reserving():
+        yield experiment, _arguments(experiment, quantities)
+
+
+def _arguments(experiment: "Experiment", quantities: Iterable[Any]) -> dict[str, Any]:
+    from earthsys._quantities.attributed import CHOICES
+    from earthsys._quantities.quantity import as_quantity, bare_variable
+
     if any(not bare_variable(x) and as_quantity(x).emitter for x in quantities):
         if experiment.harmonise or experiment.harmonise_until:
             raise InputError("An attribution cannot take --harmonise. Leave that out.")
@@ -106,7 +113,7 @@ def prepared(
     else:
         world, emitters = experiment._driving_scenario(), None
     solver = {"method": "compiled", **experiment.solver} if experiment.solver else {}
-    return experiment, {
+    return {
         "model": experiment.model(),
         "scenario": world,
         "emitters": emitters,
@@ -136,14 +143,15 @@ def _refuse_other_settings(experiment: "Experiment", choices: Iterable[str]) -> 
 
 
 def report(experiment: "Experiment", result: "xr.Dataset", text: str) -> None:
-    from earthsys._files.outputs import save
+    from earthsys._files.disk import as_paths
+    from earthsys._files.outputs import save, save_again
     from earthsys._results.provenance import Provenance
-    from earthsys.experiments._experiment import _plot_streamed, _report_late_start
+    from earthsys.experiments._experiment import _report_late_start
 
     _report_late_start(Provenance.of(result).years[0])
     click.echo(printable(text))
-    if experiment.plot and str(experiment.output).lower().endswith(".nc"):
-        _plot_streamed(result, Path(experiment.output or ""), experiment.plot)
-    elif experiment.plot:
-        save(result, experiment.plot)
-    report_written(experiment.output, experiment.plot)
+    if written := experiment._netcdf_output:
+        save_again(result, written, as_paths(experiment.plot))
+    else:
+        save(result, *as_paths(experiment.plot))
+    report_written(*experiment._destinations)

@@ -5,10 +5,12 @@ from typing import Any
 import click
 
 from earthsys._cli.options import (
+    comma_option,
     input_options,
     list_option,
     member_options,
     model_options,
+    output_option,
     solver_options,
     year_options,
 )
@@ -29,7 +31,7 @@ from earthsys._names.spelling import printable
     help="For solo: keep all emissions before the window.",
 )
 @click.option("--window", metavar="FIRST:LAST", help="The years of emission; by default, all.")
-@click.option("--at", metavar="YEAR,...", help="Years to evaluate: all, or with members the last.")
+@comma_option("--at", "YEAR,...", "Years to evaluate: all, or with members the last.")
 @list_option("--gases", "GAS,...", "By default, each greenhouse gas that has emitters.")
 @click.option("--aerosols", is_flag=True, default=None, help="Attribute SO2 too.")
 @list_option("--indicators", "NAME,...", "Any variables. The first is ranked and drawn.")
@@ -44,8 +46,8 @@ from earthsys._names.spelling import printable
 @model_options
 @member_options
 @solver_options
-@click.option("-o", "--output", metavar="FILE.nc|FILE.csv", help="Write every contribution here.")
-@click.option("--plot", metavar="FILE.png", help="Draw the ranking (.png, .pdf or .svg).")
+@output_option("FILE.nc|FILE.csv", "Write every contribution here.")
+@list_option("--plot", "FILE.png", "Draw the ranking (.png, .pdf or .svg).")
 def attribute(case: str | None, top: int | None, **options: Any) -> None:
     """Rank each emitter's share of the warming, or of any other variable.
 
@@ -56,4 +58,4 @@ def attribute(case: str | None, top: int | None, **options: Any) -> None:
 
     experiment = experiment_of(case, options)
     click.echo(printable(ranking(experiment.attribute(), top=top)))
-    report_written(experiment.output, experiment.plot)
+    report_written(*experiment._destinations)

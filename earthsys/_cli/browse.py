@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from earthsys._cli.options import given, reading_options
+from earthsys._cli.options import given, list_option, output_option, reading_options
+from earthsys._cli.reporting import report_written
 from earthsys._names.spelling import fold, printable
 from earthsys.errors import OutputError, UnknownNameError, did_you_mean, unknown_name
 
@@ -54,8 +55,8 @@ def list_(kind: str | None) -> None:
 
 @click.command()
 @click.argument("name", metavar="CASE|COMPONENT|SCENARIO|FILE.py:CLASS")
-@click.option("--plot", metavar="FILE.png", help="Draw a case's wiring (.png, .pdf or .svg).")
-def show(name: str, plot: str | None) -> None:
+@list_option("--plot", "FILE.png", "Draw a case's wiring (.png, .pdf or .svg).")
+def show(name: str, plot: tuple[str, ...]) -> None:
     """Show a case's tree, a component's equations, or a scenario."""
     from earthsys._files.outputs import save_figure
     from earthsys._results.display import headline, reference
@@ -70,15 +71,15 @@ def show(name: str, plot: str | None) -> None:
 
     cases, components = [*CASES, *CASE_PLUGINS.names()], [*COMPONENTS, *COMPONENT_PLUGINS.names()]
     is_case = fold(name) in map(fold, cases)
-    if plot is not None and not is_case:
+    if plot and not is_case:
         raise unknown_name("case", name, cases, "--plot draws only a case.")
 
     # Things of different kinds may share a name, as a case and its scenario do.
     texts = []
     if is_case:
         model = case(name)
-        if plot is not None:
-            save_figure(model.draw(), Path(plot))
+        if plot:
+            save_figure(model.draw(), *map(Path, plot))
         texts += [headline(make) for k, make in CASES.items() if fold(k) == fold(name)]
         texts.append(str(model))
     if is_scenario(name):
@@ -88,8 +89,7 @@ def show(name: str, plot: str | None) -> None:
     if not texts:
         raise _nothing_to_show(name, [*cases, *components, *SCENARIOS, *SCENARIO_PLUGINS.names()])
     click.echo(printable("\n\n".join(texts)))
-    if plot is not None:
-        click.echo(f"Wrote {plot}", err=True)
+    report_written(*plot)
 
 
 def _nothing_to_show(name: str, known: list[str]) -> UnknownNameError:
@@ -109,15 +109,19 @@ def _nothing_to_show(name: str, known: list[str]) -> UnknownNameError:
     help="Read only these, as the option of `run` with that name does.",
 )
 @reading_options
-@click.option("-o", "--output", metavar="FILE.csv", help="Write what was read, in usual units.")
-def inspect(file: str, output: str | None, **options: Any) -> None:
+@output_option("FILE.csv", "Write what was read, in usual units.")
+def inspect(file: str, output: tuple[str, ...], **options: Any) -> None:
     """Show what is understood of an input file, and what is left out."""
     import earthsys
+    from earthsys._files.disk import exists
+    from earthsys._files.outputs import reserved
 
-    inspection = earthsys.inspect(file, **given(options))
-    click.echo(repr(inspection))
-    if output:
-        if Path(output).exists() and Path(output).samefile(file):
-            raise OutputError(f"{output} is the file being read. Choose another name.")
-        earthsys.save(inspection.scenario, output)
-        click.echo(f"Wrote {output}", err=True)
+    for name in output:
+        if exists(name) and exists(file) and Path(name).samefile(file):
+            raise OutputError(f"{name} is the file being read. Choose another name.")
+    with reserved(output, [".csv"]) as paths:
+        inspection = earthsys.inspect(file, **given(options))
+        click.echo(repr(inspection))
+        if paths:
+            earthsys.save(inspection.scenario, *paths)
+    report_written(*paths)

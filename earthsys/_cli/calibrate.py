@@ -43,9 +43,9 @@ def calibrate(
     choices = given({name: options.pop(name) for name in ("method", "members", "runs", "within")})
     targets, sought = list(map(_target, target)), list(map(analysis.quantity_from, extremes))
     quantities = [*(each.quantity for each in targets), *sought]
-    experiment, arguments = analysis.prepared(case, options, quantities)
-    result = earthsys.calibrate(targets=targets, extremes=sought, **choices, **arguments)
-    analysis.report(experiment, result, summary(result))
+    with analysis.prepared(case, options, quantities) as (experiment, arguments):
+        result = earthsys.calibrate(targets=targets, extremes=sought, **choices, **arguments)
+        analysis.report(experiment, result, summary(result))
 
 
 def _target(text: str) -> "Target":

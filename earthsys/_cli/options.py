@@ -1,9 +1,12 @@
 """The options that several commands share."""
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
 import click
+
+from earthsys.errors import listing
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -26,6 +29,37 @@ def pair_option(name: str, metavar: str, meaning: str) -> Decorator:
 
 def list_option(name: str, metavar: str, meaning: str) -> Decorator:
     return click.option(name, multiple=True, metavar=metavar, help=meaning)
+
+
+def comma_option(name: str, metavar: str, meaning: str) -> Decorator:
+    """`--at 2050 --at 2100` is `--at 2050,2100`."""
+
+    def joined(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> str | None:
+        return ",".join(dict.fromkeys(texts)) if texts else None
+
+    return click.option(name, multiple=True, metavar=metavar, callback=joined, help=meaning)
+
+
+def output_option(metavar: str, meaning: str) -> Decorator:
+    return click.option("-o", "--output", multiple=True, metavar=metavar, help=meaning)
+
+
+def refuse_repeats(command: click.Command, args: list[str]) -> None:
+    """Click keeps only an option's last value, so a copy of the command collects them all."""
+    collector = copy.copy(command)
+    collector.params = list(map(copy.copy, command.params))
+    options = (x for x in collector.params if isinstance(x, click.Option))
+    single = [option for option in options if not (option.multiple or option.is_flag)]
+    for option in single:
+        option.multiple = True
+    parser = collector.make_parser(click.Context(collector, resilient_parsing=True))
+    found = parser.parse_args(list(args))[0]
+    for option in single:
+        values = found.get(option.name or "")
+        if isinstance(values, list) and len(set(values)) > 1:
+            raise click.UsageError(
+                f"{option.opts[-1]} takes one value, but is given {listing(values)}. Give it once."
+            )
 
 
 def together(*options: Decorator) -> Decorator:
@@ -78,9 +112,7 @@ reading_options = together(
 )
 
 input_options = together(
-    click.option(
-        "--scenario", metavar="NAME", help="Built in, or in the files; several with commas."
-    ),
+    comma_option("--scenario", "NAME", "Built in, or in the files; several with commas."),
     list_option(
         "--emissions", "FILE", "Emissions: a table, a workbook, netCDF or a built-in name."
     ),
@@ -119,8 +151,9 @@ member_options = together(
         "--sampler", type=click.Choice(["latin-hypercube", "sobol"]), help="The first by default."
     ),
     pair_option(
-        "--vary", "ROLE.PARAMETER=LOW:HIGH|xFACTOR|MEAN+-SD", "Sample these, not the case's ranges."
+        "--vary", "ROLE.PARAMETER=LOW:HIGH|xFACTOR|MEAN+-SD", "Sample these and nothing else."
     ),
+    pair_option("--also-vary", "ROLE.PARAMETER=RANGE", "Sample these on top of the members."),
     click.option("--threads", type=int, metavar="N", help="Cores to use; all by default."),
     click.option("--chunk", type=int, metavar="N", help="Runs in each piece of work."),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),

@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from earthsys._cli.options import refuse_repeats
 from earthsys._interrupts import surely_interrupted
 from earthsys._names.spelling import printable
 from earthsys.errors import EarthsysError, Notice
@@ -27,6 +28,14 @@ class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         with _printing_notices(), _reporting_mistakes(), surely_interrupted():
             return super().invoke(ctx)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command is not None and not ctx.resilient_parsing:
+            refuse_repeats(command, rest)
+        return name, command, rest
 
 
 def report_written(*paths: object) -> None:

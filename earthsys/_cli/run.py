@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from earthsys._cli.options import (
+    comma_option,
     given,
     input_options,
     list_option,
     member_options,
     model_options,
+    output_option,
     solver_options,
     year_options,
 )
@@ -49,12 +51,12 @@ def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
 @member_options
 @click.option("--each-emitter", type=click.Choice(["without", "alone"]), help="A run for each.")
 @list_option("--keep", "VARIABLE,...", "Variables to keep; also `main` and `all`.")
-@click.option("--at", metavar="YEAR,...", help="Years to keep: 2020,2081:2100.")
-@click.option("--quantiles", metavar="Q,...", help="Keep these, not the members: 0.05,0.5,0.95.")
+@comma_option("--at", "YEAR,...", "Years to keep: 2020,2081:2100.")
+@comma_option("--quantiles", "Q,...", "Keep these, not the members: 0.05,0.5,0.95.")
 @solver_options
 @click.option("--restart", metavar="FILE.nc", help="Go on from the end of a result.")
-@click.option("-o", "--output", metavar="FILE.nc|FILE.csv", help="Write every variable here.")
-@click.option("--plot", metavar="FILE.png", help="Draw the main variables (.png, .pdf or .svg).")
+@output_option("FILE.nc|FILE.csv", "Write every variable here.")
+@list_option("--plot", "FILE.png", "Draw the main variables (.png, .pdf or .svg).")
 def run(case: str | None, **options: Any) -> None:
     """Run a case, an experiment file, or an earlier result again.
 
@@ -67,24 +69,26 @@ def run(case: str | None, **options: Any) -> None:
     experiment = experiment_of(case, options)
     with experiment.run() as result:
         click.echo(printable(display.summary(result)))
-    report_written(experiment.output, experiment.plot)
+    report_written(*experiment._destinations)
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE.nc...")
-@click.option("-o", "--output", "--plot", metavar="FILE.png", help="By default, FILE.png.")
+@click.option(
+    "-o", "--output", "--plot", multiple=True, metavar="FILE.png", help="By default, FILE.png."
+)
 @click.option("-v", "--variable", multiple=True, metavar="NAME", help="By default, the main six.")
-def plot(files: tuple[str, ...], output: str | None, variable: tuple[str, ...]) -> None:
+def plot(files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, ...]) -> None:
     """Draw a result, or several together."""
-    from earthsys._files.outputs import FIGURE_SUFFIXES, check_destination, open_result, save_figure
+    from earthsys._files.outputs import FIGURE_SUFFIXES, open_result, reserved, save_figure
     from earthsys._results import plotting
 
     if len(files) > 1 and not output:
         raise click.UsageError("Name the figure of several results with -o FILE.png.")
     with contextlib.ExitStack() as stack:
         results = {file: stack.enter_context(open_result(file, lazily=True)) for file in files}
-        path = Path(files[0]).with_suffix(".png") if output is None else Path(output)
-        check_destination(path, FIGURE_SUFFIXES)
+        places = output or Path(files[0]).with_suffix(".png")
+        paths = stack.enter_context(reserved(places, FIGURE_SUFFIXES))
         figure = plotting.plot(results if len(results) > 1 else results[files[0]], variable)
-    save_figure(figure, path)
-    report_written(path)
+        save_figure(figure, *paths)
+    report_written(*paths)

@@ -27,9 +27,9 @@ def sensitivity(
 
     choices = given({name: options.pop(name) for name in ("method", "runs")})
     asked, others = analysis.quantity_from(quantity), _alternatives(alternative)
-    experiment, arguments = analysis.prepared(case, options, [asked])
-    result = earthsys.sensitivity(quantity=asked, alternatives=others, **choices, **arguments)
-    analysis.report(experiment, result, summary(result))
+    with analysis.prepared(case, options, [asked]) as (experiment, arguments):
+        result = earthsys.sensitivity(quantity=asked, alternatives=others, **choices, **arguments)
+        analysis.report(experiment, result, summary(result))
 
 
 def _alternatives(texts: tuple[str, ...]) -> dict[str, list[object]] | None:

@@ -1,6 +1,10 @@
 """The commands that measure a model: against its papers, and by the standard experiments."""
 
+import functools
+import shutil
 import time
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import click
@@ -11,25 +15,45 @@ from earthsys._cli.reporting import report_written
 
 @click.command()
 @click.argument("study", metavar="STUDY|all")
-@click.option("-o", "--output", metavar="FOLDER", default="reproduced", show_default=True)
+@click.option(
+    "-o", "--output", multiple=True, metavar="FOLDER", default=["reproduced"], show_default=True
+)
 @click.option(
     "--observed-warming", metavar="FILE", help="The IGCC's annual_averages.csv, for modern."
 )
-def reproduce(study: str, output: str, observed_warming: str | None) -> None:
+def reproduce(study: str, output: tuple[str, ...], observed_warming: str | None) -> None:
     """Redo a paper's figures and tables, and set ours beside its own.
 
     Each study writes netCDF, figures and a table. `earthsys list studies` names them.
     """
     from earthsys import experiments
+    from earthsys._files.disk import as_paths
+    from earthsys.experiments._studies import _make
 
+    first, *others = as_paths(output)
+    for folder in others:
+        _make(folder)
     start = time.perf_counter()
 
     def show(number: int, count: int, name: str) -> None:
         click.echo(f"[{number}/{count}] {name}, at {time.perf_counter() - start:.0f} s", err=True)
 
-    reports = experiments.reproduce(study, output, observed_warming=observed_warming, progress=show)
+    reports = experiments.reproduce(study, first, observed_warming=observed_warming, progress=show)
+    for folder in others:
+        _copy_reports(reports, first, folder)
     click.echo("\n\n".join(f"{name}\n\n{report.as_text()}" for name, report in reports.items()))
-    report_written(output)
+    report_written(first, *others)
+
+
+def _copy_reports(reports: Mapping[str, Any], source: Path, target: Path) -> None:
+    from earthsys._files.disk import write_together
+    from earthsys.experiments._studies import _make
+
+    files = [Path("reproduced.md" if len(reports) > 1 else f"{next(iter(reports))}/table.md")]
+    for name, report in reports.items():
+        _make(target / name)
+        files += report.writers(Path(name))
+    write_together({target / x: functools.partial(shutil.copyfile, source / x) for x in files})
 
 
 @click.command()

@@ -1,10 +1,7 @@
 """Turns the options of `Model.run` into a job, and the job into a result."""
 
 import dataclasses
-import numbers
-import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,12 +10,10 @@ import xarray as xr
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.gathering import gather
 from earthsys._ensembles.job import Job
-from earthsys._ensembles.member_tables import read_members
-from earthsys._ensembles.members import NO_MEMBERS, Members
-from earthsys._ensembles.ranges import sample
+from earthsys._ensembles.members import Members
 from earthsys._ensembles.shape import Shape
-from earthsys._files.outputs import DATA_SUFFIXES, check_destination, save
-from earthsys._machine import check_memory
+from earthsys._files.disk import Files
+from earthsys._files.outputs import DATA_SUFFIXES, is_netcdf_name, reserved, save, save_again
 from earthsys._names.vocabulary import MAIN_VARIABLES
 from earthsys._results.dataset import main_first
 from earthsys._scenarios.scenario import Scenario
@@ -51,33 +46,6 @@ def labelled_scenarios(given: object) -> dict[str, Scenario]:
     return dict(pairs)
 
 
-def members_of(
-    model: "Model",
-    members: object,
-    seed: int | None,
-    sampler: str | None,
-    vary: Mapping[str, object] | None,
-) -> Members:
-    if isinstance(members, numbers.Integral) and not isinstance(members, bool):
-        if (count := int(members)) < 1:
-            raise InputError(f"An ensemble needs at least one member, not {members}.")
-        ranges = model.ranges if vary is None else vary
-        check_memory(40 * count * (len(ranges) + 1), "Take fewer members.")
-        if vary is None and model._members is not None:
-            if sampler is not None:
-                raise InputError(
-                    f"--sampler is for ranges, and {model.name} draws from its own members. "
-                    "Leave it out, or give ranges with --vary."
-                )
-            return model._members.draw(model.components, count, seed or 0)
-        return sample(model.components, ranges, count, seed or 0, sampler or "latin-hypercube")
-    if (seed, sampler, vary) != (None, None, None):
-        raise InputError("--seed, --sampler and --vary are for a sample: give --members N.")
-    if isinstance(members, Members):
-        return members
-    return NO_MEMBERS if members is None else read_members(members, model.components)
-
-
 def run_many(
     model: "Model",
     scenarios: Scenario | Mapping[str, Scenario],
@@ -89,18 +57,36 @@ def run_many(
     keep: Names,
     at: object,
     quantiles: Iterable[float] | None,
-    output: str | os.PathLike[str] | None,
+    output: Files,
     execution: Execution,
 ) -> xr.Dataset:
     """`years` has the arguments of `Plan.of`."""
-    if output is not None:
-        check_destination(Path(output), DATA_SUFFIXES)
+    with reserved(output, DATA_SUFFIXES) as paths:
+        job, shape = _laid_out(model, scenarios, years, solver, members, each_emitter, keep, at)
+        streamed = next(filter(is_netcdf_name, paths), None) if shape.sizes else None
+        result = gather(job, shape, _quantiles(quantiles, members), streamed, execution)
+        if streamed:
+            save_again(result, streamed, [path for path in paths if path != streamed])
+        elif paths:
+            save(result, *paths)
+    return result
+
+
+def _laid_out(
+    model: "Model",
+    scenarios: Scenario | Mapping[str, Scenario],
+    years: Mapping[str, Any],
+    solver: Solver | None,
+    members: Members,
+    each_emitter: EachEmitter,
+    keep: Names,
+    at: object,
+) -> tuple[Job, Shape]:
     variants, plans = _plans(model, scenarios, each_emitter, years)
     is_ensemble = bool(variants or members.columns)
     solver = solver or Solver(method=COMPILED if is_ensemble else "RK45")
     kept = _kept(plans, as_names(keep), is_ensemble)
     kept_years = _years(plans, at)
-    shares = _quantiles(quantiles, members)
     job = Job.of(plans, members, kept, kept_years, solver)
 
     provenance = plans[0].provenance(job.batches[0].solver)
@@ -113,12 +99,7 @@ def run_many(
             title = f"{model.title} on {listing(names, 5)}"
         title += f", {len(members):,} members" * bool(members.columns)
         provenance = dataclasses.replace(provenance, ensemble=record)
-    shape = Shape(plans[0], kept, kept_years, variants, members, provenance, title)
-    is_streamed = output is not None and Path(output).suffix.lower() == ".nc" and is_ensemble
-    result = gather(job, shape, shares, Path(output) if output and is_streamed else None, execution)
-    if output is not None and not is_streamed:
-        save(result, output)
-    return result
+    return job, Shape(plans[0], kept, kept_years, variants, members, provenance, title)
 
 
 def _plans(

@@ -41,11 +41,10 @@ class OwnMembers:
             raise InputError(
                 f"No parameter of {self.name}'s members is left to vary. Give ranges with --vary."
             )
-        self._report_changes(components, [x for n, x in enumerate(own.columns) if n not in kept])
         rest = np.sort(np.random.default_rng(seed).permutation(size)[: count % size])
         rows = np.concatenate([np.tile(np.arange(size), count // size), rest])
         if count > size:
-            notify(f"{self.name} has {size:,} members, so {count:,} repeat them, and say no more.")
+            notify(f"{self.name} has {size:,} members, so {count:,} repeat them.")
         drawn = Members(
             tuple(own.columns[n] for n in kept),
             own.values[np.ix_(rows, kept)],
@@ -65,11 +64,11 @@ class OwnMembers:
         unset = old.parameters[name] if type(new) is type(old) else declared.default
         return np.array_equal(new.parameters[name], unset)
 
-    def _report_changes(self, components: Mapping[str, Component], dropped: list[Column]) -> None:
+    def caution(self, components: Mapping[str, Component]) -> str:
+        """A sentence for a model that is no longer the one that the members were made for."""
         roles = {**self.components, **components}
-        if changed := [k for k in roles if components.get(k) != self.components.get(k)]:
-            fixed = f" They no longer vary {listing(dropped, 6)}." if dropped else ""
-            notify(
-                f"The members were made for {self.name} as it comes, so with {listing(changed)} "
-                f"changed they may not meet its constraints.{fixed}"
-            )
+        changed = [k for k in roles if components.get(k) != self.components.get(k)]
+        return bool(changed) * (
+            f"The members were made for {self.name} as it comes, so with {listing(changed)} "
+            "changed they may not meet its constraints."
+        )

@@ -1,9 +1,10 @@
 """How uncertain a parameter is, and samples of members from such ranges."""
 
+import contextlib
+import itertools
 import math
 import numbers
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -13,7 +14,7 @@ import numpy as np
 from earthsys._ensembles.members import Column, Members
 from earthsys._models.component import Component
 from earthsys._models.declarations import Array, describe_bounds, outside
-from earthsys.errors import ParameterError, listing, notify, unknown_name
+from earthsys.errors import ParameterError, UnknownNameError, listing, notify, unknown_name
 
 SAMPLERS = ("latin-hypercube", "sobol")
 _PATH = re.compile(r"\s*(?P<role>\w+?)(?:\.|__)(?P<name>\w+)\s*(?:\[(?P<element>\d{1,9})\])?\s*")
@@ -143,6 +144,19 @@ def members_at(
     return tuple(found), np.column_stack(list(found.values()))
 
 
+def moved_columns(
+    components: Mapping[str, Component], ranges: Mapping[str, object]
+) -> list[Column]:
+    """What the ranges truly vary. No factor moves zero, nor a parameter that the model lacks."""
+    moved: list[Column] = []
+    for path, given in ranges.items():
+        with contextlib.suppress(ParameterError, UnknownNameError):
+            spread = {path: as_range(path, given)}
+            columns, (low, high) = members_at(components, spread, np.array([[0.05], [0.95]]))
+            moved += itertools.compress(columns, low != high)
+    return moved
+
+
 def checked_ranges(
     components: Mapping[str, Component], ranges: Mapping[str, object]
 ) -> dict[str, Any]:
@@ -179,10 +193,11 @@ def sample(
             "or give a table of members."
         )
     settled = checked_ranges(components, ranges)
-    engine = qmc.Sobol if sampler == "sobol" else qmc.LatinHypercube
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The balance properties")
-        shares = engine(len(settled), rng=int(seed)).random(count)
+    if sampler == "sobol":  # SciPy warns of any count but a power of two
+        shares = qmc.Sobol(len(settled), rng=int(seed)).random_base2((count - 1).bit_length())
+        shares = shares[:count]
+    else:
+        shares = qmc.LatinHypercube(len(settled), rng=int(seed)).random(count)
     if sampler == "sobol" and count & (count - 1):
         notify(f"A Sobol sample is most even at a power of two, which {count} is not.")
     columns, values = members_at(components, settled, shares)

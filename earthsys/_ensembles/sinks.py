@@ -1,5 +1,6 @@
 """Where an ensemble's chunks go: a netCDF file that grows, or histograms."""
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.quantiles import PILOT, Histograms
 from earthsys._ensembles.shape import Shape
+from earthsys._files.locks import netcdf_library
 from earthsys._files.netcdf import write_netcdf
 from earthsys._models.declarations import Array
 
@@ -23,12 +25,19 @@ class FileSink:
         self._shape = shape
         if not resume:
             write_netcdf(shape.holding({}), path)
-        self._file: Any = netCDF4.Dataset(path, "a")
-        if not resume:
-            self._define()
-        self._file.set_auto_mask(False)
-        self._variables = {name: self._file[name] for name in shape.kept}
+        with netcdf_library():
+            self._file: Any = netCDF4.Dataset(path, "a")
+            try:
+                if not resume:
+                    self._define()
+                self._file.set_auto_mask(False)
+                self._variables = {name: self._file[name] for name in shape.kept}
+            except BaseException:  # or Python would close it later, without the lock
+                with contextlib.suppress(OSError, RuntimeError):
+                    self._file.close()
+                raise
 
+    @netcdf_library()
     def add(self, runs: range, values: Array) -> None:
         *outer, inner = self._shape.sizes.values() or [1]
         for block in range(runs.start // inner, (runs.stop - 1) // inner + 1):
@@ -44,15 +53,18 @@ class FileSink:
                 is_vector = variable.dimensions[0] == f"{name}_index"
                 variable[(slice(None),) * is_vector + place] = part if is_vector else part[0]
 
+    @netcdf_library()
     def state(self) -> dict[str, Any]:
         self._file.sync()
         return {}
 
+    @netcdf_library()
     def read(self) -> Array:
         """All that was added, as [slot, run, year]."""
         years, runs = len(self._shape.years), int(np.prod(list(self._shape.sizes.values())))
         return np.concatenate([x[:].reshape(-1, runs, years) for x in self._variables.values()])
 
+    @netcdf_library()
     def flag(self, failures: Failures) -> None:
         flags = self._shape.flags(failures)
         for name, flag in flags.items():
@@ -63,6 +75,7 @@ class FileSink:
         for variable in self._variables.values():
             variable.coordinates = " ".join(dict.fromkeys([*variable.coordinates.split(), *flags]))
 
+    @netcdf_library()
     def close(self) -> None:
         self._file.close()
 

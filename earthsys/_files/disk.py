@@ -5,13 +5,15 @@ import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from earthsys._files.locks import locked
 from earthsys._interrupts import uninterrupted
 from earthsys.errors import InputError, OutputError, did_you_mean
 
 File = str | os.PathLike[str]
+Files = File | Sequence[File] | None
 
 COPY_AGAIN = "Copy it again from its source, or make it again."
 
@@ -19,6 +21,15 @@ COPY_AGAIN = "Copy it again from its source, or make it again."
 def exists(path: File) -> bool:
     """Also false for a name that is too long, or in a locked folder: reading it will say why."""
     return os.path.exists(path)  # noqa: PTH110
+
+
+def as_paths(files: Files) -> list[Path]:
+    """One file, several or none. A file that is named twice counts once."""
+    listed = [files] if isinstance(files, str | os.PathLike) else list(files or ())
+    paths: dict[Path, Path] = {}
+    for path in map(Path, listed):
+        paths.setdefault(path.absolute(), path)
+    return list(paths.values())
 
 
 def size_of(path: Path) -> int:
@@ -93,10 +104,16 @@ def writing(path: Path) -> Iterator[None]:
 
 def write_together(writers: Mapping[Path, Callable[[Path], object]]) -> None:
     """Write drafts beside the files, and move them into place only once all are whole."""
+    for path in writers:
+        check_writable(path)
+    with locked(writers):
+        _write_by_drafts(writers)
+
+
+def _write_by_drafts(writers: Mapping[Path, Callable[[Path], object]]) -> None:
     drafts: dict[Path, Path] = {}
     try:
         for path, write in writers.items():
-            check_writable(path)
             draft = drafts[path] = path.resolve().with_name(f".earthsys-{secrets.token_hex(6)}")
             with writing(path):
                 write(draft)

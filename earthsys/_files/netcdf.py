@@ -1,4 +1,4 @@
-"""netCDF files, and the time axis that lets xarray open them without a warning."""
+"""Reads and writes netCDF files, from any thread."""
 
 import contextlib
 import warnings
@@ -11,14 +11,14 @@ import xarray as xr
 
 from earthsys._files.disk import COPY_AGAIN, read_bytes, reason_of
 from earthsys._files.limits import check_cells, read_within_limit
-from earthsys._files.records import check_record
+from earthsys._files.locks import NETCDF_LOCK, netcdf_library
+from earthsys._files.records import check_record, check_years
 from earthsys._interrupts import uninterrupted
 from earthsys._machine import check_memory
-from earthsys._results.dataset import CALENDAR, TIME_ORIGIN, time_axis
+from earthsys._results.dataset import CALENDAR, SOURCE, TIME_ORIGIN, is_ours, time_axis
 from earthsys._results.provenance import is_result
 from earthsys.errors import InputError
 
-_NANOSECOND_YEARS = range(1678, 2262)
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _PADDING_BYTES = 1 << 16
 
@@ -46,19 +46,44 @@ def open_lazily(path: Path) -> xr.Dataset:
     with _reading(path):
         if start in _CLASSIC:
             _refuse_if_cut_short(path)
-        dataset = xr.open_dataset(path.resolve(), engine="netcdf4", decode_timedelta=False)
+        dataset = _opened(path)
     try:
-        if is_result(dataset):
+        if is_ours(dataset.attrs) and "year" in dataset.coords:
             with _reading(path):
-                if "year" in dataset.coords:
-                    dataset["year"].load()
+                dataset["year"].load()
+        if is_result(dataset):
             check_record(dataset, str(path))
-            if "year" in dataset.coords and dataset["year"].dims == ("time",):
+        if is_ours(dataset.attrs) and "year" in dataset.coords:
+            check_years(dataset, str(path))
+            if dataset["year"].dims == ("time",):
                 dataset.coords["time"] = time_axis(dataset["year"].values)
     except BaseException:
         dataset.close()
         raise
     return dataset
+
+
+def _opened(path: Path) -> xr.Dataset:
+    """Our own dates are made from `year`, so no spelling of their unit or span of years matters."""
+    store = _store(path.resolve(), "r")
+    try:
+        year = store.ds.variables.get("year")
+        if is_ours(store.get_attrs()) and year is not None and year.dimensions == ("time",):
+            dataset = xr.open_dataset(store, decode_times=False, decode_timedelta=False)
+        else:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", xr.SerializationWarning)
+                dataset = xr.open_dataset(store, decode_timedelta=False)
+    except BaseException:
+        store.close()
+        raise
+    dataset.encoding["source"] = str(path.resolve())
+    return dataset
+
+
+def _store(path: Path, mode: str) -> Any:
+    kind: Any = xr.backends.NetCDF4DataStore
+    return kind.open(str(path), mode=mode, format="NETCDF4", lock=NETCDF_LOCK)
 
 
 def _refuse_if_cut_short(path: Path) -> None:
@@ -84,10 +109,9 @@ def _refuse_if_cut_short(path: Path) -> None:
 
 @contextlib.contextmanager
 def _reading(path: Path) -> Iterator[None]:
-    """For calls of the libraries alone. Ctrl-C inside xarray can leave its lock held for ever."""
+    """For calls of the libraries alone."""
     try:
-        with uninterrupted(), warnings.catch_warnings():
-            warnings.simplefilter("ignore", xr.SerializationWarning)
+        with netcdf_library():
             yield
     except Exception as error:  # damage shows as many kinds, even as AttributeError
         if isinstance(error, InputError | MemoryError):
@@ -101,15 +125,14 @@ def write_netcdf(result: xr.Dataset, path: Path) -> None:
     years = result["year"].values
     axis = time_axis(years)
     days = (axis.values - np.datetime64(TIME_ORIGIN)) / np.timedelta64(1, "D")
-    # xarray warns when it decodes a date outside 1678-2261, in any calendar, but it decodes only
-    # a lower-case "since". UDUNITS, cftime and CDO ignore the case.
-    in_range = all(year in _NANOSECOND_YEARS for year in (int(years.min()), int(years.max())))
-    units = f"days {'since' if in_range else 'Since'} {TIME_ORIGIN}"
+    units = f"days since {TIME_ORIGIN}"
     time = xr.Variable("time", days, axis.attrs | {"units": units, "calendar": CALENDAR})
-    dataset = result.assign_coords(time=time)
+    with uninterrupted():  # values in a file that is open are read now, under its own lock
+        dataset = result.assign_coords(time=time).compute()
+    dataset.attrs = dataset.attrs | {"source": dataset.attrs.get("source", SOURCE)}
     encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in dataset.variables}
     for name in dataset.indexes:
         if dataset[name].dtype.kind in "OUT":  # CF takes labels only as arrays of characters
             encoding[name]["dtype"] = "S1"
-    with uninterrupted():
-        dataset.to_netcdf(path, engine="netcdf4", format="NETCDF4", encoding=encoding)
+    with netcdf_library(), contextlib.closing(_store(path, "w")) as store:
+        dataset.dump_to_store(store, encoding=encoding)

@@ -1,23 +1,26 @@
 """Saves results as netCDF, CSV or a figure, and opens them again."""
 
+import contextlib
 import functools
 import os
-from collections.abc import Callable, Collection
+import shutil
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
 
-from earthsys._files.disk import check_writable, write_together
+from earthsys._files.disk import Files, as_paths, check_not_an_input, check_writable, write_together
+from earthsys._files.locks import locked
 from earthsys._files.netcdf import open_lazily, open_netcdf, write_netcdf
 from earthsys._formats import TABLE_VERSION, VERSION_KEY
 from earthsys._names.spelling import spreadsheet_text
-from earthsys._results.dataset import along_time, to_table
+from earthsys._results.dataset import along_time, is_ours, to_table
 from earthsys._results.plotting import plot
-from earthsys._results.provenance import is_attribution, is_result
+from earthsys._results.provenance import is_attribution
 from earthsys._scenarios.scenario import Scenario
-from earthsys.errors import InputError, OutputError, listing
+from earthsys.errors import InputError, OutputError, listing, notify
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,26 +44,56 @@ def save(result: xr.Dataset | xr.DataArray | Scenario, *paths: str | os.PathLike
         write_together(dict.fromkeys(map(Path, paths), write))
         return
     result = along_time(result)
-    writers: dict[Path, Callable[[Path], None]] = {}
-    for path in map(Path, paths):
-        check_destination(path, DATA_SUFFIXES + FIGURE_SUFFIXES)
-        if path.suffix.lower() in FIGURE_SUFFIXES:
-            writers[path] = figure_writer(plot(result), path)
-        else:
-            writer = write_netcdf if path.suffix.lower() == ".nc" else _write_csv
-            writers[path] = functools.partial(writer, result)
-    write_together(writers)
+    with reserved(paths, DATA_SUFFIXES + FIGURE_SUFFIXES) as places:
+        write_together({path: _writer(result, path) for path in places})
 
 
-def save_figure(figure: "Figure", path: Path) -> None:
-    check_destination(path, FIGURE_SUFFIXES)
-    write_together({path: figure_writer(figure, path)})
+def _writer(result: xr.Dataset, path: Path) -> Callable[[Path], object]:
+    if path.suffix.lower() in FIGURE_SUFFIXES:
+        return figure_writer(plot(result), path)
+    return functools.partial(write_netcdf if is_netcdf_name(path) else _write_csv, result)
+
+
+def save_again(result: xr.Dataset, written: Path, paths: Iterable[Path]) -> None:
+    """Write to more paths a result whose netCDF file is whole, and may be too large to load."""
+    copy = functools.partial(shutil.copyfile, written)
+    try:
+        write_together({x: copy if is_netcdf_name(x) else _writer(result, x) for x in paths})
+    except BaseException:
+        result.close()
+        notify(f"{written} is written whole. To draw it: earthsys plot {written}")
+        raise
+
+
+def save_figure(figure: "Figure", *paths: Path) -> None:
+    with reserved(paths, FIGURE_SUFFIXES):
+        write_together({path: figure_writer(figure, path) for path in paths})
+
+
+@contextlib.contextmanager
+def reserved(
+    files: Files, suffixes: Collection[str], sources: Sequence[object] = ()
+) -> Iterator[list[Path]]:
+    """Check that these files can be written, and keep other writers from them meanwhile.
+
+    Any of the `sources` may be a file that the work reads, which must not be written over.
+    """
+    paths = as_paths(files)
+    for path in paths:
+        check_destination(path, suffixes)
+        check_not_an_input(path, (x for x in sources if isinstance(x, str | os.PathLike)))
+    with locked(paths):
+        yield paths
+
+
+def is_netcdf_name(path: Path) -> bool:
+    return path.suffix.lower() == ".nc"
 
 
 def open_result(path: str | os.PathLike[str], *, lazily: bool = False) -> xr.Dataset:
     """Load a result's netCDF file, or with `lazily` only open it. Nothing in the file is run."""
     result = open_lazily(Path(path)) if lazily else open_netcdf(Path(path))
-    if not is_result(result):
+    if not is_ours(result.attrs):
         result.close()
         raise InputError(
             f"{os.fspath(path)} is not a result of earthsys: it has no record of a run. "

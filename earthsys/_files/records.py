@@ -56,6 +56,16 @@ def check_record(result: xr.Dataset, origin: str) -> None:
         raise InputError(f"{origin} has a damaged record of its {part}. {COPY_AGAIN}")
 
 
+def check_years(result: xr.Dataset, origin: str) -> None:
+    years = result["year"].values
+    if (
+        years.dtype.kind not in "iuf"
+        or not ((years >= EARLIEST_YEAR) & (years <= LATEST_YEAR)).all()
+        or len(set(years.flat)) < years.size
+    ):
+        raise InputError(f"{origin} has a damaged record of its years. {COPY_AGAIN}")
+
+
 def _damaged_part(record: Provenance, result: xr.Dataset) -> str:
     forms = _FORMS | {k: x for k, x in _FORMS_IF_PRESENT.items() if getattr(record, k) is not None}
     for name, form in forms.items():
@@ -73,14 +83,6 @@ def _damaged_part(record: Provenance, result: xr.Dataset) -> str:
         return "attribution"
     if any(array.dtype.kind not in "biuf" for k, array in result.items() if k in record.variables):
         return "variables"
-    if "year" in result.coords:
-        years = result["year"].values
-        if (
-            years.dtype.kind not in "iuf"
-            or not ((years >= EARLIEST_YEAR) & (years <= LATEST_YEAR)).all()
-            or len(set(years.flat)) < years.size
-        ):
-            return "years"
     return ""
 
 

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 import xarray as xr
 
-from earthsys._ensembles.ensemble import EachEmitter, labelled_scenarios, members_of, run_many
+from earthsys._ensembles.ensemble import EachEmitter, labelled_scenarios, run_many
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.own_members import OwnMembers
+from earthsys._ensembles.varying import members_of
+from earthsys._files.disk import Files
 from earthsys._files.inputs import read_scenario
 from earthsys._files.outputs import open_result
 from earthsys._models.assembly import Assembly
@@ -66,7 +68,7 @@ class Model:
         _check_components(components)
         self._components = dict(components)
         self._name = name
-        self._components_as_named = self._components
+        self._components_as_named = self._first_components = self._components
         self._scenario = scenario
         self._variants = tuple(variants)
         self._ranges = dict(ranges or {})
@@ -205,11 +207,12 @@ class Model:
         seed: int | None = None,
         sampler: str | None = None,
         vary: Mapping[str, object] | None = None,
+        also_vary: Mapping[str, object] | None = None,
         each_emitter: EachEmitter = None,
         keep: Names = None,
         at: object = None,
         quantiles: Iterable[float] | None = None,
-        output: str | os.PathLike[str] | None = None,
+        output: Files = None,
         threads: int | None = None,
         chunk: int | None = None,
         client: object = None,
@@ -225,18 +228,19 @@ class Model:
         scenario      as a list of scenarios, or a dict of them by label.
         members       is a table of parameter sets or its path; or a number to sample, by `seed`
                       and `sampler`, from the ranges in `vary`; without it, from the model's own
-                      `members`, or else its `ranges`.
+                      `members`, or else its `ranges`. `also_vary` has ranges to sample on top.
         each_emitter  runs each emitter `"alone"`, the world `"without"` it, or on the scenario
                       that a function of (scenario, emitter) gives.
 
         `keep` names the variables: by default all for one run, and the main six for an ensemble.
         `at` chooses years, and `quantiles` takes those in place of the members. An ensemble streams
-        to a netCDF `output`, and resumes there if it was interrupted. `client` is Dask's.
+        to a netCDF `output`, and resumes there if it was interrupted; `output` may also be a list
+        of files. `client` is Dask's.
         """
         years = {"from_year": from_year, "to_year": to_year, "extend": extend}
         years_and_start: dict[str, Any] = {**years, "restart": _restart_point(restart, from_year)}
         scenarios = labelled_scenarios(scenario) or self._scenario_from(scenario)
-        chosen = members_of(self, members, seed, sampler, vary)
+        chosen = members_of(self, members, seed, sampler, vary, also_vary)
         execution = Execution(threads, chunk, client, progress)
         is_plain = not chosen.columns and all(
             x is None for x in (each_emitter, keep, at, quantiles, output)
@@ -317,6 +321,7 @@ class Model:
         seed: int | None = None,
         sampler: str | None = None,
         vary: Mapping[str, object] | None = None,
+        also_vary: Mapping[str, object] | None = None,
         threads: int | None = None,
         chunk: int | None = None,
         client: object = None,
@@ -361,7 +366,7 @@ class Model:
             choices,
             {"from_year": from_year, "to_year": to_year, "extend": extend},
             solver and as_solver(solver),
-            members_of(self, members, seed, sampler, vary),
+            members_of(self, members, seed, sampler, vary, also_vary),
             Execution(threads, chunk, client, progress),
         )
 
@@ -388,6 +393,7 @@ class Model:
             prescribed=self._prescriptions_with_units() if prescribed is None else prescribed,
         )
         model._components_as_named, model._members = self._components_as_named, self._members
+        model._first_components = self._first_components
         return model
 
     def _prescriptions_with_units(self) -> dict[str, object]:

@@ -15,7 +15,9 @@ from earthsys._ensembles.ranges import (
     columns_for,
     describe_range,
     members_at,
+    moved_columns,
 )
+from earthsys._ensembles.varying import report_lost_ranges
 from earthsys._models.declarations import Array
 from earthsys._models.model import Model
 from earthsys.errors import ParameterError
@@ -31,7 +33,11 @@ class Space:
     """
 
     def __init__(self, model: Model, vary: Mapping[str, object] | None) -> None:
-        ranges = model.ranges if vary is None else vary
+        ranges = vary
+        if vary is None:
+            ranges = {
+                k: x for k, x in model.ranges.items() if moved_columns(model.components, {k: x})
+            }
         if not isinstance(ranges, Mapping) or not ranges:
             raise ParameterError(
                 "There are no ranges to vary. Give some, as --vary ROLE.PARAMETER=LOW:HIGH, or in "
@@ -59,6 +65,8 @@ class Space:
             if hasattr(self.ranges[path], "pmf"):
                 raise ParameterError(f"The range of {path} is discrete. Give a continuous one.")
         self.first_columns = np.searchsorted(self.axis_of, range(len(self)))
+        if vary is None:
+            report_lost_ranges(model, {}, is_ensemble=False)
 
     def __len__(self) -> int:
         return len(self.ranges)

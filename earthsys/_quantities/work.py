@@ -5,21 +5,16 @@ import hashlib
 import importlib
 import json
 import numbers
-import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from earthsys._ensembles.checkpoint import Checkpoint
-from earthsys._files.disk import check_not_an_input
-from earthsys._files.outputs import DATA_SUFFIXES, check_destination
 from earthsys._models.declarations import Array
 from earthsys._quantities.evaluator import Evaluator
 from earthsys.errors import InputError, OutputError, notify
-
-Output = str | os.PathLike[str] | None
 
 
 def require_extra(module: str, purpose: str) -> None:
@@ -37,35 +32,29 @@ def whole_number(name: str, value: object, least: int) -> int:
     return int(value)
 
 
-def check_output(output: Output, sources: Iterable[object]) -> None:
-    """Any of the `sources` may be a file, which must not be written over."""
-    if output is not None:
-        check_destination(Path(output), DATA_SUFFIXES)
-        check_not_an_input(Path(output), (x for x in sources if isinstance(x, str | os.PathLike)))
-
-
 class Work:
-    """`kept` holds the arrays that outlive an interruption, in a file beside the `output`.
+    """`kept` holds the arrays that outlive an interruption, in a file beside the first output.
 
     `facts` and the evaluators' values for `probes` stand for all that the result depends on.
     """
 
     def __init__(
         self,
-        output: Output,
+        outputs: Sequence[Path],
         progress: bool | None,
         facts: Mapping[str, Any],
         evaluators: Sequence[Evaluator],
         probes: Array,
     ) -> None:
         self.kept: dict[str, Any] = {}
+        output = outputs[0] if outputs else None
         self._progress, self._evaluators, self._output = progress, evaluators, output
         self._checkpoint = None
         if output is None:
             return
         prints = [each.fingerprint(probes) for each in evaluators]
         key = hashlib.sha256(json.dumps([facts, prints], default=str).encode()).hexdigest()
-        self._checkpoint = Checkpoint(Path(output), key)
+        self._checkpoint = Checkpoint(output, key)
         self._checkpoint.load()
         self.kept = self._checkpoint.arrays
         if self.kept:

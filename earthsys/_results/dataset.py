@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,6 +22,13 @@ from earthsys.errors import InputError
 
 TIME_ORIGIN = "1850-01-01 00:00:00"
 CALENDAR = "proleptic_gregorian"
+SOURCE = f"earthsys {__version__}"
+
+
+def is_ours(attributes: Mapping[Any, Any]) -> bool:
+    """Also true of a diagnostic or of one saved variable, which have no record of a run."""
+    source = str(attributes.get("source"))
+    return "earthsys_format_version" in attributes or bool(re.match(r"earthsys \d", source))
 
 
 def to_dataset(
@@ -61,7 +69,7 @@ def on_years(
     attributes = {
         "Conventions": "CF-1.11",
         "title": title,
-        "source": f"earthsys {__version__}",
+        "source": SOURCE,
         # No date, so that the same run gives the same result.
         "history": f"Made by earthsys {__version__}; any earthsys_ attributes say how.",
         "comment": "Values stand at mid-year.",

@@ -17,7 +17,7 @@ from earthsys._models.links import Box, Links, in_order, links_of
 from earthsys._models.wiring import Wiring
 from earthsys._names.vocabulary import MAIN_VARIABLES
 from earthsys._results.figure import NotebookFigure
-from earthsys._results.plotting import COLOURS
+from earthsys._results.plotting import COLOURS, as_plain_text
 from earthsys.errors import listing
 
 _HEIGHT, _ROW, _STEP = 0.36, 0.46, 0.17
@@ -41,6 +41,7 @@ def draw_wiring(
         passed = _passed_on(box, components, links)
         _write(axes, row, 0.11, _heading(box, components), fontsize=8.5, fontweight="bold")
         _write(axes, row, 0.27, _abridged(passed), fontsize=8)
+    as_plain_text(figure)  # before the texts are measured
     box_width = max(text.get_window_extent().width for text in axes.texts) / figure.dpi
     box_width = 1.03 * box_width + 2 * _PADDING  # other formats space their letters a little wider
     for row, box in enumerate(boxes):
@@ -53,9 +54,9 @@ def draw_wiring(
     width, height = max(stairs + 2 * _MARGIN, _LEAST_WIDTH), _ROW * len(boxes)
     figure.set_size_inches(width, _HEADER + height + _FOOTER)
     axes.set(xlim=((stairs - width) / 2, (stairs + width) / 2), ylim=(height + _FOOTER, -_HEADER))
-    axes.text(stairs / 2, -_HEADER / 2, title, size=13, ha="center", va="center", parse_math=False)
+    axes.text(stairs / 2, -_HEADER / 2, title, size=13, ha="center", va="center")
     _add_legend(figure)
-    return figure
+    return as_plain_text(figure)
 
 
 def _heading(box: Box, components: Mapping[str, Component]) -> str:
@@ -78,9 +79,7 @@ def _abridged(names: Sequence[str]) -> str:
 
 
 def _write(axes: Axes, row: int, depth: float, text: str, **style: Any) -> None:
-    axes.text(
-        row * _STEP + _PADDING, row * _ROW + depth, text, va="center", parse_math=False, **style
-    )
+    axes.text(row * _STEP + _PADDING, row * _ROW + depth, text, va="center", **style)
 
 
 def _connect(axes: Axes, giver: int, reader: int, box_width: float) -> None:

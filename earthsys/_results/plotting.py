@@ -1,6 +1,7 @@
 """Figures of results."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,7 @@ Drawable = xr.Dataset | xr.DataArray
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"]
 _FAN = (0.05, 0.17, 0.5, 0.83, 0.95)
 _MOST_LABELS = 24
+_LETTERS_PER_INCH = 10  # of a title
 _DASHES = ["-", "--", ":", "-."]
 
 
@@ -36,9 +38,14 @@ def plot(
     bars and, if it has the years, stacked areas and time-sliced curves. A calibration is its fit
     against the observations and each prior against its posterior; a sensitivity is ranked bars.
     """
+    return as_plain_text(_figure(results, [variables] if isinstance(variables, str) else variables))
+
+
+def _figure(
+    results: Drawable | Mapping[str, Drawable], variables: Sequence[str] | None
+) -> "Figure":
     from matplotlib.figure import Figure
 
-    variables = [variables] if isinstance(variables, str) else variables
     if isinstance(results, xr.Dataset) and is_attribution(results):
         from earthsys._attribution.figures import draw
 
@@ -87,7 +94,7 @@ def plot(
     if notes := dict.fromkeys(filter(None, map(_fan_note, datasets.values()))):
         figure.supxlabel(" ".join(notes), fontsize="small")
     if title:
-        figure.suptitle(title, parse_math=False, wrap=True)
+        figure.suptitle(title, wrap=True)
     return figure
 
 
@@ -158,9 +165,9 @@ def _draw_terms(axes: "Axes", result: xr.Dataset, name: str) -> None:
 
 def _label(axes: "Axes", name: str, array: xr.DataArray) -> None:
     title = STANDARDS[name].label if name in STANDARDS else name.replace("_", " ")
-    axes.set_title(title[0].upper() + title[1:], parse_math=False)
+    axes.set_title(title[0].upper() + title[1:])
     axes.set_xlabel("year")
-    axes.set_ylabel((unit_of(array.attrs) or "").replace("^2", "²"), parse_math=False)
+    axes.set_ylabel((unit_of(array.attrs) or "").replace("^2", "²"))
     axes.ticklabel_format(useOffset=False)
     axes.locator_params(axis="x", integer=True)
     axes.grid(alpha=0.25)
@@ -172,7 +179,18 @@ def _legend(axes: "Axes") -> None:
 
 
 def plain_legend(axes: "Axes", handles: Sequence[Any], labels: Any, place: Any = None) -> None:
-    """Labels are the user's text: Matplotlib must neither typeset `$x$` nor hide `_x`."""
-    legend = axes.legend(handles, ["-"] * len(handles), fontsize="small", frameon=False, loc=place)
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=str(label), parse_math=False)
+    """Given its handles, a legend also shows the labels that begin with an underscore."""
+    axes.legend(handles, list(map(str, labels)), fontsize="small", frameon=False, loc=place)
+
+
+def as_plain_text(figure: "Figure") -> "Figure":
+    """The last step of every figure: names are the user's text, and `$` in them is no formula."""
+    from matplotlib.text import Text
+
+    for text in figure.findobj(Text):
+        if "$" in text.get_text():
+            text.set_parse_math(False)
+            if text.get_wrap():  # Matplotlib's own wrapping parses formulas whatever it is told
+                width = int(_LETTERS_PER_INCH * figure.get_figwidth())
+                text.set(text=textwrap.fill(text.get_text(), width), wrap=False)
+    return figure

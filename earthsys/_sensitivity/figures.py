@@ -48,7 +48,7 @@ def draw_sensitivity(result: xr.Dataset, names: Sequence[str]) -> "Figure":
             ends = [end for axes in panels for end in axes.get_xlim()]
             for axes in panels:
                 axes.set_xlim(min(ends), max(ends))
-    figure.suptitle(str(result.attrs.get("title", "")), parse_math=False, wrap=True)
+    figure.suptitle(str(result.attrs.get("title", "")), wrap=True)
     return figure
 
 
@@ -86,9 +86,9 @@ def _alternatives(axes: "Axes", result: xr.Dataset, in_unit: str) -> None:
 
 
 def _finish(axes: "Axes", labels: Any, title: str, meaning: str) -> None:
-    axes.set_yticks(range(len(labels)), list(map(str, labels)), parse_math=False, fontsize="small")
+    axes.set_yticks(range(len(labels)), list(map(str, labels)), fontsize="small")
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_title(title, loc="left")
-    axes.set_xlabel(meaning, parse_math=False)
+    axes.set_xlabel(meaning)
     axes.grid(axis="x", alpha=0.25)

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from earthsys._files.outputs import save
+from earthsys._files.disk import Files
+from earthsys._files.outputs import DATA_SUFFIXES, reserved, save
 from earthsys._machine import check_memory
 from earthsys._models.model import Driving, Model
 from earthsys._quantities.attributed import attributed_values
@@ -14,7 +15,7 @@ from earthsys._quantities.evaluator import Evaluator, Setting
 from earthsys._quantities.labelling import described, labels_with_units
 from earthsys._quantities.quantity import Function, as_quantity
 from earthsys._quantities.space import Space
-from earthsys._quantities.work import Output, Work, check_output, require_extra, whole_number
+from earthsys._quantities.work import Work, require_extra, whole_number
 from earthsys._results.dataset import label_axis, on_years
 from earthsys._sensitivity import indices
 from earthsys._sensitivity.alternatives import under_alternatives
@@ -38,7 +39,7 @@ def sensitivity(
     to_year: int | None = None,
     extend: str | None = None,
     solver: Solver | None = None,
-    output: Output = None,
+    output: Files = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
@@ -61,52 +62,53 @@ def sensitivity(
     asked, seed = as_quantity(quantity), whole_number("seed", seed, 0)
     years = {"from_year": from_year, "to_year": to_year, "extend": extend}
     setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years)
-    check_output(output, setting.attribution.choices.values())
-    setting.refuse_idle_attribution([asked])
-    space, repeats = Space(model, vary), 0
-    if method != "local":
-        require_extra("SALib", f"The method {method}")
-        most = None if runs is None else whole_number("runs", runs, 1)
-        repeats = indices.repeats_for(method, len(space), most)
-        check_memory(repeats * (16 * (len(space) + 2) ** 2 + 8000), "Take fewer runs.")
-    evaluator = Evaluator(setting, space.columns, [asked])
-    own = indices.own_values(space, evaluator)
-    value = evaluator(own[None], precisely=True)[0][0]
-    if np.isnan(value):
-        raise RunError(f"With its own parameters, the model fails. {evaluator.first_failure}")
-    if asked.emitter:  # by the same solver as the alternatives
-        value = attributed_values(asked, evaluator.own_attribution)[0][0]
-    if vary is None and model.members is not None:
-        notify(
-            f"This varies the priors of {model.title}, each on its own. Its members are "
-            "constrained together, and spread less."
-        )
-    others, doubts = under_alternatives(evaluator, alternatives)
+    with reserved(output, DATA_SUFFIXES, list(setting.attribution.choices.values())) as paths:
+        setting.refuse_idle_attribution([asked])
+        space, repeats = Space(model, vary), 0
+        if method != "local":
+            require_extra("SALib", f"The method {method}")
+            most = None if runs is None else whole_number("runs", runs, 1)
+            repeats = indices.repeats_for(method, len(space), most)
+            check_memory(repeats * (16 * (len(space) + 2) ** 2 + 8000), "Take fewer runs.")
+        evaluator = Evaluator(setting, space.columns, [asked])
+        own = indices.own_values(space, evaluator)
+        value = evaluator(own[None], precisely=True)[0][0]
+        if np.isnan(value):
+            raise RunError(f"With its own parameters, the model fails. {evaluator.first_failure}")
+        if asked.emitter:  # by the same solver as the alternatives
+            value = attributed_values(asked, evaluator.own_attribution)[0][0]
+        if vary is None and model.members is not None:
+            notify(
+                f"This varies the priors of {model.title}, each on its own. Its members are "
+                "constrained together, and spread less."
+            )
+        others, doubts = under_alternatives(evaluator, alternatives)
 
-    record = {
-        "method": method,
-        "quantity": asked.label,
-        "unit": evaluator.units[0],
-        "seed": seed,
-        "ranges": space.described,
-        "attribution": setting.attribution.record if asked.emitter else None,
-    }
-    provenance = setting.plan.provenance(setting.precise if method == "local" else setting.solver)
-    facts = {"record": record, "repeats": repeats, **provenance.to_attributes()}
-    work = Work(output, progress, facts, [evaluator], space.values(space.draws(4, seed)))
-    with work.resumable():
-        if method == "local":
-            found = indices.local(space, evaluator, work)
-        else:
-            measure = indices.morris if method == "morris" else indices.sobol
-            found = measure(space, evaluator, work, repeats, seed)
-        record["doubts"] = doubts = doubts + found.doubts
-        result = _to_dataset(space, evaluator, found.arrays, value, others)
-        order = np.argsort(-abs(result[indices.RANKED_BY[method]].values), kind="stable")
-        result = result.isel(parameter=order)
-        result.attrs |= dataclasses.replace(provenance, sensitivity=record).to_attributes()
-        if output is not None:
-            save(result, output)
+        record = {
+            "method": method,
+            "quantity": asked.label,
+            "unit": evaluator.units[0],
+            "seed": seed,
+            "ranges": space.described,
+            "attribution": setting.attribution.record if asked.emitter else None,
+        }
+        provenance = setting.plan.provenance(
+            setting.precise if method == "local" else setting.solver
+        )
+        facts = {"record": record, "repeats": repeats, **provenance.to_attributes()}
+        work = Work(paths, progress, facts, [evaluator], space.values(space.draws(4, seed)))
+        with work.resumable():
+            if method == "local":
+                found = indices.local(space, evaluator, work)
+            else:
+                measure = indices.morris if method == "morris" else indices.sobol
+                found = measure(space, evaluator, work, repeats, seed)
+            record["doubts"] = doubts = doubts + found.doubts
+            result = _to_dataset(space, evaluator, found.arrays, value, others)
+            order = np.argsort(-abs(result[indices.RANKED_BY[method]].values), kind="stable")
+            result = result.isel(parameter=order)
+            result.attrs |= dataclasses.replace(provenance, sensitivity=record).to_attributes()
+            save(result, *paths)
     for doubt in doubts:
         notify(doubt)
     return result

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from earthsys._results.plotting import COLOURS
+from earthsys._results.plotting import COLOURS, as_plain_text
 from earthsys._scenarios.series import Series
 
 if TYPE_CHECKING:
@@ -43,15 +43,15 @@ def curves(
         axes.plot(values.iloc[::every], marker, color="black", mfc="none", ms=4, label=label)
     axes.set(title=title, xlabel=across, ylabel=unit, xlim=span)
     axes.grid(alpha=0.25)
-    legend_beside(axes)
+    legend_beside(axes, axes.lines, [line.get_label() for line in axes.lines])
     if note:
         figure.supxlabel(textwrap.fill(note, 105), fontsize="small")
-    return figure
+    return as_plain_text(figure)
 
 
-def legend_beside(axes: "Axes") -> None:
-    """Where no curve can cross it."""
-    axes.legend(fontsize="small", frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+def legend_beside(axes: "Axes", *entries: Any) -> None:
+    """Where no curve can cross it. `entries` may give its handles and labels."""
+    axes.legend(*entries, fontsize="small", frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def labelled(run: xr.Dataset, names: str, suffix: str = "") -> dict[str, xr.DataArray]:

@@ -38,7 +38,7 @@ FULL_DISK = [
 # A command, and the function after whose first call Ctrl-C comes.
 INTERRUPTED = [
     ("run -o old.nc", "earthsys._solving.drivers.Timeline.at"),
-    ("run --to 1770 -o old.nc --plot old.png", "xarray.Dataset.to_netcdf"),
+    ("run --to 1770 -o old.nc --plot old.png", "xarray.Dataset.dump_to_store"),
     ("run --to 1770 -o old.csv", "pandas.DataFrame.to_csv"),
     ("run --members 200 --chunk 10 --threads 2 -o old.csv", "earthsys._ensembles.job.Job.run"),
     ("run --members 200 -o old.nc", "earthsys._ensembles.sinks.FileSink._define"),

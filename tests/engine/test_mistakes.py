@@ -333,7 +333,7 @@ def test_a_bug_is_not_passed_off_as_a_slip(refusal, monkeypatch, bug):
     def fail(*_, **__):
         raise bug("ours")
 
-    target = "xarray.Dataset.to_netcdf" if bug is RuntimeError else "earthsys.Model.run"
+    target = "xarray.Dataset.dump_to_store" if bug is RuntimeError else "earthsys.Model.run"
     monkeypatch.setattr(target, fail)
     with pytest.raises(bug, match="ours"):
         refusal("run --to 1770 -o old.nc")

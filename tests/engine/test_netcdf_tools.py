@@ -1,6 +1,5 @@
 """What ncdump and CDO make of our files, as docs/results.md tells it."""
 
-import math
 import re
 import shutil
 import subprocess
@@ -30,7 +29,6 @@ def dumped(name, path):
 
 @pytest.fixture(params=["a2", "beyond 2261"])
 def saved(request, preferred, a2, here):
-    """The second has a time unit that is spelt to keep xarray from warning."""
     result = a2 if request.param == "a2" else preferred.run(scenario("ssp245"))
     save(result, "run.nc")
     return result
@@ -42,11 +40,6 @@ def mid_years(result):
 
 def test_ncdump_reads_a_run(saved):
     times = [time.strip().strip('"') for time in dumped("time", "run.nc")]
-    if saved.year[-1] > 2261:  # ncdump, like xarray, leaves that spelling as numbers
-        origin = re.search(r"days Since ([\d-]+)", tool("ncdump", "-h", "run.nc"))[1]
-        times = [
-            str(np.datetime64(origin) + np.timedelta64(math.floor(float(x)), "D")) for x in times
-        ]
     assert [time[:10] for time in times] == mid_years(saved)
     assert list(map(int, dumped("year", "run.nc"))) == saved.year.values.tolist()
     assert list(map(float, dumped("temperature", "run.nc"))) == saved.temperature.values.tolist()

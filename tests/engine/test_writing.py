@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
-from toolkit import OneBox, Permafrost, assert_follows_cf, emissions
+from toolkit import OneBox, Permafrost, assert_follows_cf, by_plain_xarray, emissions
 
 import earthsys
 from earthsys import open_result, plot, save
@@ -36,9 +36,9 @@ def test_the_file_passes_the_cf_checker(saved):
     assert_follows_cf("result.nc")
 
 
-def test_plain_xarray_opens_it_with_no_warning(saved):
+def test_plain_xarray_opens_it(saved):
     last = int(saved.year[-1])
-    with xr.open_dataset("result.nc") as opened:
+    with by_plain_xarray("result.nc") as opened:
         assert opened.temperature.sel(year=last).item() == saved.temperature[-1]
         assert opened.year.dtype.kind == "i"
     with netCDF4.Dataset("result.nc") as raw:

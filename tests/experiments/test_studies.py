@@ -8,6 +8,7 @@ import xarray as xr
 from click.testing import CliRunner
 from toolkit import ROOT, gap
 
+from earthsys import open_result
 from earthsys._cli import main
 from earthsys.experiments import cases, reproduce, scenario, tunings
 from earthsys.experiments._studies import STUDIES
@@ -40,7 +41,7 @@ def test_a_study_gives_the_rows_in_the_manual(name, tmp_path):
     folder = tmp_path / name
     assert len(pd.read_csv(folder / "table.csv")) == len(report.rows)
     assert {path.stem for path in folder.glob("*.png")} == set(report.figures) != set()
-    assert all(xr.load_dataset(folder / f"{stem}.nc").year.size for stem in report.datasets)
+    assert all(open_result(folder / f"{stem}.nc").year.size for stem in report.datasets)
 
 
 def test_the_command_shows_progress_and_refuses_an_unknown_study(here):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 from earthsys import Component, Input, Notice, Output, Parameter, Scenario, Solver, State
 from earthsys._scenarios.series import Series
@@ -104,6 +105,13 @@ def shared_data(name):
     if not path.exists():
         pytest.skip(f"needs the real file ../shared/data/{name}")
     return path
+
+
+def by_plain_xarray(path):
+    """xarray warns of any date outside 1678-2261."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Unable to decode time axis", xr.SerializationWarning)
+        return xr.load_dataset(path)
 
 
 def assert_follows_cf(path):
