@@ -15,6 +15,7 @@ from earthsys._models.declarations import Array
 from earthsys._models.wiring import Variable
 from earthsys._names.units import UNIT_ATTRIBUTE, cf_spelling, unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
+from earthsys._results.dates import mid_years
 from earthsys._results.provenance import Provenance, analysis_of
 from earthsys._solving.layout import Layout
 from earthsys._version import __version__
@@ -90,12 +91,9 @@ def label_axis(name: str, labels: Any) -> xr.Variable:
 
 
 def time_axis(years: Any) -> xr.Variable:
-    """The middle of each year, in seconds since nanoseconds end in 2262."""
-    since_1970 = np.asarray(years, dtype=np.int64) - 1970
-    start, end = ((since_1970 + n).astype("datetime64[Y]").astype("datetime64[s]") for n in (0, 1))
     return xr.Variable(
         "time",
-        start + (end - start) // 2,
+        mid_years(years),
         {
             "standard_name": "time",
             "long_name": "time",

@@ -1,5 +1,6 @@
 """Selecting by date gives what selecting by `year` gives, however a result is reached."""
 
+import pickle
 import warnings
 
 import netCDF4
@@ -55,6 +56,27 @@ def test_dates_and_years_agree(default, here, kind):
         assert_dates_agree(by_plain_xarray(path))
         if kind != "one variable" or path.name == "saved.nc":
             assert_dates_agree(open_result(path))
+
+
+def test_far_dates_work_as_near_ones_do(default):
+    result = default.run(LATE)
+    warming, near = result.temperature, default.run(LATE, to_year=2255).temperature
+    assert (warming - near).values.tolist() == [0] * 6
+    assert (near - warming).values.tolist() == [0] * 6
+    for made in (
+        pickle.loads(pickle.dumps(result)),
+        result.copy(deep=True),
+        2 * warming - warming,
+        warming.sel(year=[2251, 2263, 2265, 2266]),
+        warming.rolling(time=3).mean(),
+        xr.concat([warming, warming], "case"),
+    ):
+        assert_dates_agree(made)
+    assert warming.sel(time=slice("2265-08", "2267-07-02")).year.values.tolist() == [2266, 2267]
+    assert warming.to_series()["2265":].tolist() == warming.values[-6:].tolist()
+    assert warming.resample(time="10YS").mean()[1] == pytest.approx(warming[10:20].mean().item())
+    with pytest.raises(KeyError):
+        warming.sel(time="2300")
 
 
 def test_the_warming_of_1850_to_1900_in_a_run_to_2500(preferred, here):
