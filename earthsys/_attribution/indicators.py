@@ -100,9 +100,11 @@ def _given_weights(weights: str | Mapping[str, float]) -> dict[str, float]:
         pairs: Any = [item.partition("=")[::2] for item in weights.split(",")]
     else:
         pairs = weights.items()
-    table = {"co2": 1.0}
+    table: dict[str, float] = {}
     for label, weight in pairs:
         if (gas := gas_named(label)) is None:
             raise unknown_name("gas", label, GASES)
-        table[gas.key] = float(to_numbers(weight, "1", f"The GWP of {label}"))
-    return table
+        value = float(to_numbers(weight, "1", f"The GWP of {label}"))
+        if table.setdefault(gas.key, value) != value:
+            raise InputError(f"The GWP of {label} is given twice. Keep one.")
+    return {"co2": 1.0} | table

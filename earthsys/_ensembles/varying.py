@@ -3,7 +3,7 @@
 import dataclasses
 import numbers
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -163,9 +163,8 @@ def report_overruling_ranges(model: "Model", ranges: Ranges) -> None:
 def _report_overruled(model: "Model", columns: Iterable[Column], source: str) -> None:
     def is_set(column: Column) -> bool:
         old, new = model._first_components.get(column.role), model.components[column.role]
-        if old is None or type(old) is not type(new):
-            was = new.declared_parameters[column.name].default
-        else:
+        was: Any = new.declared_parameters[column.name].default
+        if old is not None and type(old) is type(new):
             was = old.parameters[column.name]
         at = column.element or 0
         values, earlier = np.ravel(new.parameters[column.name]), np.ravel(was)

@@ -20,7 +20,7 @@ def mid_years(years: Any) -> pd.DatetimeIndex:
     return dates
 
 
-class LongDatetimeIndex(pd.DatetimeIndex):
+class LongDatetimeIndex(pd.DatetimeIndex):  # type: ignore[misc]
     """pandas holds such dates, but overflows when it works out the end of "2300" in nanoseconds."""
 
     def slice_indexer(self, start: Any = None, end: Any = None, step: Any = None) -> Any:
@@ -40,5 +40,5 @@ def _span(label: Any) -> tuple[Any, Any]:
     if not (isinstance(label, str) and re.fullmatch(r"\d{4}(-\d\d){0,2}", label)):
         return label, label
     period = np.datetime64(label)
-    following = period + np.timedelta64(1, np.datetime_data(period.dtype))
+    following = period + np.timedelta64(1, np.datetime_data(period.dtype))  # type: ignore[arg-type]
     return pd.Timestamp(period.astype("M8[s]")), pd.Timestamp(following - np.timedelta64(1, "s"))

@@ -93,3 +93,4 @@ def test_settings_that_do_nothing_say_so():
     command = "attribute default --emissions e.csv --weights AR5"
     assert "--weights has no effect" in earthsys(f"{command} --indicators temperature")
     assert "--weights" not in earthsys(command)
+    assert "given twice" in earthsys(command.replace("AR5", "ch4=28,methane=30"), status=1)
