@@ -43,8 +43,9 @@ class Kernel:
         solver: Solver,
         out: Array,
     ) -> Array:
-        """Fill `out`, [variable, run, year], and give each run's status and last time.
+        """Fill `out`, [variable, run, year], and give each run's status, last time and doubt.
 
+        The doubt is 1 if a switch may have chattered, and otherwise 0.
         Each parameter is one number, or one for each run. `initial` is [state, run]. A run's
         drivers are `tables[table_of[run], knot] * gains[run]`. Knot k goes in column `columns[k]`.
         """
@@ -57,7 +58,7 @@ class Kernel:
         values = evaluate(self._program.graph, list(stepper.coefficients), parameter=parameters)
         for row, value in zip(stepper.coefficients.values(), values, strict=True):
             starts[row] = value
-        outcomes = np.empty((runs, 2))
+        outcomes = np.empty((runs, 3))
         variables, _, years = out.shape
         if not (out[0].flags.c_contiguous and out.flags.writeable and out.shape[1] == runs):
             raise ValueError("Each variable needs a block of its own, with a row for each run.")

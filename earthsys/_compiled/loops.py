@@ -10,7 +10,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from earthsys._compiled.stepping import BUSY, ELAPSED, FIXED_ROWS, SPAN, START, STATUS, TRIES
+from earthsys._compiled.stepping import BUSY, DOUBT, ELAPSED, FIXED_ROWS, SPAN, START, STATUS, TRIES
 from earthsys._compiled.vector_math import LANES
 
 
@@ -60,7 +60,7 @@ def solve(
                 for driver in range(drivers):
                     gain = gains[run * drivers + driver]
                     before, after = tables[at - drivers + driver], tables[at + driver]
-                    work[(FIXED_ROWS + driver) * LANES + lane] = before * gain
+                    work[(FIXED_ROWS + driver) * LANES + lane] = after * gain
                     work[(slopes + driver) * LANES + lane] = (after - before) * gain * (1 / span)
                 if work[STATUS * LANES + lane] == 0:
                     work[START * LANES + lane], work[SPAN * LANES + lane] = knots[knot - 1], span
@@ -78,10 +78,10 @@ def solve(
                 for lane in range(count):
                     out[at + lane * years] = work[(slopes + drivers + variable) * LANES + lane]
         for lane in range(count):
-            outcomes[2 * (first + lane)] = work[STATUS * LANES + lane]
-            outcomes[2 * (first + lane) + 1] = (
-                work[START * LANES + lane] + work[ELAPSED * LANES + lane]
-            )
+            at = 3 * (first + lane)
+            outcomes[at] = work[STATUS * LANES + lane]
+            outcomes[at + 1] = work[START * LANES + lane] + work[ELAPSED * LANES + lane]
+            outcomes[at + 2] = work[DOUBT * LANES + lane]
 
 
 def count_in_bins(

@@ -1,21 +1,29 @@
 """Copies a model's equations into the stepper's graph, in the few operations that vectors have."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from earthsys._recording.graph import Graph
+from earthsys._recording.switches import decisions
 from earthsys._recording.symbols import Symbol
+
+_LIMITED = ("sqrt", "log", "log1p", "log2", "log10", "power")
 
 
 class Equations:
     """Whatever depends on the parameters alone is a coefficient, worked out before the run.
 
     `coefficients` has the workspace's row for each such node of `source`.
+    `results` are all the nodes that will be asked for.
     """
 
-    def __init__(self, source: Graph, target: Graph, new_row: Callable[[], Symbol]) -> None:
+    def __init__(
+        self, source: Graph, results: Sequence[int], target: Graph, new_row: Callable[[], Symbol]
+    ) -> None:
+        self._exact, self._whole = _sensitive(source, results)
         self._source, self._target, self._new_row = source, target, new_row
         self.coefficients: dict[int, Symbol] = {}
 
@@ -30,12 +38,27 @@ class Equations:
             operation, arguments, key = self._source.nodes[number]
             if operation in leaves:
                 varying[number] = leaves[operation][int(key[0]) if key else 0]
-            elif operation == "divide" and arguments[0] in varying and arguments[1] not in varying:
+            elif varying.keys().isdisjoint(arguments):
+                continue
+            elif operation == "divide" and self._has_inverse(number, varying):
                 inverse = self._source.apply("divide", self._source.constant(1), arguments[1])
                 varying[number] = varying[arguments[0]] * self._fixed(inverse)
-            elif not varying.keys().isdisjoint(arguments):
-                varying[number] = self._apply(operation, [value(n) for n in arguments])
+            elif operation in _IN_OTHER_TERMS and number not in self._whole:
+                varying[number] = _IN_OTHER_TERMS[operation](*map(value, arguments))
+            else:
+                if operation == "multiply" and number in self._exact:
+                    operation = "rounded_multiply"
+                elif operation == "chain" and not all(n in varying for n in arguments):
+                    operation = "multiply"  # a coefficient is finite, and the guard takes time
+                operands = [value(n).number for n in arguments]
+                varying[number] = Symbol(self._target, self._target.apply(operation, *operands))
         return [value(number) for number in nodes]
+
+    def _has_inverse(self, quotient: int, varying: dict[int, Any]) -> bool:
+        """Whether a product with the divisor's inverse, which is much faster, may stand for it."""
+        divisor = self._source.nodes[quotient].arguments[1]
+        size = abs(self._source.value_of(divisor) or 1)
+        return divisor not in varying and quotient not in self._exact and 1e-300 < size < 1e300
 
     def _fixed(self, number: int) -> Symbol:
         if (constant := self._source.value_of(number)) is not None:
@@ -44,23 +67,46 @@ class Equations:
             self.coefficients[number] = self._new_row()
         return self.coefficients[number]
 
-    def _apply(self, operation: str, symbols: list[Symbol]) -> Any:
-        if operation in _IN_OTHER_TERMS:
-            return _IN_OTHER_TERMS[operation](*symbols)
-        return Symbol(self._target, self._target.apply(operation, *(s.number for s in symbols)))
+
+def _sensitive(graph: Graph, results: Sequence[int]) -> tuple[set[int], set[int]]:
+    """The nodes whose last digit can decide something, and so must be rounded as NumPy does.
+
+    They lead to a comparison or a floor, or to a difference under a root, a logarithm or a power,
+    where the wrong side of zero gives NaN. The second set is the powers and logarithms among them
+    that must give a whole number exactly, as in floor(log10(x)).
+    """
+    nodes = graph.nodes
+    tests = [switch.position for switch in decisions(graph, results)]
+    bases = [
+        nodes[n].arguments[0] for n in graph.needed_for(results) if nodes[n].operation in _LIMITED
+    ]
+    sums = [n for n in graph.needed_for(bases) if nodes[n].operation in ("add", "subtract")]
+    whole = graph.needed_for(n for n in tests if nodes[n].operation == "floor")
+    whole += [argument for n in tests for argument in nodes[n].arguments]
+    return (
+        set(graph.needed_for([*tests, *sums])),
+        {n for n in whole if nodes[n].operation in ("power", "log2", "log10")},
+    )
 
 
 def _power(base: Any, exponent: Any) -> Any:
     """Through the logarithm, which powers of the same base then share."""
     constant = exponent.graph.value_of(exponent.number)
-    if constant is not None and not constant.is_integer():
-        return np.exp(exponent * np.log(base))
-    size = np.exp(exponent * np.log(np.abs(base)))
-    signed = np.where(np.floor(exponent / 2) * 2 == exponent, size, -size)
-    is_odd = np.floor(exponent / 2) * 2 + 1 == exponent
-    size = np.where(is_odd, np.where(1 / base < 0, -size, size), size)  # minus zero keeps its sign
-    of_negative = np.where(np.floor(exponent) == exponent, signed, np.nan)
-    return np.where(exponent == 0, 1.0, np.where(base < 0, of_negative, size))
+    if constant is not None and math.isfinite(constant) and not constant.is_integer():
+        return np.exp(exponent * np.log(np.where(base == -np.inf, np.inf, base)))
+    logarithm = exponent * np.log(np.abs(base))
+    size = np.where((np.abs(base) == 1) & (np.abs(exponent) == np.inf), 1.0, np.exp(logarithm))
+    is_whole = np.floor(exponent) == exponent
+    is_odd = exponent - np.floor(exponent * 0.5) * 2 == 1
+    size = np.where(is_odd, _with_sign_of(base, size), size)
+    size = np.where(
+        is_whole, size, np.where(base < 0, np.where(base == -np.inf, size, np.nan), size)
+    )
+    return np.where(exponent == 0, 1.0, np.where(base == 1, 1.0, size))
+
+
+def _with_sign_of(x: Any, size: Any) -> Any:
+    return Symbol(x.graph, x.graph.apply("copysign", size.number, x.number))
 
 
 # Kahan's corrections keep the digits that 1 + x and e^x - 1 lose.
@@ -76,12 +122,25 @@ def _expm1(x: Any) -> Any:
 
 def _tanh(x: Any) -> Any:
     less_one = _expm1(-2 * np.abs(x))
-    return np.where(x < 0, 1.0, -1.0) * less_one / (2 + less_one)
+    return _with_sign_of(x, less_one / (2 + less_one))
+
+
+def _sinh(x: Any) -> Any:
+    return np.where(np.abs(x) < 700, (_expm1(x) - _expm1(-x)) * 0.5, _with_sign_of(x, _cosh(x)))
+
+
+def _cosh(x: Any) -> Any:
+    root = np.exp(np.abs(x) * 0.5)  # e^x itself overflows before its half does
+    return 0.5 * root * root + 0.5 / (root * root)
 
 
 _IN_OTHER_TERMS: dict[str, Callable[..., Any]] = {
     "power": _power,
     "log1p": _log1p,
     "expm1": _expm1,
+    "log2": lambda x: np.log(x) * (1 / math.log(2)),
+    "log10": lambda x: np.log(x) * (1 / math.log(10)),
+    "sinh": _sinh,
+    "cosh": _cosh,
     "tanh": _tanh,
 }

@@ -4,6 +4,7 @@ import functools
 import hashlib
 import re
 import threading
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -104,12 +105,24 @@ def _write(function: ir.Function, graph: Graph, stores: Stores) -> None:
             return masks[number]
         return builder.fcmp_unordered("!=", value(number), maths.constant(0.0))
 
-    for number in graph.needed_for(stores.values()):
+    def fused(operation: str, arguments: tuple[int, ...], product: int) -> Any:
+        a, b = map(value, graph.nodes[product].arguments)
+        is_first = product == arguments[0]
+        other = value(arguments[is_first])
+        if operation == "subtract":
+            a, other = (a, maths.negative(other)) if is_first else (maths.negative(a), other)
+        return maths.multiply_add(a, b, other)
+
+    needed = graph.needed_for(stores.values())
+    products = _fusable(graph, needed, stores)
+    for number in needed:
         operation, arguments, _ = graph.nodes[number]
-        if operation in _COMPARISONS:
+        if number in products:
+            values[number] = fused(operation, arguments, products[number])
+        elif operation in _COMPARISONS:
             masks[number] = builder.fcmp_ordered(_COMPARISONS[operation], *map(value, arguments))
             values[number] = builder.select(masks[number], maths.constant(1.0), maths.constant(0.0))
-        elif operation == "where":
+        elif operation in ("where", "kink"):
             values[number] = builder.select(mask(arguments[0]), *map(value, arguments[1:]))
         elif arguments:
             values[number] = getattr(maths, operation)(*map(value, arguments))
@@ -117,6 +130,21 @@ def _write(function: ir.Function, graph: Graph, stores: Stores) -> None:
     for index, result in results.items():
         builder.store(result, row(index), align=8)
     builder.ret_void()
+
+
+def _fusable(graph: Graph, needed: Sequence[int], stores: Stores) -> dict[int, int]:
+    """For each sum or difference, a product that nothing else uses.
+
+    Any other product is rounded first, so that all who use it see the same number.
+    """
+    uses = Counter([*stores.values(), *(n for each in needed for n in graph.nodes[each].arguments)])
+    return {
+        number: argument
+        for number in needed
+        if graph.nodes[number].operation in ("add", "subtract")
+        for argument in graph.nodes[number].arguments
+        if graph.nodes[argument].operation == "multiply" and uses[argument] == 1
+    }
 
 
 def _machine() -> Any:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from earthsys._compiled.flips import FlipCounter
 from earthsys._compiled.lowering import Equations
 from earthsys._models.declarations import Bounds
 from earthsys._recording.adjoint import Adjoint
@@ -17,10 +18,11 @@ from earthsys._recording.linker import Program
 from earthsys._recording.symbols import Symbol, number_of
 
 # The workspace starts with these rows; then the drivers, their slopes and the kept variables.
-START, SPAN, ELAPSED, TRIES, BUSY, STATUS, STEP, RTOL, ATOL, MAX_STEP, MAX_TRIES = range(11)
-FIXED_ROWS = 11
+START, SPAN, ELAPSED, TRIES, BUSY, STATUS, STEP, RTOL, ATOL, MAX_STEP, MAX_TRIES, DOUBT = range(12)
+FIXED_ROWS = 12
 # A status above zero is one more than the slot of a variable that left its range.
-FINE, STUCK, TOO_STIFF = 0, -1, -2
+# The status is CHATTERS - n if the program's switch n chatters.
+FINE, STUCK, TOO_STIFF, CHATTERS = 0, -1, -2, -3
 
 _SHORTEST_STEP = 1e-11
 
@@ -49,7 +51,13 @@ class Stepper:
             for slot, node in enumerate(program.variables)
             if bounds[slot] != (None, None) and program.graph.nodes[node].operation != "driver"
         }
-        self._equations = Equations(program.graph, self.graph, lambda: self._new_rows(1)[0])
+        switches = program.switches if isinstance(program, Program) else []
+        self._switches = [switch.position for switch in switches]
+        self._counters = [FlipCounter(self._new_rows) for _ in switches]
+        results = [*program.derivatives, *program.variables]
+        self._equations = Equations(
+            program.graph, results, self.graph, lambda: self._new_rows(1)[0]
+        )
         self.functions = {"begin": self._stores(self._begin()), "step": self._stores(self._step())}
         self.coefficients = {
             k: self._row_of(row) for k, row in self._equations.coefficients.items()
@@ -57,8 +65,10 @@ class Stepper:
 
     def _begin(self) -> list[tuple[Symbol, Any]]:
         fault, stores = self._observe(0.0, self._state, True)
+        positions = self._at(self._switches, 0.0, self._state)
         return [
             *stores,
+            *((counter.position, x) for counter, x in zip(self._counters, positions, strict=True)),
             *zip(self._slope, self._at(self._program.derivatives, 0.0, self._state), strict=True),
             *zip(self._rest, self._state, strict=True),
             (self._fixed[STATUS], fault),
@@ -76,8 +86,12 @@ class Stepper:
         h = np.where(is_active, (span - now) / pieces, 0.0)
         end = np.where(is_active & (pieces == 1), span, now + h)
 
+        positions = []  # of the switches, at each stage
+
         def slope(elapsed: Any, state: Any) -> Any:
-            return np.array(self._at(self._program.derivatives, elapsed, state))
+            values = self._at([*self._program.derivatives, *self._switches], elapsed, state)
+            positions.append(values[len(y) :])
+            return np.array(values[: len(y)])
 
         def moved(weight: Any, direction: Any) -> Any:
             return [old + weight * each for old, each in zip(y, direction, strict=True)]
@@ -104,6 +118,15 @@ class Stepper:
         tries = fixed[TRIES] + np.where(is_active, 1.0, 0.0)
         outcome = np.where(tries > fixed[MAX_TRIES], TOO_STIFF, FINE)
         outcome = np.where(following < _SHORTEST_STEP, np.where(fault, fault, STUCK), outcome)
+        doubt = fixed[DOUBT]
+        for n, counter in enumerate(self._counters):
+            may_chatter, chatters, counts = counter.count(
+                [x[n] for x in positions], now, h, is_taken
+            )
+            doubt = np.where(may_chatter, 1.0, doubt)
+            outcome = np.where(chatters, CHATTERS - n, outcome)
+            stores += counts
+        stores += [(fixed[DOUBT], doubt)] if self._counters else []
         status = np.where(is_active, np.where(is_taken & (fault != 0), fault, outcome), status)
         elapsed = np.where(is_taken, end, now)
         for rows, values in ((self._state, new), (self._slope, k5), (self._reach, reach)):
@@ -148,7 +171,8 @@ class Stepper:
 
     def _at(self, nodes: Sequence[int], elapsed: Any, state: Any) -> list[Any]:
         lines = zip(self._drivers, self._driver_slopes, strict=True)
-        drivers = [value + slope * elapsed for value, slope in lines]
+        # Measured from the end of the span, so that a driver is exact where results are kept.
+        drivers = [value + slope * (elapsed - self._fixed[SPAN]) for value, slope in lines]
         return self._equations.at(nodes, self._fixed[START] + elapsed, list(state), drivers)
 
     def _new_rows(self, count: int) -> list[Any]:

@@ -2,6 +2,9 @@
 
 The C library's exp and log take one number at a time, and would take most of a run's time. These
 take a whole vector, and are within a few units of the last digit.
+
+No instruction allows LLVM to contract it with another, since each processor would then round in
+its own way. A product and a sum are fused only where `multiply_add` asks for it.
 """
 
 import math
@@ -17,6 +20,7 @@ _BITS = ir.VectorType(ir.IntType(64), LANES)
 
 # Adding this leaves a small whole number in the lowest bits of a float.
 _ROUNDER = 1.5 * 2.0**52
+_BIAS = 1023  # of a float's exponent
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _EXP_SERIES = [1 / math.factorial(n) for n in range(14)]
 _ATANH_SERIES = [2 / (2 * n + 1) for n in range(10)]
@@ -35,13 +39,30 @@ class VectorMath:
         return ir.Constant(REALS, [value] * LANES)
 
     def add(self, a: Vector, b: Vector) -> Vector:
-        return self.builder.fadd(a, b, flags=["contract"])
+        return self.builder.fadd(a, b)
 
     def subtract(self, a: Vector, b: Vector) -> Vector:
-        return self.builder.fsub(a, b, flags=["contract"])
+        return self.builder.fsub(a, b)
 
     def multiply(self, a: Vector, b: Vector) -> Vector:
-        return self.builder.fmul(a, b, flags=["contract"])
+        return self.builder.fmul(a, b)
+
+    rounded_multiply = multiply
+
+    def multiply_add(self, a: Vector, b: Vector, c: Vector) -> Vector:
+        return self._call(f"llvm.fmuladd.v{LANES}f64", a, b, c)
+
+    def chain(self, a: Vector, b: Vector) -> Vector:
+        zeros = (self.builder.fcmp_ordered("==", x, self.constant(0.0)) for x in (a, b))
+        return self.builder.select(
+            self.builder.or_(*zeros), self.constant(0.0), self.multiply(a, b)
+        )
+
+    def absolute(self, a: Vector) -> Vector:
+        return self._call(f"llvm.fabs.v{LANES}f64", a)
+
+    def copysign(self, size: Vector, sign: Vector) -> Vector:
+        return self._call(f"llvm.copysign.v{LANES}f64", size, sign)
 
     def divide(self, a: Vector, b: Vector) -> Vector:
         return self.builder.fdiv(a, b)
@@ -61,23 +82,36 @@ class VectorMath:
     def cos(self, a: Vector) -> Vector:
         return self._call(f"llvm.cos.v{LANES}f64", a)
 
+    def tan(self, a: Vector) -> Vector:
+        return self._from_library("tan", a)
+
     def arctan(self, a: Vector) -> Vector:
-        for lane in map(ir.IntType(32), range(LANES)):
-            one = self._call("atan", self.builder.extract_element(a, lane))
-            a = self.builder.insert_element(a, one, lane)
-        return a
+        return self._from_library("atan", a)
+
+    def power(self, a: Vector, b: Vector) -> Vector:
+        return self._from_library("pow", a, b)
+
+    def log2(self, a: Vector) -> Vector:
+        return self._from_library("log2", a)
+
+    def log10(self, a: Vector) -> Vector:
+        return self._from_library("log10", a)
 
     def exp(self, x: Vector) -> Vector:
         """e^x = 2^n e^r, with r within ln(2) / 2 of zero."""
         b, number = self.builder, self.constant
-        shifted = self.add(self.multiply(x, number(1 / math.log(2))), number(_ROUNDER))
-        n = b.fsub(shifted, number(_ROUNDER))
-        r = self.subtract(x, self.multiply(n, number(_LN2_HIGH)))
-        r = self.subtract(r, self.multiply(n, number(_LN2_LOW)))
-        exponent = b.shl(b.add(b.bitcast(shifted, _BITS), _whole(1023)), _whole(52))
-        result = self.multiply(self._series(_EXP_SERIES, r), b.bitcast(exponent, REALS))
-        result = b.select(b.fcmp_ordered("<", x, number(-708.0)), number(0.0), result)
-        return b.select(b.fcmp_ordered(">", x, number(709.0)), number(math.inf), result)
+        # Beyond these the result is zero or infinite.
+        x = b.select(b.fcmp_ordered("<", x, number(-746.0)), number(-746.0), x)
+        x = b.select(b.fcmp_ordered(">", x, number(710.0)), number(710.0), x)
+        shifted = self.multiply_add(x, number(1 / math.log(2)), number(_ROUNDER + 2 * _BIAS))
+        n = b.fsub(shifted, number(_ROUNDER + 2 * _BIAS))
+        r = self.multiply_add(n, number(-_LN2_HIGH), x)
+        result = self._series(_EXP_SERIES, self.multiply_add(n, number(-_LN2_LOW), r))
+        # 2^n is applied in two halves, since it may itself be too large or small for a float.
+        half = b.bitcast(self.multiply_add(n, number(0.5), number(_ROUNDER + _BIAS)), _BITS)
+        for exponent in (half, b.sub(b.bitcast(shifted, _BITS), half)):
+            result = self.multiply(result, b.bitcast(b.shl(exponent, _whole(52)), REALS))
+        return result
 
     def log(self, x: Vector) -> Vector:
         """ln x = n ln 2 + 2 atanh((m - 1) / (m + 1)), with m within a factor sqrt 2 of one."""
@@ -90,7 +124,7 @@ class VectorMath:
         n = b.fsub(b.bitcast(b.add(exponent, _bits_of(_ROUNDER)), REALS), offset)
         s = self.divide(self.subtract(m, number(1.0)), self.add(m, number(1.0)))
         result = self.multiply(s, self._series(_ATANH_SERIES, self.multiply(s, s)))
-        result = self.add(self.multiply(n, number(math.log(2))), result)
+        result = self.multiply_add(n, number(math.log(2)), result)
         is_positive = b.fcmp_ordered(">", x, number(0.0))
         at_or_below_zero = b.select(
             b.fcmp_ordered("==", x, number(0.0)), number(-math.inf), number(math.nan)
@@ -104,15 +138,23 @@ class VectorMath:
         while len(terms) > 1:
             pairs = zip(terms[::2], terms[1::2], strict=False)
             odd_one = terms[len(terms) // 2 * 2 :]
-            terms = [*(self.add(low, self.multiply(high, x)) for low, high in pairs), *odd_one]
+            terms = [*(self.multiply_add(high, x, low) for low, high in pairs), *odd_one]
             x = self.multiply(x, x)
         return terms[0]
 
-    def _call(self, name: str, argument: Vector) -> Vector:
+    def _from_library(self, name: str, *arguments: Vector) -> Vector:
+        """The C library's function, one lane at a time."""
+        result = arguments[0]
+        for lane in map(ir.IntType(32), range(LANES)):
+            one = self._call(name, *(self.builder.extract_element(x, lane) for x in arguments))
+            result = self.builder.insert_element(result, one, lane)
+        return result
+
+    def _call(self, name: str, *arguments: Vector) -> Vector:
         module = self.builder.module
-        signature = ir.FunctionType(argument.type, [argument.type])
+        signature = ir.FunctionType(arguments[0].type, [x.type for x in arguments])
         function = module.globals.get(name) or ir.Function(module, signature, name)
-        return self.builder.call(function, [argument])
+        return self.builder.call(function, arguments)
 
 
 def _whole(value: int) -> Vector:

@@ -21,6 +21,7 @@ from earthsys._recording.flat import evaluate
 from earthsys._recording.graph import Graph
 from earthsys._recording.symbols import NotRecordable, number_of
 from earthsys._solving.drivers import Timeline
+from earthsys._solving.failures import chatter_error
 from earthsys._solving.layout import Layout
 from earthsys._solving.problem import Problem
 from earthsys._solving.solver import COMPILED, Solver
@@ -76,10 +77,9 @@ class Batch:
         gains = self.gains(parameters)
         if self.solver.method == COMPILED:
             pending, failures = self._run_compiled(tables, parameters, gains, out)
-            solver = Solver(method="Radau", max_step=self.solver.max_step)
         else:
-            pending, failures, solver = list(range(len(tables))), {}, self.solver
-        for run in pending:
+            pending, failures = dict.fromkeys(range(len(tables)), self.solver), {}
+        for run, solver in pending.items():
             try:
                 out[:, run] = self._run_one(
                     self.tables[tables[run]] * gains[run], parameters[run], solver
@@ -103,9 +103,12 @@ class Batch:
 
     def _run_compiled(
         self, tables: Indices, parameters: Array, gains: Array, out: Array
-    ) -> tuple[list[int], Failures]:
-        """Give the runs that are too stiff for it, and those that failed."""
-        from earthsys._compiled.stepping import FINE, TOO_STIFF
+    ) -> tuple[dict[int, Solver], Failures]:
+        """Give the runs that need another solver, and those that failed.
+
+        A run needs another if it is too stiff, or if a switch may have chattered in it.
+        """
+        from earthsys._compiled.stepping import FINE, STUCK, TOO_STIFF
 
         columns = np.full(len(self.years) + 1, -1)
         columns[self.at] = np.arange(len(self.at))
@@ -120,9 +123,12 @@ class Batch:
             values, initial, knots, self.tables, tables, gains, columns, self.solver, out
         )
         statuses = outcomes[:, 0].astype(int)
-        failed = np.flatnonzero((statuses != FINE) & (statuses != TOO_STIFF)).tolist()
-        failures = {run: self._reason(statuses[run], outcomes[run, 1]) for run in failed}
-        return np.flatnonzero(statuses == TOO_STIFF).tolist(), failures
+        doubtful = np.flatnonzero((outcomes[:, 2] > 0) & (statuses >= STUCK)).tolist()
+        stiff = np.flatnonzero(statuses == TOO_STIFF).tolist()
+        pending = dict.fromkeys(doubtful, Solver(max_step=self.solver.max_step))
+        pending |= dict.fromkeys(stiff, Solver(method="Radau", max_step=self.solver.max_step))
+        failed = (run for run in np.flatnonzero(statuses != FINE).tolist() if run not in pending)
+        return pending, {run: self._reason(statuses[run], outcomes[run, 1]) for run in failed}
 
     def _run_one(self, drivers: Array, values: Array, solver: Solver) -> Array:
         components = member_components(self.components, self.columns, values)
@@ -135,6 +141,12 @@ class Batch:
         return table[self.at][:, self.slots].T
 
     def _reason(self, status: int, time: float) -> str:
+        from earthsys._compiled.stepping import CHATTERS
+
+        if status <= CHATTERS:
+            program = self.assembly.recorded_system(self.layout).program
+            name = program.owners[program.switches[CHATTERS - status].user]
+            return str(chatter_error(self.layout, name, time))
         problem = "a derivative is not a finite number, or grows without limit"
         for name, slots in self.layout.variables.items():
             if status - 1 in slots:

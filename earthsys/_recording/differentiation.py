@@ -6,35 +6,85 @@ from earthsys._recording.graph import Graph
 from earthsys._recording.operations import OPERATIONS
 from earthsys._recording.symbols import Symbol, number_of
 
+Gradient = dict[int, int]
+
+# These can come so near to overflow that their slope, times their argument's, does overflow.
+_EXPLOSIVE = ("exp", "expm1", "power", "sinh", "cosh")
+
 
 def differentiate(graph: Graph, targets: Sequence[int], leaves: Sequence[int]) -> list[list[int]]:
     """The node of d(target)/d(leaf), with a row for each target and a column for each leaf."""
+    slopes = _Slopes(graph, targets, leaves)
     zero = graph.constant(0)
-    # For each node, its derivatives by the leaves that it depends on.
-    gradients = {leaf: {leaf: graph.constant(1)} for leaf in leaves}
-    for number in graph.needed_for(targets):
-        if any(argument in gradients for argument in graph.nodes[number].arguments):
-            gradients[number] = _chain_rule(graph, number, gradients)
-    return [[gradients.get(target, {}).get(leaf, zero) for leaf in leaves] for target in targets]
+    return [[row.get(leaf, zero) for leaf in leaves] for row in map(slopes.by_leaves, targets)]
 
 
-def _chain_rule(graph: Graph, number: int, gradients: dict[int, dict[int, int]]) -> dict[int, int]:
-    operation, arguments, _ = graph.nodes[number]
-    zero = graph.constant(0)
-    if operation == "where":
-        # Choosing, not weighting, keeps out a NaN from the branch that is not taken.
-        first, second = (gradients.get(argument, {}) for argument in arguments[1:])
-        return {
-            leaf: graph.apply("where", arguments[0], first.get(leaf, zero), second.get(leaf, zero))
-            for leaf in sorted({*first, *second})
-        }
-    slopes = OPERATIONS[operation].slopes
-    if slopes is None:
-        return {}
-    gradient: dict[int, int] = {}
-    partials = slopes(*(Symbol(graph, n) for n in (number, *arguments)))
-    for argument, partial in zip(arguments, partials, strict=True):
-        for leaf, inner in gradients.get(argument, {}).items():
-            term = graph.apply("multiply", number_of(partial, graph), inner)
-            gradient[leaf] = graph.apply("add", gradient.get(leaf, zero), term)
-    return gradient
+class _Slopes:
+    """The chain rule, applied forwards, with two precautions for steep switches.
+
+    In 1 / (1 + exp(x / width)) the exponential is huge or infinite, and the quotient's slope by it
+    is tiny or zero. So each exponential first counts as a leaf of its own, and the tiny slope
+    meets the huge one before anything else can. And a factor of zero makes a product zero.
+    """
+
+    def __init__(self, graph: Graph, targets: Sequence[int], leaves: Sequence[int]) -> None:
+        self._graph, self._zero = graph, graph.constant(0)
+        one = graph.constant(1)
+        # For each node, its derivatives by the leaves and exponentials that it depends on.
+        self._gradients = {leaf: {leaf: one} for leaf in leaves}
+        self._leaves = set(leaves)
+        self._resolved: dict[int, Gradient] = {}
+        for number in graph.needed_for(targets):
+            operation, arguments, _ = graph.nodes[number]
+            if any(self._gradients.get(argument) for argument in arguments):
+                if operation in _EXPLOSIVE:
+                    for argument in arguments:  # in order, so that the recursion stays shallow
+                        self.by_leaves(argument)
+                    self._gradients[number] = {number: one}
+                else:
+                    self._gradients[number] = self._chain_rule(number)
+
+    def by_leaves(self, number: int) -> Gradient:
+        if number not in self._resolved:
+            gradient = self._gradients.get(number, {})
+            total = {leaf: slope for leaf, slope in gradient.items() if leaf in self._leaves}
+            for inner in sorted(gradient.keys() - self._leaves):
+                for argument, partial in self._partials(inner):
+                    factor = self._product(gradient[inner], partial)
+                    self._add(total, factor, self.by_leaves(argument))
+            self._resolved[number] = total
+        return self._resolved[number]
+
+    def _chain_rule(self, number: int) -> Gradient:
+        graph, zero = self._graph, self._zero
+        operation, arguments, _ = graph.nodes[number]
+        if operation in ("where", "kink"):
+            # Choosing, not weighting, keeps out a NaN from the branch that is not taken.
+            first, second = (self._gradients.get(argument, {}) for argument in arguments[1:])
+            return {
+                leaf: graph.apply(
+                    operation, arguments[0], first.get(leaf, zero), second.get(leaf, zero)
+                )
+                for leaf in sorted({*first, *second})
+            }
+        gradient: Gradient = {}
+        for argument, partial in self._partials(number):
+            self._add(gradient, partial, self._gradients.get(argument, {}))
+        return gradient
+
+    def _partials(self, number: int) -> list[tuple[int, int]]:
+        graph = self._graph
+        operation, arguments, _ = graph.nodes[number]
+        if (slopes := OPERATIONS[operation].slopes) is None:
+            return []
+        partials = slopes(*(Symbol(graph, n) for n in (number, *arguments)))
+        return [(n, number_of(x, graph)) for n, x in zip(arguments, partials, strict=True)]
+
+    def _add(self, total: Gradient, factor: int, gradient: Gradient) -> None:
+        for leaf, inner in gradient.items():
+            term = self._product(factor, inner)
+            total[leaf] = self._graph.apply("add", total.get(leaf, self._zero), term)
+
+    def _product(self, a: int, b: int) -> int:
+        is_plain = self._graph.value_of(a) or self._graph.value_of(b)
+        return self._graph.apply("multiply" if is_plain else "chain", a, b)

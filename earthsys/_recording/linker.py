@@ -1,11 +1,13 @@
 """Joins the components' recordings into one graph for the whole model."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from earthsys._recording.graph import Graph
 from earthsys._recording.recorder import Recording
+from earthsys._recording.switches import Switch, feedback_switches
 from earthsys._solving.layout import Layout
 
 
@@ -14,13 +16,15 @@ class Program:
 
     `derivatives` has a node for each slot of the state vector, and `variables` one for each
     slot of the layout's variables. Parameters stay symbolic: `parameter_values` holds this
-    model's own, and `parameter_names` says which is which.
+    model's own, and `parameter_names` says which is which. `owners` has the variable whose equation
+    first needed each node.
     """
 
     def __init__(
         self, layout: Layout, recordings: Mapping[str, Recording], order: Sequence[str]
     ) -> None:
         self.graph = Graph()
+        self.owners: dict[int, str] = {}
         self._layout = layout
         self._recordings = recordings
         self._copies: dict[str, dict[int, int]] = {role: {} for role in recordings}
@@ -40,6 +44,10 @@ class Program:
             self._nodes[name] = self._link(name)
         self.variables = [node for name in layout.variables for node in self._nodes[name]]
         self.derivatives = [node for name in layout.states for node in self._equation_of(name)]
+
+    @cached_property
+    def switches(self) -> list[Switch]:
+        return feedback_switches(self.graph, self.derivatives)
 
     def _link(self, name: str) -> list[int]:
         graph = self.graph
@@ -64,6 +72,7 @@ class Program:
         for number in recording.graph.needed_for(recording.nodes[local]):
             if number not in copies:
                 copies[number] = self._copy(role, number)
+                self.owners.setdefault(copies[number], name)
         scale = self._layout.wiring.ports[role][local].scale
         return [self._scaled(copies[n], "multiply", scale) for n in recording.nodes[local]]
 

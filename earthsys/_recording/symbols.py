@@ -1,5 +1,6 @@
 """Placeholders that stand in for numbers and record what NumPy does to them."""
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any, NoReturn
@@ -113,7 +114,7 @@ def _apply(name: str, *values: Any) -> Any:
     values = tuple(_wrap(value) for value in values)
     graph = next((value.graph for value in values if isinstance(value, Symbol)), None)
     if graph is None:
-        return np.asarray(getattr(np, name)(*values))[()]
+        return np.asarray(getattr(np, "where" if name == "kink" else name)(*values))[()]
     symbols = [Symbol(graph, number_of(x, graph), is_truth=_is_truth(x)) for x in values]
     if name in _RULES:
         return _RULES[name](*symbols)
@@ -121,7 +122,7 @@ def _apply(name: str, *values: Any) -> Any:
 
 
 def _primitive(name: str, *symbols: Symbol) -> Symbol:
-    operands = symbols[1:] if name == "where" else symbols
+    operands = symbols[1:] if name in ("where", "kink") else symbols
     all_truths = all(symbol.is_truth for symbol in operands)
     if all_truths and name in ("add", "subtract"):
         raise NotRecordable("it adds two comparisons, which NumPy reads as `or`")
@@ -130,7 +131,7 @@ def _primitive(name: str, *symbols: Symbol) -> Symbol:
         graph,
         graph.apply(name, *(symbol.number for symbol in symbols)),
         is_truth=name in ("less", "less_equal", "equal")
-        or (all_truths and name in ("multiply", "where")),
+        or (all_truths and name in ("multiply", "where", "kink", "absolute")),
     )
 
 
@@ -140,6 +141,16 @@ def _is_truth(value: Any) -> bool:
 
 def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
     return _elementwise("where", condition, if_true, if_false)
+
+
+def _kink(condition: Any, if_true: Any, if_false: Any) -> Any:
+    return _elementwise("kink", condition, if_true, if_false)
+
+
+def _logaddexp(a: Any, b: Any) -> Any:
+    # Equal infinities have no difference.
+    gap = _kink(a - b == a - b, np.abs(a - b), 0.0)
+    return np.maximum(a, b) + np.log1p(np.exp(-gap))
 
 
 def _power(base: Symbol, exponent: Symbol) -> Any:
@@ -170,14 +181,35 @@ def _polyval(coefficients: Any, x: Any) -> Any:
     return total
 
 
-def _interp(x: Any, knots: Any, heights: Any) -> Any:
-    if len(knots) > 64 or len(knots) != len(heights):
+def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
+    """By NumPy's own steps, so that it agrees for infinite, repeated and descending knots too."""
+    if len(xp) > 64 or len(xp) != len(fp):
         raise NotRecordable("it interpolates in a long table; make the table an Input")
-    result = heights[-1]
-    for i in reversed(range(len(knots) - 1)):
-        slope = (heights[i + 1] - heights[i]) / (knots[i + 1] - knots[i])
-        result = _where(x >= knots[i + 1], result, heights[i] + slope * (x - knots[i]))
-    return _where(x < knots[0], heights[0], result)
+    is_plain = not any(isinstance(knot, Symbol) for knot in xp)
+    rises = [a < b for a, b in itertools.pairwise(xp)] if is_plain else []
+    if is_plain and not any(
+        all(order(a, b) for a, b in itertools.pairwise(xp)) for order in (np.less_equal, np.greater)
+    ):
+        raise NotRecordable("it interpolates between knots that are not in order")
+    # Knots that are parameters may coincide, and the line then jumps.
+    choose = _kink if is_plain and all(rises) and np.isfinite(xp).all() else _where
+    inside = fp[-1]
+    if len(xp) > 1:
+        segment = [xp[-2], fp[-2], xp[-1], fp[-1]]
+        for i in reversed(range(len(xp) - 2)):
+            ends = zip((xp[i], fp[i], xp[i + 1], fp[i + 1]), segment, strict=True)
+            segment = [choose(x < xp[i + 1], own, later) for own, later in ends]
+        x0, f0, x1, f1 = segment
+        with np.errstate(all="ignore"):
+            slope = np.divide(f1 - f0, x1 - x0)
+            line, from_end = slope * (x - x0) + f0, slope * (x - x1) + f1
+        level = _kink(f0 == f1, _kink(x == x, f0, x), from_end)
+        otherwise = _kink(x == x0, f0, _kink(from_end == from_end, from_end, level))
+        inside = choose(x >= xp[-1], fp[-1], _kink(line == line, line, otherwise))
+    inside = choose(x < xp[0], fp[0], inside) if left is None else _where(x < xp[0], left, inside)
+    return (
+        choose(x > xp[-1], fp[-1], inside) if right is None else _where(x > xp[-1], right, inside)
+    )
 
 
 # NumPy's ufuncs in terms of the primitives. `b == b` is false for NaN, which must pass through.
@@ -186,19 +218,14 @@ _RULES: dict[str, Callable[..., Any]] = {
     "positive": lambda a: a,
     "square": lambda a: a * a,
     "reciprocal": lambda a: 1 / a,
-    "absolute": lambda a: _where(a < 0, -a, a),
     "fabs": abs,
-    "sign": lambda a: _where(a > 0, 1.0, _where(a < 0, -1.0, a)),
-    "maximum": lambda a, b: _where(a < b, b, _where(b == b, a, b)),
-    "minimum": lambda a, b: _where(b < a, b, _where(b == b, a, b)),
+    "sign": lambda a: _where(a > 0, 1.0, _where(a < 0, -1.0, np.abs(a))),
+    "maximum": lambda a, b: _kink(a < b, b, _kink(b == b, a, b)),
+    "minimum": lambda a, b: _kink(b < a, b, _kink(b == b, a, b)),
     "clip": _clip,
     "heaviside": lambda a, at_zero: _where(a == 0, at_zero, (np.sign(a) + 1) / 2),
-    "log2": lambda a: np.log(a) / math.log(2),
-    "log10": lambda a: np.log(a) / math.log(10),
     "exp2": lambda a: 2.0**a,
-    "tan": lambda a: np.sin(a) / np.cos(a),
-    "sinh": lambda a: (np.expm1(a) - np.expm1(-a)) / 2,
-    "cosh": lambda a: (np.exp(a) + np.exp(-a)) / 2,
+    "logaddexp": _logaddexp,
     "ceil": lambda a: -np.floor(-a),
     "greater": lambda a, b: b < a,
     "greater_equal": lambda a, b: b <= a,

@@ -21,6 +21,10 @@ class RecordedSystem:
         self.lock = threading.Lock()  # making one adds to the graph
         self.derivative = self.flat.bind(program.parameter_values)
 
+    @property
+    def may_chatter(self) -> bool:
+        return bool(self.program.switches)
+
     def variables(self, times: Array, states: Array, drivers: Array) -> Array:
         program = self.program
         values = evaluate(

@@ -1,6 +1,8 @@
 """The slow way to evaluate a model: by calling each component with real numbers."""
 
-from collections import defaultdict
+import contextlib
+import math
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +14,9 @@ from earthsys._models.declarations import Array
 from earthsys._models.values import Values
 from earthsys._solving.layout import Layout
 from earthsys.errors import ComponentError, EarthsysError
+
+# One call in this many is made twice, to see that it gives the same values.
+_CALLS_PER_REPEAT = 17
 
 
 class EquationFailure(EarthsysError):
@@ -31,9 +36,11 @@ class DirectSystem:
     """
 
     jacobian = None
+    may_chatter = True
 
     def __init__(self, assembly: Assembly, layout: Layout) -> None:
         self._layout = layout
+        self._calls: Counter[tuple[str, Method]] = Counter()
         self._wiring = wiring = assembly.wiring
         # As NumPy's numbers, so that a division by zero gives what it does in a recording.
         self._parameters = {
@@ -76,6 +83,13 @@ class DirectSystem:
                 rows.append(np.hstack([self._values[name] for name in self._layout.variables]))
         return np.array(rows)
 
+    def check_repeatable(self, t: float, y: Array, u: list[float]) -> None:
+        """Raise if a component gives different values for the same arguments at this point."""
+        with contextlib.suppress(EquationFailure):
+            for _ in range(20):
+                self._calls.clear()
+                self.derivative(t, y.tolist(), u)
+
     def _step_of(self, name: str) -> tuple[str, str]:
         role = self._wiring.variables[name].role
         return ("sum", name) if role is None else ("role", role)
@@ -110,6 +124,10 @@ class DirectSystem:
                 if failures:
                     raise next(iter(failures.values()))
                 return
+        # Random numbers do not settle either, and are no loop.
+        self._calls.clear()
+        for step in self._steps:
+            self._take(step, t, set())
         raise algebraic_loop(self._wiring, changed)
 
     def _take(self, step: tuple[str, str], t: float, reads: set[str]) -> Mapping[str, Any]:
@@ -122,6 +140,23 @@ class DirectSystem:
         return {name: sum(terms, np.zeros(total.size or 1))}
 
     def _call(self, role: str, method: Method, t: float, reads: set[str]) -> dict[str, Any]:
+        answer = self._call_once(role, method, t, reads)
+        if self._calls[role, method] % _CALLS_PER_REPEAT == 0:
+            for name, again in self._call_once(role, method, t, reads).items():
+                if again.tobytes() != answer[name].tobytes() and not np.allclose(
+                    again, answer[name], rtol=1e-6, atol=1e-12, equal_nan=True
+                ):
+                    raise ComponentError(
+                        f"{self._wiring.label(role)} gives different values of {name} for the same "
+                        f"`t` and `v`, in {math.floor(t)}. It may draw random numbers, or remember "
+                        "earlier calls. The solver calls it many times for each year, in no fixed "
+                        "order. Draw random numbers before the run and prescribe them as an "
+                        "Input, and keep any memory in a State."
+                    )
+        self._calls[role, method] += 1
+        return answer
+
+    def _call_once(self, role: str, method: Method, t: float, reads: set[str]) -> dict[str, Any]:
         """Call a component in its own names and units, and answer in the model's."""
         component, ports = self._wiring.components[role], self._wiring.ports[role]
         values = dict(self._parameters[role])

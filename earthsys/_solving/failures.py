@@ -7,7 +7,8 @@ import numpy as np
 
 from earthsys._models.assembly import Assembly
 from earthsys._models.declarations import Array, describe_bounds, outside
-from earthsys._solving.direct import EquationFailure
+from earthsys._solving.chatter import ADVICE, Jump
+from earthsys._solving.direct import DirectSystem, EquationFailure
 from earthsys._solving.drivers import Timeline
 from earthsys._solving.layout import Layout
 from earthsys._solving.solver import EXPLICIT_METHODS, Solver, System, Trajectory
@@ -29,6 +30,13 @@ class Examiner:
             table = self.system.variables(times, states, self.timeline.at_each(times))
         except EquationFailure as failure:
             raise self._raised(failure) from failure.__cause__
+        if path.failure and isinstance(self.system, DirectSystem):
+            self.system.check_repeatable(times[-1], states[-1], self.timeline.at(times[-1]))
+        if path.chatter:
+            # Chatter about a bound may overshoot it, and is then the cause to name.
+            earlier = times < times[-1] - 1
+            self._check_range(times[earlier], table[earlier], forgiving=True)
+            raise self._chatter(path.chatter)
         self._check_range(times, table, forgiving=True)
         if path.failure:
             if path.bad_trial and path.bad_trial[0] >= path.times[-1] - 1e-3:
@@ -85,6 +93,22 @@ class Examiner:
                 problem = f"has a derivative that is not a finite number ({slope})."
                 raise self._error(name, t, f"{problem} Check its equation and its parameters.")
 
+    def _chatter(self, jump: Jump) -> RunError:
+        """Follow the jump back from the derivative to the equation in which it starts."""
+        points = np.array(jump.points)
+        times = points[:, 0]
+        before, after = self.system.variables(times, points[:, 1:], self.timeline.at_each(times))
+        jumps = abs(after - before) > 1e-9 * np.maximum(abs(before), abs(after)) + 1e-12
+        left = {name for name, slots in self.layout.variables.items() if jumps[slots].any()}
+        left -= {*self.layout.states, *self.layout.drivers}
+        name = self.layout.state_names[jump.slot]
+        while causes := left & self.assembly.reads(name):
+            # Unrecorded code seems to read all of its variables, so other components come first.
+            role = self.layout.wiring.variables[name].role
+            name = min(causes, key=lambda k: (self.layout.wiring.variables[k].role == role, k))
+            left.remove(name)
+        return chatter_error(self.layout, name, times[0])
+
     def _solver_failure(self, path: Trajectory) -> RunError:
         """Blame the state that responds fastest to itself, since that is what limits the step."""
         t, state = path.times[-1], path.states[-1]
@@ -116,10 +140,17 @@ class Examiner:
         return self._error(failure.variable, failure.time, problem)
 
     def _error(self, name: str, t: float, problem: str) -> RunError:
-        wiring = self.layout.wiring
-        role = wiring.variables[name].role
-        owner = f" of {wiring.label(role)}" if role else ""
-        year = math.floor(t)
-        return RunError(
-            f"The run stopped in {year}: {name}{owner} {problem}", name, role or "", year
-        )
+        return _run_error(self.layout, name, t, problem)
+
+
+def chatter_error(layout: Layout, name: str, t: float) -> RunError:
+    where = "derivative" if name in layout.states else "equation"
+    problem = f"chatters: a switch in its {where} flips back and forth about its threshold."
+    return _run_error(layout, name, t, f"{problem} {ADVICE}")
+
+
+def _run_error(layout: Layout, name: str, t: float, problem: str) -> RunError:
+    role = layout.wiring.variables[name].role
+    owner = f" of {layout.wiring.label(role)}" if role else ""
+    year = math.floor(t)
+    return RunError(f"The run stopped in {year}: {name}{owner} {problem}", name, role or "", year)

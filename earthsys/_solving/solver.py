@@ -13,6 +13,7 @@ import numpy as np
 import scipy.integrate
 
 from earthsys._models.declarations import Array
+from earthsys._solving.chatter import Jump, Watch
 from earthsys._solving.direct import EquationFailure
 from earthsys._solving.drivers import Timeline
 from earthsys.errors import ParameterError, unknown_name
@@ -88,6 +89,10 @@ class System(Protocol):
     @property
     def jacobian(self) -> Callable[[float, list[float], list[float]], Array] | None: ...
 
+    @property
+    def may_chatter(self) -> bool:
+        """False only if it is known to have no switch that acts back on itself."""
+
     def variables(self, times: Array, states: Array, drivers: Array) -> Array:
         """Every variable, with a row for each time."""
 
@@ -100,6 +105,7 @@ class Trajectory:
     states: list[Array]
     failure: str | None = None
     bad_trial: tuple[float, Array] | None = field(default=None, repr=False)
+    chatter: Jump | None = field(default=None, repr=False)
 
 
 def integrate(system: System, timeline: Timeline, initial: Array, solver: Solver) -> Trajectory:
@@ -120,6 +126,7 @@ def integrate(system: System, timeline: Timeline, initial: Array, solver: Solver
             path.bad_trial = t, y.copy()
         return result
 
+    watch = Watch(slope, solver.atol) if system.may_chatter else None
     options: dict[str, Any] = {"rtol": solver.rtol, "atol": solver.atol}
     if jacobian and solver.method in IMPLICIT_METHODS:
         # Newton's iteration only needs a rough matrix, and sqrt has no finite slope at zero.
@@ -143,17 +150,19 @@ def integrate(system: System, timeline: Timeline, initial: Array, solver: Solver
         for leg in legs:
             if path.failure is None:
                 scipy.integrate.solve_ivp(
-                    slope,
+                    watch.slope if watch else slope,
                     (leg[0], leg[-1]),
                     path.states[-1],
-                    method=_stopping_at(leg[1:], solver, path),
+                    method=_stopping_at(leg[1:], solver, path, watch),
                     max_step=solver.max_step,
                     **options,
                 )
     return path
 
 
-def _stopping_at(knots: Sequence[float], solver: Solver, path: Trajectory) -> type:
+def _stopping_at(
+    knots: Sequence[float], solver: Solver, path: Trajectory, watch: Watch | None
+) -> type:
     """SciPy's method, made to land on every knot and to log its steps in `path`.
 
     The drivers bend at each knot. A step across one would lose its order of accuracy, and after
@@ -177,6 +186,12 @@ def _stopping_at(knots: Sequence[float], solver: Solver, path: Trajectory) -> ty
             if self.steps_since_knot > solver.max_steps_per_year:
                 self.status = "failed"
                 message = f"it needs over {solver.max_steps_per_year} steps for one year"
+            if watch and (
+                jump := watch.after_step(
+                    ends_year=self.status == "finished", has_failed=self.status == "failed"
+                )
+            ):
+                self.status, message, path.chatter = "failed", "a switch chatters", jump
             if self.status == "failed":
                 path.failure = str(message)
                 return path.failure
