@@ -108,7 +108,7 @@ class Batch:
 
         A run needs another if it is too stiff, or if a switch may have chattered in it.
         """
-        from earthsys._compiled.stepping import FINE, STUCK, TOO_STIFF
+        from earthsys._compiled.stepping import CHATTERS, FINE, STUCK, TOO_STIFF
 
         columns = np.full(len(self.years) + 1, -1)
         columns[self.at] = np.arange(len(self.at))
@@ -125,7 +125,14 @@ class Batch:
         statuses = outcomes[:, 0].astype(int)
         doubtful = np.flatnonzero((outcomes[:, 2] > 0) & (statuses >= STUCK)).tolist()
         stiff = np.flatnonzero(statuses == TOO_STIFF).tolist()
-        pending = dict.fromkeys(doubtful, Solver(max_step=self.solver.max_step))
+        judge = Solver(max_step=self.solver.max_step)
+        # A comparison may flip where nothing jumps, so one run of each switch is put to the test.
+        for status in np.unique(statuses[statuses <= CHATTERS]):
+            first, *_ = runs = np.flatnonzero(statuses == status).tolist()
+            with contextlib.suppress(EarthsysError):
+                self._run_one(self.tables[tables[first]] * gains[first], parameters[first], judge)
+                doubtful += runs
+        pending = dict.fromkeys(doubtful, judge)
         pending |= dict.fromkeys(stiff, Solver(method="Radau", max_step=self.solver.max_step))
         failed = (run for run in np.flatnonzero(statuses != FINE).tolist() if run not in pending)
         return pending, {run: self._reason(statuses[run], outcomes[run, 1]) for run in failed}

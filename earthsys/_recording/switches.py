@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from earthsys._recording.graph import Graph
 
-_STEPS = ("less", "less_equal", "floor")
+_STEPS = ("less", "less_equal", "equal", "floor")
 
 
 class Switch(NamedTuple):
@@ -20,26 +20,35 @@ def decisions(graph: Graph, targets: Sequence[int]) -> Iterator[Switch]:
     for number in graph.needed_for(targets):
         operation, arguments, _ = graph.nodes[number]
         for argument in arguments[1:] if operation == "kink" else arguments:
-            if graph.nodes[argument].operation in (*_STEPS, "equal"):
+            if graph.nodes[argument].operation in _STEPS:
                 yield Switch(argument, number)
-    yield from (Switch(n, n) for n in targets if graph.nodes[n].operation in (*_STEPS, "equal"))
+    yield from (Switch(n, n) for n in targets if graph.nodes[n].operation in _STEPS)
 
 
 def feedback_switches(graph: Graph, derivatives: Sequence[int]) -> list[Switch]:
     """The switches that act on a state which they depend on. Only these can chatter."""
     found: dict[int, Switch] = {}
-    for switch in decisions(graph, derivatives):
-        if graph.nodes[switch.position].operation in _STEPS:
-            found.setdefault(switch.position, switch)
-    return [each for each in found.values() if _feeds_back(graph, derivatives, each.position)]
+    for switch in (*decisions(graph, derivatives), *_signs(graph, derivatives)):
+        found.setdefault(switch.position, switch)
+    return [each for each in found.values() if _feeds_back(graph, derivatives, each)]
 
 
-def _feeds_back(graph: Graph, derivatives: Sequence[int], position: int) -> bool:
+def _signs(graph: Graph, targets: Sequence[int]) -> Iterator[Switch]:
+    """Quotients such as x / abs(x), which jump with no comparison."""
+    for number in graph.needed_for(targets):
+        operation, arguments, _ = graph.nodes[number]
+        for size, other in (arguments, arguments[::-1]) if operation == "divide" else ():
+            node = graph.nodes[size]
+            if node.operation == "absolute" and node.arguments[0] in graph.needed_for([other]):
+                yield Switch(graph.apply("less", node.arguments[0], graph.constant(0)), number)
+
+
+def _feeds_back(graph: Graph, derivatives: Sequence[int], switch: Switch) -> bool:
     seen: set[int] = set()
-    newest = {position}
+    newest = {switch.position}
     while newest:
         needed = (graph.nodes[n] for n in graph.needed_for(newest))
         slots = {int(node.key[0]) for node in needed if node.operation == "state"}
         newest = {derivatives[slot] for slot in slots} - seen
         seen |= newest
-    return position in graph.needed_for(seen)
+    return not set(switch).isdisjoint(graph.needed_for(seen))

@@ -126,6 +126,8 @@ def _primitive(name: str, *symbols: Symbol) -> Symbol:
     all_truths = all(symbol.is_truth for symbol in operands)
     if all_truths and name in ("add", "subtract"):
         raise NotRecordable("it adds two comparisons, which NumPy reads as `or`")
+    if name == "where" and not symbols[0].is_truth:  # so that every choice has its comparison
+        return _primitive(name, symbols[0] == 0, symbols[2], symbols[1])
     graph = symbols[0].graph
     return Symbol(
         graph,
