@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from earthsys._models.declarations import Array
+from earthsys._recording.flat import evaluate
 from earthsys._recording.graph import Graph
 
 _STEPS = ("less", "less_equal", "equal", "floor")
@@ -25,12 +27,39 @@ def decisions(graph: Graph, targets: Sequence[int]) -> Iterator[Switch]:
     yield from (Switch(n, n) for n in targets if graph.nodes[n].operation in _STEPS)
 
 
-def feedback_switches(graph: Graph, derivatives: Sequence[int]) -> list[Switch]:
-    """The switches that act on a state which they depend on. Only these can chatter."""
+def feedback_switches(
+    graph: Graph, derivatives: Sequence[int], parameters: Array | None = None
+) -> list[Switch]:
+    """The switches that act on a state which they depend on. Only these can chatter.
+
+    Given the parameters, it leaves out any in a branch that those never choose.
+    """
+    switches = [*decisions(graph, derivatives), *_signs(graph, derivatives)]
+    if switches and parameters is not None:
+        chosen = _chosen(graph, derivatives, parameters)
+        switches = [switch for switch in switches if switch.user in chosen]
     found: dict[int, Switch] = {}
-    for switch in (*decisions(graph, derivatives), *_signs(graph, derivatives)):
+    for switch in switches:
         found.setdefault(switch.position, switch)
     return [each for each in found.values() if _feeds_back(graph, derivatives, each)]
+
+
+def _chosen(graph: Graph, targets: Sequence[int], parameters: Array) -> set[int]:
+    """The nodes that the targets need with these parameters."""
+    needed, varying = graph.needed_for(targets), set[int]()
+    for number in needed:
+        operation, arguments, _ = graph.nodes[number]
+        if operation in ("time", "state", "driver") or not varying.isdisjoint(arguments):
+            varying.add(number)
+    chosen = set(targets)
+    for number in reversed(needed):
+        operation, arguments, _ = graph.nodes[number]
+        if number in chosen and number in varying:
+            if operation == "where" and arguments[0] not in varying:
+                (holds,) = evaluate(graph, arguments[:1], parameter=parameters)
+                arguments = (arguments[1 if holds else 2],)
+            chosen.update(arguments)
+    return chosen
 
 
 def _signs(graph: Graph, targets: Sequence[int]) -> Iterator[Switch]:

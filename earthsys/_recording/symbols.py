@@ -188,30 +188,29 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> An
     if len(xp) > 64 or len(xp) != len(fp):
         raise NotRecordable("it interpolates in a long table; make the table an Input")
     is_plain = not any(isinstance(knot, Symbol) for knot in xp)
-    rises = [a < b for a, b in itertools.pairwise(xp)] if is_plain else []
     if is_plain and not any(
         all(order(a, b) for a, b in itertools.pairwise(xp)) for order in (np.less_equal, np.greater)
     ):
         raise NotRecordable("it interpolates between knots that are not in order")
-    # Knots that are parameters may coincide, and the line then jumps.
-    choose = _kink if is_plain and all(rises) and np.isfinite(xp).all() else _where
     inside = fp[-1]
     if len(xp) > 1:
         segment = [xp[-2], fp[-2], xp[-1], fp[-1]]
         for i in reversed(range(len(xp) - 2)):
             ends = zip((xp[i], fp[i], xp[i + 1], fp[i + 1]), segment, strict=True)
-            segment = [choose(x < xp[i + 1], own, later) for own, later in ends]
+            segment = [_kink(x < xp[i + 1], own, later) for own, later in ends]
         x0, f0, x1, f1 = segment
         with np.errstate(all="ignore"):
             slope = np.divide(f1 - f0, x1 - x0)
             line, from_end = slope * (x - x0) + f0, slope * (x - x1) + f1
         level = _kink(f0 == f1, _kink(x == x, f0, x), from_end)
         otherwise = _kink(x == x0, f0, _kink(from_end == from_end, from_end, level))
-        inside = choose(x >= xp[-1], fp[-1], _kink(line == line, line, otherwise))
-    inside = choose(x < xp[0], fp[0], inside) if left is None else _where(x < xp[0], left, inside)
-    return (
-        choose(x > xp[-1], fp[-1], inside) if right is None else _where(x > xp[-1], right, inside)
-    )
+        inside = _kink(x >= xp[-1], fp[-1], _kink(line == line, line, otherwise))
+    # The line jumps where knots do not rise. This changes no value, but marks those switches.
+    for low, high in itertools.pairwise(xp):
+        if isinstance(rises := low < high, Symbol) or not rises:
+            inside = _where(rises, inside, _where(x > high, inside, inside))
+    inside = _kink(x < xp[0], fp[0], inside) if left is None else _where(x < xp[0], left, inside)
+    return _kink(x > xp[-1], fp[-1], inside) if right is None else _where(x > xp[-1], right, inside)
 
 
 # NumPy's ufuncs in terms of the primitives. `b == b` is false for NaN, which must pass through.

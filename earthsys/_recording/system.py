@@ -11,6 +11,7 @@ from earthsys._models.declarations import Array
 from earthsys._recording.differentiation import differentiate
 from earthsys._recording.flat import FlatFunction, evaluate
 from earthsys._recording.linker import Program
+from earthsys._recording.switches import feedback_switches
 
 
 class RecordedSystem:
@@ -21,9 +22,13 @@ class RecordedSystem:
         self.lock = threading.Lock()  # making one adds to the graph
         self.derivative = self.flat.bind(program.parameter_values)
 
-    @property
+    @cached_property
     def may_chatter(self) -> bool:
-        return bool(self.program.switches)
+        program = self.program
+        with self.lock:
+            return bool(
+                feedback_switches(program.graph, program.derivatives, program.parameter_values)
+            )
 
     def variables(self, times: Array, states: Array, drivers: Array) -> Array:
         program = self.program

@@ -7,7 +7,7 @@ import pytest
 from toolkit import OneBox, component, gap, notices, recorded
 
 from earthsys import Input, Model, Output, Parameter, Solver, State, Target, calibrate
-from earthsys.errors import ComponentError, RunError
+from earthsys.errors import EarthsysError, RunError
 from earthsys.experiments import cases
 
 YEARS = {"from_year": 2000, "to_year": 2030}
@@ -79,8 +79,8 @@ def test_chatter_is_named(rule, method):
 @pytest.mark.parametrize("method", ["RK45", "compiled"])
 def test_the_advised_switch_holds_the_warming_with_outputs_that_agree(method):
     end = run(box(smooth), method).sel(year=2030)
-    assert end.temperature == pytest.approx(1.5, abs=0.01)
-    assert end.veil == pytest.approx(1.25 * end.temperature - 4, abs=0.05)
+    assert gap(end.temperature, 1.5) < 0.01
+    assert gap(end.veil, 1.25 * end.temperature - 4) < 0.05
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -98,16 +98,35 @@ HARMLESS = {
     "swings through an if": lambda t, v: {"x": v.y, "y": -1.0 if v.x > 0 else 1.0},
     "seasons": lambda t, v: {"x": np.where(np.sin(2 * np.pi * t) > v.x / 9, 1, -v.x), "y": 0.0},
     "stairs": lambda t, v: {"x": 50 + np.floor(v.x) / 100, "y": 0.0},
-    "no jump": lambda t, v: {"x": np.sin(250 * t) - np.where(v.x > v.y, v.x - v.y, 0), "y": v.x - v.y},
+    "no jump": lambda t, v: {
+        "x": np.sin(250 * t) - np.where(v.x > v.y, v.x - v.y, 0),
+        "y": v.x - v.y,
+    },
 }
 
 
-@pytest.mark.parametrize(("name", "method"), list(itertools.product(HARMLESS, ["RK45", "compiled"])))
+@pytest.mark.parametrize(
+    ("name", "method"), list(itertools.product(HARMLESS, ["RK45", "compiled"]))
+)
 def test_no_false_alarm(name, method):
     toy = component(derivative=HARMLESS[name], x=State("1", initial=1.0), y=State("1", initial=1.0))
     with notices():
         result = toy.run(solver=Solver(method=method), from_year=2000, to_year=2008)
     assert np.isfinite(result.x).all()
+
+
+@pytest.mark.parametrize("method", ["RK45", "compiled"])
+def test_knots_that_are_parameters_make_a_switch_only_where_they_meet(method):
+    def ramp(width):
+        return component(
+            derivative=lambda t, v: {"x": np.interp(v.x, [1, 1 + v.width], [1, -1])},
+            width=Parameter(width, "1"),
+            x=State("1"),
+        )
+
+    assert gap(run(ramp(0.5), method).x[-1], 1.25) < 2e-3
+    with pytest.raises(RunError, match=r"x of .* chatters"):
+        run(ramp(0), method)
 
 
 def test_only_the_members_that_chatter_fail():
@@ -169,16 +188,15 @@ def test_a_steep_switch_can_be_attributed(default):
     with notices():
         alone = model.attribute(at=2100)
         many = model.attribute(at=2100, members={"shade.limit": [1.5, 1.6]})
-    print(alone, many, model.run().temperature[-1])
-    assert np.isfinite(alone.temperature).all()
+    assert gap(alone.temperature_contribution.sum(), alone.temperature_total) < 1e-6
     assert not many.failed.any()
-    assert gap(many.temperature[0], alone.temperature) < 0.01
+    assert gap(many.temperature_contribution[0], alone.temperature_contribution) < 0.01
 
 
 @pytest.mark.parametrize("size", [1.0, 1e-3])
 @pytest.mark.parametrize("method", ["RK45", "Radau", "compiled"])
 def test_random_numbers_are_not_called_stiffness(method, size):
     random = np.random.default_rng(0)
-    with pytest.raises(ComponentError, match=r"shade \(Toy\) gives different.*random") as caught:
+    with pytest.raises(EarthsysError, match=r"shade \(Toy\) gives different.*random") as caught:
         run(box(lambda x: float(x) * 0 + random.normal(0, size)), method)
     assert "Radau" not in str(caught.value)

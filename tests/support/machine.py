@@ -38,8 +38,8 @@ _KNOTS = {
 
 # Each takes two variables and a parameter, which is 49.
 FUNCTIONS = {
-    **{name: lambda x, y, p, f=getattr(np, name): f(x) for name in _UNARY.split()},
-    **{name: lambda x, y, p, f=getattr(np, name): f(x, y) for name in _BINARY.split()},
+    **{name: lambda x, y, p, f=name: getattr(np, f)(x) for name in _UNARY.split()},
+    **{name: lambda x, y, p, f=name: getattr(np, f)(x, y) for name in _BINARY.split()},
     **{f"x ** {n}": lambda x, y, p, n=n: x**n for n in (0, 0.5, 1.52, 3, 5, -1, -2, -0.5)},
     **{
         f"interp, {name}": lambda x, y, p, k=k: np.interp(x, k, np.cos(np.arange(len(k))))

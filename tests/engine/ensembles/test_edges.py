@@ -28,5 +28,3 @@ def answers():
 )
 def test_a_function_is_numpys_at_its_edges(answers, way, name):
     assert_as_numpy(name, answers[way][list(FUNCTIONS).index(name)])
-
-
