@@ -24,6 +24,8 @@ from earthsys._scenarios.editing import grouped
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, comma_separated
 from earthsys._scenarios.series import Years, whole_year
+from earthsys._solving.linearisation import bytes_for_responses
+from earthsys._solving.rest import emissions_at_rest
 from earthsys._solving.solver import Solver, as_solver
 from earthsys.errors import InputError, quietly, unknown_name
 
@@ -84,9 +86,15 @@ def attribute(
     actual = plan.annual[:, [plan.layout.drivers[name].start for name in emitted]].T
     ledger = Ledger.of(emitted, actual, plan.years, window, by)
     scope.report_excess(ledger, scenario.name)
+    ledger = ledger.measured_from(emissions_at_rest(plan, ledger.variables))
+    scope.report_shortfall(ledger, plan)
     indicators = choose_indicators(_items(choices.indicators), plan, list(emitted), choices.weights)
-    values = len(indicators) * len(years) * (ledger.size * len(members) + actual.size)
-    check_memory(24 * values, "Choose fewer years with --at, or fewer --indicators.")
+    asked, states = len(indicators) * len(years), len(plan.layout.state_names)
+    check_memory(
+        24 * asked * (ledger.size * len(members) + actual.size)
+        + bytes_for_responses(states, len(plan.years), len(emitted), asked),
+        "Choose fewer years with --at, fewer --indicators or --gases, or a model with fewer states.",
+    )
     sizes = None
     if choices.per is not None:
         year = window[-1] if choices.per_year is None else whole_year(choices.per_year)
@@ -105,6 +113,11 @@ def attribute(
         "keep_history": choices.keep_history,
         "window": [window[0], window[-1]],
         "gases": list(map(gas_label, emitted)),
+        "emissions_at_rest": {
+            name: {"value": float(rest[0]), "unit": emitted[name].unit}
+            for name, rest in zip(emitted, ledger.rest, strict=True)
+            if rest[0]
+        },
         "indicators": [each.name for each in indicators],
         "emitters": {name: series.origin for name, series in emitted.items()},
     }

@@ -1,6 +1,7 @@
 """An attribution for each member: all together where the method allows, or else one by one."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -8,12 +9,13 @@ import numpy as np
 
 from earthsys._attribution.methods import BY_SLOPES, Outcome
 from earthsys._attribution.task import Task
-from earthsys._ensembles.batch import Failures
+from earthsys._ensembles.batch import Batch, Failures, Indices
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.job import Job, batch_for
 from earthsys._ensembles.members import Members, member_components
 from earthsys._ensembles.ranges import value_of
 from earthsys._models.declarations import Array
+from earthsys._solving.rest import Rest, emissions_at_rest
 from earthsys._solving.simulation import Plan
 from earthsys._solving.solver import COMPILED, Solver
 from earthsys.errors import RunError, notify, quietly
@@ -37,12 +39,15 @@ def for_members(
     found: dict[int, Outcome | str] = {}
     job = _joint_job(task, plan, members, reference) if reference else None
     if job is not None:
-        for runs, out, failures in execution.chunks(job, members.values):
+        # Each run's emissions at rest travel with its parameters.
+        rests = _rests(task, plan, job.batches[0], members.values)
+        for runs, out, failures in execution.chunks(job, np.hstack([members.values, rests])):
             for position, run in enumerate(runs):
                 if run not in failures:
-                    found[run] = task.completed(job.outcome_in(out[:, position]))
-    if rest := [run for run in range(len(members)) if run not in found]:
-        found.update(zip(rest, _one_by_one(task, plan, members, rest, execution), strict=True))
+                    own = task.measured_from(rests[run])
+                    found[run] = own.completed(job.outcome_in(out[:, position]))
+    if left := [run for run in range(len(members)) if run not in found]:
+        found.update(zip(left, _one_by_one(task, plan, members, left, execution), strict=True))
     outcomes = [found[run] for run in range(len(members))]
     _report_failures(outcomes, members)
     return outcomes, task.solver if job is None else job.batches[0].solver
@@ -50,7 +55,10 @@ def for_members(
 
 @dataclass(frozen=True)
 class _JointJob(Job):
-    """A run's slots are, for each quantity, its contributions, its total and its factor."""
+    """A run's slots are, for each quantity, its contributions, its total and its factor.
+
+    Its row of parameters is followed by its emissions at rest.
+    """
 
     task: Task
     has_factor: bool
@@ -66,18 +74,29 @@ class _JointJob(Job):
 
         task, failures = self.task, {}
         out = np.empty(self.shape(len(runs))) if out is None else out
-        size = _VALUES_AT_ONCE // (len(task.quantities) * len(task.at) * task.ledger.world.size) + 1
-        for first in range(0, len(runs), size):
-            members = parameters[first : first + size]
-            worlds = ManyWorlds(self.batches[0], self._equations(), members, task.at)
-            found = BY_SLOPES[task.method](worlds, task.ledger)
+        values, rests = np.hsplit(parameters, [-len(task.ledger.variables)])
+        for rows in self._groups(rests):
+            ledger = task.ledger.measured_from(rests[rows[0]])
+            worlds = ManyWorlds(
+                self.batches[0], self._equations(), values[rows], ledger.rest, task.at
+            )
+            found = BY_SLOPES[task.method](worlds, ledger)
             factor = np.ones_like(found.total) if found.factor is None else found.factor
             table = np.hstack([found.contributions, found.total[:, None], factor[:, None]])
-            out[:, first : first + size] = table.reshape(len(members), -1, len(task.at)).swapaxes(
-                0, 1
-            )
-            failures.update({runs[first + member]: "" for member in worlds.failed})
+            out[:, rows] = table.reshape(len(rows), -1, len(task.at)).swapaxes(0, 1)
+            failures.update({runs[rows[member]]: "" for member in worlds.failed})
         return out, failures
+
+    def _groups(self, rests: Array) -> Iterator[Indices]:
+        """Members with the same emissions at rest, few enough to hold their runs and kernels."""
+        task, states = self.task, len(self.batches[0].slots)
+        asked = len(task.quantities) * len(task.at)
+        each = asked * (task.ledger.world.size + states) + states * len(task.ledger.years)
+        size = _VALUES_AT_ONCE // each + 1
+        distinct, group_of = np.unique(rests, axis=0, return_inverse=True)
+        for group in range(len(distinct)):
+            rows = np.flatnonzero(group_of == group)
+            yield from np.split(rows, range(size, len(rows), size))
 
     def outcome_in(self, slots: Array) -> Outcome:
         table = slots.reshape(len(self.task.quantities), -1, len(self.task.at))
@@ -107,7 +126,7 @@ def _joint_job(task: Task, plan: Plan, members: Members, reference: Outcome) -> 
     first = np.zeros(1, np.int64)
     job = _JointJob((batch,), first, first, len(members), task, reference.factor is not None)
     own = [[value_of(column, plan.model.components) for column in members.columns]]
-    out, failures = job.run(range(1), np.array(own))
+    out, failures = job.run(range(1), np.hstack([own, task.ledger.rest[:, :1].T]))
     found = job.outcome_in(out[:, 0])
     miss = abs(found.contributions - reference.contributions).sum(axis=1)
     miss = np.maximum(miss, abs(found.total - reference.total)).max(axis=1)
@@ -119,6 +138,14 @@ def _joint_job(task: Task, plan: Plan, members: Members, reference: Outcome) -> 
         )
         return None
     return job
+
+
+def _rests(task: Task, plan: Plan, batch: Batch, values: Array) -> Array:
+    """Each member's emissions at rest, as [member, gas]."""
+    rest = Rest(plan)
+    parameters = batch.parameter_values(rest.layout, values)
+    states = batch.initial_states(rest.layout, values)
+    return rest.emissions(task.ledger.variables, parameters, states)
 
 
 def _one_by_one(
@@ -133,7 +160,9 @@ def _one_by_one(
         member = model.with_components(member_components(model.components, columns, values))
         try:
             with quietly():
-                return task.completed(task.share_out(Plan.of(member, scenario, **years), alone))
+                planned = Plan.of(member, scenario, **years)
+                own = task.measured_from(emissions_at_rest(planned, task.ledger.variables))
+                return own.completed(own.share_out(planned, alone))
         except RunError as error:
             return str(error)
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._attribution.ledger import ROUNDING
 from earthsys._attribution.world import Comparison, World, name_of
 from earthsys._models.declarations import Array
 from earthsys.errors import listing, notify
@@ -27,9 +26,10 @@ def marginal(world: Comparison[Any]) -> Array:
 
 def _check_by_nudge(world: World, kernel: Array) -> None:
     """No slope can show a jump in an equation, but a small real change does."""
-    nudged = world.values(world.solve(world.actual * (1 + _NUDGE)))
+    excess = world.actual - world.rest
+    nudged = world.values(world.solve(world.actual + _NUDGE * excess))
     change = (nudged - world.values(world.with_all)) / _NUDGE
-    misses = _relative(applied(kernel, world.actual) - change, kernel, world.actual, change)
+    misses = _relative(applied(kernel, excess) - change, kernel, excess, change)
     # Below this, a change is the solver's own error.
     is_felt = abs(change).max(axis=1) * _NUDGE > 1e-7 * abs(nudged).max(axis=1) + 1e-12
     if doubtful := np.flatnonzero(is_felt & (misses > _NUDGE_TOLERANCE)).tolist():
@@ -42,7 +42,7 @@ def _check_by_nudge(world: World, kernel: Array) -> None:
 
 
 def proportional(world: Comparison[Any]) -> Array:
-    return along_path(world, np.zeros_like(world.actual), world.values(world.with_none))
+    return along_path(world, world.rest, world.values(world.with_none))
 
 
 def along_path(world: Comparison[Any], start: Array, at_start: Array) -> Array:
@@ -83,27 +83,6 @@ def _relative(miss: Array, kernel: Array, drivers: Array, least: Array | float) 
     """For each quantity, its largest miss as a share of its largest gross response."""
     scale = np.maximum(applied(abs(kernel), abs(drivers)), np.abs(least)).max(axis=1)
     return np.asarray(np.divide(abs(miss).max(axis=1), scale, out=0 * scale, where=scale > 0))
-
-
-def slices(world: World) -> Array:
-    """W(t, k) as [quantity, k, t], from no emissions at all to those of every year."""
-    years = np.arange(len(world.plan.years))
-    return world.run_each(world.actual * (years < count) for count in range(len(years) + 1))
-
-
-def time_sliced(world: World, curves: Array, gross: Array) -> Array:
-    """The marginal kernel, moved so that each year's emissions account for their own slice.
-
-    Where the gases all act one way, that is one factor for each slice. Where they offset each
-    other, a factor could be infinite; so each gas takes the shortfall by the size of its effect.
-    """
-    kernel = marginal(world)
-    net = world.actual * (abs(world.actual) > ROUNDING * gross)
-    effects = kernel * net
-    shortfall = np.diff(curves, axis=1).transpose(0, 2, 1) - effects.sum(axis=2)
-    size = abs(effects).sum(axis=2)
-    stretch = np.divide(shortfall, size, out=np.zeros_like(size), where=size > 1e-200)
-    return np.asarray(kernel * (1 + np.sign(effects) * stretch[:, :, None]))
 
 
 def applied(kernel: Array, drivers: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,12 +23,19 @@ def gas_label(variable: str) -> str:
     return variable.removesuffix("_emissions")
 
 
+def _balance(rows: Array, whole: Array) -> None:
+    """Give the last row what the others leave of the whole."""
+    left = whole - rows[:-1].sum(axis=0)
+    rows[-1] = left * (abs(left) > ROUNDING**1.5 * abs(rows[:-1]).sum(axis=0))
+
+
 @dataclass(frozen=True)
 class Ledger:
     """For each gas, `rows` is [row, year of the run], and `cells` gives each row's own cell.
 
-    The rows add up to `world`, [gas, year]. A cell is a flat position among the `labels` but for
-    the year of emission. The last emitter is `unattributed`.
+    The rows add up to `excess`, which is `world` less `rest`; all three are [gas, year]. A cell is
+    a flat position among the `labels` but for the year of emission. The last emitter is
+    `unattributed`. It takes what the others leave of the excess, which may be negative.
     """
 
     variables: tuple[str, ...]
@@ -38,6 +45,7 @@ class Ledger:
     cells: Sequence[NDArray[np.int64]]
     rows: Sequence[Array]
     world: Array
+    rest: Array
 
     @classmethod
     def of(
@@ -80,13 +88,26 @@ class Ledger:
             if span := common_years(common_years(window, years), series.years):
                 values = parts.values[own, positions(span, series.years)]
                 np.add.at(table[:, positions(span, years)], row_of[:-1], values)
-            rest = whole - table.sum(axis=0)
-            table[-1] = rest * (abs(rest) > ROUNDING**1.5 * abs(table).sum(axis=0))
+            _balance(table, whole)
             cells.append(distinct)
             rows.append(table)
         labels: dict[str, Sequence[str] | range] = {name: every[name] for name in axes}
         labels |= {"emission_year": years} if "emission_year" in by else {}
-        return cls(tuple(emitted), years, window, labels, cells, rows, world)
+        return cls(tuple(emitted), years, window, labels, cells, rows, world, np.zeros_like(world))
+
+    def measured_from(self, at_rest: Array) -> "Ledger":
+        """The same emitters, where "none" of each gas means these constant emissions."""
+        if (at_rest == self.rest[:, 0]).all():
+            return self
+        rest = np.broadcast_to(at_rest[:, None], self.world.shape)
+        tables = [rows.copy() for rows in self.rows]
+        for table, excess in zip(tables, self.world - rest, strict=True):
+            _balance(table, excess)
+        return replace(self, rows=tables, rest=rest)
+
+    @property
+    def excess(self) -> Array:
+        return self.world - self.rest
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -98,7 +119,7 @@ class Ledger:
 
     @cached_property
     def gross(self) -> Array:
-        """As `world`, with removals counted as emissions."""
+        """As `excess`, with removals counted as emissions."""
         return np.array([abs(rows).sum(axis=0) for rows in self.rows])
 
     def weighed(self, kernel: Array) -> Array:

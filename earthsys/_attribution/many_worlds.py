@@ -15,8 +15,7 @@ from earthsys._models.declarations import UNBOUNDED, Array
 from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.differentiation import differentiate
 from earthsys._recording.flat import evaluate
-from earthsys._recording.symbols import Symbol, number_of
-from earthsys._solving.linearisation import Quantity, Rate
+from earthsys._solving.slopes import Quantity, Rate, rate_node
 from earthsys._solving.solver import COMPILED, Solver
 
 _BACKWARDS = Solver(method=COMPILED, rtol=1e-3, atol=1e-12)
@@ -37,18 +36,9 @@ class Equations:
 
     def _node(self, batch: Batch, quantity: Quantity) -> int:
         """A rate here leaves out the drivers' own drift, which no built-in temperature feels."""
-        program, graph = self.program, self.program.graph
-        if not isinstance(quantity, Rate):
-            return program.variables[batch.layout.variables[quantity].start]
-        states = [graph.leaf("state", slot) for slot in range(len(program.derivatives))]
-        target = self._node(batch, quantity.variable)
-        ((by_time, *by_state),) = differentiate(graph, [target], [graph.leaf("time"), *states])
-        terms = (
-            Symbol(graph, slope) * Symbol(graph, change)
-            for slope, change in zip(by_state, program.derivatives, strict=True)
-            if graph.value_of(slope) != 0
-        )
-        return number_of(sum(terms, Symbol(graph, by_time)), graph)
+        if isinstance(quantity, Rate):
+            return rate_node(self.program, self._node(batch, quantity.variable))
+        return self.program.variables[batch.layout.variables[quantity].start]
 
 
 class Runs(NamedTuple):
@@ -68,6 +58,7 @@ class ManyWorlds(Comparison[Runs]):
     batch: Batch
     equations: Equations
     members: Array
+    rest: Array
     at: Sequence[int]
     failed: set[int] = field(default_factory=set)
 

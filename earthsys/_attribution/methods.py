@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from earthsys._attribution import differential, kernels
+from earthsys._attribution import differential, kernels, time_slices
 from earthsys._attribution.ledger import ROUNDING, Ledger
 from earthsys._attribution.world import Comparison, World
 from earthsys._models.declarations import Array
@@ -53,8 +53,7 @@ def _normalised(outcome: Outcome, gross: Array) -> Outcome:
 
 
 def _time_sliced(world: World, ledger: Ledger) -> Outcome:
-    curves = kernels.slices(world)
-    kernel = kernels.time_sliced(world, curves, ledger.gross)
+    kernel, curves = time_slices.kernel_and_curves(world, ledger.gross)
     return Outcome(ledger.weighed(kernel), curves[:, -1] - curves[:, 0], curves=curves[:, 1:])
 
 
@@ -64,18 +63,20 @@ def _residual(world: World, ledger: Ledger) -> Outcome:
 
 
 def _solo(world: World, ledger: Ledger) -> Outcome:
-    cells, (everything, nothing), runs = _runs(world, ledger, lambda _, own: own)
+    cells, (everything, nothing), runs = _runs(world, ledger, lambda _, own: world.rest + own)
     return Outcome(_placed(ledger, cells, runs - nothing[:, None]), everything - nothing)
 
 
 def solo_after_history(world: World, ledger: Ledger) -> Outcome:
     """GRAPE's variant. The history is itself unattributed, so that is still taken alone."""
-    history = world.actual * (np.array(ledger.years) < ledger.window.start)
-    cells, (everything, nothing, before), runs = _runs(
-        world, ledger, lambda cell, own: own + history * (not ledger.is_unattributed(cell)), history
-    )
-    is_rest = np.array([ledger.is_unattributed(cell) for cell in cells], dtype=bool)[:, None]
-    base = np.where(is_rest, nothing[:, None], before[:, None])
+    history = np.where(np.array(ledger.years) < ledger.window.start, world.actual, world.rest)
+
+    def emissions(cell: int, own: Array) -> Array:
+        return own + (world.rest if ledger.is_unattributed(cell) else history)
+
+    cells, (everything, nothing, before), runs = _runs(world, ledger, emissions, history)
+    is_alone = np.array([ledger.is_unattributed(cell) for cell in cells], dtype=bool)[:, None]
+    base = np.where(is_alone, nothing[:, None], before[:, None])
     return Outcome(_placed(ledger, cells, runs - base), everything - nothing)
 
 
@@ -86,7 +87,7 @@ def _runs(
 
     All are on one solver, so that its error cancels in their differences.
     """
-    references, cells = [world.actual, np.zeros_like(world.actual), *more], []
+    references, cells = [world.actual, world.rest, *more], []
 
     def for_cell(cell: int, own: Array) -> Array:
         cells.append(cell)

@@ -84,7 +84,7 @@ def _figures(
         CONTRIBUTION: (parts, unit, "contribution"),
         "_share": (_percent(own, total, gross), "%", "share of the total"),
         "_share_of_attributed": (of_named, "%", "share among the named emitters"),
-        "_total": (total, unit, "with all the attributed gases, less with none"),
+        "_total": (total, unit, "with all the attributed gases, less with them at rest"),
         "_gap": (total - own.sum("emitter", skipna=False), unit, "total less contributions"),
     }
     if sizes:

@@ -147,3 +147,19 @@ def report_excess(ledger: Ledger, world: str) -> None:
                 f"In the window, the emitters' {name} exceed those of {world} by "
                 f"{-rest / total:.0%}, so the unattributed part is negative there."
             )
+
+
+def report_shortfall(ledger: Ledger, plan: Plan) -> None:
+    """A world that emits less of a gas than the model's rest does has a negative total for it."""
+    below = [
+        f"{name} ({rest[0]:.4g} {plan.assembly.wiring.variables[name].unit})"
+        for name, whole, rest in zip(ledger.variables, ledger.world, ledger.rest, strict=True)
+        if rest[0] > 0 and whole.sum() < (1 - _EXCESS) * rest.sum()
+    ]
+    if below:
+        notify(
+            f"Over the run, {plan.scenario.name} emits less than the model does at rest of "
+            f"{listing(below)}. The total counts from rest, so the shortfall is charged to "
+            "unattributed, and shares of the total may be negative or above 100%. Compare the "
+            "emitters by their shares of the attributed, or give a whole world with --scenario."
+        )

@@ -1,7 +1,7 @@
 """What an attribution asks of a model, which is the same for every member."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from earthsys._attribution.ledger import Ledger
 from earthsys._attribution.methods import METHODS, Outcome, solo_after_history
 from earthsys._attribution.world import World
 from earthsys._ensembles.execution import Execution
+from earthsys._models.declarations import Array
 from earthsys._solving.linearisation import Quantity
 from earthsys._solving.simulation import Plan
 from earthsys._solving.solver import Solver, as_solver
@@ -33,14 +34,19 @@ class Task:
         """The indicators that need the model, by their place among all."""
         return {n: x.quantity for n, x in enumerate(self.indicators) if x.quantity}
 
+    def measured_from(self, at_rest: Array) -> "Task":
+        """For a member, whose emissions at rest may be its own."""
+        ledger = self.ledger.measured_from(at_rest)
+        return self if ledger is self.ledger else replace(self, ledger=ledger)
+
     def share_out(self, plan: Plan, execution: Execution) -> Outcome | None:
         """Of the quantities, if there are any."""
         if not (asked := list(self.quantities.values())):
             return None
-        solver = as_solver(self.solver)
-        world = World(plan, self.ledger.variables, asked, self.at, solver, execution)
+        solver, ledger = as_solver(self.solver), self.ledger
+        world = World(plan, ledger.variables, ledger.rest, asked, self.at, solver, execution)
         method = solo_after_history if self.keep_history else METHODS[self.method].share_out
-        return method(world, self.ledger)
+        return method(world, ledger)
 
     def completed(self, found: Outcome | None) -> Outcome:
         """With the sums of emissions, in the order of the indicators. Only the first has curves."""
@@ -62,4 +68,4 @@ class Task:
     def _sums(self) -> Outcome:
         summed = [each for each in self.indicators if not each.quantity]
         kernel = cumulative_kernel(summed, self.at, len(self.ledger.years))
-        return Outcome(self.ledger.weighed(kernel), kernels.applied(kernel, self.ledger.world))
+        return Outcome(self.ledger.weighed(kernel), kernels.applied(kernel, self.ledger.excess))

@@ -14,9 +14,10 @@ from earthsys._ensembles.job import Job, batch_for
 from earthsys._ensembles.members import NO_MEMBERS
 from earthsys._models.declarations import Array
 from earthsys._solving.layout import Layout
-from earthsys._solving.linearisation import Quantity, Rate, rates_at, responses, values_of
+from earthsys._solving.linearisation import Quantity, Rate, responses, values_of
 from earthsys._solving.problem import Solution
 from earthsys._solving.simulation import Plan
+from earthsys._solving.slopes import Points, values_at
 from earthsys._solving.solver import COMPILED, Solver
 from earthsys.errors import RunError, quietly
 
@@ -31,7 +32,10 @@ class Comparison(ABC, Generic[Run]):
     """Runs with all, none or any of the attributed emissions: all that slopes' methods need.
 
     Drivers are [driver, year], and the values of the quantities are [quantity, year evaluated].
+    "None" means the drivers in `rest`, which hold each gas at its pre-industrial level.
     """
+
+    rest: Array
 
     @cached_property
     @abstractmethod
@@ -52,7 +56,7 @@ class Comparison(ABC, Generic[Run]):
 
     @cached_property
     def with_none(self) -> Run:
-        return self.solve(np.zeros_like(self.actual))
+        return self.solve(self.rest)
 
     @cached_property
     def total(self) -> Array:
@@ -65,6 +69,7 @@ class World(Comparison[Solution]):
 
     plan: Plan
     drivers: Sequence[str]
+    rest: Array
     quantities: Sequence[Quantity]
     at: Sequence[int]
     solver: Solver
@@ -97,7 +102,7 @@ class World(Comparison[Solution]):
         return other
 
     def prescribing(self, values: Mapping[str, Array], drivers: Sequence[str]) -> "World":
-        """The same run, with some variables cut loose from their equations."""
+        """The same run, with some variables cut loose from their equations. It has no `rest`."""
         plan = self.plan
         layout = Layout(plan.assembly.wiring, [*plan.layout.drivers, *values])
         columns = [
@@ -105,7 +110,7 @@ class World(Comparison[Solution]):
             for name in layout.drivers
         ]
         plan = replace(plan, layout=layout, annual=np.hstack(columns))
-        return replace(self, plan=plan, drivers=drivers)
+        return replace(self, plan=plan, drivers=drivers, rest=np.empty(0))
 
     def run_each(self, drivers: Iterable[Array]) -> Array:
         """On the compiled solver, as [quantity, run, year]."""
@@ -138,12 +143,14 @@ class World(Comparison[Solution]):
         return np.concatenate(results, axis=1)
 
     def _rates(self, rate: Rate, states: Array, tables: Array) -> Array:
-        times = np.tile(self.plan.years.start + 0.5 + np.array(self.at), len(tables))
-        drivers = tables[:, list(self.at)].reshape(len(times), -1)
-        points = states.reshape(-1, len(times)).T
-        return rates_at(self.with_all, rate.variable, times, points, drivers).reshape(
-            len(tables), -1
+        at = np.array(self.at)
+        times = np.tile(self.plan.years.start + 0.5 + at, len(tables))
+        drivers, later, earlier = (
+            tables.take(at + lag, axis=1, mode="clip").reshape(len(times), -1) for lag in (0, 1, -1)
         )
+        points = Points(times, states.reshape(-1, len(times)).T, drivers)
+        rates = values_at(self.with_all, rate, points, drift=(later - earlier) / 2)
+        return rates.reshape(len(tables), -1)
 
     @cached_property
     def _slots(self) -> list[int]:

@@ -6,9 +6,9 @@ slope by a driver's value at time t is then p df/du.
 
 from collections.abc import Sequence
 
-from earthsys._recording.differentiation import differentiate
 from earthsys._recording.graph import Graph
 from earthsys._recording.linker import Program
+from earthsys._recording.sparsity import nonzero_slopes, reached_states
 from earthsys._recording.symbols import Symbol, number_of
 
 _VARYING = ("state", "driver")
@@ -24,14 +24,18 @@ class Adjoint:
 
     def __init__(self, program: Program, drivers: Sequence[int]) -> None:
         source = program.graph
-        self.states = _reached_from(program, drivers)
-        self.leaves = [source.leaf("state", slot) for slot in self.states]
-        self.leaves += [source.leaf("driver", slot) for slot in drivers]
-        product = sum(
-            Symbol(source, source.leaf("slope", n)) * Symbol(source, program.derivatives[slot])
-            for n, slot in enumerate(self.states)
-        )
-        (slopes,) = differentiate(source, [number_of(product, source)], self.leaves)
+        size = len(program.derivatives)
+        leaves = [source.leaf("state", slot) for slot in range(size)]
+        leaves += [source.leaf("driver", slot) for slot in drivers]
+        rows, columns, nodes = nonzero_slopes(source, program.derivatives, leaves)
+        self.states = reached_states(rows, columns, size)
+        place = {slot: n for n, slot in enumerate([*self.states, *range(size, len(leaves))])}
+        self.leaves = [leaves[slot] for slot in place]
+        slopes = [source.constant(0)] * len(place)
+        for row, column, node in zip(rows.tolist(), columns.tolist(), nodes.tolist(), strict=True):
+            if column in place:
+                term = source.apply("multiply", source.leaf("slope", place[row]), node)
+                slopes[place[column]] = source.apply("add", slopes[place[column]], term)
 
         self.graph = Graph()
         self.background: list[tuple[str, int]] = []
@@ -57,15 +61,3 @@ class Adjoint:
         if kind == "time":
             return self.graph.apply("negative", self.graph.leaf("time"))
         return self.graph.leaf("state" if kind == "slope" else kind, *key)
-
-
-def _reached_from(program: Program, drivers: Sequence[int]) -> list[int]:
-    """The slots of the state on which these drivers can have any effect."""
-    graph = program.graph
-    needs = [set(graph.needed_for([node])) for node in program.derivatives]
-    reached: list[int] = []
-    newest = {graph.leaf("driver", slot) for slot in drivers}
-    while slots := [n for n, nodes in enumerate(needs) if n not in reached and nodes & newest]:
-        reached += slots
-        newest = {graph.leaf("state", slot) for slot in slots}
-    return sorted(reached)
