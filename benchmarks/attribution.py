@@ -21,11 +21,13 @@ import numpy as np
 from earthsys import Scenario
 from earthsys._attribution.methods import METHODS
 from earthsys._scenarios.parts import Key, Parts
+from earthsys.components import LayeredClimate
 from earthsys.experiments import cases, scenario
 
 YEARS = range(1850, 2024)
 GASES = ("CO2", "CH4", "N2O")
 COUNTRIES = 216
+LAYERS = 400
 
 
 def world_of(count):
@@ -58,6 +60,16 @@ def modern():
     return time.perf_counter() - start
 
 
+def deep_ocean():
+    """Layers of 10 m, mixed at 3,000 m^2/yr, under the SRES regions' emissions to 2100."""
+    ocean = LayeredClimate(
+        heat_capacities=[8.0] + [1.3] * (LAYERS - 1), exchanges=[39.0] * (LAYERS - 1)
+    )
+    start = time.perf_counter()
+    cases.default().swap(climate=ocean).attribute()
+    return time.perf_counter() - start
+
+
 def fair():
     """One config for the world, and one without each country's emissions of each gas."""
     world, configs, emissions = world_of(COUNTRIES), 1 + len(GASES) * COUNTRIES, {}
@@ -86,6 +98,7 @@ if __name__ == "__main__":
             "10,000 emitters, three years", "ours", next(iter(METHODS)), 10_000, "1990,2005,2023"
         )
         measure(f"{COUNTRIES} emitters, one year, 1,000 members of modern", "modern")
+        measure(f"4 emitters, every year, an ocean of {LAYERS} layers", "deep_ocean")
         measure(f"FaIR, {COUNTRIES} emitters left out in turn", "fair")
     else:
         warnings.simplefilter("ignore")

@@ -120,7 +120,7 @@ METHODS = {
     ),
     "residual": Method(_residual, False, "The world, less the world without the source."),
     "normalised-residual": Method(_normalised_residual, True, "Residuals, scaled to the total."),
-    "solo": Method(_solo, False, "The source alone, less no emissions."),
+    "solo": Method(_solo, False, "The source alone, less the world at rest."),
     "differential": Method(
         _by_kernel(differential.kernel), True, "Each rise in concentration at its own day's slope."
     ),
