@@ -93,7 +93,7 @@ def attribute(
     check_memory(
         24 * asked * (ledger.size * len(members) + actual.size)
         + bytes_for_responses(states, len(plan.years), len(emitted), asked),
-        "Choose fewer years with --at, fewer --indicators or --gases, or a model with fewer states.",
+        "Choose fewer years with --at, fewer --indicators or --gases, or a smaller model.",
     )
     sizes = None
     if choices.per is not None:

@@ -5,7 +5,7 @@ concentration does not change. For a gas with no concentration, such as SO2, the
 readers declare in a parameter `<input>_at_rest`, or else those at which it gives no forcing.
 
 They are never negative: where a gas rises even with no emissions, they are zero. Where the balance
-moves with time, as natural sources may, no emissions hold the gas, and they are zero or as declared.
+moves with time, as natural sources may, nothing holds the gas, and they are zero or as declared.
 """
 
 import functools

@@ -71,7 +71,7 @@ def test_an_only_emitter_above_rest_caused_all_the_warming(method):
     assert abs(result.temperature_contribution.sel(emitter="unattributed")) < 1e-8
     assert result.cumulative_ch4_emissions_total == pytest.approx(OWN.sum())
     if method != "marginal":
-        # The differential method steps a year at a time, and these emissions jump from year to year.
+        # The differential method steps a year at a time, and these emissions jump about.
         tolerance = 2e-3 if method == "differential" else 2e-5
         assert result.temperature_share.sel(emitter="A") == pytest.approx(100, rel=tolerance)
     rest = json.loads(result.attrs["earthsys_attribution"])["emissions_at_rest"]
