@@ -39,7 +39,7 @@ class ThreeBoxBiosphere(Component):
 
     represents = ("the fertilisation of plants by CO2", "the decay of plants' excess growth")
 
-    fertilisation = Parameter(0.69, "1", "beta, nu's rise for each factor of e", bounds=(0, None))
+    fertilisation = Parameter(0.657, "1", "beta, nu's rise for each factor of e", bounds=(0, None))
     biomass_response = Parameter(0.8, "1", "r, the plants' rise over nu's", bounds=(0, 1))
     q10 = Parameter(2.0, "1", "Q_10, the factor on respiration for 10 K", bounds=POSITIVE)
     warming_gain = Parameter(0.04, "1", "f_1 - 1 at a warming of 2 K", bounds=(0, None))

@@ -19,28 +19,30 @@ def _people(default: float | tuple[float, ...], description: str) -> Parameter:
 class Population(Component):
     """Millions of people in the OECD and outside it, on a low or a high path.
 
-        P = P_U / (1 + (P_U / P_2050 - 1) exp(-a (t - 2050)))
+        P = s P_U / (1 + (P_U / P_2050 - 1) exp(-a (t - 2050)))
 
-    Until 2050 it is the parabola through 2005, 2010 and 2050. The workbook's table is lost, and
-    all of this is a stand-in. The first two years are derived from the UN's 2008 revision. For
-    2050 its variants are recalled, and its more developed regions stand for the OECD. P_U and a
-    are our choice.
+    Until 2050 it is s times the parabola through 2005, 2010 and 2050. The workbook's table is lost,
+    and all of this is a stand-in. The first two years are derived from the UN's 2008 revision. For
+    2050 its variants are recalled, and its more developed regions stand for the OECD. The case
+    `harvey` fits s to the text's demand in 2005. The high path's P_U is fitted by hand to the
+    text's high peak of demand. The low path's P_U, and a, are our choice.
 
     Harvey (2010), eq. 39.
     """
 
     variant = Parameter(0.0, "1", "0 for the low path, 1 for the high, or between", bounds=(0, 1))
+    scale = Parameter(1.0, "1", "s, a factor on both regions in all years", bounds=POSITIVE)
     oecd_history = _people((1173.6, 1210.7), "in 2005 and 2010")
     oecd_low_2050 = _people(1126.0, "in 2050, on the low path")
     oecd_high_2050 = _people(1439.0, "in 2050, on the high path")
     oecd_low_ultimate = _people(1000.0, "P_U of the low path")
-    oecd_high_ultimate = _people(1600.0, "P_U of the high path")
+    oecd_high_ultimate = _people(1450.0, "P_U of the high path")
     oecd_rate = Parameter(0.03, "1/yr", "a, the rate of approach", bounds=(0, None))
     non_oecd_history = _people((5337.5, 5696.7), "in 2005 and 2010")
     non_oecd_low_2050 = _people(6833.0, "in 2050, on the low path")
     non_oecd_high_2050 = _people(9022.0, "in 2050, on the high path")
     non_oecd_low_ultimate = _people(6000.0, "P_U of the low path")
-    non_oecd_high_ultimate = _people(11000.0, "P_U of the high path")
+    non_oecd_high_ultimate = _people(9100.0, "P_U of the high path")
     non_oecd_rate = oecd_rate
 
     oecd_population = Output(_MILLIONS, "people in the OECD, from 2005", bounds=(0, None))
@@ -64,7 +66,7 @@ class Population(Component):
         bend = ((p2 - p1) / (t2 - t1) - slope) / (t2 - t0)
         early = p0 + (t - t0) * (slope + bend * (t - t1))
         late = logistic(t - t2, p2, chosen("ultimate"), getattr(v, f"{region}_rate"))
-        return from_base_year(t, np.where(t < t2, early, late))
+        return from_base_year(t, v.scale * np.where(t < t2, early, late))
 
 
 class KayaDemand(Component):
@@ -73,7 +75,8 @@ class KayaDemand(Component):
         D = P g e
 
     Income g, in dollars a person a year, and intensity e, in MJ a dollar, each follow the logistic
-    curve from their values in 2005.
+    curve from their values in 2005. The text prints 0.1 a year for e's rate, a misprint for 0.01:
+    at 0.1, demand halves by 2020, where the text has it grow.
 
     Harvey (2010), eqs. 38 and 39.
     """
@@ -83,7 +86,7 @@ class KayaDemand(Component):
     income_rate = Parameter(0.02, "1/yr", "g's rate of approach", bounds=(0, None))
     first_intensity = Parameter(6.9, "MJ", "e in 2005, for each dollar", bounds=POSITIVE)
     ultimate_intensity = Parameter(2.5, "MJ", "e at last, for each dollar", bounds=POSITIVE)
-    intensity_rate = Parameter(0.1, "1/yr", "e's rate of approach", bounds=(0, None))
+    intensity_rate = Parameter(0.01, "1/yr", "e's rate of approach", bounds=(0, None))
 
     population = Input(_MILLIONS, name="oecd_population")
     income = Output("1", "GDP in dollars a person a year, from 2005", name="oecd_income")

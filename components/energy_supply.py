@@ -54,7 +54,7 @@ class CarbonFreeSupply(Component):
         q = q_U / (1 + (q_U / q_0 - 1) exp(-a (t - 2005)))
 
     The text prints none of these. q_0 is a stand-in, read in BP's review of 2020, and the others
-    are our choice.
+    are our choice, but for one rate that the case `harvey` fits to its demand.
 
     Harvey (2010), eq. 40.
     """

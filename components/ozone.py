@@ -25,7 +25,7 @@ class TroposphericOzoneForcing(Component):
     from_methane = Parameter(0.2, "W/m^2", "R_CH4, the forcing at dM_ref", bounds=(0, None))
     reference_land_use = Parameter(1.306, "Gt C/yr", "E_LU,ref", bounds=POSITIVE)
     reference_fossil_fuel = Parameter(6.483, "Gt C/yr", "E_FF,ref", bounds=POSITIVE)
-    reference_methane = Parameter(1328.0, "ppb", "dM_ref, an excess of CH4", bounds=POSITIVE)
+    reference_methane = Parameter(1089.0, "ppb", "dM_ref, an excess of CH4", bounds=POSITIVE)
 
     land_use_co2_emissions = Input("Gt C/yr", default=0)
     fossil_fuel_co2_emissions = Input("Gt C/yr", default=0)

@@ -19,13 +19,19 @@ from earthsys._names.gas_units import emissions_factor
 from earthsys._names.gases import gas_of, is_emissions
 from earthsys._names.vocabulary import LAND_FLUXES, MAIN_VARIABLES, OCEAN_FLUXES
 from earthsys._quantities import idealised
-from earthsys._quantities.idealised import CO2, computed_concentrations, opened, require
+from earthsys._quantities.background import RISE_YEARS, holding
+from earthsys._quantities.idealised import (
+    CO2,
+    computed_concentrations,
+    open_emissions,
+    opened,
+    require,
+)
 from earthsys._results.dataset import labelled
 from earthsys._scenarios.given import as_series, split_amount
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, as_names, variable_for
-from earthsys._scenarios.series import TIMES_REST, Series
-from earthsys._solving.drivers import settled
+from earthsys._scenarios.series import Series
 from earthsys._solving.linearisation import Rate, readouts, responses_to_year, values_of
 from earthsys._solving.problem import Solution
 from earthsys._solving.simulation import Plan
@@ -119,22 +125,19 @@ def tcre(model: Model) -> float:
 
 
 def held(model: Model, levels: Mapping[str, float], *, since: int = 2010, until: int) -> Scenario:
-    """The emissions that raise concentrations to `levels` by `since`, and then hold them there.
+    """The scenario that raises concentrations to `levels` by `since`, and then holds them there.
 
-    The rise takes 250 years from rest, and grows by 2% a year, much as the real one did.
+    The rise takes 250 years from rest, and grows by 2% a year, much as the real one did. Every
+    other input follows the model's own scenario until `since`, and then keeps that year's value.
+    CO2, CH4 and N2O are held even if they are not named, at the levels that those inputs give
+    them in `since`. With no levels at all, the world is at rest.
     """
-    model, years = opened(model), np.arange(since - 250, until + 1)
-    rise = np.expm1(0.02 * (np.minimum(years, since) - years[0] + 0.5)) / np.expm1(0.02 * 250.5)
-    scenario = None
-    for gas, level in levels.items():
-        name = variable_for(gas, computed_concentrations(model))
-        rest = settled(model._assembly, name, Series(since, np.ones(1), TIMES_REST, "rest"))
-        path = rest.values + (level - rest.values) * rise
-        with quietly():
-            target = Scenario({name: Series(int(years[0]), path, rest.unit, "a held level")})
-            scenario = model.invert(target, scenario, extend="hold")
-    if scenario is None:
-        return Scenario({"co2_emissions": ({int(years[0]): 0, until: 0}, "Gt C/yr")}, name="rest")
+    first = since - RISE_YEARS
+    if not levels:
+        return Scenario({"co2_emissions": ({first: 0, until: 0}, "Gt C/yr")}, name="rest")
+    with quietly():
+        model, own = with_open_emissions(model, from_year=first, to_year=since, extend="hold")
+        scenario = holding(model, own, levels, since, until)
     return scenario.named(", ".join(f"{gas} held at {level:g}" for gas, level in levels.items()))
 
 
@@ -149,14 +152,14 @@ def pulse_response(
 ) -> xr.Dataset:
     """What one year's extra emissions add to a run, from that year on.
 
-    `background` is a scenario, or levels to hold such as `{"co2": 389}`; None is a world at rest.
+    `background` is a scenario, or levels such as `{"co2": 389}` that are `held` from five years
+    before the pulse; None is a world at rest.
     `remaining` is the share of the pulse still in the air. The pulse is spread about the middle
     of its year, so that year shows about half of it.
     """
-    model, background = _opened_on(model, background)
-    name = variable_for(gas, _inputs(model))
+    name = variable_for(gas, open_emissions(opened(model)))
     concentration = name.replace("_emissions", "_concentration")
-    require(model, concentration)
+    require(opened(model), concentration)
     plan = _background_plan(model, background, year, years)
     amount, unit = split_amount(size)
     pulse = as_series(name, Series(year, np.array([amount]), unit, size)).values[0]
@@ -232,12 +235,6 @@ def with_open_emissions(
     return without, Scenario({**given, **computed}, name=given.name, variants=given.variants)
 
 
-def _opened_on(model: Model, background: Background) -> tuple[Model, Background]:
-    if isinstance(background, Scenario):
-        return with_open_emissions(model, background)
-    return opened(model), background
-
-
 def _potentials(
     model: Model,
     variable: str,
@@ -247,15 +244,15 @@ def _potentials(
     year: int,
     is_absolute: bool,
 ) -> Any:
-    model, background = _opened_on(model, background)
-    require(model, variable, "co2_emissions")
+    open_model = opened(model)
+    require(open_model, variable, "co2_emissions")
     horizons = np.atleast_1d(horizon)
     if horizons.dtype.kind != "i" or not horizons.size or horizons.min() < 1:
         raise InputError(f"A horizon is a whole number of years, from 1 up, not {horizon!r}.")
-    known = [name for name in _inputs(model) if gas_of(name)]
+    known = [name for name in open_emissions(open_model) if gas_of(name)]
     names = known if gas is None else [variable_for(name, known) for name in as_names(gas)]
     if background is PRESENT_DAY:
-        computed = computed_concentrations(model)
+        computed = computed_concentrations(open_model)
         background = {k: x for k, x in PRESENT_DAY.items() if f"{k}_concentration" in computed}
     plan = _background_plan(model, background, year, int(horizons.max()))
     solution, start = plan.problem(Solver()).solve(), plan.years.index(year)
@@ -274,12 +271,6 @@ def _potentials(
     return float(frame.iat[0, 0]) if isinstance(gas, str) and not np.ndim(horizon) else frame
 
 
-def _inputs(model: Model) -> list[str]:
-    variables = model._assembly.wiring.variables
-    names = (k for k, x in variables.items() if x.kind == "input" and k not in model.prescribed)
-    return [name for name in names if name.endswith("_emissions")]
-
-
 def _solve(
     model: Model, scenario: Scenario, solver: Solver | None = None, **years: Any
 ) -> Solution:
@@ -290,7 +281,8 @@ def _background_plan(model: Model, background: Background, year: int, years: int
     if not isinstance(background, Scenario):
         scenario = held(model, background or {}, since=year - 5, until=year + years)
         with quietly():
-            return Plan.of(model, scenario, to_year=year + years, extend="hold")
+            return Plan.of(opened(model), scenario, to_year=year + years, extend="hold")
+    model, background = with_open_emissions(model, background)
     if not (year in background.years and year + years in background.years):
         raise InputError(
             f"The pulse is followed from {year} to {year + years}, but {background.name} covers "

@@ -152,7 +152,8 @@ def _harvey_earth() -> dict[str, Component]:
         "ocean": c.ImpulseResponseOcean(),
         "land": c.FourBoxBiosphere(),
         "yedoma": c.Yedoma(),
-        "ch4": c.PowerLawMethane(),
+        # This and the sensitivity are fits to observations, by harvey_workbook.fitted_stand_ins.
+        "ch4": c.PowerLawMethane(lifetime_exponent=0.133),
         "ch4_oxidation": c.MethaneOxidation(),
         "n2o": c.NitrousOxide(conversion=0.201),
         "co2_forcing": c.CO2Forcing(coefficient=c.equilibrium.DOUBLING_FORCING / math.log(2)),
@@ -168,7 +169,7 @@ def _harvey_earth() -> dict[str, Component]:
         ),
         "solar_forcing": c.OtherForcing().renamed(term="solar_forcing"),
         "volcanic_forcing": c.OtherForcing().renamed(term="volcanic_forcing"),
-        "climate": c.TwoLayerClimate(),
+        "climate": c.TwoLayerClimate(sensitivity=1.96),
         "carbon_balance": c.CarbonBalance(),
     }
 

@@ -45,7 +45,8 @@ def components() -> dict[str, Component]:
         first_income=4398, ultimate_income=25000, income_rate=0.04, first_intensity=10.7
     )
     return {
-        "population": c.Population(),
+        # A fit: the text's 483 EJ/yr in 2005, over the 493 that the UN's population gives.
+        "population": c.Population(scale=0.98),
         "oecd": c.KayaDemand(),
         "non_oecd": rest.renamed(**{name: f"non_oecd_{name}" for name in rest.variable_names}),
         "oil": c.FossilFuelSupply(),
@@ -53,7 +54,8 @@ def components() -> dict[str, Component]:
         "coal": fuel("coal", 6107, 122.4, 3.9),  # "almost four times"
         "hydro": c.CarbonFreeSupply(),
         "biomass": carbon_free("biomass", 48.1, 100, 0.03),
-        "other_supply": carbon_free("other", 4.37, 400, 0.06),
+        # A fit: the least rate, in steps of 0.01 a year, that meets the demand of the low path.
+        "other_supply": carbon_free("other", 4.37, 400, 0.11),
         "nuclear": c.RetiringReactors(),
         "energy_mix": c.EnergyMix(),
         "emissions": c.ProjectedCO2Emissions(),

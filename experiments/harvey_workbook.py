@@ -1,4 +1,4 @@
-"""The workbook's own methods, as checks on the coupled solution, and the one fit in its case."""
+"""The workbook's own methods, as checks on the coupled solution, and the fits in its case."""
 
 from collections.abc import Iterator
 
@@ -9,13 +9,18 @@ from earthsys._models.declarations import Array
 from earthsys._models.model import Model
 from earthsys._scenarios.series import Series
 from earthsys.components import ResidualSink
-from earthsys.errors import quietly
+from earthsys.errors import RunError, quietly
 from earthsys.experiments._scenarios import scenario
 
-__all__ = ["fitted_fertilisation"]
+__all__ = ["fitted_fertilisation", "fitted_stand_ins"]
 
 _FEEDBACKS = ("land", "yedoma")
 _SETS = ("fractions_at_rest", "first_fractions", "second_fractions", "third_fractions")
+_SOLVED = ("ch4.lifetime_exponent", "climate.sensitivity", "ozone_forcing.reference_methane")
+_MOST_TURNS = 6
+
+OBSERVED_WARMING = 0.85
+"""K in 1995-2014 over 1850-1900, as the IPCC's AR6 assesses it."""
 
 
 def clicks(model: Model) -> Iterator[xr.Dataset]:
@@ -65,3 +70,54 @@ def fitted_fertilisation(model: Model) -> float:
         return float(np.sum((run["co2_concentration"].values - observed) ** 2))
 
     return float(minimize_scalar(misfit, bounds=(0, 2), options={"xatol": 1e-3}).x)
+
+
+def recent_warming(result: xr.Dataset) -> float:
+    """The mean of 1995-2014, less that of 1850-1900."""
+    late, early = (
+        float(result["temperature"].sel(year=years).mean())
+        for years in (range(1995, 2015), range(1850, 1901))
+    )
+    return late - early
+
+
+def fitted_stand_ins(model: Model) -> dict[str, float]:
+    """The four parameters that the case fits to observations, to give to `with_parameters`.
+
+    CH4's exponent and the sensitivity are solved to give the observed CH4 of 2005 and warming of
+    1995-2014, with ozone's reference kept at the run's own CH4 in 2000. That and
+    `fitted_fertilisation` take turns until they agree.
+    """
+    for _ in range(_MOST_TURNS):
+        solved = _meeting_observations(model)
+        model = model.with_parameters(solved)
+        beta = fitted_fertilisation(model)
+        if abs(beta - model.parameters["land.fertilisation"]) < 2e-3:
+            return {**solved, "land.fertilisation": beta}
+        model = model.with_parameters({"land.fertilisation": beta})
+    raise RunError(f"The fits of {model.title} to observed CO2, CH4 and warming do not settle.")
+
+
+def _meeting_observations(model: Model) -> dict[str, float]:
+    from scipy.optimize import least_squares
+
+    observed = scenario("observed")["ch4_concentration"].over(range(2005, 2006))[0]
+
+    def misfits(values: Array) -> list[float]:
+        trial = model.with_parameters(dict(zip(_SOLVED, values, strict=True)))
+        run = trial.run(from_year=1850, to_year=2014)
+        ch4 = run["ch4_concentration"]
+        return [
+            float(ch4.sel(year=2005)) / observed - 1,
+            recent_warming(run) / OBSERVED_WARMING - 1,
+            float((ch4 - run["ch4_preindustrial"]).sel(year=2000)) / values[2] - 1,
+        ]
+
+    start, bounds = [model.parameters[name] for name in _SOLVED], (0, [0.9, 20, np.inf])
+    fit = least_squares(misfits, start, bounds=bounds, x_scale="jac", diff_step=1e-3, xtol=1e-4)
+    if np.abs(fit.fun).max() > 1e-3:
+        raise RunError(
+            f"No CH4 exponent and sensitivity give {model.title} the observed CH4 of 2005 and "
+            f"warming of 1995-2014: the nearest are off by {fit.fun[0]:+.1%} and {fit.fun[1]:+.1%}."
+        )
+    return dict(zip(_SOLVED, fit.x.tolist(), strict=True))

@@ -75,6 +75,12 @@ def computed_concentrations(model: Model) -> list[str]:
     return [name for name in names if name.endswith("_concentration")]
 
 
+def open_emissions(model: Model) -> list[str]:
+    variables = model._assembly.wiring.variables
+    names = (k for k, x in variables.items() if x.kind == "input" and k not in model.prescribed)
+    return [name for name in names if name.endswith("_emissions")]
+
+
 def _at_rest(model: Model, years: int) -> dict[str, Series]:
     names = set(computed_concentrations(model)).intersection(MAIN_VARIABLES) - {CO2}
     return {name: Series(START, np.ones(years), TIMES_REST, "rest") for name in sorted(names)}

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from earthsys import Model, Scenario
 from earthsys import components as c
 from earthsys.experiments import cases, idealised, tunings
 from earthsys.experiments._scenarios import scenario
@@ -24,6 +25,21 @@ TABLE = {
     "bern-sar": (340.6, 356.5, 1.59),
     "bern-init": (338.3, 355.4, 1.51),
     "preferred": (336.8, 352.2, 1.54),
+}
+# IS92a's CO2 in Gt C/yr, from fossil fuel and industry and from land use. The fossil figures until
+# 2020 were read in a transcription. All the others are recalled, and have not been verified.
+IS92A = {
+    2000: (7.1, 1.3),
+    2010: (8.68, 1.22),
+    2020: (10.26, 1.14),
+    2030: (11.62, 1.04),
+    2040: (12.66, 0.92),
+    2050: (13.7, 0.8),
+    2060: (14.68, 0.54),
+    2070: (15.66, 0.28),
+    2080: (17.0, 0.12),
+    2090: (18.7, 0.06),
+    2100: (20.4, -0.1),
 }
 STOPS = (1890, 1950, 1990, 2050)
 
@@ -45,6 +61,7 @@ def study() -> Report:
         "bern-sar": default.swap(co2=c.BernSAR()).run(),
         "bern-init": default.swap(co2=c.BernINIT()).run(),
         "preferred": cases.preferred().run(),
+        "is92a": _is92a(default),
     }
     for year in STOPS:
         for label, aerosols in (("gases", False), ("all", True)):
@@ -54,6 +71,15 @@ def study() -> Report:
         runs[f"sink-as-{reading}"] = tunings.missing_sink(cases.preferred(), reading).run()
     figures = {f"figure-{n:02}": figure for n, figure in enumerate(_figures(runs), 1)}
     return Report([*_table(runs), *_text(runs)], runs, figures, [_tunings()])
+
+
+def _is92a(model: Model) -> xr.Dataset:
+    """The model's CO2 alone, on its own history until 1990 and then on IS92a."""
+    years = range(1765, 1991)
+    history = dict(zip(years, scenario("sres-a2")["co2_emissions"].over(years), strict=True))
+    emitted = history | {year: sum(sources) for year, sources in IS92A.items()}
+    given = Scenario({"co2_emissions": (emitted, "Gt C/yr")}, name="IS92a, mostly recalled")
+    return Model({"co2": model.components["co2"]}, name=f"the CO2 of {model.name}").run(given)
 
 
 def _table(runs: Runs) -> Iterator[Row]:
@@ -67,6 +93,17 @@ def _table(runs: Runs) -> Iterator[Row]:
 
 
 def _text(runs: Runs) -> Iterator[Row]:
+    yield Row(
+        "CO2 in 2100 under IS92a (recalled emissions), default",
+        "ppm",
+        624,
+        runs["is92a"]["co2_concentration"].values[-1],
+        1,
+        rounding(0),
+        "IS92a's land use, and its fossil fuel after 2020, are recalled and have not been "
+        "verified. Until 1990 the emissions are those of the other rows. Nothing is fitted, and "
+        "the paper itself marks this figure to be redone.",
+    )
     by_fertilisation, by_variability = (
         runs[f"sink-as-{reading}"]["co2_concentration"].values[-1] for reading in tunings.READINGS
     )

@@ -36,7 +36,9 @@ def study() -> Report:
         f"Least squares over 1850-2005 gives a beta of "
         f"{harvey_workbook.fitted_fertilisation(model):.2f}; the case's CO2 is then off by "
         f"{np.sqrt(np.mean(misfit**2)):.1f} ppm as a root mean square, and "
-        f"{np.abs(misfit).max():.1f} at most. The observed gases are not figures of the text.",
+        f"{np.abs(misfit).max():.1f} at most. The exponent of CH4's lifetime, "
+        f"{model.parameters['ch4.lifetime_exponent']:g}, is fitted to the CH4 of 2005, so that row "
+        "validates nothing either. The observed gases are not figures of the text.",
         f"The workbook's iteration is {gaps[4]:.2f} ppm from the coupled solution after 5 clicks, "
         f"{gaps[6]:.2f} after 7 and {gaps[-1]:.3f} after {_CLICKS}. Its convolution in 25-year "
         f"blocks is within {blocks:.2f} ppm. CO2 in 2100, in ppm, is {ends}.",
@@ -104,14 +106,18 @@ def _carbon_rows(run: xr.Dataset) -> Iterator[Row]:
         fit,
     )
     cause = (
-        "Harvey's emissions are lost. The RCP history that stands in for them goes with other "
-        "lifetimes and natural sources, and is not fitted here."
+        "Harvey's emissions are lost. The RCP history that stands in for them goes with another "
+        "lifetime, and N2O is not fitted."
     )
-    for gas in ("CH4", "N2O"):
+    for gas, label, allowance in (
+        ("CH4", ", fitted", Allowance(2, "what the rounding of the fitted exponent leaves")),
+        ("N2O", "", rounding(0)),
+    ):
         name = f"{gas.lower()}_concentration"
         observed = round(scenario("observed")[name].over(range(2005, 2006))[0])
         ours = value_in(run, name, 2005)
-        yield Row(f"13: observed {gas} in 2005", "ppb", observed, ours, 0, rounding(0), cause)
+        why = "" if label else cause
+        yield Row(f"13: observed {gas} in 2005{label}", "ppb", observed, ours, 0, allowance, why)
 
     def slope(gas: str) -> float:
         forcing, amount = (

@@ -8,13 +8,17 @@ import xarray as xr
 from earthsys.experiments import cases
 from earthsys.experiments._studies.drawing import curves, labelled
 from earthsys.experiments._studies.report import Allowance, Report, Row, value_in
+from earthsys.experiments.harvey_workbook import OBSERVED_WARMING, recent_warming
 
 
 def study() -> Report:
     """Harvey (2010), worksheets 16 to 18: forcing, warming, and the two balances."""
     model = cases.harvey()
-    runs = {s: model.with_parameters({"climate.sensitivity": s}).run() for s in (1.5, 2, 3, 4.5)}
-    run = runs[model.parameters["climate.sensitivity"]]
+    fitted = model.parameters["climate.sensitivity"]
+    runs = {
+        s: model.with_parameters({"climate.sensitivity": s}).run() for s in (1.5, fitted, 3, 4.5)
+    }
+    run = runs[fitted]
     closures = (
         float(np.abs(run[left]).max() / run[total].max())
         for left, total in (
@@ -23,10 +27,12 @@ def study() -> Report:
         )
     )
     verdicts = ["closes" if closure < 1e-9 else "does not close" for closure in closures]
-    recent = ", ".join(f"{_recent(x):.2f} K at {s:g} K" for s, x in runs.items())
+    recent = ", ".join(f"{recent_warming(x):.2f} K at {s:g} K" for s, x in runs.items())
     notes = [
         f"To 1e-9 of its largest term, the energy balance {verdicts[0]} and the carbon balance "
-        f"{verdicts[1]}. The warming of 1995-2014 over 1850-1900 is, by sensitivity: {recent}."
+        f"{verdicts[1]}. The warming of 1995-2014 over 1850-1900 is, by sensitivity: {recent}.",
+        f"The text prints no sensitivity. Ours, {fitted:g} K, is fitted to the IPCC AR6's observed "
+        "warming, so that row validates nothing. It is low because the text's aerosols are weak.",
     ]
     gases = labelled(run, "co2 ch4 n2o tropospheric_ozone stratospheric_water", "_forcing")
     others = labelled(run, "direct_sulphate indirect_sulphate solar volcanic", "_forcing")
@@ -49,14 +55,6 @@ def study() -> Report:
     return Report([*_forcing_rows(run)], datasets, figures, notes)
 
 
-def _recent(run: xr.Dataset) -> float:
-    late, early = (
-        float(run["temperature"].sel(year=years).mean())
-        for years in (range(1995, 2015), range(1850, 1901))
-    )
-    return late - early
-
-
 def _forcing_rows(run: xr.Dataset) -> Iterator[Row]:
     def total(names: str, year: int) -> float:
         return sum(value_in(run, f"{name}_forcing", year) for name in names.split())
@@ -74,12 +72,10 @@ def _forcing_rows(run: xr.Dataset) -> Iterator[Row]:
     limit = Allowance(0.25, "its limits of none and a half")
     yield Row("16: share of the gases' heating that aerosols offset", "1", 0.25, share, 2, limit)
     yield Row(
-        "17: warming of 1995-2014, as the IPCC's AR6 has it",
+        "17: observed warming of 1995-2014, fitted",
         "K",
-        0.85,
-        _recent(run),
+        OBSERVED_WARMING,
+        recent_warming(run),
         2,
-        Allowance(0.13, "its range of 0.69 to 0.98"),
-        "This is not a figure of the text, which prints no sensitivity. Our stand-in of 3 K is "
-        "too much for its aerosols, and CH4 and N2O run high.",
+        Allowance(0.005, "the AR6's rounding, since the sensitivity is fitted to it"),
     )

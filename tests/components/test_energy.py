@@ -16,7 +16,7 @@ def alone(component, last=2300, **inputs):
         return component.run(from_year=2000, to_year=last, **inputs)
 
 
-@pytest.mark.parametrize(("variant", "in_2050", "last"), [(0, 6833, 6000), (1, 9022, 11000)])
+@pytest.mark.parametrize(("variant", "in_2050", "last"), [(0, 6833, 6000), (1, 9022, 9100)])
 def test_population_passes_through_its_figures(variant, in_2050, last):
     people = alone(c.Population(variant=variant), 2900).non_oecd_population
     expected = [0, 5337.5, 5696.7, in_2050, last]
@@ -24,10 +24,16 @@ def test_population_passes_through_its_figures(variant, in_2050, last):
     assert abs(np.diff(people.sel(year=slice(2005, None)))).max() < 100
 
 
+def test_the_scale_multiplies_the_population_in_every_year():
+    whole, half = (alone(c.Population(scale=scale)) for scale in (1, 0.5))
+    assert gap(half.oecd_population, whole.oecd_population / 2) < 1e-9
+    assert gap(half.non_oecd_population, whole.non_oecd_population / 2) < 1e-9
+
+
 def test_demand_is_the_kaya_product_of_logistic_curves():
     result = alone(c.KayaDemand(first_income=4398, ultimate_income=25000), population=1000)
     assert result.energy_demand.sel(year=2005) == pytest.approx(1e9 * 4398 * 6.9e6 / 1e18)
-    for name, ultimate, rate in (("oecd_income", 25000, 0.02), ("oecd_intensity", 2.5, 0.1)):
+    for name, ultimate, rate in (("oecd_income", 25000, 0.02), ("oecd_intensity", 2.5, 0.01)):
         # On a logistic curve, this decays exponentially.
         rest = ultimate / result[name].sel(year=[2005, 2025]).values - 1
         assert rest[1] / rest[0] == pytest.approx(np.exp(-20 * rate))

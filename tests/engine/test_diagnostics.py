@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from toolkit import OneBox, Permafrost, gap, notices, step_response
+from toolkit import OneBox, Permafrost, component, gap, notices, step_response
 
-from earthsys import EarthsysError, diagnostics
+from earthsys import EarthsysError, Input, Model, Output, diagnostics
 from earthsys import components as c
 from earthsys._cli import main
 from earthsys.experiments import cases, scenario
@@ -80,6 +80,54 @@ def test_a_nonlinear_pulse_lasts_longer_on_a_higher_background(preferred):
         diagnostics.pulse_response(preferred, x, years=50) for x in (None, {"co2": 389})
     )
     assert (today.remaining > at_rest.remaining).all()
+
+
+def assert_held(run, levels, since=2010):
+    for gas, level in levels.items():
+        found = run[f"{gas}_concentration"].sel(year=slice(since, None))
+        assert gap(found, level) < 5e-4 * level, gas
+
+
+@pytest.mark.parametrize("case", ["preferred", "grape", "harvey", "modern"])
+def test_held_levels_are_held_together(case):
+    model, levels = cases.case(case), {"co2": 389, "ch4": 1800, "n2o": 323}
+    given = diagnostics.held(model, levels, until=2050)
+    with notices():
+        run = diagnostics.with_open_emissions(model)[0].run(given)
+    assert run.year[-1] == 2050
+    assert_held(run, levels)
+    if case == "modern":
+        for name in ("nox_emissions", "voc_emissions", "so2_emissions"):
+            in_2010 = model.scenario[name].to(run[name].units).over(range(2010, 2011))
+            assert gap(run[name].sel(year=slice(2010, None)), in_2010) < 1e-9
+
+
+def test_a_gas_whose_emissions_act_on_another_is_held_with_it():
+    leak = component(
+        outputs=lambda t, v: {"leak": 0.003 * v.ch4_emissions},
+        ch4_emissions=Input("Mt CH4/yr"),
+        leak=Output("Gt C/yr", adds_to="co2_flux"),
+    )
+    model = Model({"co2": c.CarbonBudget(), "ch4": c.Methane(), "leak": leak})
+    levels = {"co2": 350, "ch4": 2500}
+    given = diagnostics.held(model, levels, since=1990, until=2010)
+    with notices():
+        assert_held(model.run(given), levels, 1990)
+
+
+def test_the_main_gases_are_held_even_if_they_are_not_named(default):
+    with notices():
+        run = default.run(diagnostics.held(default, {"ch4": 1500}, until=2050))
+        usual = default.run().sel(year=2010)
+    levels = {gas: usual[f"{gas}_concentration"].item() for gas in ("co2", "n2o")}
+    assert_held(run, {"ch4": 1500, **levels})
+
+
+def test_a_model_with_no_scenario_of_its_own_is_held():
+    model = Model({"co2": c.BernTAR(), "ch4": c.Methane()})
+    with notices():
+        run = model.run(diagnostics.held(model, {"co2": 389}, until=2020))
+    assert_held(run, {"co2": 389, "ch4": 700})
 
 
 def test_gwp_and_gtp_equal_their_closed_forms():

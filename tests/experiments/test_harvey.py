@@ -9,7 +9,7 @@ from toolkit import emissions, gap, notices
 
 from earthsys import components as c
 from earthsys import diagnostics
-from earthsys.errors import DuplicateProviderError, InputError
+from earthsys.errors import DuplicateProviderError, InputError, RunError
 from earthsys.experiments import cases, harvey_energy, harvey_workbook, scenario
 
 HOT = {"climate.sensitivity": 6, "yedoma.stock": 60, "emissions.removal": 2}
@@ -33,10 +33,39 @@ def test_it_is_recorded_whole(harvey):
     assert harvey._assembly.obstacles == {}
 
 
-def test_the_fit_is_the_one_that_it_ships_with(harvey, run):
-    beta = harvey.parameters["land.fertilisation"]
-    assert harvey_workbook.fitted_fertilisation(harvey) == pytest.approx(beta, abs=0.005)
+def test_the_fits_are_those_that_it_ships_with(harvey):
+    fitted = harvey_workbook.fitted_stand_ins(harvey)
+    assert len(fitted) == 4
+    assert fitted == pytest.approx({name: harvey.parameters[name] for name in fitted}, rel=4e-3)
+
+
+def test_the_fits_meet_the_observations(run):
     assert run.co2_concentration.sel(year=2005) == pytest.approx(379, abs=10)
+    assert run.ch4_concentration.sel(year=2005) == pytest.approx(1783, abs=2)
+    late, early = (run.temperature.sel(year=slice(*x)).mean() for x in ((1995, 2014), (1850, 1900)))
+    assert late - early == pytest.approx(0.85, abs=0.005)
+
+
+def test_a_fit_that_cannot_be_made_is_refused(harvey):
+    with pytest.raises(RunError, match="No CH4 exponent and sensitivity"):
+        harvey_workbook.fitted_stand_ins(harvey.with_parameters({"ch4.lifetime": 12}))
+
+
+@pytest.mark.parametrize(("variant", "size", "year"), [(0, 599, 2066), (1, 846, 2092)])
+def test_demand_grows_to_his_peaks(harvey, variant, size, year):
+    with notices():
+        result = harvey.with_parameters({"population.variant": variant}).run()
+    demand = result.energy_demand.sel(year=slice(2005, None))
+    assert demand[0] == pytest.approx(483, abs=0.5)
+    assert demand.min() == demand[0]
+    assert demand.max() == pytest.approx(size, rel=0.03)
+    assert abs(demand.year[demand.values.argmax()] - year) <= 5
+
+
+def test_the_supply_meets_the_demand(harvey, run):
+    assert not run.energy_shortfall.any()
+    high = {"population.variant": 1, "other_supply.ultimate_supply": 650, "other_supply.rate": 0.14}
+    assert not harvey.with_parameters(high).run().energy_shortfall.any()
 
 
 def test_the_history_has_his_land_use_and_the_published_totals(run):
@@ -86,7 +115,7 @@ def test_both_balances_close(harvey, settings):
     assert gap(air + land + result.ocean_carbon, emitted + thawed) < 1e-6 * emitted.max()
 
     heat = 1027 * 4186 / 31557600 * (50 * result.temperature + 500 * result.deep_temperature)
-    net = result.forcing - 3.75 / settings.get("climate.sensitivity", 3) * result.temperature
+    net = result.forcing - 3.75 / opened.parameters["climate.sensitivity"] * result.temperature
     # The trapezium rule on annual values is the limit here.
     assert gap(heat - float(heat[0]), cumulative_trapezoid(net, initial=0)) < 2e-3 * heat.max()
 
@@ -130,7 +159,7 @@ def test_with_nothing_emitted_it_stays_at_rest():
 
 
 def test_its_diagnostics_need_no_special_case(harvey):
-    assert diagnostics.ecs(harvey) == pytest.approx(3, abs=1e-4)
+    assert diagnostics.ecs(harvey) == pytest.approx(1.96, abs=1e-4)
     response = diagnostics.pulse_response(harvey, harvey.scenario, years=20)
     assert 0.3 < response.remaining[-1] < 0.8
 
