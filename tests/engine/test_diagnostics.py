@@ -98,7 +98,7 @@ def test_held_levels_are_held_together(case):
     assert_held(run, levels)
     if case == "modern":
         for name in ("nox_emissions", "voc_emissions", "so2_emissions"):
-            in_2010 = model.scenario[name].to(run[name].units).over(range(2010, 2011))
+            in_2010 = model.scenario[name].over(range(2010, 2011))
             assert gap(run[name].sel(year=slice(2010, None)), in_2010) < 1e-9
 
 
