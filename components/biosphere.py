@@ -32,14 +32,15 @@ class ThreeBoxBiosphere(Component):
     balance the boxes. Where nu falls below the plants' losses, rho is zero and they die back.
 
     The stocks and flows are stand-ins, and f_2 is inferred. The text prints no feedback parameter:
-    beta is fitted to observed CO2 in the case `harvey`, and the others are our choice.
+    beta is fitted to observed CO2 in the case `harvey`, but with the components' own sensitivity
+    and CH4 exponent. The others are our choice.
 
     Harvey (2010), eqs. 27 to 37.
     """
 
     represents = ("the fertilisation of plants by CO2", "the decay of plants' excess growth")
 
-    fertilisation = Parameter(0.657, "1", "beta, nu's rise for each factor of e", bounds=(0, None))
+    fertilisation = Parameter(0.69, "1", "beta, nu's rise for each factor of e", bounds=(0, None))
     biomass_response = Parameter(0.8, "1", "r, the plants' rise over nu's", bounds=(0, 1))
     q10 = Parameter(2.0, "1", "Q_10, the factor on respiration for 10 K", bounds=POSITIVE)
     warming_gain = Parameter(0.04, "1", "f_1 - 1 at a warming of 2 K", bounds=(0, None))
@@ -179,7 +180,7 @@ class FourBoxBiosphere(ThreeBoxBiosphere):
         NPP = nu B_1 - rho B_1^2,    dW/dt = alpha_1w B_1 - (alpha_w2 + alpha_w3) W
 
     B_1 is now the non-woody parts, and W the wood. The stocks and flows are stand-ins, beta is
-    fitted to observed CO2 in the case `harvey`, and the other feedback parameters are our choice.
+    that of ThreeBoxBiosphere, and the other feedback parameters are our choice.
 
     Harvey (2010), eqs. 27 to 37, as worksheet 14 extends them.
     """

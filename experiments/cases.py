@@ -145,14 +145,16 @@ def modern() -> Model:
 
 
 def _harvey_earth() -> dict[str, Component]:
+    """The fertilisation, CH4's exponent and the sensitivity are fits to observed CO2, CH4 and
+    warming. `harvey_workbook.fitted_stand_ins` makes them.
+    """
     sulphur = harvey_energy.SULPHUR_IN_2000
     return {
         # Harvey prints this factor for CH4's carbon, and a mole of CO2 holds as much.
         "co2": c.CarbonBudget(conversion=0.469),
         "ocean": c.ImpulseResponseOcean(),
-        "land": c.FourBoxBiosphere(),
+        "land": c.FourBoxBiosphere(fertilisation=0.657),
         "yedoma": c.Yedoma(),
-        # This and the sensitivity are fits to observations, by harvey_workbook.fitted_stand_ins.
         "ch4": c.PowerLawMethane(lifetime_exponent=0.133),
         "ch4_oxidation": c.MethaneOxidation(),
         "n2o": c.NitrousOxide(conversion=0.201),

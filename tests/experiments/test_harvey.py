@@ -185,7 +185,9 @@ def test_the_energy_model_drives_other_cases(harvey, run, preferred, a2):
     driven = preferred.run(scenario("harvey"))
     for gas in ("co2", "ch4", "n2o", "so2"):
         assert gap(driven[f"{gas}_emissions"], run[f"{gas}_emissions"]) < 1e-9
-    changed = harvey.with_parameters({"population.variant": 0.2, "emissions.removal": 1}).run()
+    changed = harvey.with_parameters(
+        {"non_oecd.ultimate_income": 2e4, "emissions.removal": 1}
+    ).run()
     made = harvey_energy.as_scenario(changed)
     assert made.sources == ("fossil|cement", "fossil|energy", "land_use", "removals")
     assert gap(preferred.run(made).co2_emissions, changed.co2_emissions) < 1e-9
