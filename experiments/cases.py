@@ -145,14 +145,17 @@ def modern() -> Model:
 
 
 def _harvey_earth() -> dict[str, Component]:
+    """The fertilisation, CH4's exponent and the sensitivity are fits to observed CO2, CH4 and
+    warming. `harvey_workbook.fitted_stand_ins` makes them.
+    """
     sulphur = harvey_energy.SULPHUR_IN_2000
     return {
         # Harvey prints this factor for CH4's carbon, and a mole of CO2 holds as much.
         "co2": c.CarbonBudget(conversion=0.469),
         "ocean": c.ImpulseResponseOcean(),
-        "land": c.FourBoxBiosphere(),
+        "land": c.FourBoxBiosphere(fertilisation=0.657),
         "yedoma": c.Yedoma(),
-        "ch4": c.PowerLawMethane(),
+        "ch4": c.PowerLawMethane(lifetime_exponent=0.133),
         "ch4_oxidation": c.MethaneOxidation(),
         "n2o": c.NitrousOxide(conversion=0.201),
         "co2_forcing": c.CO2Forcing(coefficient=c.equilibrium.DOUBLING_FORCING / math.log(2)),
@@ -168,7 +171,7 @@ def _harvey_earth() -> dict[str, Component]:
         ),
         "solar_forcing": c.OtherForcing().renamed(term="solar_forcing"),
         "volcanic_forcing": c.OtherForcing().renamed(term="volcanic_forcing"),
-        "climate": c.TwoLayerClimate(),
+        "climate": c.TwoLayerClimate(sensitivity=1.96),
         "carbon_balance": c.CarbonBalance(),
     }
 
