@@ -19,8 +19,14 @@ IN_1750 = {
 """RCMIP 5.1.0, in each gas's usual unit."""
 
 
-def emissions_of(gas: str) -> Input:
-    return Input(GASES[gas].emissions_unit, name=f"{gas}_emissions", default=IN_1750[gas])
+def emissions_of(gas: str, at_rest: str | None = None) -> Input:
+    """`at_rest` names the component's parameter for E_0, if that is not such as `so2_at_rest`."""
+    return Input(
+        GASES[gas].emissions_unit,
+        name=f"{gas}_emissions",
+        default=IN_1750[gas],
+        at_rest=at_rest or f"{gas}_at_rest",
+    )
 
 
 def baseline_of(gas: str) -> Parameter:

@@ -18,6 +18,8 @@ class _MixedLayerClimate(Component):
     mixed_layer_depth = Parameter(50.0, "m", "h_1, averaged over land and sea", bounds=POSITIVE)
 
     forcing = Input("W/m^2")
+    # The imbalance is worked out from this rate, so it is the heat gained under prescribed warming.
+    warming_rate = Output("K/yr", "rate of surface warming", rate_of="temperature")
     net_radiation = Output("W/m^2", "imbalance at the top of the atmosphere")
 
     def damping(self, v: Values) -> Any:
@@ -43,7 +45,8 @@ class OneBoxClimate(_MixedLayerClimate):
     def outputs(self, t: Any, v: Values) -> Equations:
         return {
             "radiative_damping": self.damping(v) * v.temperature,
-            "net_radiation": v.forcing - v.radiative_damping,
+            "warming_rate": (v.forcing - v.radiative_damping) / self.inertia(v),
+            "net_radiation": self.inertia(v) * v.warming_rate,
         }
 
     def derivative(self, t: Any, v: Values) -> Equations:
@@ -80,12 +83,14 @@ class AbsoluteOneBoxClimate(_MixedLayerClimate):
     def outputs(self, t: Any, v: Values) -> Equations:
         sunlight = v.solar_constant / 4
         infrared_slope = self.damping(v) - v.albedo_slope * sunlight
+        heating = v.absorbed_sunlight - v.outgoing_infrared + v.forcing
         return {
             "temperature": v.absolute_temperature - v.temperature_at_rest,
             "albedo": 1 - v.infrared_at_rest / sunlight + v.albedo_slope * v.temperature,
             "absorbed_sunlight": (1 - v.albedo) * sunlight,
             "outgoing_infrared": v.infrared_at_rest + infrared_slope * v.temperature,
-            "net_radiation": v.absorbed_sunlight - v.outgoing_infrared + v.forcing,
+            "warming_rate": heating / self.inertia(v),
+            "net_radiation": self.inertia(v) * v.warming_rate,
         }
 
     def derivative(self, t: Any, v: Values) -> Equations:
@@ -117,8 +122,11 @@ class TwoLayerClimate(OneBoxClimate):
     def outputs(self, t: Any, v: Values) -> Equations:
         deep_heat = WATER_HEAT_CAPACITY * v.deep_layer_depth * v.deep_temperature
         contrast = v.temperature - v.deep_temperature
+        heating = v.forcing - v.radiative_damping - v.deep_layer_heating
         return {
             **super().outputs(t, v),
+            "warming_rate": heating / self.inertia(v),
+            "net_radiation": self.inertia(v) * v.warming_rate + v.deep_layer_heating,
             "deep_layer_heating": WATER_HEAT_CAPACITY * v.exchange * contrast,
             "mixed_layer_heating": v.net_radiation - v.deep_layer_heating,
             "stored_heat": self.inertia(v) * v.temperature + deep_heat,

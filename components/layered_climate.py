@@ -21,6 +21,8 @@ class LayeredClimate(Component):
     The layer above the deepest loses epsilon H_n-1, of which the deepest gains H_n-1 and the rest
     goes to space. The defaults are round figures amid the fits to CMIP6 in FaIR's test data.
 
+    Where T_1 is prescribed, the lower layers follow it, and N is the heat that all layers gain.
+
     Cummins et al. (2020), as FaIR 2.2.5 has it. With two layers it is Geoffroy et al. (2013).
     """
 
@@ -39,6 +41,7 @@ class LayeredClimate(Component):
     forcing = Input("W/m^2")
     layer_temperatures = State("K", "warming, by ocean layer", size="heat_capacities")
     temperature = Output("K", "surface warming since pre-industrial times")
+    warming_rate = Output("K/yr", "rate of surface warming", rate_of="temperature")
     net_radiation = Output("W/m^2", "imbalance at the top of the atmosphere")
 
     def check(self, v: Values) -> None:
@@ -51,20 +54,25 @@ class LayeredClimate(Component):
 
     def outputs(self, t: Any, v: Values) -> Equations:
         damping = v.doubling_forcing / v.sensitivity * v.temperature
+        capacity, loss = v.heat_capacities[0], self._losses(v)[0]
         return {
             "temperature": v.layer_temperatures[0],
-            "net_radiation": v.forcing - damping - self._lost_to_space(v),
+            "warming_rate": (v.forcing - damping - loss) / capacity,
+            "net_radiation": capacity * v.warming_rate + loss - self._lost_to_space(v),
         }
 
     def derivative(self, t: Any, v: Values) -> Equations:
-        downward = self._downward(v)
-        gains = [v.net_radiation + self._lost_to_space(v), *downward]
-        losses = [*downward[:-1], v.efficacy * downward[-1], 0.0]
+        gains = [v.net_radiation + self._lost_to_space(v), *self._downward(v)]
+        losses = self._losses(v)
         heating = np.array([gain - loss for gain, loss in zip(gains, losses, strict=True)])
         return {"layer_temperatures": heating / v.heat_capacities}
 
     def _downward(self, v: Values) -> Any:
         return -v.exchanges * np.diff(v.layer_temperatures)
+
+    def _losses(self, v: Values) -> list[Any]:
+        downward = self._downward(v)
+        return [*downward[:-1], v.efficacy * downward[-1], 0.0]
 
     def _lost_to_space(self, v: Values) -> Any:
         return (v.efficacy - 1) * self._downward(v)[-1]

@@ -71,7 +71,8 @@ class ChemistryMethane(Methane):
     by_nox = effect_of("nox", 0.004049, "1", "d, the rise in its inverse with NOx")
     emissions_at_rest, voc_at_rest, nox_at_rest = map(baseline_of, ("ch4", "voc", "nox"))
 
-    emissions, voc, nox = map(emissions_of, ("ch4", "voc", "nox"))
+    emissions = emissions_of("ch4", "emissions_at_rest")
+    voc, nox = map(emissions_of, ("voc", "nox"))
     temperature = Input("K")
     ch4_lifetime = Output("yr", "lifetime of excess CH4", bounds=POSITIVE)
 

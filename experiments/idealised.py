@@ -1,13 +1,19 @@
 """Idealised experiments, which start from rest on 1 January of `start`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from earthsys._models.declarations import to_numbers
 from earthsys._names.gases import GASES, gas_named
+from earthsys._names.spelling import fold
+from earthsys._names.vocabulary import EMISSION_PROXIES, forcing_groups
 from earthsys._scenarios.given import split_amount
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import TIMES_REST, Series, whole_year, year_range
-from earthsys.errors import InputError, unknown_name
+from earthsys.components.gas_table import GasRow
+from earthsys.components.halogenated import HalogenatedGases
+from earthsys.errors import InputError, listing, notify, unknown_name
 
 __all__ = ["abrupt", "compounding", "pulse", "stop"]
 
@@ -40,15 +46,38 @@ def compounding(
 
 
 def stop(scenario: Scenario, year: int, *, aerosols: bool = True) -> Scenario:
-    """No emissions from `year` on. Without `aerosols`, those of SO2, BC and OC go on."""
-    stopping = [
-        name
-        for name in scenario
-        if name.endswith("_emissions") and (aerosols or name[:-10] not in ("so2", "bc", "oc"))
-    ]
+    """No emissions from `year` on. Without `aerosols`, those of SO2, BC and OC go on.
+
+    Contrails stop too, and a built-in scenario's concentrations of halogenated gases decay.
+    """
     stopped = scenario.cut(years=(year, None))
-    series = {name: (stopped if name in stopping else scenario)[name] for name in scenario}
+    going_on = () if aerosols else ("so2_emissions", "bc_emissions", "oc_emissions")
+    series = {name: (scenario if name in going_on else stopped)[name] for name in scenario}
+    for row in HalogenatedGases.gases:
+        name = f"{fold(row.name)}_concentration"
+        if name in series and series[name].background and year <= series[name].last_year:
+            series[name] = _decaying(series[name], year, row)
+    if unstopped := [name for name in series if _may_stand_for_emissions(name, series[name])]:
+        notify(
+            f"Stopping the emissions of {scenario.name} leaves {listing(unstopped, 6)} unchanged. "
+            "If any of that stands for emissions, those go on."
+        )
     return Scenario(series, name=f"{scenario.name}-stop-{year}", variants=stopped.variants)
+
+
+def _decaying(series: Series, year: int, gas: GasRow) -> Series:
+    years = np.array(series.years)
+    excess = np.interp(year, years + 0.5, series.values, gas.preindustrial) - gas.preindustrial
+    left = gas.preindustrial + excess * np.exp(-np.maximum(years + 0.5 - year, 0) / gas.lifetime)
+    values = np.where(years < year, series.values, left)
+    return replace(series, values=values, origin=f"{series.origin}; decaying from {year}")
+
+
+def _may_stand_for_emissions(name: str, series: Series) -> bool:
+    if name.endswith("_concentration"):
+        return not series.background
+    is_natural = "natural_forcing" in (name, *forcing_groups(name))
+    return not (is_natural or name.endswith("_emissions") or name in EMISSION_PROXIES)
 
 
 def _span(start: int, years: int) -> range:

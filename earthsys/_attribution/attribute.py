@@ -24,6 +24,7 @@ from earthsys._scenarios.editing import grouped
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, comma_separated
 from earthsys._scenarios.series import Years, whole_year
+from earthsys._solving.prescribing import report_attributed, report_varied
 from earthsys._solving.solver import Solver, as_solver
 from earthsys.errors import InputError, quietly, unknown_name
 
@@ -94,6 +95,8 @@ def attribute(
             choices.per, year, list(map(str, ledger.labels["emitter"])), labels, group_of
         )
 
+    report_attributed(plan, emitted, [each.name for each in indicators])
+    report_varied([plan], members.columns)
     at = [year - plan.years.start for year in years]
     task = Task(ledger, indicators, at, method, choices.keep_history, solver)
     if members.columns:

@@ -24,6 +24,7 @@ from earthsys._results.dataset import main_first
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, as_names, comma_separated
 from earthsys._scenarios.series import chosen_years
+from earthsys._solving.prescribing import report_varied
 from earthsys._solving.simulation import Plan
 from earthsys._solving.solver import COMPILED, Solver
 from earthsys.errors import InputError, listing, notify, quietly, unknown_name
@@ -101,6 +102,7 @@ def run_many(
     kept = _kept(plans, as_names(keep), is_ensemble)
     kept_years = _years(plans, at)
     shares = _quantiles(quantiles, members)
+    report_varied(plans, members.columns)
     job = Job.of(plans, members, kept, kept_years, solver)
 
     provenance = plans[0].provenance(job.batches[0].solver)

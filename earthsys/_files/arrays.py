@@ -1,7 +1,8 @@
-"""Finds the rows in an xarray Dataset."""
+"""Finds the rows in an xarray Dataset, and the inputs that a result brings with it."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -12,12 +13,15 @@ from earthsys._files.headers import ROLES, split_unit
 from earthsys._files.layouts import Layout
 from earthsys._files.options import Options
 from earthsys._files.rows import Contents, Row
+from earthsys._models.component import is_valid_name
+from earthsys._names.gases import is_emissions
 from earthsys._names.spelling import fold
 from earthsys._names.units import unit_of
+from earthsys._names.vocabulary import CO2_PARTS, MAIN_VARIABLES, forcing_groups
 from earthsys._results.provenance import Provenance, is_result, refuse_attribution
 from earthsys._scenarios.given import time_labels
-from earthsys._scenarios.series import year_of
-from earthsys.errors import InputError
+from earthsys._scenarios.series import Series, year_of
+from earthsys.errors import InputError, notify
 
 
 def is_whole_result(dataset: xr.Dataset) -> bool:
@@ -29,9 +33,48 @@ def read_dataset(dataset: xr.Dataset, origin: str, options: Options) -> Contents
     inputs = frozenset(Provenance.of(dataset, origin).inputs) if is_whole_result(dataset) else None
     layout = Layout("netCDF") if inputs is None else Layout("a result of earthsys", is_result=True)
     findings = Findings(origin, layout.name)
+    if inputs is not None:
+        report_restarted(dataset, origin)
     roles = {fold(dim): _role(str(dim), options) for dim in dataset.dims}
     rows = list(_rows(dataset, origin, roles, options, findings))
     return Contents(origin, rows, layout, findings, roles, inputs_of_result=inputs)
+
+
+def report_restarted(result: xr.Dataset, origin: str) -> None:
+    if restart := Provenance.of(result, origin).restart:
+        notify(
+            f"{origin} went on from {restart['origin']} in {restart['year']}, and holds no earlier "
+            "inputs. A run from rest on these alone gives another temperature; --rerun repeats it."
+        )
+
+
+def companions_of(result: Contents, options: Options, read: Collection[str]) -> dict[str, Series]:
+    """The series that a result brings beside those `read`, so that it gives its own warming again.
+
+    They are its run's other inputs, and the sources of its CO2. A table does not say which were
+    inputs, so all that it holds is offered in the background, to serve where a model needs it.
+    """
+    inputs = result.inputs_of_result
+    is_narrowed = options.gases or options.columns or options.select
+    if not result.layout.is_result or (is_narrowed and options.kind != "concentrations"):
+        return {}
+    rows = [row for row in result.rows if is_valid_name(row.variable) and row.unit]
+    if len({row.variable for row in rows}) < len(rows):  # an ensemble
+        return {}
+    found = {}
+    for row in rows:
+        name = row.variable
+        is_part = name in CO2_PARTS and "co2_emissions" in {*read, *(inputs or ())}
+        is_input = name not in MAIN_VARIABLES if inputs is None else name in inputs
+        is_held = any(group in read for group in forcing_groups(name))
+        if name in read or is_held or row.fault or np.isnan(row.values).all():
+            continue
+        if is_input or is_part:
+            origin = result.name + result.checksum
+            series = Series.from_points(row.years.tolist(), row.values, row.unit, origin)
+            is_offered = inputs is None or is_emissions(name)
+            found[name] = replace(series, background=is_offered, incidental=True)
+    return found
 
 
 def _role(dimension: str, options: Options) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import xarray as xr
 
-from earthsys._files.arrays import is_whole_result
+from earthsys._files.arrays import companions_of, is_whole_result, report_restarted
 from earthsys._files.interpreting import totals_of
 from earthsys._files.joining import join_totals
 from earthsys._files.meaning import kind_of
@@ -19,7 +19,6 @@ from earthsys._results.provenance import Provenance, refuse_attribution
 from earthsys._scenarios.given import as_series
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names
-from earthsys._scenarios.series import Series
 from earthsys.errors import InputError, did_you_mean, listing, notify
 
 
@@ -75,7 +74,8 @@ def read_scenario(
         if not isinstance(only, xr.Dataset):
             return Scenario({k: s for k, s in only.items() if kind in (None, kind_of(str(k)))})
         if options == Options() and is_whole_result(only):
-            return inputs_of(only)
+            report_restarted(only, "The result")
+            return inputs_of(only, constants=True)
     contents = [load(source, options) for source in sources]
     scenario_read = scenario_of(contents, options)
     refuse_unused(options, contents)
@@ -90,23 +90,8 @@ def scenario_of(contents: Sequence[Contents], options: Options) -> Scenario:
             totals[name].append(total)
     series = {name: join_totals(name, several, options.blanks) for name, several in totals.items()}
     for content in contents:
-        if content.layout.is_result and options.kind == "concentrations":
-            series = _other_inputs(content, options) | series
+        series = companions_of(content, options, series) | series
     return Scenario(series, name=" and ".join(content.name for content in contents))
-
-
-def _other_inputs(result: Contents, options: Options) -> dict[str, Series]:
-    """A result's concentrations give its warming only beside its SO2 and its further forcing."""
-    kind = None if result.inputs_of_result else "emissions"
-    unreported = replace(result, findings=replace(result.findings, left_out=defaultdict(dict)))
-    try:
-        totals = totals_of(unreported, replace(options, kind=kind))
-    except InputError:  # it had none
-        return {}
-    return {
-        name: replace(total.series, background=kind_of(name) == "emissions")
-        for name, total in totals.items()
-    }
 
 
 def report(contents: Sequence[Contents]) -> None:
@@ -150,7 +135,7 @@ def refuse_unused(options: Options, contents: Sequence[Contents]) -> None:
         notify(f"{origin} has no CO2-equivalents that are read, so --gwp is not used.")
 
 
-def inputs_of(result: xr.Dataset) -> Scenario:
+def inputs_of(result: xr.Dataset, *, constants: bool = False) -> Scenario:
     """The series that drove a result, with their origin."""
     refuse_attribution(result, "The result")
     provenance = Provenance.of(result)
@@ -161,7 +146,7 @@ def inputs_of(result: xr.Dataset) -> Scenario:
         )
     series = {}
     for name, entry in provenance.inputs.items():
-        if entry["source"] == "series":
+        if entry["source"] == "series" or (constants and entry["source"] == "constant"):
             if name not in result:
                 raise InputError(f"The result no longer holds its input {name}.")
             series[name] = replace(as_series(name, result[name]), origin=entry["origin"])

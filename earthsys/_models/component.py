@@ -75,10 +75,12 @@ class Component:
     @property
     def variable_names(self) -> Mapping[str, str]:
         """For each name in the equations, the name of that variable in a model."""
-        return {
-            local: self._renames.get(local) or declaration.name or local
-            for local, declaration in self.declared_variables.items()
-        }
+        declared = self.declared_variables
+        chosen = {k: self._renames.get(k) or each.name for k, each in declared.items()}
+        for local, each in declared.items():
+            if isinstance(each, Output) and each.rate_of and not chosen[local]:
+                chosen[local] = f"{chosen.get(each.rate_of) or each.rate_of}_tendency"
+        return {local: name or local for local, name in chosen.items()}
 
     @property
     def provided(self) -> tuple[str, ...]:

@@ -144,9 +144,14 @@ class Addable(Declaration):
 
 @dataclass(frozen=True, kw_only=True)
 class Input(Addable):
-    """A variable that another component or the scenario gives; `default` serves if none does."""
+    """A variable that another component or the scenario gives; `default` serves if none does.
+
+    `at_rest` names the parameter that holds its value at rest, as for emissions that count from
+    those of 1750. A run gives a notice if the user's own values lie below that.
+    """
 
     default: float | None = None
+    at_rest: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,7 +187,11 @@ class Output(Provided):
 
     `if_positive` is a notice for a run in which it rises above zero, as a shortfall should not.
     With `gives_way`, a built-in scenario's series replaces it, as a user's own always does.
+    `rate_of` names another of the component's variables, of which this is the change per year.
+    When that one is prescribed, this becomes the slope of the prescribed series, so that a flux
+    worked out from it keeps the budget closed. A model calls it, say, `temperature_tendency`.
     """
 
     if_positive: str = ""
     gives_way: bool = False
+    rate_of: str | None = None

@@ -18,7 +18,14 @@ from earthsys._models.declarations import (
 )
 from earthsys._names.units import conversion_factor
 from earthsys._names.vocabulary import COORDINATES, STANDARDS, standard_bounds, standard_unit
-from earthsys.errors import DuplicateProviderError, UnitError, WiringError, listing, nearest
+from earthsys.errors import (
+    DuplicateProviderError,
+    UnitError,
+    WiringError,
+    listing,
+    nearest,
+    unknown_name,
+)
 
 Kind = Literal["state", "output", "sum", "input"]
 
@@ -77,6 +84,8 @@ class Wiring:
             self.variables[name] = self._settle(name)
         for name in self._terms:
             self.variables[name] = replace(self.variables[name], terms=self._terms_of(name))
+        self.tendencies = self._tendencies()
+        self.baselines = self._baselines()
 
     def label(self, role: str) -> str:
         return f"{role} ({type(self.components[role]).__name__})"
@@ -102,6 +111,43 @@ class Wiring:
             for use in uses
             if isinstance(use.declaration, Output) and use.declaration.if_positive
         }
+
+    def _tendencies(self) -> dict[str, Port]:
+        """Each output that is a rate of change: of which variable, and the factor on its slope."""
+        found = {}
+        for name, (role, local) in self.providers.items():
+            declared = self.components[role].declared_variables[local]
+            if not isinstance(declared, Output) or declared.rate_of is None:
+                continue
+            if declared.rate_of not in self.ports[role]:
+                kind = f"variable of {self.label(role)} for rate_of"
+                raise unknown_name(kind, declared.rate_of, self.ports[role])
+            rate, level = self.variables[name], self.ports[role][declared.rate_of].variable
+            if rate.size != self.variables[level].size:
+                raise WiringError(f"{name!r} is the rate of {level!r}, so it needs the same size.")
+            try:
+                factor = conversion_factor(f"({self.variables[level].unit})/yr", rate.unit)
+            except UnitError as error:
+                raise UnitError(f"{name!r} is the rate of {level!r}: {error}.") from None
+            found[name] = Port(level, factor)
+        return found
+
+    def _baselines(self) -> dict[str, dict[str, float]]:
+        """For each input that counts from a value at rest, that value by `role.parameter`."""
+        found: dict[str, dict[str, float]] = defaultdict(dict)
+        for name, uses in self._uses.items():
+            for role, local, declared, _ in uses:
+                if not isinstance(declared, Input) or declared.at_rest is None:
+                    continue
+                component, parameter = self.components[role], declared.at_rest
+                numbers = {k: x for k, x in component.parameters.items() if isinstance(x, float)}
+                if parameter not in numbers:
+                    kind = f"parameter of {self.label(role)} for at_rest"
+                    raise unknown_name(kind, parameter, numbers)
+                unit = component.declared_parameters[parameter].unit
+                factor = conversion_factor(unit, declared.unit) * self.ports[role][local].scale
+                found[name][f"{role}.{parameter}"] = numbers[parameter] * factor
+        return dict(found)
 
     def _refuse_double_counting(self) -> None:
         owners: dict[str, str] = {}

@@ -76,6 +76,15 @@ CO2_PARTS = {
     "negative_co2_emissions": "removals",
 }
 
+# What a reader expects to change with each of these, though a model may work it out otherwise.
+EXPECTED_TO_FOLLOW = {
+    "temperature": ("sea_level", "ocean_heat_content"),
+    "co2_emissions": tuple(CO2_PARTS),
+}
+
+# Series that stand for an activity's emissions, and so are cut or scaled with all the others.
+EMISSION_PROXIES = ("contrails_forcing",)
+
 FORCING = "forcing"
 COORDINATES = ("time", "year", "member", "emitter", "gas")
 

@@ -19,6 +19,8 @@ from earthsys._quantities.attributed import Attribution, attributed_values
 from earthsys._quantities.metrics import Metrics
 from earthsys._quantities.quantity import METRICS, Quantity
 from earthsys._quantities.runs import Runs, as_members
+from earthsys._solving.influence import Influence
+from earthsys._solving.prescribing import report_varied
 from earthsys._solving.simulation import Plan
 from earthsys._solving.solver import COMPILED, Solver, as_solver
 from earthsys.errors import (
@@ -109,6 +111,7 @@ class Evaluator:
         self.block = 2048 if not self._attributed or setting.attribution.is_fast else 32
         if self._from_run:
             self._prepare_run()
+        _report_idle(setting.plan, columns, quantities)
 
     def __call__(self, values: Array, *, precisely: bool = False) -> list[Array]:
         """For each quantity, [member] or for a series [member, year]; all NaN where one fails."""
@@ -230,6 +233,17 @@ class Evaluator:
                         "alone. Name the dimension in each reduction, as in .mean('time')."
                     )
         return found
+
+
+def _report_idle(plan: Plan, columns: Sequence[Column], quantities: Sequence[Quantity]) -> None:
+    """A metric has runs of its own, so what they feel is not cut off by the scenario."""
+    if metrics := {each.name for each in quantities if each.is_metric}:
+        gases = ["ch4", "n2o"] if "tcre" in metrics else ["co2", "ch4", "n2o"]
+        held = Influence(plan.assembly, [f"{gas}_concentration" for gas in gases])
+        felt = held.causes_of({"temperature"} & set(plan.layout.variables))
+        columns = [each for each in columns if f"{each.role}.{each.name}" not in felt]
+    if goals := [each.name for each in quantities if not each.is_metric]:
+        report_varied([plan], columns, goals)
 
 
 def _called(quantity: Quantity, runs: xr.Dataset) -> Array:

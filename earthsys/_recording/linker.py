@@ -6,6 +6,7 @@ import numpy as np
 
 from earthsys._recording.graph import Graph
 from earthsys._recording.recorder import Recording
+from earthsys._recording.ties import ties_of
 from earthsys._solving.layout import Layout
 
 
@@ -35,17 +36,25 @@ class Program:
         self.parameter_values = np.array(list(parameters.values()))
         self._parameter_slots = {key: slot for slot, key in enumerate(parameters)}
 
+        self._ties = ties_of(layout, recordings)
         self._nodes: dict[str, list[int]] = {}
         for name in order:
             self._nodes[name] = self._link(name)
         self.variables = [node for name in layout.variables for node in self._nodes[name]]
         self.derivatives = [node for name in layout.states for node in self._equation_of(name)]
+        for tie in self._ties:
+            self.derivatives[layout.states[tie.state][tie.element]] = self.graph.constant(0)
 
     def _link(self, name: str) -> list[int]:
         graph = self.graph
         for kind, slots in (("driver", self._layout.drivers), ("state", self._layout.states)):
             if name in slots:
-                return [graph.leaf(kind, slot) for slot in slots[name]]
+                nodes = [graph.leaf(kind, slot) for slot in slots[name]]
+                for tie in self._ties:
+                    if tie.state == name:
+                        given = graph.leaf("driver", tie.slot)
+                        nodes[tie.element] = self._scaled(given, "multiply", tie.factor)
+                return nodes
         variable = self._layout.wiring.variables[name]
         if variable.kind == "output":
             return self._equation_of(name)

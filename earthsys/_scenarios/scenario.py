@@ -277,7 +277,8 @@ class Scenario(Mapping[str, Series]):
         def edit(name: str, series: Series) -> Series:
             if name not in selection.variables:
                 return series
-            series = editing.edited(series, selection, change, what)
+            changed = editing.edited(series, selection, change, what)
+            series = series if changed is series else replace(changed, edited=True)
             # A model that ignores a gas which was changed by name must say so.
             return replace(series, background=False) if selection.names_gases else series
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from earthsys._names import places
 from earthsys._names.gases import gas_named, is_emissions
 from earthsys._names.sectors import source_named
-from earthsys._names.vocabulary import is_main
+from earthsys._names.vocabulary import EMISSION_PROXIES, is_main
 from earthsys._scenarios.parts import Key
 from earthsys._scenarios.series import LATEST_YEAR, Series, Years, common_years, year_range
 from earthsys.errors import InputError, listing, notify, unknown_name
@@ -58,6 +58,8 @@ class Selection:
         names = names if gas is not None else [name for name in series if is_emissions(name)]
         if not names:
             raise InputError(f"No emissions are chosen. Name a series as gas: {listing(series)}.")
+        if gas is None and emitter is None and source is None:
+            names += [name for name in EMISSION_PROXIES if name in series]
         window = year_range(years)
         if not any(common_years(window, series[name].years) for name in names):
             spans = listing(dict.fromkeys(series[name].span for name in names))

@@ -105,7 +105,8 @@ class Series:
 
     A `background` series is one that a built-in scenario offers to any model: it gives way to a
     component that computes the variable, and a model need not use it. `parts` divides emissions by
-    emitter and source, where those are known.
+    emitter and source, where those are known. A run says so if an `edited` series has no effect,
+    even in the background. It says nothing of an `incidental` one, which only came with others.
     """
 
     first_year: int
@@ -114,6 +115,8 @@ class Series:
     origin: str
     background: bool = False
     parts: Parts | None = None
+    edited: bool = False
+    incidental: bool = False
 
     def __post_init__(self) -> None:
         values = np.array(self.values, dtype=float)
@@ -214,7 +217,7 @@ class Series:
     def with_parts(self, parts: Parts, change: str = "") -> "Series":
         origin = f"{self.origin}; {change}" if change else self.origin
         series = Series.from_parts(self.first_year, parts, self.unit, origin)
-        return replace(series, background=self.background)
+        return replace(series, background=self.background, edited=self.edited)
 
     def times(self, factor: float | Array, unit: str | None = None) -> "Series":
         parts = self.parts and Parts(self.parts.keys, self.parts.values * factor)

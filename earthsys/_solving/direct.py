@@ -10,6 +10,7 @@ from earthsys._models.assembly import Assembly, algebraic_loop
 from earthsys._models.calling import METHODS, Method, check_returned, given_by, place_of
 from earthsys._models.declarations import Array
 from earthsys._models.values import Values
+from earthsys._recording.ties import ties_of
 from earthsys._solving.layout import Layout
 from earthsys.errors import ComponentError, EarthsysError
 
@@ -34,6 +35,10 @@ class DirectSystem:
 
     def __init__(self, assembly: Assembly, layout: Layout) -> None:
         self._layout = layout
+        self._ties = [
+            (layout.states[tie.state][tie.element], tie.slot, tie.factor)
+            for tie in ties_of(layout, assembly.recordings)
+        ]
         self._wiring = wiring = assembly.wiring
         # As NumPy's numbers, so that a division by zero gives what it does in a recording.
         self._parameters = {
@@ -66,6 +71,8 @@ class DirectSystem:
                 for name, value in self._call(role, "derivative", t, set()).items():
                     if name in states:
                         derivative[states[name].start : states[name].stop] = value
+        for slot, _, _ in self._ties:
+            derivative[slot] = 0
         return derivative
 
     def variables(self, times: Array, states: Array, drivers: Array) -> Array:
@@ -81,6 +88,9 @@ class DirectSystem:
         return ("sum", name) if role is None else ("role", role)
 
     def _settle(self, t: float, y: Array, u: Array) -> None:
+        y = y.copy()
+        for slot, driver, factor in self._ties:
+            y[slot] = u[driver] * factor
         for vector, slots_by_name in ((y, self._layout.states), (u, self._layout.drivers)):
             for name, slots in slots_by_name.items():
                 self._store(name, vector[slots.start : slots.stop])

@@ -3,7 +3,7 @@
 import bisect
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,11 +11,12 @@ import numpy as np
 from earthsys._models.assembly import Assembly
 from earthsys._models.declarations import Array, describe_bounds, outside
 from earthsys._models.wiring import Variable
-from earthsys._names.gases import gas_of
+from earthsys._names.gases import gas_of, is_emissions
 from earthsys._names.vocabulary import CO2_PARTS, STANDARDS, is_main
 from earthsys._scenarios.scenario import Scenario
-from earthsys._scenarios.series import TIMES_REST, Series, whole_year
+from earthsys._scenarios.series import TIMES_REST, Series, common_years, positions, whole_year
 from earthsys._solving.layout import Layout
+from earthsys._solving.restart import Restart
 from earthsys.errors import (
     InputError,
     MissingInputError,
@@ -72,15 +73,22 @@ class Drivers:
     ) -> "Drivers":
         wiring = assembly.wiring
         used: dict[str, Source] = {}
-        for name, series in (_co2_parts(scenario, wiring.variables) | dict(scenario)).items():
+        parts = _co2_parts(scenario, wiring.variables, prescribed.get("co2_emissions"))
+        for name, series in (dict(scenario) | parts).items():
             variable = wiring.variables.get(name)
             if variable is None or name in prescribed:
                 continue
-            if not series.background or variable.kind == "input" or variable.gives_way:
+            is_offered = isinstance(series, Series) and series.background
+            if not is_offered or variable.kind == "input" or variable.gives_way:
                 used[name] = series
+            elif name in scenario and scenario[name].incidental:
+                continue
             elif name.replace("_concentration", "_emissions") not in scenario.keys() - {name}:
                 notify(f"The model computes {name}, so that of {scenario.name} is not used.")
         sources = used | dict(prescribed)
+        for name, (level, _) in wiring.tendencies.items():
+            if level in sources:
+                sources.pop(name, None)
         drivers = cls(
             assembly,
             {
@@ -91,6 +99,17 @@ class Drivers:
         drivers._refuse_missing_inputs(scenario)
         drivers._report_on(scenario, prescribed)
         return drivers
+
+    @cached_property
+    def tendencies(self) -> list[str]:
+        """The rates of change that are the slopes of prescribed variables."""
+        tendencies = self.assembly.wiring.tendencies
+        return [name for name, (level, _) in tendencies.items() if level in self.sources]
+
+    @property
+    def names(self) -> list[str]:
+        """The variables whose equations are replaced, and the open inputs that are given."""
+        return [*self.sources, *self.tendencies]
 
     def years(self, first: int | None, last: int | None, extend: str | None) -> range:
         """The years asked for; by default, all that the series cover."""
@@ -120,11 +139,35 @@ class Drivers:
             )
         return range(first, last + 1)
 
-    def annual(self, layout: Layout, years: range, extend: str | None) -> Array:
+    def annual(
+        self, layout: Layout, years: range, extend: str | None, restart: Restart | None = None
+    ) -> Array:
         """A row for each year, with a column for each slot of the drivers."""
-        variables = self.assembly.wiring.variables
-        columns = [self._columns(variables[name], years, extend) for name in layout.drivers]
-        return np.hstack([np.empty((len(years), 0)), *columns])
+        wiring = self.assembly.wiring
+        columns = {
+            name: self._columns(wiring.variables[name], years, extend)
+            for name in layout.drivers
+            if name not in self.tendencies
+        }
+        for name in self.tendencies:
+            level, factor = wiring.tendencies[name]
+            before = restart.values(level, layout) if restart else None
+            if before is None:
+                slopes = _slopes(columns[level])
+                if not restart and wiring.variables[level].kind != "input":
+                    slopes[0] += columns[level][0] - self._at_rest(level, years[0])
+            else:
+                slopes = _slopes(np.vstack([before, columns[level]]))[1:]
+            columns[name] = factor * slopes
+        for name, source in () if restart else self.sources.items():
+            columns[name] = _without_early_removals(name, source, columns[name], years)
+        return np.hstack([np.empty((len(years), 0)), *(columns[k] for k in layout.drivers)])
+
+    def _at_rest(self, name: str, year: int) -> Array:
+        layout = Layout(self.assembly.wiring)
+        if name in layout.states:
+            return layout.state_at_rest()[layout.states[name]]
+        return np.array(self.assembly.at_rest(name, year))
 
     def _columns(self, variable: Variable, years: range, extend: str | None) -> Array:
         source = self.sources.get(variable.name, variable.default)
@@ -177,7 +220,7 @@ class Drivers:
                 )
             notify(f"The model has no variable for {listing(unused, 8)}, which is left out.{hint}")
 
-        read = self.assembly.read_by_any(self.sources)
+        read = self.assembly.read_by_any(self.names)
         replacing = [
             name
             for name in self.sources
@@ -206,19 +249,72 @@ class Drivers:
             notify(f"Not given, so taken {'; '.join(groups)}.")
 
 
-def _co2_parts(scenario: Scenario, variables: Mapping[str, Variable]) -> dict[str, Series]:
-    """The scenario's CO2 by source, for a model that tells the sources apart."""
-    wanted = [name for name in CO2_PARTS if name in variables and name not in scenario]
-    if not wanted or "co2_emissions" not in scenario:
+def _slopes(values: Array) -> Array:
+    """Each year's change. Joined by straight lines, these add up to the change in the values."""
+    return np.asarray(np.gradient(values, axis=0)) if len(values) > 1 else np.zeros_like(values)
+
+
+def _without_early_removals(name: str, source: Source, values: Array, years: range) -> Array:
+    """A late start has none of a synthetic gas, so earlier emissions cannot be taken back.
+
+    Histories that were inferred from concentrations hold such small negative values.
+    """
+    gas = gas_of(name)
+    if not (isinstance(source, Series) and is_emissions(name) and gas and gas.is_halogenated):
+        return values
+    if not source.values[: max(0, years.start - source.first_year)].any():
+        return values
+    # Half of what the run has emitted may have decayed since.
+    is_early = (values < 0) & (np.minimum(values, values / 2).cumsum(axis=0) < 0)
+    if is_early.any() and not source.background:
+        notify(
+            f"The run starts in {years.start} with no {gas.label} to remove, so its negative "
+            f"emissions until {years[np.flatnonzero(is_early)[-1]]} are taken as zero."
+        )
+    return np.where(is_early, 0.0, values)
+
+
+def _co2_parts(
+    scenario: Scenario, variables: Mapping[str, Variable], prescribed: Source | None
+) -> dict[str, Source]:
+    """CO2 by source, for a model that tells the sources apart.
+
+    A prescribed total settles them if it names its sources, or is zero.
+    """
+    wanted = [name for name in CO2_PARTS if name in variables]
+    total = scenario.get("co2_emissions")
+    if isinstance(prescribed, Series) and settles_co2_parts(prescribed):
+        return dict(_divided(prescribed, wanted))
+    if prescribed is not None and settles_co2_parts(prescribed):
+        return dict.fromkeys(wanted, np.array(0.0))
+    if not wanted or total is None:
         return {}
-    total = scenario["co2_emissions"]
+    is_undivided = not total.divided.sources and total.values.any() and not total.background
+    if is_undivided and any(name not in scenario for name in wanted):
+        notify(f"The CO2 of {scenario.name} names no source, so it all counts as fossil fuel's.")
+    parts = _divided(total, wanted)
+    for name in scenario.keys() & wanted:
+        # A part that is given stands in its own years, and the total's in any others it divides.
+        own, part = scenario[name], parts.pop(name)
+        if total.divided.sources and common_years(own.years, part.years) == own.years:
+            values = part.values.copy()
+            values[positions(own.years, part.years)] = own.to(part.unit).values
+            parts[name] = replace(part, values=values, origin=own.origin, background=own.background)
+    return dict(parts)
+
+
+def settles_co2_parts(total: Source) -> bool:
+    if isinstance(total, Series):
+        return bool(total.parts and total.parts.sources) or not total.values.any()
+    return not total.any()
+
+
+def _divided(total: Series, wanted: list[str]) -> dict[str, Series]:
     rest, *named = CO2_PARTS
     parts = {name: np.zeros(len(total.years)) for name in CO2_PARTS}
     for key, values in total.divided.rows():
         inside = (name for name in named if f"{key.source}|".startswith(f"{CO2_PARTS[name]}|"))
         parts[next(inside, rest)] += values
-    if not total.divided.sources and total.values.any() and not total.background:
-        notify(f"The CO2 of {scenario.name} names no source, so it all counts as fossil fuel's.")
     origin = f"part of {total.origin}"
     return {
         k: Series(total.first_year, parts[k], total.unit, origin, total.background) for k in wanted

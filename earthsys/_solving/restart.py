@@ -51,7 +51,7 @@ class Restart:
         return cls(origin, year, variables, provenance.components, sorted(provenance.inputs))
 
     def state(self, layout: Layout) -> Array:
-        values = {name: self._values(name, layout) for name in layout.states}
+        values = {name: self.values(name, layout) for name in layout.states}
         found = [value for value in values.values() if value is not None]
         if len(found) < len(values):
             wiring = layout.wiring
@@ -70,7 +70,7 @@ class Restart:
         """The drivers as the earlier run left them, so that their lines go on unbroken."""
         drivers = otherwise.copy()
         for name, slots in layout.drivers.items():
-            if (values := self._values(name, layout)) is not None:
+            if (values := self.values(name, layout)) is not None:
                 drivers[slots] = values
         return drivers
 
@@ -79,7 +79,7 @@ class Restart:
         if changes := differences(self.components, components):
             notify(f"The model differs from the one that made {self.origin}: {listing(changes)}.")
         for name in self.prescribed:
-            before = self._values(name, layout) if name in layout.variables else None
+            before = self.values(name, layout) if name in layout.variables else None
             if before is not None and not np.allclose(before, at_start[layout.variables[name]]):
                 notify(
                     f"{name} was prescribed in {self.origin} and is now computed, so it jumps "
@@ -87,7 +87,7 @@ class Restart:
                     f"{layout.wiring.variables[name].unit} in {self.year}."
                 )
 
-    def _values(self, name: str, layout: Layout) -> Array | None:
+    def values(self, name: str, layout: Layout) -> Array | None:
         stored, variable = self.variables.get(name), layout.wiring.variables[name]
         if stored is None or len(stored["values"]) != (variable.size or 1):
             return None

@@ -19,6 +19,7 @@ from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series, whole_year
 from earthsys._solving.drivers import Drivers, Source, Timeline
 from earthsys._solving.layout import Layout
+from earthsys._solving.prescribing import report_prescribing
 from earthsys._solving.problem import Problem
 from earthsys._solving.restart import Restart
 from earthsys._solving.solver import Solver, for_solve_ivp
@@ -59,14 +60,16 @@ class Plan:
             assembly = Assembly(assembly.wiring.components | terms)
         displaced = _displaced_forcing(model._assembly, further, scenario)
         drivers = Drivers.gather(assembly, scenario, {**displaced, **further, **model.prescribed})
-        layout = Layout(assembly.wiring, drivers.sources)
+        layout = Layout(assembly.wiring, drivers.names)
         _report_idle_sums(model._assembly, drivers)
         if restart:
             years = _years_after(restart, drivers, to_year, extend)
         else:
             years = drivers.years(from_year, to_year, extend)
-        annual = drivers.annual(layout, years, extend)
-        return cls(model, scenario, assembly, drivers, layout, years, annual, extend, restart)
+        annual = drivers.annual(layout, years, extend, restart)
+        plan = cls(model, scenario, assembly, drivers, layout, years, annual, extend, restart)
+        report_prescribing(plan)
+        return plan
 
     def problem(self, solver: Solver, annual: Array | None = None) -> Problem:
         annual = self.annual if annual is None else annual
@@ -110,7 +113,9 @@ class Plan:
             variants=list(self.model.variants),
             components={role: describe_component(c) for role, c in self.model.components.items()},
             inputs={
-                k: _describe_source(sources.get(k), years, self.extend) for k in self.layout.drivers
+                k: _describe_source(sources.get(k), years, self.extend)
+                for k in self.layout.drivers
+                if k not in self.drivers.tendencies
             },
             variables=list(self.layout.variables),
             years=[years[0], years[-1]],
