@@ -18,13 +18,13 @@ if TYPE_CHECKING:
     from earthsys._calibration.calibrate import calibrate
     from earthsys._calibration.targets import Target
     from earthsys._ensembles.ranges import Factor
-    from earthsys._files.inputs import read_scenario
-    from earthsys._files.inspection import inspect
     from earthsys._files.outputs import open_result, save
     from earthsys._models.component import Component
     from earthsys._models.declarations import POSITIVE, Input, Output, Parameter, State, Sum
     from earthsys._models.model import Model
     from earthsys._models.values import Equations, Values
+    from earthsys._reading.inputs import read_scenario
+    from earthsys._reading.inspection import inspect
     from earthsys._results.plotting import plot
     from earthsys._scenarios.scenario import Scenario
     from earthsys._sensitivity.sensitivity import sensitivity
@@ -68,8 +68,8 @@ _MODULES = {
     "_models.declarations": ["POSITIVE", "Input", "Output", "Parameter", "State", "Sum"],
     "_ensembles.ranges": ["Factor"],
     "errors": ["EarthsysError", "Notice"],
-    "_files.inputs": ["read_scenario"],
-    "_files.inspection": ["inspect"],
+    "_reading.inputs": ["read_scenario"],
+    "_reading.inspection": ["inspect"],
     "_files.outputs": ["open_result", "save"],
     "_models.model": ["Model"],
     "_results.plotting": ["plot"],

@@ -10,7 +10,6 @@ from typing import Any
 import xarray as xr
 
 from earthsys._files.disk import File, check_not_an_input
-from earthsys._files.inputs import inputs_of
 from earthsys._files.outputs import (
     DATA_SUFFIXES,
     FIGURE_SUFFIXES,
@@ -20,6 +19,7 @@ from earthsys._files.outputs import (
 )
 from earthsys._models.model import Model
 from earthsys._names.gases import is_emissions
+from earthsys._reading.inputs import inputs_of
 from earthsys._results.provenance import Provenance
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, comma_separated

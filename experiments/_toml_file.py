@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from earthsys._files.disk import exists
-from earthsys._files.limits import read_within_limit
-from earthsys._files.text import decode
 from earthsys._formats import refuse_newer
 from earthsys._models.model import dotted
 from earthsys._names.places import grouping
+from earthsys._reading.cells.limits import read_within_limit
+from earthsys._reading.cells.text import decode
 from earthsys._scenarios.selection import as_names
 from earthsys.errors import InputError, listing, notify, unknown_name
 from earthsys.experiments._catalogue import names_code

@@ -17,9 +17,9 @@ from earthsys._attribution.sizes import sizes_for
 from earthsys._attribution.task import Task
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.members import Members
-from earthsys._files.emitter_tables import as_grouping
 from earthsys._machine import check_memory
 from earthsys._names.groups import group_finder
+from earthsys._reading.rows.emitter_tables import as_grouping
 from earthsys._scenarios.editing import grouped
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, comma_separated

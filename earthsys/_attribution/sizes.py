@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from earthsys._files.emitter_tables import read_sizes
 from earthsys._models.declarations import Array
 from earthsys._names.places import UNATTRIBUTED, identity, is_bunkers
+from earthsys._reading.rows.emitter_tables import read_sizes
 from earthsys.errors import InputError, listing, notify
 
 

@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from earthsys._files.choosing import chosen_rows
 from earthsys._files.disk import exists
-from earthsys._files.headers import key_of
-from earthsys._files.labels import Label
-from earthsys._files.meaning import Meaning, conversion, kind_of, meaning_of
-from earthsys._files.options import Options
-from earthsys._files.rows import Contents, Row
-from earthsys._files.sources import load
 from earthsys._names.units import conversion_factor
+from earthsys._reading.options import Options
+from earthsys._reading.rows.choosing import chosen_rows
+from earthsys._reading.rows.headers import key_of
+from earthsys._reading.rows.labels import Label
+from earthsys._reading.rows.meaning import Meaning, conversion, kind_of, meaning_of
+from earthsys._reading.rows.rows import Contents, Row
+from earthsys._reading.rows.sources import load
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names
 from earthsys.errors import InputError, UnitError, listing, unknown_name

@@ -12,10 +12,10 @@ import pandas as pd
 from earthsys._calibration.likelihood import FigureTerm, SeriesTerm
 from earthsys._calibration.observations import TABLE_OPTIONS, Observations, Reading
 from earthsys._ensembles.ranges import split_plus_minus
-from earthsys._files.numbers import is_number
 from earthsys._models.declarations import Array, to_numbers
 from earthsys._quantities.evaluator import Setting
 from earthsys._quantities.quantity import Function, Quantity, as_quantity, bare_variable
+from earthsys._reading.cells.numbers import is_number
 from earthsys._scenarios.selection import Names
 from earthsys._scenarios.series import Years, year_of, year_range
 from earthsys.errors import InputError, listing, notify

@@ -12,17 +12,17 @@ import xarray as xr
 
 from earthsys._ensembles.members import Column, Members
 from earthsys._ensembles.ranges import columns_for
-from earthsys._files import limits, numbers
 from earthsys._files.disk import read_bytes
-from earthsys._files.headers import split_unit
 from earthsys._files.netcdf import is_netcdf, open_lazily
-from earthsys._files.sheet import tidy
-from earthsys._files.sources import sheets_in
 from earthsys._formats import VERSION_KEY, check_table_version
 from earthsys._models.component import Component
 from earthsys._models.declarations import Array, to_numbers
 from earthsys._names.spelling import fold, without_text_mark
 from earthsys._names.units import conversion_factor, unit_of
+from earthsys._reading.cells import limits, numbers
+from earthsys._reading.cells.sheet import tidy
+from earthsys._reading.rows.headers import split_unit
+from earthsys._reading.rows.sources import sheets_in
 from earthsys._results.provenance import Provenance, analysis_of, describe_component, differences
 from earthsys.errors import EarthsysError, InputError, ParameterError, listing, notify
 

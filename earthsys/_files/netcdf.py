@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 
 from earthsys._files.disk import COPY_AGAIN, read_bytes, reason_of
-from earthsys._files.limits import check_cells, read_within_limit
 from earthsys._files.records import check_record
 from earthsys._interrupts import uninterrupted
 from earthsys._machine import check_memory
+from earthsys._reading.cells.limits import check_cells, read_within_limit
 from earthsys._results.dataset import CALENDAR, TIME_ORIGIN, time_axis
 from earthsys._results.provenance import is_result
 from earthsys.errors import InputError

@@ -11,12 +11,12 @@ import xarray as xr
 from earthsys._ensembles.ensemble import EachEmitter, labelled_scenarios, members_of, run_many
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.own_members import OwnMembers
-from earthsys._files.inputs import read_scenario
 from earthsys._files.outputs import open_result
 from earthsys._models.assembly import Assembly
 from earthsys._models.component import Component, is_valid_name
 from earthsys._models.declarations import to_numbers
 from earthsys._names.vocabulary import MAIN_VARIABLES
+from earthsys._reading.inputs import read_scenario
 from earthsys._results import display, notebook
 from earthsys._scenarios.given import as_series
 from earthsys._scenarios.scenario import Scenario

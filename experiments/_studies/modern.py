@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from earthsys._files.inputs import read_scenario
+from earthsys._reading.inputs import read_scenario
 from earthsys._results.dataset import labelled
 from earthsys._results.plotting import COLOURS
 from earthsys.errors import InputError, quietly

@@ -14,8 +14,8 @@ import click
 from earthsys import Component, Values
 from earthsys._attribution.methods import METHODS
 from earthsys._cli import main
-from earthsys._files.inspection import Inspection
 from earthsys._names.places import GROUPINGS
+from earthsys._reading.inspection import Inspection
 from earthsys._scenarios.series import Series
 from earthsys.experiments._scenarios import SCENARIOS
 from earthsys.experiments._studies import STUDIES

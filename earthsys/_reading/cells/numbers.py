@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthsys._files.sheet import tidy
 from earthsys._models.declarations import Array
+from earthsys._reading.cells.sheet import tidy
 
 FAULT = math.inf
 """Stands for a cell that is neither a number nor blank."""

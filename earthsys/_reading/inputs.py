@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import xarray as xr
 
-from earthsys._files.arrays import is_whole_result
-from earthsys._files.interpreting import totals_of
-from earthsys._files.joining import join_totals
-from earthsys._files.meaning import kind_of
-from earthsys._files.options import ANY, Keyed, Options
-from earthsys._files.rows import Contents
-from earthsys._files.sources import load
-from earthsys._files.totals import Total
 from earthsys._names.spelling import fold
+from earthsys._reading.options import ANY, Keyed, Options
+from earthsys._reading.rows.arrays import is_whole_result
+from earthsys._reading.rows.meaning import kind_of
+from earthsys._reading.rows.rows import Contents
+from earthsys._reading.rows.sources import load
+from earthsys._reading.totals.interpreting import totals_of
+from earthsys._reading.totals.joining import join_totals
+from earthsys._reading.totals.totals import Total
 from earthsys._results.provenance import Provenance, refuse_attribution
 from earthsys._scenarios.given import as_series
 from earthsys._scenarios.scenario import Scenario

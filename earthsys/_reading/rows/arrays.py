@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from earthsys._files.columns import meaning_given, role_named
-from earthsys._files.findings import Findings
-from earthsys._files.headers import ROLES, split_unit
-from earthsys._files.layouts import Layout
-from earthsys._files.options import Options
-from earthsys._files.rows import Contents, Row
 from earthsys._names.spelling import fold
 from earthsys._names.units import unit_of
+from earthsys._reading.findings import Findings
+from earthsys._reading.options import Options
+from earthsys._reading.rows.columns import meaning_given, role_named
+from earthsys._reading.rows.headers import ROLES, split_unit
+from earthsys._reading.rows.layouts import Layout
+from earthsys._reading.rows.rows import Contents, Row
 from earthsys._results.provenance import Provenance, is_result, refuse_attribution
 from earthsys._scenarios.given import time_labels
 from earthsys._scenarios.series import year_of

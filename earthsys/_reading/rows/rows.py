@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from earthsys._files.findings import Findings
-from earthsys._files.layouts import Layout
 from earthsys._models.declarations import Array
+from earthsys._reading.findings import Findings
+from earthsys._reading.rows.layouts import Layout
 
 YearArray = NDArray[np.int64]
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from earthsys._files.headers import ROLES, Header, is_dated, key_of, split_unit
-from earthsys._files.labels import parse
-from earthsys._files.layouts import Layout
-from earthsys._files.numbers import is_blank, is_number
-from earthsys._files.options import Options
 from earthsys._names import places
 from earthsys._names.sectors import known_source
 from earthsys._names.spelling import fold
+from earthsys._reading.cells.numbers import is_blank, is_number
+from earthsys._reading.options import Options
+from earthsys._reading.rows.headers import ROLES, Header, is_dated, key_of, split_unit
+from earthsys._reading.rows.labels import parse
+from earthsys._reading.rows.layouts import Layout
 from earthsys.errors import InputError
 
 _SAMPLE = 200

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from earthsys import EarthsysError, Scenario
 from earthsys._ensembles.member_tables import read_members
-from earthsys._files.emitter_tables import as_grouping, read_sizes
+from earthsys._reading.rows.emitter_tables import as_grouping, read_sizes
 
 REUSING_FILES = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 

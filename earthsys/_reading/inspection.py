@@ -4,14 +4,14 @@ import textwrap
 from dataclasses import dataclass, replace
 from typing import Any
 
-from earthsys._files.findings import Findings
-from earthsys._files.inputs import refuse_unused, scenario_of
-from earthsys._files.meaning import Meaning, meaning_of
-from earthsys._files.options import Options
-from earthsys._files.rows import Contents
-from earthsys._files.sources import load
 from earthsys._names.spelling import printable
 from earthsys._names.vocabulary import is_main
+from earthsys._reading.findings import Findings
+from earthsys._reading.inputs import refuse_unused, scenario_of
+from earthsys._reading.options import Options
+from earthsys._reading.rows.meaning import Meaning, meaning_of
+from earthsys._reading.rows.rows import Contents
+from earthsys._reading.rows.sources import load
 from earthsys._results.display import columns
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series

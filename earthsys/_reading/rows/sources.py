@@ -10,17 +10,17 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from earthsys._files import limits, packed, text
-from earthsys._files.arrays import read_dataset
-from earthsys._files.columns import role_named
-from earthsys._files.headers import ROLES, Header, find_header, key_of
-from earthsys._files.layouts import PLAIN, layout_of
 from earthsys._files.netcdf import is_netcdf, open_netcdf
-from earthsys._files.options import Options
-from earthsys._files.rows import Contents
-from earthsys._files.sheet import Line, Sheet, top_of
-from earthsys._files.tables import read_table
 from earthsys._names.spelling import fold
+from earthsys._reading.cells import limits, packed, text
+from earthsys._reading.cells.sheet import Line, Sheet, top_of
+from earthsys._reading.options import Options
+from earthsys._reading.rows.arrays import read_dataset
+from earthsys._reading.rows.columns import role_named
+from earthsys._reading.rows.headers import ROLES, Header, find_header, key_of
+from earthsys._reading.rows.layouts import PLAIN, layout_of
+from earthsys._reading.rows.rows import Contents
+from earthsys._reading.rows.tables import read_table
 from earthsys.errors import ChoiceError, InputError, did_you_mean, listing
 
 _FORMS = (

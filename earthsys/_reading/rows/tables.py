@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from earthsys._files.columns import Columns, columns_of, text_columns
-from earthsys._files.findings import Findings
-from earthsys._files.headers import Header, split_unit, unit_in_notes
-from earthsys._files.headings import Heading, headings_of, plain_variable
-from earthsys._files.layouts import Layout
-from earthsys._files.numbers import is_blank, is_number, to_numbers
-from earthsys._files.options import Options
-from earthsys._files.rows import Contents, Row
-from earthsys._files.sheet import tidy
-from earthsys._files.text import SPACES
 from earthsys._formats import VERSION_KEY, check_table_version
 from earthsys._models.declarations import Array
 from earthsys._names.spelling import fold, without_text_mark
+from earthsys._reading.cells.numbers import is_blank, is_number, to_numbers
+from earthsys._reading.cells.sheet import tidy
+from earthsys._reading.cells.text import SPACES
+from earthsys._reading.findings import Findings
+from earthsys._reading.options import Options
+from earthsys._reading.rows.columns import Columns, columns_of, text_columns
+from earthsys._reading.rows.headers import Header, split_unit, unit_in_notes
+from earthsys._reading.rows.headings import Heading, headings_of, plain_variable
+from earthsys._reading.rows.layouts import Layout
+from earthsys._reading.rows.rows import Contents, Row
 from earthsys._scenarios.series import EARLIEST_YEAR, LATEST_YEAR, year_of
 from earthsys.errors import InputError
 

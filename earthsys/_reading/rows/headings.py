@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from earthsys._files.columns import Columns, meaning_given, role_named
-from earthsys._files.findings import Findings
-from earthsys._files.headers import ROLES, Header, is_unit, key_of, split_unit
-from earthsys._files.labels import parse
-from earthsys._files.layouts import Layout
-from earthsys._files.options import Options
 from earthsys._models.declarations import Array
 from earthsys._names.spelling import without_text_mark
 from earthsys._names.vocabulary import STANDARDS, is_forcing_term
+from earthsys._reading.findings import Findings
+from earthsys._reading.options import Options
+from earthsys._reading.rows.columns import Columns, meaning_given, role_named
+from earthsys._reading.rows.headers import ROLES, Header, is_unit, key_of, split_unit
+from earthsys._reading.rows.labels import parse
+from earthsys._reading.rows.layouts import Layout
 from earthsys.errors import InputError, listing
 
 _NOT_VALUES = ("", "timeboundlower", "timeboundupper", "index", "unnamed0")

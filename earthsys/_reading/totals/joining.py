@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from earthsys._files.findings import Findings
-from earthsys._files.merging import Strand
-from earthsys._files.nesting import Context, holds
-from earthsys._files.totals import Total, add_up
 from earthsys._names import places
 from earthsys._names.gases import is_emissions
+from earthsys._reading.findings import Findings
+from earthsys._reading.totals.merging import Strand
+from earthsys._reading.totals.nesting import Context, holds
+from earthsys._reading.totals.totals import Total, add_up
 from earthsys._scenarios.series import Series, common_years
 from earthsys._scenarios.splicing import Splicer
 from earthsys.errors import InputError, listing, notify

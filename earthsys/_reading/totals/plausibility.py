@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from earthsys._files.aggregates import NATIONAL_INVENTORY
-from earthsys._files.findings import Findings
-from earthsys._files.totals import Total
 from earthsys._names import places
+from earthsys._reading.findings import Findings
+from earthsys._reading.totals.aggregates import NATIONAL_INVENTORY
+from earthsys._reading.totals.totals import Total
 
 # Round figures for about the year 2000, in each variable's standard unit.
 _USUAL = {

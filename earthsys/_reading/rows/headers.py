@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from earthsys._files.numbers import is_blank, is_number
-from earthsys._files.sheet import Line, Sheet
-from earthsys._files.text import SPACES
 from earthsys._names.gas_units import mass_in
 from earthsys._names.spelling import fold
+from earthsys._reading.cells.numbers import is_blank, is_number
+from earthsys._reading.cells.sheet import Line, Sheet
+from earthsys._reading.cells.text import SPACES
 from earthsys._scenarios.series import year_of
 
 # The headings of each role. Where several columns could take one, the earliest heading wins.

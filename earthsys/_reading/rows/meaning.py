@@ -3,15 +3,15 @@
 import re
 from typing import NamedTuple
 
-from earthsys._files import labels
-from earthsys._files.labels import Label
-from earthsys._files.options import ANY, Options
-from earthsys._files.rows import Contents, Row
 from earthsys._names import gas_units
 from earthsys._names.gases import Gas, gas_named, gas_of, is_emissions
 from earthsys._names.spelling import fold
 from earthsys._names.units import conversion_factor
 from earthsys._names.vocabulary import FORCING, STANDARDS, is_forcing_term, standard_unit
+from earthsys._reading.options import ANY, Options
+from earthsys._reading.rows import labels
+from earthsys._reading.rows.labels import Label
+from earthsys._reading.rows.rows import Contents, Row
 from earthsys.errors import UnitError
 
 _SUFFIXES = {"emissions": "emissions", "concentrations": "concentration", "forcing": FORCING}

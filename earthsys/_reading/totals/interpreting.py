@@ -7,21 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from earthsys._files.aggregates import NATIONAL_INVENTORY
-from earthsys._files.choosing import chosen_rows, refuse_several_scenarios
-from earthsys._files.labels import BASKETS, gwp_named_in
-from earthsys._files.meaning import LeftOut, Meaning, conversion, kind_of, meaning_of
-from earthsys._files.merging import Entry, strands_of
-from earthsys._files.nesting import Context
-from earthsys._files.options import Options
-from earthsys._files.plausibility import check_size
-from earthsys._files.rows import Contents, Row
-from earthsys._files.totals import WORLD, Total, add_up, single, summed
 from earthsys._names import places
 from earthsys._names.gases import gas_of, is_emissions
 from earthsys._names.sectors import ipcc_source, source_named
 from earthsys._names.spelling import fold
 from earthsys._names.vocabulary import forcing_groups, is_main
+from earthsys._reading.options import Options
+from earthsys._reading.rows.choosing import chosen_rows, refuse_several_scenarios
+from earthsys._reading.rows.labels import BASKETS, gwp_named_in
+from earthsys._reading.rows.meaning import LeftOut, Meaning, conversion, kind_of, meaning_of
+from earthsys._reading.rows.rows import Contents, Row
+from earthsys._reading.totals.aggregates import NATIONAL_INVENTORY
+from earthsys._reading.totals.merging import Entry, strands_of
+from earthsys._reading.totals.nesting import Context
+from earthsys._reading.totals.plausibility import check_size
+from earthsys._reading.totals.totals import WORLD, Total, add_up, single, summed
 from earthsys.errors import ChoiceError, EarthsysError, InputError
 
 _EXAMPLES = {

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from earthsys._files.options import Options
-from earthsys._files.rows import Contents, Row
 from earthsys._names import places
 from earthsys._names.spelling import fold
+from earthsys._reading.options import Options
+from earthsys._reading.rows.rows import Contents, Row
 from earthsys.errors import ChoiceError, InputError, did_you_mean, listing
 
 _ROLE_OF_COLUMN = {"region": "emitter", "country": "emitter", "sector": "source"}

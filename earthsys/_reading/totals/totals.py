@@ -5,11 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from earthsys._files.aggregates import settle_groups
-from earthsys._files.merging import Strand
-from earthsys._files.nesting import Context, by_emitter, carve, describe, ends_of, filled, total_of
 from earthsys._names import places
 from earthsys._names.spelling import fold
+from earthsys._reading.totals.aggregates import settle_groups
+from earthsys._reading.totals.merging import Strand
+from earthsys._reading.totals.nesting import (
+    Context,
+    by_emitter,
+    carve,
+    describe,
+    ends_of,
+    filled,
+    total_of,
+)
 from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.series import Series
 from earthsys.errors import ChoiceError, InputError, listing

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from earthsys._files.merging import Strand
-from earthsys._files.nesting import Context, carve, filled, total_of
 from earthsys._names import places
+from earthsys._reading.totals.merging import Strand
+from earthsys._reading.totals.nesting import Context, carve, filled, total_of
 from earthsys.errors import InputError, listing
 
 NATIONAL_INVENTORY = 100

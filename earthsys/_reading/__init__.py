@@ -1,0 +1,1 @@
+"""Files to series, in three steps: `cells`, `rows` and `totals`."""

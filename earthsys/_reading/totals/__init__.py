@@ -1,0 +1,1 @@
+"""The third step: rows become series, with nothing lost or counted twice."""
