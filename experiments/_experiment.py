@@ -12,7 +12,6 @@ import xarray as xr
 
 from earthsys._attribution.indicators import WEIGHTED
 from earthsys._files.disk import File, Files, as_paths
-from earthsys._files.inputs import inputs_of
 from earthsys._files.outputs import (
     DATA_SUFFIXES,
     FIGURE_SUFFIXES,
@@ -24,6 +23,7 @@ from earthsys._files.outputs import (
 )
 from earthsys._models.model import Model
 from earthsys._names.gases import is_emissions
+from earthsys._reading.inputs import inputs_of
 from earthsys._results.provenance import Provenance
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, comma_separated

@@ -10,11 +10,11 @@ import numpy as np
 import xarray as xr
 
 from earthsys._files.disk import COPY_AGAIN, read_bytes, reason_of
-from earthsys._files.limits import check_cells, read_within_limit
 from earthsys._files.locks import NETCDF_LOCK, netcdf_library
 from earthsys._files.records import check_record, check_years
 from earthsys._interrupts import uninterrupted
 from earthsys._machine import check_memory
+from earthsys._reading.cells.limits import check_cells, read_within_limit
 from earthsys._results.dataset import CALENDAR, SOURCE, TIME_ORIGIN, is_ours, time_axis
 from earthsys._results.provenance import is_result
 from earthsys.errors import InputError

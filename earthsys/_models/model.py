@@ -13,12 +13,12 @@ from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.own_members import OwnMembers
 from earthsys._ensembles.varying import members_of
 from earthsys._files.disk import Files
-from earthsys._files.inputs import read_scenario
 from earthsys._files.outputs import open_result
 from earthsys._models.assembly import Assembly
 from earthsys._models.component import Component, is_valid_name
 from earthsys._models.declarations import to_numbers
 from earthsys._names.vocabulary import MAIN_VARIABLES
+from earthsys._reading.inputs import read_scenario
 from earthsys._results import display, notebook
 from earthsys._scenarios.given import as_series
 from earthsys._scenarios.scenario import Scenario
