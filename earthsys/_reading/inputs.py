@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import xarray as xr
 
-from earthsys._files.sources import load
 from earthsys._names.spelling import fold
 from earthsys._reading.options import ANY, Keyed, Options
 from earthsys._reading.rows.arrays import companions_of, is_whole_result, report_restarted

@@ -7,8 +7,6 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from earthsys._files.layouts import Layout
-from earthsys._files.rows import Row
 from earthsys._models.component import is_valid_name
 from earthsys._names.gases import is_emissions
 from earthsys._names.spelling import fold
