@@ -26,6 +26,7 @@ from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, as_names, variable_for
 from earthsys._scenarios.series import TIMES_REST, Series
 from earthsys._solving.drivers import settled
+from earthsys._solving.failures import Examiner
 from earthsys._solving.linearisation import Rate, readouts, responses_to_year, values_of
 from earthsys._solving.problem import Solution
 from earthsys._solving.simulation import Plan
@@ -320,9 +321,11 @@ def _equilibrium(model: Model, factor: float) -> float:
     upstream = plan.assembly.upstream_of(["temperature"], plan.layout.drivers)
     matters = np.array([name in upstream for name in plan.layout.state_names])
     calls = itertools.count()
+    examiner = Examiner(plan.assembly, plan.layout, start.system, start.timeline, Solver(rtol=1e-9))
 
     def slope(_: float, y: Array) -> Array:
         if next(calls) > _MOST_CALLS:
+            examiner.check_for_chatter(y)
             raise _no_equilibrium(model)
         return np.where(matters, start.system.derivative(time, y.tolist(), drivers.tolist()), 0)
 
@@ -338,6 +341,7 @@ def _equilibrium(model: Model, factor: float) -> float:
         if abs(warming - previous) < 1e-5:
             return warming
         previous = warming
+    examiner.check_for_chatter(state)
     raise _no_equilibrium(model)
 
 

@@ -11,7 +11,7 @@ from earthsys._solving.chatter import ADVICE, Jump
 from earthsys._solving.direct import DirectSystem, EquationFailure
 from earthsys._solving.drivers import Timeline
 from earthsys._solving.layout import Layout
-from earthsys._solving.solver import EXPLICIT_METHODS, Solver, System, Trajectory
+from earthsys._solving.solver import EXPLICIT_METHODS, Solver, System, Trajectory, integrate
 from earthsys.errors import RunError
 
 
@@ -43,6 +43,11 @@ class Examiner:
                 self._check_trial(*path.bad_trial)
             raise self._solver_failure(path)
         return table
+
+    def check_for_chatter(self, state: Array) -> None:
+        """Raise if a run from this state chatters."""
+        if jump := integrate(self.system, self.timeline, state, self.solver).chatter:
+            raise self._chatter(jump)
 
     def _check_range(self, times: Array, table: Array, *, forgiving: bool) -> None:
         first_wrong = {}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from toolkit import OneBox, component, gap, notices, recorded
 
-from earthsys import Input, Model, Output, Parameter, Solver, State, Target, calibrate
+from earthsys import Input, Model, Output, Parameter, Solver, State, Target, calibrate, diagnostics
 from earthsys.errors import EarthsysError, RunError
 from earthsys.experiments import cases
 
@@ -145,6 +145,12 @@ def test_chatter_in_a_whole_model_is_named_by_runs_and_attribution(preferred):
         model.attribute(at=2055)
     with pytest.raises(RunError, match=NAMED), notices():
         model.attribute(at=2055, members={"shade.limit": [1.4, 1.5]})
+
+
+@pytest.mark.parametrize("rule", [on_off, lambda x: np.where(x > 1, -1.0, 0.0)])
+def test_the_search_for_an_equilibrium_names_it(default, rule):
+    with pytest.raises(RunError, match=NAMED):
+        diagnostics.ecs(default.add(shade=shade(rule)))
 
 
 def test_calibration_names_it():
