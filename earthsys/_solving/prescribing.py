@@ -17,8 +17,6 @@ from earthsys.errors import UnitError, listing, notify
 if TYPE_CHECKING:
     from earthsys._solving.simulation import Plan
 
-_NEARLY_AT_REST = 0.99
-
 
 def report_prescribing(plan: "Plan") -> None:
     variables, given = plan.assembly.wiring.variables, _given_series(plan)
@@ -251,14 +249,13 @@ def _report_below_rest(plan: "Plan", given: Sequence[str]) -> None:
         if name not in wiring.baselines or (isinstance(source, Series) and source.background):
             continue
         values = plan.annual[:, plan.layout.drivers[name]].min(axis=1)
-        lowest = values.min()
-        above = {k: x for k, x in wiring.baselines[name].items() if lowest < _NEARLY_AT_REST * x}
-        if above:
+        # Fires vary from year to year, so a true history dips a little below its first year.
+        level = min(np.median(values) / 0.9, np.quantile(values, 0.1) / 0.5)
+        if above := {k: rest for k, rest in wiring.baselines[name].items() if level < rest}:
             rest = max(above.values())
-            count = (values < _NEARLY_AT_REST * rest).sum()
             found.append(
                 f"{name} is below its {rest:.3g} {wiring.variables[name].unit} at rest in "
-                f"{count} of the run's years"
+                f"{(values < rest).sum()} of the run's years"
             )
             parameters += above
     if found:

@@ -2,6 +2,7 @@
 
 import functools
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -96,12 +97,12 @@ def test_every_variable_of_every_case_can_be_prescribed(name):
         np.testing.assert_allclose(same.temperature, own.temperature, atol=0.02, err_msg=key)
         is_stock = variable.unit in ("K", "m", "ppm", "Gt C", "J/m^2", "W yr/m^2")
         reads = [wiring.variables[k] for k in model._assembly.reads(key)]
-        if variable.kind == "output" and is_stock and key != "surface_pco2":
-            if any(other.kind == "state" and other.role == variable.role for other in reads):
-                moved = model.prescribe(**{key: own[key].copy(data=own[key] + 0.5)})
-                plan, said = planned(moved, **years)
-                is_said = f"cannot follow the prescribed {key}" in said
-                assert is_said or not _at_odds(plan, free, key), key
+        has_states = any(other.kind == "state" and other.role == variable.role for other in reads)
+        if variable.kind == "output" and is_stock and has_states:
+            moved = model.prescribe(**{key: own[key].copy(data=own[key] + 0.5)})
+            plan, said = planned(moved, **years)
+            is_said = f"cannot follow the prescribed {key}" in said
+            assert is_said or not _at_odds(plan, free, key), key
 
 
 @pytest.mark.parametrize(
@@ -159,7 +160,7 @@ def test_a_users_state_takes_the_output_that_repeats_it(is_recorded):
 def test_a_users_rate_becomes_the_slope_of_the_prescribed_series():
     def toy(unit="cm/yr", of="depth"):
         rate = Output(unit, rate_of=of)
-        equations = lambda t, v: {"rate": 7.0}, lambda t, v: {"depth": v.rate / 100}  # noqa: E731
+        equations = lambda t, v: {"rate": 7.0}, lambda t, v: {"depth": v.rate / 100}
         return component(*equations, depth=State("m"), rate=rate)
 
     result = toy().renamed(depth="lake").run(depth=({2000: 0, 2010: 5}, "m"))
@@ -256,6 +257,15 @@ def test_a_pulse_below_the_emissions_at_rest_says_how_to_count_from_zero():
     result, said = heard(lambda: case("modern").with_parameters({parameter: 0}).run(pulse))
     assert 0 < result.temperature.min() < result.temperature.max() < 0.01
     assert "at rest in" not in said
+
+
+def test_a_history_that_wavers_about_its_first_year_is_not_below_rest():
+    own = Scenario({k: replace(s, background=False) for k, s in scenario("ssp245").items()})
+    for last in (1800, 2100):
+        plan = planned(
+            case("modern"), own.select(gas=["bc", "nox", "oc"]), from_year=1750, to_year=last
+        )
+        assert "at rest in" not in plan[1]
 
 
 def test_a_users_input_may_count_from_a_parameter():
