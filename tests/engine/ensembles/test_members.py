@@ -4,7 +4,7 @@ import pytest
 import scipy.stats
 from toolkit import gap, notices
 
-from earthsys import EarthsysError, Factor
+from earthsys import EarthsysError, Factor, Notice
 from earthsys._ensembles.member_tables import read_members
 from earthsys._ensembles.ranges import sample
 
@@ -97,11 +97,9 @@ def test_a_sample_is_even_and_follows_its_seed(preferred, sampler):
 
 
 def test_a_cases_ranges_follow_its_parameters(preferred):
-    result = (
-        preferred.with_parameters({"ch4.lifetime": 20})
-        .remove("sea_level")
-        .run(members=101, at=2000)
-    )
+    model = preferred.with_parameters({"ch4.lifetime": 20}).remove("sea_level")
+    with pytest.warns(Notice, match="no longer vary: sea_level.equilibrium_rise"):
+        result = model.run(members=101, at=2000)
     assert result.ch4__lifetime.median() == pytest.approx(20, rel=0.01)
     assert "sea_level__equilibrium_rise" not in result.coords
     assert all(spread.source for spread in preferred.ranges.values())
