@@ -15,6 +15,7 @@ from earthsys._ensembles.sinks import FileSink
 distributed = pytest.importorskip("distributed", reason="needs the dask extra")
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 
+ALLOW_LOST_RANGES = pytest.mark.filterwarnings("ignore:.*no longer vary:earthsys.Notice")
 OWN = """
 from earthsys import *
 class Slab(Component):
@@ -45,6 +46,7 @@ def test_the_command_sends_a_users_file_to_the_scheduler(client, here):
     xr.testing.assert_identical(open_result("there.nc"), open_result("here.nc"))
 
 
+@ALLOW_LOST_RANGES
 def test_an_attributions_members_run_on_the_cluster(client, default):
     model, choices = default.swap(climate=OneBox()), {"members": 3, "at": 1900}
     xr.testing.assert_allclose(
@@ -52,6 +54,7 @@ def test_an_attributions_members_run_on_the_cluster(client, default):
     )
 
 
+@ALLOW_LOST_RANGES
 def test_killing_a_worker_midway_changes_nothing(client, preferred, here, monkeypatch):
     model, add, workers = (
         preferred.swap(climate=OneBox()),
