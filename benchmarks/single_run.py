@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 
 from earthsys import Notice, Solver
+from earthsys._models.layout import Layout
 from earthsys._solving.direct import DirectSystem
-from earthsys._solving.layout import Layout
 from earthsys.components import HadCM3Temperature
 from earthsys.experiments import cases
 

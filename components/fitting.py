@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from earthsys._models.declarations import Array, to_numbers
+from earthsys._models.declarations import to_numbers
+from earthsys._names.arrays import Array
 from earthsys.components.climate import TemperatureResponse
 from earthsys.errors import InputError, notify
 

@@ -14,20 +14,21 @@ from earthsys._version import __version__
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
+    from earthsys._analysis.calibration.calibrate import calibrate
+    from earthsys._analysis.calibration.targets import Target
+    from earthsys._analysis.sensitivity.sensitivity import sensitivity
+    from earthsys._api.model import Model
+    from earthsys._api.results import plot, save
     from earthsys._attribution.table import ranking
-    from earthsys._calibration.calibrate import calibrate
-    from earthsys._calibration.targets import Target
     from earthsys._ensembles.ranges import Factor
-    from earthsys._files.outputs import open_result, save
     from earthsys._models.component import Component
-    from earthsys._models.declarations import POSITIVE, Input, Output, Parameter, State, Sum
-    from earthsys._models.model import Model
+    from earthsys._models.declarations import Input, Output, Parameter, State, Sum
     from earthsys._models.values import Equations, Values
+    from earthsys._names.arrays import POSITIVE
     from earthsys._reading.inputs import read_scenario
     from earthsys._reading.inspection import inspect
-    from earthsys._results.plotting import plot
+    from earthsys._results.netcdf import open_result
     from earthsys._scenarios.scenario import Scenario
-    from earthsys._sensitivity.sensitivity import sensitivity
     from earthsys._solving.solver import Solver
     from earthsys.errors import EarthsysError, Notice
 
@@ -62,19 +63,20 @@ __all__ = [
 # Imported on first use, so that `earthsys --help` waits for neither SciPy nor xarray.
 _MODULES = {
     "_attribution.table": ["ranking"],
-    "_calibration.calibrate": ["calibrate"],
-    "_calibration.targets": ["Target"],
+    "_analysis.calibration.calibrate": ["calibrate"],
+    "_analysis.calibration.targets": ["Target"],
     "_models.component": ["Component"],
-    "_models.declarations": ["POSITIVE", "Input", "Output", "Parameter", "State", "Sum"],
+    "_models.declarations": ["Input", "Output", "Parameter", "State", "Sum"],
     "_ensembles.ranges": ["Factor"],
+    "_names.arrays": ["POSITIVE"],
     "errors": ["EarthsysError", "Notice"],
     "_reading.inputs": ["read_scenario"],
     "_reading.inspection": ["inspect"],
-    "_files.outputs": ["open_result", "save"],
-    "_models.model": ["Model"],
-    "_results.plotting": ["plot"],
+    "_results.netcdf": ["open_result"],
+    "_api.model": ["Model"],
+    "_api.results": ["plot", "save"],
     "_scenarios.scenario": ["Scenario"],
-    "_sensitivity.sensitivity": ["sensitivity"],
+    "_analysis.sensitivity.sensitivity": ["sensitivity"],
     "_solving.solver": ["Solver"],
     "_models.values": ["Equations", "Values"],
 }

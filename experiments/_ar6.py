@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from earthsys._models.declarations import Array
-from earthsys._models.model import Model
+from earthsys._api.model import Model
+from earthsys._names.arrays import Array
 from earthsys.components.layered_climate import EARTH_AREA
 from earthsys.errors import quietly
 from earthsys.experiments._scenarios import scenario

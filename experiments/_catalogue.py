@@ -8,10 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from earthsys import components
-from earthsys._files.disk import read_bytes
+from earthsys._api.model import Model
 from earthsys._models.component import Component
-from earthsys._models.model import Model
 from earthsys._names.spelling import fold
+from earthsys._results.disk import read_bytes
 from earthsys.errors import (
     ComponentError,
     EarthsysError,
@@ -104,7 +104,7 @@ def fitting(model: Model, role: str) -> list[str]:
 
 def _needs(model: Model) -> set[str]:
     """The open inputs that have no default."""
-    variables = model._assembly.wiring.variables
+    variables = model._wiring.variables
     return {name for name, x in variables.items() if x.kind == "input" and x.default is None}
 
 

@@ -10,24 +10,18 @@ from typing import Any
 
 import xarray as xr
 
+from earthsys._api.model import Model
+from earthsys._api.results import save, save_again
 from earthsys._attribution.indicators import WEIGHTED
-from earthsys._files.disk import File, Files, as_paths
-from earthsys._files.outputs import (
-    DATA_SUFFIXES,
-    FIGURE_SUFFIXES,
-    is_netcdf_name,
-    open_result,
-    reserved,
-    save,
-    save_again,
-)
-from earthsys._models.model import Model
 from earthsys._names.gases import is_emissions
 from earthsys._reading.inputs import inputs_of
+from earthsys._results.disk import File, Files, as_paths
+from earthsys._results.netcdf import open_result
 from earthsys._results.provenance import Provenance
+from earthsys._results.writing import DATA_SUFFIXES, FIGURE_SUFFIXES, is_netcdf_name, reserved
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, comma_separated
-from earthsys._scenarios.series import Years, common_years, year_range
+from earthsys._scenarios.series import ChosenYears, Years, common_years, year_range
 from earthsys._solving.restart import Restart
 from earthsys._solving.solver import COMPILED, Solver
 from earthsys.errors import InputError, listing, notify, unknown_name
@@ -82,7 +76,7 @@ class Experiment(Inputs):
     also_vary: Mapping[str, object] = field(default_factory=dict)
     each_emitter: str | None = None
     keep: Names = None
-    at: object = None
+    at: ChosenYears = None
     quantiles: Any = None
     method: str | None = None
     keep_history: bool | None = None

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from earthsys import components as c
+from earthsys._api.model import Model
 from earthsys._models.component import Component
-from earthsys._models.model import Model
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series
 from earthsys.errors import quietly

@@ -4,13 +4,13 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from earthsys._files.disk import File, exists
 from earthsys._names.spelling import fold
 from earthsys._reading.inputs import refuse_unused, report, scenario_of
 from earthsys._reading.options import Keyed, Options
 from earthsys._reading.rows.meaning import kind_of
 from earthsys._reading.rows.rows import Contents
 from earthsys._reading.rows.sources import load
+from earthsys._results.disk import File, exists
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names
 from earthsys._scenarios.series import Series

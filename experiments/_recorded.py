@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from earthsys._api.model import Model
 from earthsys._models.component import Component
-from earthsys._models.model import Model
 from earthsys._results.provenance import Provenance
 from earthsys.errors import InputError
 from earthsys.experiments._catalogue import COMPONENTS
@@ -39,7 +39,7 @@ def constants_of(record: Provenance, model: Model) -> dict[str, object]:
     return {
         name: entry["value"]
         for name, entry in record.inputs.items()
-        if entry["source"] == "constant" and name in model._assembly.wiring.variables
+        if entry["source"] == "constant" and name in model._wiring.variables
     }
 
 

@@ -5,12 +5,12 @@ import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from earthsys._files.disk import exists
 from earthsys._formats import refuse_newer
-from earthsys._models.model import dotted
+from earthsys._models.definition import dotted
 from earthsys._names.places import grouping
-from earthsys._reading.cells.limits import read_within_limit
 from earthsys._reading.cells.text import decode
+from earthsys._results.disk import exists
+from earthsys._results.limits import read_within_limit
 from earthsys._scenarios.selection import as_names
 from earthsys.errors import InputError, listing, notify, unknown_name
 from earthsys.experiments._catalogue import names_code

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 
 from earthsys import components as c
+from earthsys._api.model import Model
 from earthsys._ensembles.members import member_components
 from earthsys._ensembles.ranges import columns_for
 from earthsys._models.component import Component
-from earthsys._models.model import Model
 from earthsys._names.spelling import fold
 from earthsys.errors import unknown_name
 from earthsys.experiments import _grape_tables as grape_tables

@@ -7,11 +7,12 @@ import xarray as xr
 
 from earthsys import components as c
 from earthsys import reference_data
+from earthsys._api.model import Model
 from earthsys._models.component import Component
-from earthsys._models.declarations import Array
-from earthsys._models.model import Model
+from earthsys._names.arrays import Array
+from earthsys._names.sectors import FOSSIL, LAND_USE
 from earthsys._names.vocabulary import CO2_PARTS
-from earthsys._scenarios.parts import FOSSIL, LAND_USE, Key, Parts
+from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series
 from earthsys.errors import InputError, listing

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from earthsys._models.declarations import Array
-from earthsys._models.model import Model
+from earthsys._api.model import Model
+from earthsys._names.arrays import Array
 from earthsys._scenarios.series import Series
 from earthsys.components import ResidualSink
 from earthsys.errors import RunError, quietly

@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 
 from earthsys import reference_data
+from earthsys._api.model import Model
 from earthsys._ensembles.ranges import sample
-from earthsys._files.disk import check_writable, write_together
 from earthsys._formats import TABLE_VERSION, VERSION_KEY
-from earthsys._models.declarations import Array
-from earthsys._models.model import Model
+from earthsys._names.arrays import Array
+from earthsys._results.disk import check_writable, write_together
 from earthsys.components.band_forcing import CO2_IN_1750, meinshausen_co2
 from earthsys.errors import RunError, quietly
 from earthsys.experiments import _ar6 as ar6

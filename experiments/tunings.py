@@ -4,10 +4,11 @@ import functools
 
 import numpy as np
 
+from earthsys._api.model import Model
 from earthsys._models.declarations import to_numbers
-from earthsys._models.model import Driving, Model
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series
+from earthsys._solving.simulation import Driving, scenario_for
 from earthsys.components import ResidualSink
 from earthsys.errors import EarthsysError, InputError, ParameterError, quietly, unknown_name
 from earthsys.experiments._scenarios import scenario as built_in
@@ -32,7 +33,7 @@ def tune(
     """
     from scipy.optimize import brentq
 
-    variables = model._assembly.wiring.variables
+    variables = model._wiring.variables
     if parameter not in model.parameters:
         raise unknown_name("parameter", parameter, model.parameters)
     if variable not in variables:
@@ -84,7 +85,7 @@ def missing_sink(
         return tune(model, strength, value=last, year=until, scenario=scenario)
 
     model = model.remove("npp", "decay").add(land=ResidualSink())
-    given = model._scenario_from(scenario)
+    given = scenario_for(model, scenario)
     none = Series(given.years.start, np.zeros(len(given.years)), "Gt C/yr", "none")
     start = Scenario({**given, "residual_sink": none}, name=given.name, variants=given.variants)
     with quietly():  # the record starts a little below the model's rest

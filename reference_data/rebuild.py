@@ -22,8 +22,9 @@ import pandas as pd
 
 from earthsys import Notice, Scenario, read_scenario
 from earthsys._names.places import UNATTRIBUTED
+from earthsys._names.sectors import FOSSIL, LAND_USE
 from earthsys._scenarios.given import as_series
-from earthsys._scenarios.parts import FOSSIL, LAND_USE, Key, Parts
+from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.series import Series
 
 # Each package's hash, and the form in which it holds the data.

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from sphinx.application import Sphinx
 
 from earthsys import Component
-from earthsys._results.display import declaration_rows, headline
+from earthsys._api.display import declaration_rows, headline
 from earthsys.experiments._catalogue import COMPONENTS
 from earthsys.experiments.cases import CASES
 

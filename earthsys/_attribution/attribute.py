@@ -1,10 +1,10 @@
 """One attribution, from a model and its emitters to a Dataset."""
 
 import dataclasses
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+import pandas as pd
 import xarray as xr
 
 from earthsys._attribution import scope
@@ -16,104 +16,130 @@ from earthsys._attribution.result import report_doubts, to_dataset
 from earthsys._attribution.sizes import sizes_for
 from earthsys._attribution.task import Task
 from earthsys._ensembles.execution import Execution
-from earthsys._ensembles.members import Members
+from earthsys._ensembles.varying import MemberSource, members_of
 from earthsys._machine import check_memory
+from earthsys._models.definition import Definition
 from earthsys._names.groups import group_finder
 from earthsys._reading.rows.emitter_tables import as_grouping
+from earthsys._results.disk import File
 from earthsys._scenarios.editing import grouped
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, comma_separated
-from earthsys._scenarios.series import Years, whole_year
+from earthsys._scenarios.series import ChosenYears, Years, whole_year
 from earthsys._solving.linearisation import bytes_for_responses
 from earthsys._solving.prescribing import report_attributed, report_varied
 from earthsys._solving.rest import emissions_at_rest
+from earthsys._solving.simulation import Driving, scenario_for
 from earthsys._solving.solver import Solver, as_solver
 from earthsys.errors import InputError, quietly, unknown_name
 
 if TYPE_CHECKING:
-    from earthsys._models.model import Model
+    from distributed import Client
 
-
-@dataclass(frozen=True, kw_only=True)
-class Choices:
-    """The arguments of `Model.attribute` that say what is attributed, and how."""
-
-    method: str
-    keep_history: bool
-    window: Years
-    at: object
-    gases: Names
-    aerosols: bool
-    indicators: Names
-    weights: str | Mapping[str, float]
-    by: Names
-    group_by: object
-    per: object
-    per_year: int | None
+Groups: TypeAlias = File | Mapping[str, Iterable[str]] | pd.DataFrame | None
+Sizes: TypeAlias = File | Mapping[str, float] | pd.Series | pd.DataFrame | None
 
 
 def attribute(
-    model: "Model",
-    scenario: Scenario,
-    emitters: Scenario | None,
-    choices: Choices,
-    run_years: Mapping[str, Any],
-    solver: Solver | None,
-    members: Members,
-    execution: Execution,
+    model: Definition,
+    scenario: Driving = None,
+    *,
+    emitters: Driving = None,
+    method: str = "normalised-marginal",
+    keep_history: bool = False,
+    window: Years = None,
+    at: ChosenYears = None,
+    gases: Names = None,
+    aerosols: bool = False,
+    indicators: Names = None,
+    weights: str | Mapping[str, float] = "AR6",
+    by: Names = ("emitter", "gas"),
+    group_by: Groups = None,
+    per: Sizes = None,
+    per_year: int | None = None,
+    from_year: int | None = None,
+    to_year: int | None = None,
+    extend: str | None = None,
+    solver: Solver | None = None,
+    members: MemberSource = None,
+    seed: int | None = None,
+    sampler: str | None = None,
+    vary: Mapping[str, object] | None = None,
+    also_vary: Mapping[str, object] | None = None,
+    threads: int | None = None,
+    chunk: int | None = None,
+    client: "Client | str | None" = None,
+    progress: bool | None = None,
 ) -> xr.Dataset:
-    method, by = method_named(choices.method), _divisions(choices.by)
-    if choices.keep_history and method != "solo":
+    """Each emitter's contribution, in the years `at`, from what it emitted in the `window`.
+
+    `scenario` is the world, and the emitters are its own unless `emitters` gives others as
+    parts of it. All the rest of the attributed gases is the emitter `unattributed`.
+
+    keep_history  makes `solo` keep everyone's emissions before the window, as GRAPE does.
+    gases         is by default each greenhouse gas that has emitters; `aerosols` adds SO2.
+    indicators    names any variables, and `temperature_rate`, `concentration`,
+                  `cumulative_emissions` or `cumulative_co2e`, whose GWPs are `weights`.
+    by            may hold `gas`, `source` and `emission_year`, beside `emitter`.
+    group_by      is a built-in grouping, `{group: [emitters]}`, or a table or its path.
+    per           is each emitter's population or other size: a dict, a table or its path.
+
+    The other arguments are those of `run`. With `members`, each share gets a range, and `at`
+    is by default the window's last year alone.
+    """
+    scenario, solver = scenario_for(model, scenario), solver and as_solver(solver)
+    emitters = None if emitters is None else scenario_for(model, emitters)
+    run_years: dict[str, Any] = {"from_year": from_year, "to_year": to_year, "extend": extend}
+    chosen = members_of(model, members, seed, sampler, vary, also_vary)
+    execution = Execution(threads, chunk, client, progress)
+    method, by = method_named(method), _divisions(by)
+    if keep_history and method != "solo":
         raise InputError(f"--keep-history is a variant of the method solo, not of {method}.")
-    if choices.per_year is not None and choices.per is None:
+    if per_year is not None and per is None:
         raise InputError("--per-year chooses a year of the table in --per, so it needs one.")
-    plan, years = scope.plan_for(model, scenario, choices.at, **run_years)
+    plan, years = scope.plan_for(model, scenario, at, **run_years)
     given = scenario.preferring(model.variants) if emitters is None else emitters
-    emitted = scope.attributed_series(plan, given, _items(choices.gases), aerosols=choices.aerosols)
-    window = scope.window_for(choices.window, emitted, plan)
-    if choices.at is None and members.columns:
+    emitted = scope.attributed_series(plan, given, _items(gases), aerosols=aerosols)
+    window = scope.window_for(window, emitted, plan)
+    if at is None and chosen.columns:
         last = min(window[-1], plan.years[-1])
         with quietly():
             plan, years = scope.plan_for(model, scenario, last, **run_years)
-    elif choices.at is None:
+    elif at is None:
         years = [year for year in years if year >= window.start]
 
     labels = Scenario(emitted).emitters
-    group_of = (
-        str if choices.group_by is None else group_finder(as_grouping(choices.group_by), labels)
-    )
-    if choices.group_by is not None:
+    group_of = str if group_by is None else group_finder(as_grouping(group_by), labels)
+    if group_by is not None:
         emitted = {name: grouped(series, group_of, "group") for name, series in emitted.items()}
     actual = plan.annual[:, [plan.layout.drivers[name].start for name in emitted]].T
     ledger = Ledger.of(emitted, actual, plan.years, window, by)
     scope.report_excess(ledger, scenario.name)
     ledger = ledger.measured_from(emissions_at_rest(plan, ledger.variables))
     scope.report_shortfall(ledger, plan)
-    indicators = choose_indicators(_items(choices.indicators), plan, list(emitted), choices.weights)
-    asked, states = len(indicators) * len(years), len(plan.layout.state_names)
+    measured = choose_indicators(_items(indicators), plan, list(emitted), weights)
+    asked, states = len(measured) * len(years), len(plan.layout.state_names)
     check_memory(
-        24 * asked * (ledger.size * len(members) + actual.size)
+        24 * asked * (ledger.size * len(chosen) + actual.size)
         + bytes_for_responses(states, len(plan.years), len(emitted), asked),
         "Choose fewer years with --at, fewer --indicators or --gases, or a smaller model.",
     )
     sizes = None
-    if choices.per is not None:
-        year = window[-1] if choices.per_year is None else whole_year(choices.per_year)
-        sizes = sizes_for(
-            choices.per, year, list(map(str, ledger.labels["emitter"])), labels, group_of
-        )
+    if per is not None:
+        year = window[-1] if per_year is None else whole_year(per_year)
+        sizes = sizes_for(per, year, list(map(str, ledger.labels["emitter"])), labels, group_of)
 
-    report_attributed(plan, emitted, [each.name for each in indicators])
-    report_varied([plan], members.columns)
-    at = [year - plan.years.start for year in years]
-    task = Task(ledger, indicators, at, method, choices.keep_history, solver)
-    if members.columns:
-        outcomes, solver = for_members(task, plan, members, execution)
+    report_attributed(plan, emitted, [each.name for each in measured])
+    report_varied([plan], chosen.columns)
+    positions = [year - plan.years.start for year in years]
+    task = Task(ledger, measured, positions, method, keep_history, solver)
+    if chosen.columns:
+        outcomes, solver = for_members(task, plan, chosen, execution)
     else:
         outcomes = [task.completed(task.share_out(plan, execution))]
     record = {
         "method": method,
-        "keep_history": choices.keep_history,
+        "keep_history": keep_history,
         "window": [window[0], window[-1]],
         "gases": list(map(gas_label, emitted)),
         "emissions_at_rest": {
@@ -121,15 +147,15 @@ def attribute(
             for name, rest in zip(emitted, ledger.rest, strict=True)
             if rest[0]
         },
-        "indicators": [each.name for each in indicators],
+        "indicators": [each.name for each in measured],
         "emitters": {name: series.origin for name, series in emitted.items()},
     }
     provenance = dataclasses.replace(
         plan.provenance(as_solver(solver)),
-        ensemble={"members": len(members), **members.record} if members.columns else None,
+        ensemble={"members": len(chosen), **chosen.record} if chosen.columns else None,
         attribution=record,
     )
-    result = to_dataset(plan, ledger, indicators, years, outcomes, members, sizes, provenance)
+    result = to_dataset(plan, ledger, measured, years, outcomes, chosen, sizes, provenance)
     if emitters is not None:
         result.attrs["title"] += f", with the emitters of {emitters.name}"
     report_doubts(result)

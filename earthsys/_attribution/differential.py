@@ -5,9 +5,9 @@ import numpy as np
 from earthsys._attribution import kernels
 from earthsys._attribution.world import World, name_of
 from earthsys._machine import check_memory
-from earthsys._models.declarations import Array
+from earthsys._models.layout import Layout
+from earthsys._names.arrays import Array
 from earthsys._names.vocabulary import FORCING
-from earthsys._solving.layout import Layout
 from earthsys._solving.linearisation import Quantity, readouts
 from earthsys.errors import InputError, listing, quietly
 

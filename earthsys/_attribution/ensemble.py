@@ -9,12 +9,13 @@ import numpy as np
 
 from earthsys._attribution.methods import BY_SLOPES, Outcome
 from earthsys._attribution.task import Task
-from earthsys._ensembles.batch import Batch, Failures, Indices
+from earthsys._ensembles.batch import Batch, Failures
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.job import Job, batch_for
-from earthsys._ensembles.members import Members, member_components
+from earthsys._ensembles.members import member_components
 from earthsys._ensembles.ranges import value_of
-from earthsys._models.declarations import Array
+from earthsys._models.members import Members
+from earthsys._names.arrays import Array, Indices
 from earthsys._solving.rest import Rest, emissions_at_rest
 from earthsys._solving.simulation import Plan
 from earthsys._solving.solver import COMPILED, Solver

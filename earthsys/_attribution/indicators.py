@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from earthsys._attribution.ledger import gas_label
-from earthsys._models.declarations import Array, to_numbers
+from earthsys._models.declarations import to_numbers
+from earthsys._names.arrays import Array
 from earthsys._names.gas_units import gwp_table
 from earthsys._names.gases import GASES, gas_named, gas_of
 from earthsys._names.units import conversion_factor

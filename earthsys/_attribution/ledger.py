@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._names.places import UNATTRIBUTED, identity
-from earthsys._scenarios.parts import UNDIVIDED, Key
+from earthsys._names.sectors import UNDIVIDED
+from earthsys._scenarios.parts import Key
 from earthsys._scenarios.series import Series, common_years, positions
 
 DIVISIONS = ("emitter", "gas", "source", "emission_year")

@@ -11,7 +11,7 @@ from earthsys._attribution.world import Comparison
 from earthsys._compiled.kernel import Kernel
 from earthsys._compiled.stepping import FINE
 from earthsys._ensembles.batch import Batch
-from earthsys._models.declarations import UNBOUNDED, Array
+from earthsys._names.arrays import UNBOUNDED, Array
 from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.differentiation import differentiate
 from earthsys._recording.flat import evaluate

@@ -10,7 +10,7 @@ import numpy as np
 from earthsys._attribution import differential, kernels, time_slices
 from earthsys._attribution.ledger import ROUNDING, Ledger
 from earthsys._attribution.world import Comparison, World
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._names.spelling import fold
 from earthsys.errors import unknown_name
 

@@ -12,8 +12,8 @@ from earthsys._attribution.indicators import Indicator
 from earthsys._attribution.ledger import DIVISIONS, ROUNDING, Ledger
 from earthsys._attribution.methods import METHODS, Outcome
 from earthsys._attribution.sizes import Sizes
-from earthsys._ensembles.members import Members
 from earthsys._ensembles.shape import failure_flags, member_coordinates
+from earthsys._models.members import Members
 from earthsys._names.places import UNATTRIBUTED
 from earthsys._results.dataset import label_axis, on_years, to_table, unit_attributes
 from earthsys._results.provenance import ATTRIBUTION_ATTRIBUTE, Provenance, is_attribution

@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from earthsys._attribution.ledger import Ledger, gas_label
+from earthsys._models.definition import Definition
 from earthsys._names.gases import gas_named, gas_of, is_emissions
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import (
     EARLIEST_YEAR,
     LATEST_YEAR,
+    ChosenYears,
     Series,
     Years,
     chosen_years,
@@ -21,17 +22,14 @@ from earthsys._scenarios.series import (
 from earthsys._solving.simulation import Plan
 from earthsys.errors import InputError, listing, notify, quietly, unknown_name
 
-if TYPE_CHECKING:
-    from earthsys._models.model import Model
-
 _AEROSOL = "so2_emissions"
 _EXCESS = 0.02
 
 
 def plan_for(
-    model: "Model",
+    model: Definition,
     scenario: Scenario,
-    at: object,
+    at: ChosenYears,
     from_year: int | None,
     to_year: int | None,
     extend: str | None,

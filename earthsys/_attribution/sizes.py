@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._names.places import UNATTRIBUTED, identity, is_bunkers
 from earthsys._reading.rows.emitter_tables import read_sizes
 from earthsys.errors import InputError, listing, notify

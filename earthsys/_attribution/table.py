@@ -13,7 +13,7 @@ from earthsys._attribution.result import (
 from earthsys._names.places import UNATTRIBUTED
 from earthsys._names.units import unit_of
 from earthsys._results.dataset import along_time
-from earthsys._results.display import columns
+from earthsys._results.text import columns
 
 _MOST_GASES = 4
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from earthsys._attribution.ledger import ROUNDING
 from earthsys._attribution.world import World
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 
 _LEAST_STEP = 0.01  # of a gas's gross emissions in the year
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.job import Job, batch_for
-from earthsys._ensembles.members import NO_MEMBERS
-from earthsys._models.declarations import Array
-from earthsys._solving.layout import Layout
+from earthsys._models.layout import Layout
+from earthsys._models.members import NO_MEMBERS
+from earthsys._names.arrays import Array
 from earthsys._solving.linearisation import Quantity, Rate, responses, values_of
 from earthsys._solving.problem import Solution
 from earthsys._solving.simulation import Plan

@@ -91,7 +91,7 @@ def prepared(
     case: str | None, options: dict[str, Any], quantities: Iterable[Any]
 ) -> Iterator[tuple["Experiment", dict[str, Any]]]:
     """The experiment, with its outputs locked, and the arguments that both calls take."""
-    from earthsys._quantities.attributed import CHOICES
+    from earthsys._analysis.quantities.attributed import CHOICES
 
     options["method"] = options.pop("attribution_method")
     experiment = experiment_of(case, options)
@@ -101,8 +101,8 @@ def prepared(
 
 
 def _arguments(experiment: "Experiment", quantities: Iterable[Any]) -> dict[str, Any]:
-    from earthsys._quantities.attributed import CHOICES
-    from earthsys._quantities.quantity import as_quantity, bare_variable
+    from earthsys._analysis.quantities.attributed import CHOICES
+    from earthsys._analysis.quantities.quantity import as_quantity, bare_variable
 
     if any(not bare_variable(x) and as_quantity(x).emitter for x in quantities):
         if experiment.harmonise or experiment.harmonise_until:
@@ -143,8 +143,8 @@ def _refuse_other_settings(experiment: "Experiment", choices: Iterable[str]) -> 
 
 
 def report(experiment: "Experiment", result: "xr.Dataset", text: str) -> None:
-    from earthsys._files.disk import as_paths
-    from earthsys._files.outputs import save, save_again
+    from earthsys._api.results import save, save_again
+    from earthsys._results.disk import as_paths
     from earthsys._results.provenance import Provenance
     from earthsys.experiments._experiment import _report_late_start
 

@@ -17,9 +17,10 @@ from earthsys.errors import OutputError, UnknownNameError, did_you_mean, unknown
 )
 def list_(kind: str | None) -> None:
     """List what is built in, and what other packages add."""
+    from earthsys._api.display import headline
     from earthsys._attribution.methods import METHODS
     from earthsys._names.places import GROUPINGS
-    from earthsys._results.display import columns, headline
+    from earthsys._results.text import columns
     from earthsys._solving.solver import EXPLICIT_METHODS, IMPLICIT_METHODS
     from earthsys.experiments._catalogue import COMPONENT_PLUGINS, COMPONENTS
     from earthsys.experiments._scenarios import SCENARIO_PLUGINS, SCENARIOS, STOPS
@@ -58,8 +59,8 @@ def list_(kind: str | None) -> None:
 @list_option("--plot", "FILE.png", "Draw a case's wiring (.png, .pdf or .svg).")
 def show(name: str, plot: tuple[str, ...]) -> None:
     """Show a case's tree, a component's equations, or a scenario."""
-    from earthsys._files.outputs import save_figure
-    from earthsys._results.display import headline, reference
+    from earthsys._api.display import headline, reference
+    from earthsys._results.writing import save_figure
     from earthsys.experiments._catalogue import (
         COMPONENT_PLUGINS,
         COMPONENTS,
@@ -113,8 +114,8 @@ def _nothing_to_show(name: str, known: list[str]) -> UnknownNameError:
 def inspect(file: str, output: tuple[str, ...], **options: Any) -> None:
     """Show what is understood of an input file, and what is left out."""
     import earthsys
-    from earthsys._files.disk import exists
-    from earthsys._files.outputs import reserved
+    from earthsys._results.disk import exists
+    from earthsys._results.writing import reserved
 
     for name in output:
         if exists(name) and exists(file) and Path(name).samefile(file):

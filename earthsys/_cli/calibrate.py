@@ -38,7 +38,7 @@ def calibrate(
     A series also takes model_error, years, column, select, unit, sheet and decimal.
     """
     import earthsys
-    from earthsys._calibration.tables import summary
+    from earthsys._analysis.calibration.tables import summary
 
     choices = given({name: options.pop(name) for name in ("method", "members", "runs", "within")})
     targets, sought = list(map(_target, target)), list(map(analysis.quantity_from, extremes))
@@ -51,7 +51,7 @@ def calibrate(
 def _target(text: str) -> "Target":
     """From `QUANTITY=OBSERVED,OPTION=VALUE,...`. A comma with no option after it is plain text."""
     from earthsys import Target
-    from earthsys._files.disk import exists
+    from earthsys._results.disk import exists
     from earthsys.experiments._inputs import _is_named
     from earthsys.experiments._scenarios import scenario
 

@@ -64,7 +64,7 @@ def run(case: str | None, **options: Any) -> None:
     most is `sres-a2`. Files alone drive a run, over their years. With --scenario, they replace its
     series in the years they cover.
     """
-    from earthsys._results import display
+    from earthsys._api import display
 
     experiment = experiment_of(case, options)
     with experiment.run() as result:
@@ -80,8 +80,9 @@ def run(case: str | None, **options: Any) -> None:
 @click.option("-v", "--variable", multiple=True, metavar="NAME", help="By default, the main six.")
 def plot(files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, ...]) -> None:
     """Draw a result, or several together."""
-    from earthsys._files.outputs import FIGURE_SUFFIXES, open_result, reserved, save_figure
-    from earthsys._results import plotting
+    from earthsys._api.results import plot as draw
+    from earthsys._results.netcdf import open_result
+    from earthsys._results.writing import FIGURE_SUFFIXES, reserved, save_figure
 
     if len(files) > 1 and not output:
         raise click.UsageError("Name the figure of several results with -o FILE.png.")
@@ -89,6 +90,6 @@ def plot(files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, .
         results = {file: stack.enter_context(open_result(file, lazily=True)) for file in files}
         places = output or Path(files[0]).with_suffix(".png")
         paths = stack.enter_context(reserved(places, FIGURE_SUFFIXES))
-        figure = plotting.plot(results if len(results) > 1 else results[files[0]], variable)
+        figure = draw(results if len(results) > 1 else results[files[0]], variable)
         save_figure(figure, *paths)
     report_written(*paths)

@@ -23,7 +23,7 @@ def sensitivity(
     For an emitter's part, the choices of method are reported too, apart from the parameters.
     """
     import earthsys
-    from earthsys._sensitivity.tables import summary
+    from earthsys._analysis.sensitivity.tables import summary
 
     choices = given({name: options.pop(name) for name in ("method", "runs")})
     asked, others = analysis.quantity_from(quantity), _alternatives(alternative)

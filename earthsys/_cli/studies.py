@@ -27,7 +27,7 @@ def reproduce(study: str, output: tuple[str, ...], observed_warming: str | None)
     Each study writes netCDF, figures and a table. `earthsys list studies` names them.
     """
     from earthsys import experiments
-    from earthsys._files.disk import as_paths
+    from earthsys._results.disk import as_paths
     from earthsys.experiments._studies import _make
 
     first, *others = as_paths(output)
@@ -46,7 +46,7 @@ def reproduce(study: str, output: tuple[str, ...], observed_warming: str | None)
 
 
 def _copy_reports(reports: Mapping[str, Any], source: Path, target: Path) -> None:
-    from earthsys._files.disk import write_together
+    from earthsys._results.disk import write_together
     from earthsys.experiments._studies import _make
 
     files = [Path("reproduced.md" if len(reports) > 1 else f"{next(iter(reports))}/table.md")]
@@ -65,7 +65,7 @@ def _copy_reports(reports: Mapping[str, Any], source: Path, target: Path) -> Non
 def diagnose(case: str | None, horizon: int, **options: Any) -> None:
     """Give a model's ECS, TCR and TCRE, and each gas's GWP and GTP."""
     from earthsys import diagnostics
-    from earthsys._results.display import columns
+    from earthsys._results.text import columns
     from earthsys.errors import EarthsysError
     from earthsys.experiments import Experiment
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import platformdirs
 
-from earthsys._files.disk import write_together
+from earthsys._results.disk import write_together
 from earthsys.errors import OutputError
 
 _MOST_FILES = 500

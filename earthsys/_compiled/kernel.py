@@ -4,17 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from earthsys._compiled import machine_code, native, stepping
 from earthsys._compiled.vector_math import LANES
-from earthsys._models.declarations import Array, Bounds
+from earthsys._names.arrays import Array, Bounds, Indices
 from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.flat import evaluate
 from earthsys._recording.linker import Program
 from earthsys._solving.solver import Solver
-
-Indices = NDArray[np.int64]
 
 
 class Kernel:

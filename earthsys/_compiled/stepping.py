@@ -11,7 +11,7 @@ import numpy as np
 
 from earthsys._compiled.flips import FlipCounter
 from earthsys._compiled.lowering import Equations
-from earthsys._models.declarations import Bounds
+from earthsys._names.arrays import Bounds
 from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.graph import Graph
 from earthsys._recording.linker import Program

@@ -9,25 +9,25 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from earthsys._ensembles.members import Column, member_components, parameters_with, placeholders
-from earthsys._models.assembly import Assembly
+from earthsys._ensembles.members import member_components, parameters_with, placeholders
 from earthsys._models.calling import initial_value
 from earthsys._models.component import Component
-from earthsys._models.declarations import Array, State, describe_bounds
+from earthsys._models.declarations import State
+from earthsys._models.layout import Layout
+from earthsys._models.members import Column
 from earthsys._models.values import Values
+from earthsys._names.arrays import Array, Indices, describe_bounds
 from earthsys._recording.flat import evaluate
 from earthsys._recording.graph import Graph
 from earthsys._recording.symbols import NotRecordable, number_of
+from earthsys._solving.assembly import Assembly
 from earthsys._solving.drivers import Timeline
 from earthsys._solving.failures import chatter_error
-from earthsys._solving.layout import Layout
 from earthsys._solving.problem import Problem
 from earthsys._solving.solver import COMPILED, Solver
 from earthsys.errors import EarthsysError, quietly
 
-Indices = NDArray[np.int64]
 Failures = dict[int, str]
 
 

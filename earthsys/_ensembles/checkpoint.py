@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from earthsys._ensembles.batch import Failures
-from earthsys._files.disk import discard, exists, sync, write_together
 from earthsys._formats import refuse_newer
+from earthsys._results.disk import discard, exists, sync, write_together
 from earthsys.errors import InputError, notify
 
 FORMAT_VERSION = 1

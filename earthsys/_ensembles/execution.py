@@ -16,7 +16,7 @@ from earthsys._ensembles.job import Job
 from earthsys._ensembles.sending import packed, unpacked
 from earthsys._interrupts import handled_by
 from earthsys._machine import check_memory
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._solving.problem import Problem
 from earthsys.errors import InputError, RunError
 

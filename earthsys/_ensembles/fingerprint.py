@@ -10,8 +10,8 @@ import numpy as np
 from earthsys._ensembles.references import References
 from earthsys._models.calling import METHODS, given_by, initial_value
 from earthsys._models.component import Component
-from earthsys._models.declarations import Array
 from earthsys._models.values import Values
+from earthsys._names.arrays import Array
 from earthsys._recording.recorder import record
 from earthsys._solving.problem import Problem
 from earthsys.errors import RunError, quietly
@@ -93,10 +93,13 @@ def values_at(component: Component, points: Points) -> Array:
     parameters = {name: np.asarray(value)[()] for name, value in component.parameters.items()}
     names = {method: given_by(component, method) for method in METHODS}
     initial = [initial_value(component, name) for name in names["derivative"]]
-    rows = []
+    rows: list[Array] = []
     with np.errstate(all="ignore"):
         for t, variables in points:
-            v, row = Values(type(component).__name__, parameters | variables), [[t], *initial]
+            v, row = (
+                Values(type(component).__name__, parameters | variables),
+                [np.array([t]), *initial],
+            )
             for method, given in names.items():
                 try:
                     found = getattr(clean, method)(np.float64(t), v)

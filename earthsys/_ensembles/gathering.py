@@ -17,12 +17,12 @@ from earthsys._ensembles.fingerprint import digest_of
 from earthsys._ensembles.job import Job
 from earthsys._ensembles.shape import Shape
 from earthsys._ensembles.sinks import FileSink, QuantileSink
-from earthsys._files.disk import move_into_place, sync, writing
-from earthsys._files.netcdf import open_lazily
-from earthsys._files.outputs import save
 from earthsys._interrupts import uninterrupted
 from earthsys._machine import as_size, check_memory
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
+from earthsys._results.disk import move_into_place, sync, writing
+from earthsys._results.netcdf import open_lazily
+from earthsys._results.writing import write_result
 from earthsys.errors import OutputError, RunError, notify
 
 
@@ -43,7 +43,7 @@ def gather(
             checkpoint.load()
             if quantiles is not None and by_histogram:
                 result = _by_histogram(job, shape, quantiles, checkpoint, execution)
-                save(result, output)
+                write_result(result, output)
             else:
                 result = _by_file(job, shape, quantiles, output, checkpoint, execution)
     except BaseException:
@@ -90,7 +90,7 @@ def _by_file(
     ) as sink:
         failures = _fill(job, shape, sink, checkpoint, execution)
         if quantiles is not None:
-            save(result := _exact(shape, sink.read(), quantiles, failures), output)
+            write_result(result := _exact(shape, sink.read(), quantiles, failures), output)
             return result
         sink.flag(failures)
     sync(checkpoint.partial)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from earthsys._ensembles.batch import Batch, Failures, Indices
-from earthsys._ensembles.members import Members
-from earthsys._models.assembly import Assembly
-from earthsys._models.declarations import Array
+from earthsys._ensembles.batch import Batch, Failures
+from earthsys._models.members import Members
+from earthsys._names.arrays import Array, Indices
 from earthsys._scenarios.series import TIMES_REST, Series
+from earthsys._solving.assembly import Assembly
 from earthsys._solving.drivers import Timeline
 from earthsys._solving.problem import Problem, agrees_with_components
 from earthsys._solving.simulation import Plan

@@ -4,27 +4,35 @@ import hashlib
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from earthsys._ensembles.members import Column, Members
+from earthsys._ensembles.members import check_members
 from earthsys._ensembles.ranges import columns_for
-from earthsys._files.disk import read_bytes
-from earthsys._files.netcdf import is_netcdf, open_lazily
 from earthsys._formats import VERSION_KEY, check_table_version
 from earthsys._models.component import Component
-from earthsys._models.declarations import Array, to_numbers
+from earthsys._models.declarations import to_numbers
+from earthsys._models.members import Column, Members
+from earthsys._names.arrays import Array
 from earthsys._names.spelling import fold, without_text_mark
 from earthsys._names.units import conversion_factor, unit_of
-from earthsys._reading.cells import limits, numbers
+from earthsys._reading.cells import numbers
 from earthsys._reading.cells.sheet import tidy
 from earthsys._reading.rows.headers import split_unit
 from earthsys._reading.rows.sources import sheets_in
+from earthsys._results import limits
+from earthsys._results.disk import File, read_bytes
+from earthsys._results.netcdf import is_netcdf, open_lazily
 from earthsys._results.provenance import Provenance, analysis_of, describe_component, differences
 from earthsys.errors import EarthsysError, InputError, ParameterError, listing, notify
+
+MemberTable: TypeAlias = (
+    File | pd.DataFrame | xr.Dataset | Mapping[str, ArrayLike] | Sequence[Mapping[str, ArrayLike]]
+)
 
 PARAMETER_ATTRIBUTE = "earthsys_parameter"
 _LABELS = ("member", "", "unnamed0", "config", "run", "id", "name", "label")
@@ -145,7 +153,7 @@ def _from_frame(
     members = Members(
         tuple(found), np.column_stack(list(found.values())), labels, {"table": origin}
     )
-    members.check(components, places)
+    check_members(members, components, places)
     return members
 
 

@@ -1,82 +1,52 @@
-"""An ensemble's parameter sets, and the checks that they pass before anything runs."""
+"""Checks an ensemble's parameter sets before anything runs, and puts them into components."""
 
 import contextlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from earthsys._models.component import Component
-from earthsys._models.declarations import Array, describe_bounds, outside
+from earthsys._models.members import Column, Members
 from earthsys._models.values import Values
+from earthsys._names.arrays import Array, describe_bounds, outside
 from earthsys._recording.graph import Graph
 from earthsys._recording.symbols import NotRecordable, Symbol, read_only_array
 from earthsys.errors import EarthsysError, ParameterError
 
 
-class Column(NamedTuple):
-    """A parameter that varies. `element` is the place in a list, or None for a single number."""
+def check_members(
+    members: Members, components: Mapping[str, Component], places: Sequence[str] = ()
+) -> None:
+    """Refuse a value out of bounds, or a set that a component's own `check` refuses."""
 
-    role: str
-    name: str
-    element: int | None = None
+    def place(row: int) -> str:
+        return places[row] if len(places) else f"Member {members.labels[row]}"
 
-    def __str__(self) -> str:
-        return f"{self.role}.{self.name}" + ("" if self.element is None else f"[{self.element}]")
-
-    @property
-    def coordinate(self) -> str:
-        """Its name in a result, where a dot cannot stand."""
-        return f"{self.role}__{self.name}" + ("" if self.element is None else f"_{self.element}")
-
-
-@dataclass(frozen=True)
-class Members:
-    """`values` is [member, column]. `record` says where they came from."""
-
-    columns: tuple[Column, ...]
-    values: Array
-    labels: NDArray[Any]
-    record: Mapping[str, Any] = field(default_factory=dict)
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def check(self, components: Mapping[str, Component], places: Sequence[str] = ()) -> None:
-        """Refuse a value out of bounds, or a set that a component's own `check` refuses."""
-
-        def place(row: int) -> str:
-            return places[row] if len(places) else f"Member {self.labels[row]}"
-
-        for column, values in zip(self.columns, self.values.T, strict=True):
-            declared = components[column.role].declared_parameters[column.name]
-            is_number = ~np.isnan(values) if declared.infinite else np.isfinite(values)
-            if (wrong := ~is_number | outside(values, declared.bounds)).any():
-                row = int(wrong.argmax())
-                rule = describe_bounds(declared.bounds) if is_number[row] else "a finite number"
-                more = f" So are {wrong.sum() - 1} more in that column." if wrong.sum() > 1 else ""
-                raise ParameterError(
-                    f"{place(row)}, column {column}: {values[row]:g} is refused, since it must "
-                    f"be {rule}.{more}"
-                )
-        for role in dict.fromkeys(column.role for column in self.columns):
-            own = [i for i, column in enumerate(self.columns) if column.role == role]
-            columns, component = [self.columns[i] for i in own], components[role]
-            if _passes_whatever(component, columns):
-                continue
-            for row, values in enumerate(self.values[:, own]):
-                parameters = parameters_with(component, columns, values)
-                try:
-                    component.check(Values(type(component).__name__, parameters))
-                except (ValueError, EarthsysError) as error:
-                    names = ", ".join(map(str, columns))
-                    raise ParameterError(f"{place(row)}, columns {names}: {error}") from None
-
-
-NO_MEMBERS = Members((), np.empty((1, 0)), np.zeros(1, dtype=np.int32))
+    for column, values in zip(members.columns, members.values.T, strict=True):
+        declared = components[column.role].declared_parameters[column.name]
+        is_number = ~np.isnan(values) if declared.infinite else np.isfinite(values)
+        if (wrong := ~is_number | outside(values, declared.bounds)).any():
+            row = int(wrong.argmax())
+            rule = describe_bounds(declared.bounds) if is_number[row] else "a finite number"
+            more = f" So are {wrong.sum() - 1} more in that column." if wrong.sum() > 1 else ""
+            raise ParameterError(
+                f"{place(row)}, column {column}: {values[row]:g} is refused, since it must "
+                f"be {rule}.{more}"
+            )
+    for role in dict.fromkeys(column.role for column in members.columns):
+        own = [i for i, column in enumerate(members.columns) if column.role == role]
+        columns, component = [members.columns[i] for i in own], components[role]
+        if _passes_whatever(component, columns):
+            continue
+        for row, values in enumerate(members.values[:, own]):
+            parameters = parameters_with(component, columns, values)
+            try:
+                component.check(Values(type(component).__name__, parameters))
+            except (ValueError, EarthsysError) as error:
+                names = ", ".join(map(str, columns))
+                raise ParameterError(f"{place(row)}, columns {names}: {error}") from None
 
 
 def parameters_with(component: Component, columns: Sequence[Column], values: Any) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 
 EXACT_BYTES = 200e6
 PILOT = 1024

@@ -11,9 +11,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from earthsys._ensembles.members import Column, Members
+from earthsys._ensembles.members import check_members
 from earthsys._models.component import Component
-from earthsys._models.declarations import Array, describe_bounds, outside
+from earthsys._models.members import Column, Members
+from earthsys._names.arrays import Array, describe_bounds, outside
 from earthsys.errors import ParameterError, UnknownNameError, listing, notify, unknown_name
 
 SAMPLERS = ("latin-hypercube", "sobol")
@@ -204,7 +205,7 @@ def sample(
     described = {path: describe_range(spread) for path, spread in settled.items()}
     record = {"sampler": sampler, "seed": int(seed), "ranges": described}
     members = Members(columns, values, np.arange(count, dtype=np.int32), record)
-    members.check(components)
+    check_members(members, components)
     return members
 
 

@@ -11,9 +11,9 @@ import xarray as xr
 
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.member_tables import PARAMETER_ATTRIBUTE
-from earthsys._ensembles.members import Members
 from earthsys._models.component import Component
-from earthsys._models.declarations import Array
+from earthsys._models.members import Members
+from earthsys._names.arrays import Array
 from earthsys._results.dataset import attributes_of, label_axis, on_years, unit_attributes
 from earthsys._results.provenance import Provenance
 from earthsys._solving.simulation import Plan

@@ -9,9 +9,9 @@ import numpy as np
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.quantiles import PILOT, Histograms
 from earthsys._ensembles.shape import Shape
-from earthsys._files.locks import netcdf_library
-from earthsys._files.netcdf import write_netcdf
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
+from earthsys._results.locks import netcdf_library
+from earthsys._results.netcdf import write_netcdf
 
 _HISTOGRAM_PARTS = ("centres", "widths", "counts", "extremes")
 

@@ -3,28 +3,29 @@
 import dataclasses
 import numbers
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from earthsys._ensembles.member_tables import read_members
-from earthsys._ensembles.members import NO_MEMBERS, Column, Members
+from earthsys._ensembles.member_tables import MemberTable, read_members
+from earthsys._ensembles.members import check_members
 from earthsys._ensembles.ranges import Factor, as_range, columns_for, moved_columns, sample
 from earthsys._machine import check_memory
+from earthsys._models.definition import Definition
+from earthsys._models.members import NO_MEMBERS, Column, Members
 from earthsys.errors import InputError, ParameterError, listing, notify
 
-if TYPE_CHECKING:
-    from earthsys._models.model import Model
-
 Ranges = Mapping[str, object]
+MemberSource = int | MemberTable | Members | None
+"""A number of members to draw, or a table of them."""
 
 _USUAL_SAMPLER = "latin-hypercube"
 _ALSO_VARY = "--also-vary (also_vary= in Python)"
 
 
 def members_of(
-    model: "Model",
-    members: object,
+    model: Definition,
+    members: MemberSource,
     seed: int | None,
     sampler: str | None,
     vary: Ranges | None,
@@ -50,7 +51,7 @@ def members_of(
 
 
 def _drawn(
-    model: "Model", count: int, seed: int, sampler: str | None, vary: Ranges | None, more: Ranges
+    model: Definition, count: int, seed: int, sampler: str | None, vary: Ranges | None, more: Ranges
 ) -> Members:
     if count < 1:
         raise InputError(f"An ensemble needs at least one member, not {count}.")
@@ -62,7 +63,8 @@ def _drawn(
                 f"--sampler is for ranges, and {model.name} draws from its own members. "
                 "Leave it out, or give ranges with --vary or --also-vary."
             )
-        drawn = _with_more(model, own.draw(model.components, count, seed), more, seed, sampler)
+        check_members(drawn := own.draw(model.components, count, seed), model.components)
+        drawn = _with_more(model, drawn, more, seed, sampler)
         if caution := own.caution(model.components):
             lost = [column for column in own.members.columns if column not in drawn.columns]
             said = [caution, f"They no longer vary {_all(lost)}." * bool(lost)]
@@ -89,7 +91,7 @@ def _drawn(
 
 
 def _with_more(
-    model: "Model",
+    model: Definition,
     members: Members,
     ranges: Ranges,
     seed: int,
@@ -110,7 +112,7 @@ def _with_more(
         values=np.hstack([members.values[:, kept], more.values[order]]),
         record={**members.record, "also_vary": more.record},
     )
-    joined.check(model.components)
+    check_members(joined, model.components)
     report_overruling_ranges(model, ranges)
     if is_joint and (replaced := [x for x in members.columns if x in more.columns]):
         notify(
@@ -120,7 +122,7 @@ def _with_more(
     return joined
 
 
-def report_lost_ranges(model: "Model", more: Ranges, *, is_ensemble: bool) -> None:
+def report_lost_ranges(model: Definition, more: Ranges, *, is_ensemble: bool) -> None:
     """Name what the model's ranges varied before it was changed, and no longer do."""
     before, components = model._first_components, model.components
     if components == before:
@@ -139,7 +141,7 @@ def report_lost_ranges(model: "Model", more: Ranges, *, is_ensemble: bool) -> No
 
 
 def _report_fixed(
-    model: "Model", sentences: Sequence[str], varied: Collection[Column], *, is_ensemble: bool
+    model: Definition, sentences: Sequence[str], varied: Collection[Column], *, is_ensemble: bool
 ) -> None:
     """Give these sentences, and one for each new component that has parameters that are fixed."""
     said, names = list(filter(None, sentences)), {(x.role, x.name) for x in varied}
@@ -153,14 +155,14 @@ def _report_fixed(
         notify(" ".join([*said, mend if is_ensemble else "To choose what varies, use --vary."]))
 
 
-def report_overruling_ranges(model: "Model", ranges: Ranges) -> None:
+def report_overruling_ranges(model: Definition, ranges: Ranges) -> None:
     """A factor scales the value that was set. Any other range takes its place."""
     paths = [k for k, given in ranges.items() if not isinstance(as_range(k, given), Factor)]
     columns = [column for path in paths for column in columns_for(path, model.components)]
     _report_overruled(model, columns, "a range")
 
 
-def _report_overruled(model: "Model", columns: Iterable[Column], source: str) -> None:
+def _report_overruled(model: Definition, columns: Iterable[Column], source: str) -> None:
     def is_set(column: Column) -> bool:
         old, new = model._first_components.get(column.role), model.components[column.role]
         was: Any = new.declared_parameters[column.name].default

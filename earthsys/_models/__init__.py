@@ -1,1 +1,1 @@
-"""Components, and how they are joined into a model."""
+"""What a model is: declarations, components, their wiring, and parameters."""

@@ -6,8 +6,9 @@ from typing import Any, Literal
 import numpy as np
 
 from earthsys._models.component import Component
-from earthsys._models.declarations import Array, Output, State
+from earthsys._models.declarations import Output, State
 from earthsys._models.values import Values
+from earthsys._names.arrays import Array
 from earthsys.errors import ComponentError, did_you_mean, line_at_fault
 
 Method = Literal["outputs", "derivative"]

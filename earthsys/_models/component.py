@@ -1,15 +1,16 @@
 """The base class of every box in a model."""
 
 import dataclasses
-import re
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
-from earthsys._models.declarations import Array, Declaration, Output, Parameter, Provided, State
+from earthsys._models.declarations import Declaration, Output, Parameter, Provided, State
 from earthsys._models.values import Equations, Values
+from earthsys._names.arrays import Array
+from earthsys._names.spelling import is_valid_name
 from earthsys._names.vocabulary import COORDINATES
 from earthsys.errors import ComponentError, EarthsysError, ParameterError, listing, unknown_name
 
@@ -17,13 +18,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from earthsys._solving.solver import Solver
-
-_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
-
-
-def is_valid_name(name: object) -> bool:
-    """Whether Python, netCDF and the command line can all take this as a name."""
-    return isinstance(name, str) and _NAME.fullmatch(name) is not None
 
 
 class Component:
@@ -129,7 +123,7 @@ class Component:
         **inputs: object,
     ) -> "xr.Dataset":
         """Run alone, with each input given as for `Model.prescribe`."""
-        from earthsys._models.model import Model
+        from earthsys._api.model import Model
 
         name = type(self).__name__
         inputs = {self.variable_names.get(key, key): value for key, value in inputs.items()}
@@ -219,6 +213,6 @@ class Component:
         return f"{type(self).__name__}({', '.join(settings)})"
 
     def _repr_html_(self) -> str:
-        from earthsys._results.notebook import component_html
+        from earthsys._api.notebook import component_html
 
         return component_html(self)

@@ -2,46 +2,20 @@
 
 import math
 import re
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from earthsys._names.arrays import UNBOUNDED, Array, Bounds, describe_bounds, outside
 from earthsys._names.units import conversion_factor, unit_of
 from earthsys.errors import ComponentError, ParameterError, UnitError
-
-Array = NDArray[np.float64]
-Bounds = tuple[float | None, float | None]
-
-UNBOUNDED: Bounds = (None, None)
-_TINY = sys.float_info.min
-POSITIVE: Bounds = (_TINY, None)
-"""Bounds include their ends; these are the bounds that leave out zero."""
 
 _NUMBER = r"[-+]?(?:inf\b|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 _QUANTITY = re.compile(
     rf"\s*\[?\s*(?P<numbers>{_NUMBER}(?:\s*,\s*{_NUMBER})*)\s*\]?\s*(?P<unit>[^\W\d].*|1/.*)?"
 )
-
-
-def describe_bounds(bounds: Bounds) -> str:
-    low, high = bounds
-    parts = []
-    if low is not None:
-        parts.append("above 0" if low == _TINY else f"at least {low:g}")
-    if high is not None:
-        parts.append(f"at most {high:g}")
-    return " and ".join(parts)
-
-
-def outside(values: Any, bounds: Bounds, slack: float = 0.0) -> NDArray[np.bool_]:
-    low, high = bounds
-    below = np.less(values, -math.inf if low is None else low - slack)
-    above = np.greater(values, math.inf if high is None else high + slack)
-    return np.asarray(below | above)
 
 
 def to_numbers(value: Any, unit: str, what: str) -> Array:

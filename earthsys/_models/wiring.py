@@ -5,17 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from earthsys._models.component import Component, is_valid_name
-from earthsys._models.declarations import (
-    Addable,
-    Bounds,
-    Declaration,
-    Input,
-    Output,
-    Provided,
-    State,
-    Sum,
-)
+from earthsys._models.component import Component
+from earthsys._models.declarations import Addable, Declaration, Input, Output, Provided, State, Sum
+from earthsys._names.arrays import Bounds
+from earthsys._names.spelling import is_valid_name
 from earthsys._names.units import conversion_factor
 from earthsys._names.vocabulary import COORDINATES, STANDARDS, standard_bounds, standard_unit
 from earthsys.errors import (

@@ -3,7 +3,9 @@
 import re
 
 from earthsys._names.spelling import fold, words
-from earthsys._scenarios.parts import FOSSIL, LAND_USE, UNDIVIDED
+
+FOSSIL, LAND_USE = "fossil", "land_use"
+UNDIVIDED = ""
 
 # Databases name the same sectors differently, and list some beside the total that holds them.
 _SPELLINGS = {

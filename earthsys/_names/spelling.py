@@ -32,3 +32,8 @@ def without_text_mark(label: str) -> str:
 def printable(text: str) -> str:
     """Text whose control characters are shown, so that a terminal does not obey them."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def is_valid_name(name: object) -> bool:
+    """Whether Python, netCDF and the command line can all take this as a name."""
+    return isinstance(name, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) is not None

@@ -5,7 +5,7 @@ A result has these variables in these units, whatever unit a component declares 
 
 from dataclasses import dataclass
 
-from earthsys._models.declarations import POSITIVE, UNBOUNDED, Bounds
+from earthsys._names.arrays import POSITIVE, UNBOUNDED, Bounds
 from earthsys._names.gases import GASES, MAIN_GASES, Gas, gas_of
 
 

@@ -12,7 +12,7 @@ from earthsys._reading.options import Options
 from earthsys._reading.rows.meaning import Meaning, meaning_of
 from earthsys._reading.rows.rows import Contents
 from earthsys._reading.rows.sources import load
-from earthsys._results.display import columns
+from earthsys._results.text import columns
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series
 from earthsys.errors import ChoiceError, listing

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._recording.graph import Graph
 from earthsys._recording.operations import OPERATIONS
 

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from earthsys._models.layout import Layout
 from earthsys._recording.graph import Graph
 from earthsys._recording.recorder import Recording
 from earthsys._recording.switches import Switch, feedback_switches
 from earthsys._recording.ties import ties_of
-from earthsys._solving.layout import Layout
 
 
 class Program:

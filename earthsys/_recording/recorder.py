@@ -78,8 +78,9 @@ def record(component: Component) -> Recording:
     at_rest = Values(type(component).__name__, parameters)
     for name, state in states.items():
         with contextlib.suppress(KeptValue, NotRecordable, Exception):
-            value = state.initial(at_rest) if callable(state.initial) else state.initial
-            elements = list(value) if np.ndim(value) else [value] * (component.size_of(name) or 1)
+            initial: Any = state.initial(at_rest) if callable(state.initial) else state.initial
+            size = component.size_of(name) or 1
+            elements = list(initial) if np.ndim(initial) else [initial] * size
             recording.initial[name] = [number_of(element, graph) for element in elements]
     recording.is_whole = not recording.obstacle and len(recording.initial) == len(states)
     return recording

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._recording.flat import evaluate
 from earthsys._recording.graph import Graph
 

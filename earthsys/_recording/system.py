@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._recording.differentiation import differentiate
 from earthsys._recording.flat import FlatFunction, evaluate
 from earthsys._recording.linker import Program

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from earthsys._models.layout import Layout
 from earthsys._recording.recorder import Recording
-from earthsys._solving.layout import Layout
 
 
 class Tie(NamedTuple):

@@ -1,1 +1,1 @@
-"""Results as datasets, text and figures."""
+"""Datasets, their provenance and figures, and the files that hold them."""

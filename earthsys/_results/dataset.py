@@ -11,13 +11,13 @@ import pandas as pd
 import xarray as xr
 
 from earthsys._machine import check_memory
-from earthsys._models.declarations import Array
+from earthsys._models.layout import Layout
 from earthsys._models.wiring import Variable
+from earthsys._names.arrays import Array
 from earthsys._names.units import UNIT_ATTRIBUTE, cf_spelling, unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
 from earthsys._results.dates import mid_years
-from earthsys._results.provenance import Provenance, analysis_of
-from earthsys._solving.layout import Layout
+from earthsys._results.provenance import Provenance
 from earthsys._version import __version__
 from earthsys.errors import InputError
 
@@ -129,13 +129,7 @@ def to_table(result: xr.Dataset) -> pd.DataFrame:
     """Columns such as `temperature (K)` and `land_pools[0] (Gt C)`.
 
     There is a row for each year, and for each label of any dimension such as `member`.
-    A calibration gives its members instead, and a sensitivity its parameters.
     """
-    if analysis := analysis_of(result):
-        from earthsys._calibration.tables import members_table
-        from earthsys._sensitivity.tables import as_table
-
-        return members_table(result) if analysis == "calibration" else as_table(result)
     rows = [dim for dim in result.dims if dim != "time" and not str(dim).endswith("_index")]
     sizes = {dim: result.sizes[dim] for dim in (*rows, "time")}
     check_memory(100 * math.prod(sizes.values()) * len(result), "Write netCDF, not CSV.")

@@ -1,4 +1,4 @@
-"""Figures of results."""
+"""Figures of runs and ensembles, and what all figures share."""
 
 import math
 import textwrap
@@ -10,7 +10,6 @@ import xarray as xr
 from earthsys._names.units import unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
 from earthsys._results.dataset import along_time
-from earthsys._results.provenance import analysis_of, is_attribution
 from earthsys._results.spreads import MOST_MEMBERS, by_label, quantiles_of
 from earthsys.errors import InputError, unknown_name
 
@@ -28,43 +27,11 @@ _LETTERS_PER_INCH = 10  # of a title
 _DASHES = ["-", "--", ":", "-."]
 
 
-def plot(
-    results: Drawable | Mapping[str, Drawable], variables: Sequence[str] | None = None
-) -> "Figure":
-    """A panel for each variable, by default the main six.
-
-    Several results, given by label, are drawn together. For one, a sum is drawn with its terms.
-    An ensemble is a fan: its median, with the 17-83% and 5-95% ranges. An attribution is ranked
-    bars and, if it has the years, stacked areas and time-sliced curves. A calibration is its fit
-    against the observations and each prior against its posterior; a sensitivity is ranked bars.
-    """
-    return as_plain_text(_figure(results, [variables] if isinstance(variables, str) else variables))
-
-
-def _figure(
-    results: Drawable | Mapping[str, Drawable], variables: Sequence[str] | None
+def draw_runs(
+    results: Drawable | Mapping[str, Drawable], variables: Sequence[str] = ()
 ) -> "Figure":
     from matplotlib.figure import Figure
 
-    if isinstance(results, xr.Dataset) and is_attribution(results):
-        from earthsys._attribution.figures import draw
-
-        return draw(results, variables or ())
-    if isinstance(results, Mapping) and any(map(is_attribution, results.values())):
-        raise InputError("An attribution is drawn by itself, not with other results.")
-    if isinstance(results, xr.Dataset) and (analysis := analysis_of(results)):
-        from earthsys._calibration.figures import draw_calibration
-        from earthsys._sensitivity.figures import draw_sensitivity
-
-        drawing = draw_calibration if analysis == "calibration" else draw_sensitivity
-        try:
-            return drawing(results, variables or ())
-        except KeyError as error:
-            raise InputError(
-                f"This {analysis} lacks a variable that its figure needs. Draw the whole result."
-            ) from error
-    if isinstance(results, Mapping) and any(map(analysis_of, results.values())):
-        raise InputError("A calibration or a sensitivity is drawn by itself, not with others.")
     title = None
     if isinstance(results, Drawable):
         title = str(results.attrs.get("title", ""))

@@ -9,8 +9,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from earthsys._models.declarations import Array
 from earthsys._names import places
+from earthsys._names.arrays import Array
 from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.selection import Selection
 from earthsys._scenarios.series import Series, common_years, positions

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from earthsys._models.component import is_valid_name
 from earthsys._names.gas_units import emissions_factor
 from earthsys._names.gases import gas_of, is_emissions
+from earthsys._names.spelling import is_valid_name
 from earthsys._names.units import unit_of
 from earthsys._names.vocabulary import standard_unit
 from earthsys._scenarios.series import TIMES_REST, Series

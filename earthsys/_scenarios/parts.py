@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._names.places import UNATTRIBUTED, identity
-
-FOSSIL, LAND_USE = "fossil", "land_use"
-UNDIVIDED = ""
+from earthsys._names.sectors import UNDIVIDED
 
 
 class Key(NamedTuple):

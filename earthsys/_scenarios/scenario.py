@@ -8,7 +8,7 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._names.gases import gas_named
 from earthsys._names.groups import Grouping, group_finder
 from earthsys._names.places import UNATTRIBUTED
@@ -305,6 +305,6 @@ class Scenario(Mapping[str, Series]):
         return tabulation.outline(self)
 
     def _repr_html_(self) -> str:
-        from earthsys._results.notebook import scenario_html
+        from earthsys._api.notebook import scenario_html
 
         return scenario_html(self)

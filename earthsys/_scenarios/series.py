@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._names.units import conversion_factor
 from earthsys._scenarios.parts import Key, Parts
 from earthsys.errors import InputError, UnitError
@@ -19,6 +19,8 @@ TIMES_REST = "times its value at rest"
 """The unit of a series such as doubled CO2, whose size each model settles for itself."""
 
 Years = int | str | range | slice | tuple[int | None, int | None] | None
+ChosenYears = int | str | Iterable[int | str | range] | None
+"""Such as `2100`, `[2050, 2100]` or `"2020,2081:2100"`."""
 
 _YEAR = re.compile(r"(?:[XxYyF]|[Yy][Rr]|Y_)?(\d{1,4})(?:[.,](?:0*|50*)|\s*\[YR\1\])?")
 _PART = r"(?:\d\d?|[^\W\d]{3,9}\.?)"
@@ -74,8 +76,8 @@ def year_range(years: Years) -> range:
     return range(first, last + 1)
 
 
-def chosen_years(choice: object, available: range) -> list[int]:
-    """The years of `2100`, `[2050, 2100]` or `"2020,2081:2100"`; all, for None."""
+def chosen_years(choice: ChosenYears, available: range) -> list[int]:
+    """All, for None."""
     if choice is None:
         return list(available)
     items: Any = choice.split(",") if isinstance(choice, str) else choice

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from earthsys._names.sectors import FOSSIL, LAND_USE
 from earthsys._names.vocabulary import is_main
-from earthsys._scenarios.parts import FOSSIL, LAND_USE, Key, Parts
+from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.series import Series, common_years
 from earthsys.errors import InputError, listing, notify, unknown_name
 

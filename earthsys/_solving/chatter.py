@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 
 MOST_FLIPS_PER_YEAR = 30
 """A switch that acts through a lag never slides, but flips ever faster. This many is chatter."""

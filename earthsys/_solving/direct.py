@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._models.assembly import Assembly, algebraic_loop
 from earthsys._models.calling import METHODS, Method, check_returned, given_by, place_of
-from earthsys._models.declarations import Array
+from earthsys._models.layout import Layout
 from earthsys._models.values import Values
+from earthsys._names.arrays import Array
 from earthsys._recording.ties import ties_of
-from earthsys._solving.layout import Layout
+from earthsys._solving.assembly import Assembly, algebraic_loop
 from earthsys.errors import ComponentError, EarthsysError
 
 # One call in this many is made twice, to see that it gives the same values.

@@ -8,14 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from earthsys._models.assembly import Assembly
-from earthsys._models.declarations import Array, describe_bounds, outside
+from earthsys._models.definition import Source
+from earthsys._models.layout import Layout
 from earthsys._models.wiring import Variable
+from earthsys._names.arrays import Array, describe_bounds, outside
 from earthsys._names.gases import gas_of, is_emissions
 from earthsys._names.vocabulary import CO2_PARTS, STANDARDS, is_main
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import TIMES_REST, Series, common_years, positions, whole_year
-from earthsys._solving.layout import Layout
+from earthsys._solving.assembly import Assembly
 from earthsys._solving.restart import Restart
 from earthsys.errors import (
     InputError,
@@ -28,7 +29,6 @@ from earthsys.errors import (
 
 EXTENSIONS = ("hold", "zero")
 
-Source = Series | Array
 """A series, or a constant in the variable's own unit."""
 
 

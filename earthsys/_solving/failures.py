@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from earthsys._models.assembly import Assembly
-from earthsys._models.declarations import Array, describe_bounds, outside
+from earthsys._models.layout import Layout
+from earthsys._names.arrays import Array, describe_bounds, outside
+from earthsys._solving.assembly import Assembly
 from earthsys._solving.chatter import ADVICE, Jump
 from earthsys._solving.direct import DirectSystem, EquationFailure
 from earthsys._solving.drivers import Timeline
-from earthsys._solving.layout import Layout
 from earthsys._solving.solver import EXPLICIT_METHODS, Solver, System, Trajectory, integrate
 from earthsys.errors import RunError
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._scenarios.series import Series, positions
 from earthsys._solving.linearisation import responses
 from earthsys._solving.problem import Solution

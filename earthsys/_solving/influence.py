@@ -3,11 +3,11 @@
 import contextlib
 from collections.abc import Collection, Iterable
 
-from earthsys._models.assembly import Assembly
 from earthsys._models.declarations import State
+from earthsys._models.layout import Layout
 from earthsys._models.values import Values
 from earthsys._recording.ties import ties_of
-from earthsys._solving.layout import Layout
+from earthsys._solving.assembly import Assembly
 
 
 class Influence:

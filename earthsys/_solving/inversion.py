@@ -3,20 +3,21 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from earthsys._models.declarations import Array
+from earthsys._models.definition import Definition
+from earthsys._names.arrays import Array
 from earthsys._names.gases import is_emissions
 from earthsys._names.sectors import source_named
 from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series, Years, common_years, positions, year_range
+from earthsys._solving.assembly import assembly_of
 from earthsys._solving.drivers import settled
 from earthsys._solving.following import Follower
-from earthsys._solving.simulation import Plan
-from earthsys._solving.solver import Solver
+from earthsys._solving.simulation import Driving, Plan, scenario_for
+from earthsys._solving.solver import Solver, as_solver
 from earthsys.errors import (
     InputError,
     RunError,
@@ -26,26 +27,34 @@ from earthsys.errors import (
     unknown_name,
 )
 
-if TYPE_CHECKING:
-    from earthsys._models.model import Model
-
 MOST_UNKNOWNS = 4000
 _MOST_TURNS, _SETTLED = 12, 1e-4
 
 
 def invert(
-    model: "Model",
-    targets: Scenario,
-    base: Scenario | None,
+    model: Definition,
+    targets: Driving,
+    scenario: Driving = None,
     *,
-    years: Years,
-    source: str | None,
-    smoothing: float | None,
-    by: Mapping[str, str],
-    extend: str | None,
-    solver: Solver,
+    years: Years = None,
+    source: str | None = None,
+    smoothing: float | None = None,
+    by: Mapping[str, str] | None = None,
+    extend: str | None = None,
+    solver: Solver | None = None,
 ) -> Scenario:
-    controls = _controls(model, targets, by)
+    """The scenario whose emissions give the concentrations in `targets`.
+
+    Emissions are found for the targets' years, or for `years` of them. In all other years,
+    and for all other inputs, `scenario` stands; without one, there are no others.
+
+    `source`, such as `"land_use"`, finds only that part, beside the scenario's other sources.
+    `smoothing` is the period, in years, of the wiggles in the targets that it halves.
+    `by` names the input to adjust for any other target, as {"temperature": "co2_emissions"}.
+    """
+    targets, solver = scenario_for(model, targets), as_solver(solver)
+    base = None if scenario is None else scenario_for(model, scenario)
+    controls = _controls(model, targets, by or {})
     # Before its scenario starts the model is at rest, whatever the targets say of those years.
     window = common_years(year_range(years), year_range((base.years.start if base else None, None)))
     wanted = {name: _target(model, name, targets[name], window, smoothing) for name in controls}
@@ -60,7 +69,7 @@ def invert(
     given = base.preferring(model.variants) if base else targets.select(years=(first, last))
     guess = {k: series for k, series in given.items() if k not in controls}
     for target, control in controls.items():
-        unit = model._assembly.wiring.variables[control].unit
+        unit = model._wiring.variables[control].unit
         guess[control] = _first_guess(guess.get(control), wanted[target].years, unit, source)
     start = dict(guess)
 
@@ -88,9 +97,9 @@ def invert(
     )
 
 
-def _controls(model: "Model", targets: Scenario, by: Mapping[str, str]) -> dict[str, str]:
+def _controls(model: Definition, targets: Scenario, by: Mapping[str, str]) -> dict[str, str]:
     """For each target that the model computes, the input to adjust."""
-    variables = model._assembly.wiring.variables
+    variables = model._wiring.variables
     for target in by:
         if target not in targets:
             raise unknown_name(f"series of {targets.name}", target, targets)
@@ -116,8 +125,10 @@ def _controls(model: "Model", targets: Scenario, by: Mapping[str, str]) -> dict[
     return controls
 
 
-def _target(model: "Model", name: str, given: Series, years: range, period: float | None) -> Series:
-    series = settled(model._assembly, name, given).to(model._assembly.wiring.variables[name].unit)
+def _target(
+    model: Definition, name: str, given: Series, years: range, period: float | None
+) -> Series:
+    series = settled(assembly_of(model), name, given).to(model._wiring.variables[name].unit)
     if not common_years(years, series.years):
         raise InputError(f"{name} is given for {series.span}, outside the years to follow.")
     origin = f"inverted from {name} of {series.origin}"

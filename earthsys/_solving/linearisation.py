@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from earthsys._machine import check_memory
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._solving.problem import Solution
 from earthsys._solving.propagation import Propagator, no_slope
 from earthsys._solving.slopes import Points, Quantity, Rate, slopes_of, values_at

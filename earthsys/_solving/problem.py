@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from earthsys._models.assembly import Assembly
-from earthsys._models.declarations import Array
+from earthsys._models.layout import Layout
+from earthsys._names.arrays import Array
+from earthsys._solving.assembly import Assembly
 from earthsys._solving.direct import DirectSystem, EquationFailure
 from earthsys._solving.drivers import Timeline
 from earthsys._solving.failures import Examiner
-from earthsys._solving.layout import Layout
 from earthsys._solving.solver import Solver, System, Trajectory, integrate
 from earthsys.errors import listing, notify
 

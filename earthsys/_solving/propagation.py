@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._recording.sparsity import reached_states
 from earthsys._solving.problem import Solution
 from earthsys._solving.slopes import Slopes, points_along, slopes_of

@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._models.declarations import Array
+from earthsys._models.layout import Layout
+from earthsys._names.arrays import Array
 from earthsys._names.gases import gas_of, is_emissions
 from earthsys._names.vocabulary import FORCING
 from earthsys._recording.flat import evaluate
 from earthsys._solving.direct import DirectSystem, EquationFailure
-from earthsys._solving.layout import Layout
 from earthsys._solving.simulation import Plan
 
 _MOST_ROUNDS = 60

@@ -1,16 +1,18 @@
 """The point in an earlier result from which a run goes on."""
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from earthsys._models.declarations import Array
+from earthsys._models.layout import Layout
+from earthsys._names.arrays import Array
 from earthsys._names.units import conversion_factor, unit_of
+from earthsys._results.netcdf import open_result
 from earthsys._results.provenance import Provenance, differences, refuse_attribution
 from earthsys._scenarios.series import whole_year
-from earthsys._solving.layout import Layout
 from earthsys.errors import InputError, UnitError, listing, notify
 
 
@@ -96,3 +98,13 @@ class Restart:
         except UnitError as error:
             raise UnitError(f"{name} in {self.origin}: {error}.") from None
         return np.array([value * factor for value in stored["values"]])
+
+
+def restart_point(restart: object, from_year: int | None) -> Restart | None:
+    if restart is None or isinstance(restart, Restart):
+        return restart
+    if isinstance(restart, xr.Dataset):
+        return Restart.from_result(restart, "the earlier result", from_year)
+    if isinstance(restart, str | os.PathLike):
+        return Restart.from_result(open_result(restart), os.fsdecode(restart), from_year)
+    raise InputError(f"A restart is a result or its path, not a {type(restart).__name__}.")

@@ -3,37 +3,52 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from earthsys._models.assembly import Assembly
 from earthsys._models.component import Component
-from earthsys._models.declarations import Array, Output
+from earthsys._models.declarations import Output
+from earthsys._models.definition import Definition, Source
+from earthsys._models.layout import Layout
+from earthsys._names.arrays import Array
 from earthsys._names.vocabulary import FORCING, STANDARDS, forcing_groups, is_forcing_term
+from earthsys._reading.inputs import read_scenario
 from earthsys._results.dataset import to_dataset
 from earthsys._results.provenance import Provenance, describe_component
 from earthsys._scenarios.parts import Parts
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series, whole_year
-from earthsys._solving.drivers import Drivers, Source, Timeline
-from earthsys._solving.layout import Layout
+from earthsys._solving.assembly import Assembly, assembly_of
+from earthsys._solving.drivers import Drivers, Timeline
 from earthsys._solving.prescribing import report_prescribing
 from earthsys._solving.problem import Problem
 from earthsys._solving.restart import Restart
 from earthsys._solving.solver import Solver, for_solve_ivp
 from earthsys.errors import InputError, listing, notify
 
-if TYPE_CHECKING:
-    from earthsys._models.model import Model
+Driving: TypeAlias = Scenario | pd.DataFrame | xr.Dataset | Mapping[str, object] | None
+
+
+def scenario_for(model: Definition, given: Driving) -> Scenario:
+    """What `Model.run` makes of its first argument."""
+    if given is None:
+        return Scenario(name="no scenario") if model.scenario is None else model.scenario
+    if isinstance(given, str):
+        raise InputError(
+            f"Give scenario({given!r}) from earthsys.experiments for a built-in scenario, "
+            f"or earthsys.read_scenario({given!r}) for a file."
+        )
+    return given if isinstance(given, Scenario) else read_scenario(given)
 
 
 @dataclass(frozen=True)
 class Plan:
     """All that is settled before a run. `annual` has each driver's value in each year."""
 
-    model: "Model"
+    model: Definition
     scenario: Scenario
     assembly: Assembly
     drivers: Drivers
@@ -46,7 +61,7 @@ class Plan:
     @classmethod
     def of(
         cls,
-        model: "Model",
+        model: Definition,
         scenario: Scenario,
         *,
         from_year: int | None = None,
@@ -54,15 +69,15 @@ class Plan:
         extend: str | None = None,
         restart: Restart | None = None,
     ) -> "Plan":
-        model._assembly = model._assembly.current()
-        assembly, scenario = model._assembly, scenario.preferring(model.variants)
+        assembly = own = assembly_of(model)
+        scenario = scenario.preferring(model.variants)
         if further := _further_forcing(assembly, scenario):
             terms = {f"{name} series": _forcing_term(name) for name in further}
             assembly = Assembly(assembly.wiring.components | terms)
-        displaced = _displaced_forcing(model._assembly, further, scenario)
+        displaced = _displaced_forcing(own, further, scenario)
         drivers = Drivers.gather(assembly, scenario, {**displaced, **further, **model.prescribed})
         layout = Layout(assembly.wiring, drivers.names)
-        _report_idle_sums(model._assembly, drivers)
+        _report_idle_sums(own, drivers)
         if restart:
             years = _years_after(restart, drivers, to_year, extend)
         else:

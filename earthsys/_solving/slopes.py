@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from earthsys._machine import check_memory
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._recording.flat import evaluate
 from earthsys._recording.linker import Program
 from earthsys._recording.sparsity import Indices, nonzero_slopes

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 import scipy.integrate
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._solving.chatter import Jump, Watch
 from earthsys._solving.direct import EquationFailure
 from earthsys._solving.drivers import Timeline

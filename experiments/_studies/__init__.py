@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
-from earthsys._files.disk import check_writable, write_together
+from earthsys._api.display import headline
 from earthsys._names.spelling import fold
-from earthsys._results.display import headline
+from earthsys._results.disk import check_writable, write_together
 from earthsys.errors import InputError, OutputError, quietly, unknown_name
 from earthsys.experiments._studies import (
     assessment,

@@ -8,9 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from earthsys import components as c
+from earthsys import plot
+from earthsys._api.model import Model
 from earthsys._attribution.methods import METHODS
-from earthsys._models.model import Model
-from earthsys._results.plotting import COLOURS, plot
+from earthsys._results.plotting import COLOURS
 from earthsys.experiments import cases
 from earthsys.experiments._scenarios import scenario
 from earthsys.experiments._studies.grape_shares import GASES, REGIONS

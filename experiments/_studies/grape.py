@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from earthsys._models.declarations import Array
-from earthsys._models.model import Model
+from earthsys._api.model import Model
+from earthsys._names.arrays import Array
 from earthsys.experiments import _grape_tables as tables
 from earthsys.experiments import cases
 from earthsys.experiments._scenarios import scenario

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from earthsys import diagnostics
-from earthsys._models.model import Model
-from earthsys._results.plotting import plot
+from earthsys import diagnostics, plot
+from earthsys._api.model import Model
 from earthsys._scenarios.scenario import Scenario
 from earthsys.errors import quietly
 from earthsys.experiments import cases

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from earthsys._files.netcdf import write_netcdf
-from earthsys._files.outputs import figure_writer, write_table
-from earthsys._results.display import columns
+from earthsys._results.netcdf import write_netcdf
+from earthsys._results.text import columns
+from earthsys._results.writing import figure_writer, write_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -24,7 +24,7 @@ from earthsys import (
     save,
     sensitivity,
 )
-from earthsys._quantities.evaluator import Evaluator
+from earthsys._analysis.quantities.evaluator import Evaluator
 from earthsys.errors import InputError, RunError
 from earthsys.experiments import cases
 

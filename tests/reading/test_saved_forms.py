@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from toolkit import gap
 
 from earthsys import EarthsysError
-from earthsys._reading.cells import limits
+from earthsys._results import limits
 
 HEADER = "Model,Scenario,Region,Variable,Unit,2000,2002,2004\n"
 CLEAN = (

@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 from earthsys import Component, Input, Notice, Output, Parameter, Scenario, Solver, State
+from earthsys._models.layout import Layout
 from earthsys._scenarios.series import Series
-from earthsys._solving.layout import Layout
 
 ROOT = Path(__file__).parents[2]
 TIGHT = Solver(method="DOP853", rtol=1e-12, atol=1e-13, max_step=0.25)

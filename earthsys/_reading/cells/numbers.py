@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._reading.cells.sheet import tidy
 
 FAULT = math.inf

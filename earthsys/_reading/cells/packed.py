@@ -13,9 +13,9 @@ from typing import Any
 
 import pandas as pd
 
-from earthsys._files.disk import COPY_AGAIN
-from earthsys._reading.cells import limits
 from earthsys._reading.cells.sheet import Line, Sheet, frame_of, top_of
+from earthsys._results import limits
+from earthsys._results.disk import COPY_AGAIN
 from earthsys.errors import InputError, listing
 
 _ZIP, _GZIP, _OLD_WORKBOOK = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"

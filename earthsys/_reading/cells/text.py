@@ -10,9 +10,9 @@ from collections.abc import Collection, Iterator
 
 import pandas as pd
 
-from earthsys._files.disk import COPY_AGAIN
-from earthsys._reading.cells import limits
 from earthsys._reading.cells.sheet import Line, Sheet, frame_of, top_of
+from earthsys._results import limits
+from earthsys._results.disk import COPY_AGAIN
 from earthsys.errors import InputError
 
 _MARKS = [

@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from earthsys._models.component import is_valid_name
 from earthsys._names.gases import is_emissions
-from earthsys._names.spelling import fold
+from earthsys._names.spelling import fold, is_valid_name
 from earthsys._names.units import unit_of
 from earthsys._names.vocabulary import CO2_PARTS, MAIN_VARIABLES, forcing_groups
 from earthsys._reading.findings import Findings

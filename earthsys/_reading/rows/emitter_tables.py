@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from earthsys._files.disk import exists
 from earthsys._names.groups import Grouping
 from earthsys._names.places import GROUPINGS, grouping, identity
 from earthsys._names.spelling import fold, without_text_mark
-from earthsys._reading.cells import limits, numbers
+from earthsys._reading.cells import numbers
 from earthsys._reading.cells.sheet import tidy
 from earthsys._reading.rows.sources import sheets_in
+from earthsys._results import limits
+from earthsys._results.disk import exists
 from earthsys._scenarios.series import year_of
 from earthsys.errors import InputError, listing, unknown_name
 

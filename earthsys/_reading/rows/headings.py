@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._names.spelling import without_text_mark
 from earthsys._names.vocabulary import STANDARDS, is_forcing_term
 from earthsys._reading.findings import Findings

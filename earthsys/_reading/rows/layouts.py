@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from earthsys._names.sectors import FOSSIL, LAND_USE
 from earthsys._names.spelling import fold
 from earthsys._reading.rows.headers import Header, key_of
-from earthsys._scenarios.parts import FOSSIL, LAND_USE
 
 
 @dataclass(frozen=True)

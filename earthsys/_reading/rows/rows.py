@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._reading.findings import Findings
 from earthsys._reading.rows.layouts import Layout
 

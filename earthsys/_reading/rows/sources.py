@@ -10,9 +10,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from earthsys._files.netcdf import is_netcdf, open_netcdf
 from earthsys._names.spelling import fold
-from earthsys._reading.cells import limits, packed, text
+from earthsys._reading.cells import packed, text
 from earthsys._reading.cells.sheet import Line, Sheet, top_of
 from earthsys._reading.options import Options
 from earthsys._reading.rows.arrays import read_dataset
@@ -21,6 +20,8 @@ from earthsys._reading.rows.headers import ROLES, Header, find_header, key_of
 from earthsys._reading.rows.layouts import PLAIN, layout_of
 from earthsys._reading.rows.rows import Contents
 from earthsys._reading.rows.tables import read_table
+from earthsys._results import limits
+from earthsys._results.netcdf import is_netcdf, open_netcdf
 from earthsys.errors import ChoiceError, InputError, did_you_mean, listing
 
 _FORMS = (

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from earthsys._formats import VERSION_KEY, check_table_version
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._names.spelling import fold, without_text_mark
 from earthsys._reading.cells.numbers import is_blank, is_number, to_numbers
 from earthsys._reading.cells.sheet import tidy

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from earthsys._models.declarations import Array
 from earthsys._names import places
-from earthsys._reading.cells import limits
+from earthsys._names.arrays import Array
 from earthsys._reading.findings import Findings
 from earthsys._reading.rows.rows import Row, YearArray
+from earthsys._results import limits
 from earthsys.errors import ChoiceError, InputError, listing
 
 _MISSING_MARKS = np.array([-99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999])

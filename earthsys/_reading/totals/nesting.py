@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._names.places import UNATTRIBUTED
+from earthsys._names.sectors import FOSSIL, LAND_USE, UNDIVIDED
 from earthsys._reading.findings import Findings
 from earthsys._reading.totals.merging import Strand
-from earthsys._scenarios.parts import FOSSIL, LAND_USE, UNDIVIDED
 from earthsys.errors import InputError, listing
 
 _ACCOUNTED_FOR = 0.01

@@ -9,8 +9,8 @@ from pytest import approx
 from toolkit import notices
 
 from earthsys import Target, calibrate, open_result, sensitivity
+from earthsys._analysis.quantities.evaluator import Evaluator
 from earthsys._cli import main
-from earthsys._quantities.evaluator import Evaluator
 from earthsys.experiments import scenario
 
 FIT = (

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy import stats
 
 from earthsys import EarthsysError, Model, Target
-from earthsys._quantities.evaluator import Evaluator
+from earthsys._analysis.quantities.evaluator import Evaluator
 from earthsys.errors import RunError
 
 

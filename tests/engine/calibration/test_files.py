@@ -11,8 +11,8 @@ from pytest import approx
 from toolkit import assert_follows_cf, notices
 
 from earthsys import Target, open_result, plot, read_scenario, save
+from earthsys._analysis.quantities.evaluator import Evaluator
 from earthsys._ensembles import checkpoint
-from earthsys._quantities.evaluator import Evaluator
 from earthsys.errors import InputError, OutputError
 
 NARROW = {"line.intercept": (1, 3), "line.slope": (0.2, 0.4)}

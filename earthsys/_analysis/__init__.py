@@ -1,0 +1,1 @@
+"""Calibration, sensitivity and diagnostics, and the quantities that they share."""

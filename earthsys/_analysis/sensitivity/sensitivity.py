@@ -1,0 +1,146 @@
+"""One sensitivity analysis, from a model and a quantity to a Dataset."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from earthsys._analysis.quantities.attributed import attributed_values
+from earthsys._analysis.quantities.evaluator import Evaluator, Setting
+from earthsys._analysis.quantities.labelling import described, labels_with_units
+from earthsys._analysis.quantities.quantity import Function, as_quantity
+from earthsys._analysis.quantities.space import Space
+from earthsys._analysis.quantities.work import Work, require_extra, whole_number
+from earthsys._analysis.sensitivity import indices
+from earthsys._analysis.sensitivity.alternatives import under_alternatives
+from earthsys._analysis.sensitivity.tables import as_table
+from earthsys._machine import check_memory
+from earthsys._models.definition import Definition
+from earthsys._results.dataset import label_axis, on_years
+from earthsys._results.disk import Files
+from earthsys._results.writing import DATA_SUFFIXES, RUNS, reserved, write_result
+from earthsys._solving.simulation import Driving
+from earthsys._solving.solver import Solver
+from earthsys.errors import InputError, RunError, notify, unknown_name
+
+
+def sensitivity(
+    model: Definition,
+    scenario: Driving = None,
+    *,
+    quantity: str | Function,
+    vary: Mapping[str, object] | None = None,
+    method: str = "local",
+    runs: int | None = None,
+    seed: int = 0,
+    emitters: Driving = None,
+    attribution: Mapping[str, object] | None = None,
+    alternatives: Mapping[str, object] | None = None,
+    from_year: int | None = None,
+    to_year: int | None = None,
+    extend: str | None = None,
+    solver: Solver | None = None,
+    output: Files = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Rank the parameters in `vary`, by default the model's ranges, by their effect on a quantity.
+
+    quantity      is text such as `"temperature at 2100"`, `"temperature_share of USA at 2018"`
+                  or `"ecs"`, or a function that gives a number for each member of an ensemble.
+    method        is `"local"`, `"morris"` or `"sobol"`. The last two take at most `runs`.
+    alternatives  holds other values for the choices in `attribution`, or a list of them for each;
+                  and `source`, the only part of CO2 to count. They are tried one at a time, and
+                  reported apart from the parameters. By default they are fossil CO2 alone, CO2
+                  alone, and the other methods that add up.
+
+    The other arguments are those of `calibrate`.
+    """
+    if method not in indices.RANKED_BY:
+        raise unknown_name("method of sensitivity", str(method), indices.RANKED_BY)
+    if method == "local" and runs is not None:
+        raise InputError("--runs is for the methods morris and sobol; local takes what it needs.")
+    asked, seed = as_quantity(quantity), whole_number("seed", seed, 0)
+    years = {"from_year": from_year, "to_year": to_year, "extend": extend}
+    setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years)
+    with reserved(output, DATA_SUFFIXES, list(setting.attribution.choices.values())) as paths:
+        setting.refuse_idle_attribution([asked])
+        space, repeats = Space(model, vary), 0
+        if method != "local":
+            require_extra("SALib", f"The method {method}")
+            most = None if runs is None else whole_number("runs", runs, 1)
+            repeats = indices.repeats_for(method, len(space), most)
+            check_memory(repeats * (16 * (len(space) + 2) ** 2 + 8000), "Take fewer runs.")
+        evaluator = Evaluator(setting, space.columns, [asked])
+        own = indices.own_values(space, evaluator)
+        value = evaluator(own[None], precisely=True)[0][0]
+        if np.isnan(value):
+            raise RunError(f"With its own parameters, the model fails. {evaluator.first_failure}")
+        if asked.emitter:  # by the same solver as the alternatives
+            value = attributed_values(asked, evaluator.own_attribution)[0][0]
+        if vary is None and model.members is not None:
+            notify(
+                f"This varies the priors of {model.title}, each on its own. Its members are "
+                "constrained together, and spread less."
+            )
+        others, doubts = under_alternatives(evaluator, alternatives)
+
+        record = {
+            "method": method,
+            "quantity": asked.label,
+            "unit": evaluator.units[0],
+            "seed": seed,
+            "ranges": space.described,
+            "attribution": setting.attribution.record if asked.emitter else None,
+        }
+        provenance = setting.plan.provenance(
+            setting.precise if method == "local" else setting.solver
+        )
+        facts = {"record": record, "repeats": repeats, **provenance.to_attributes()}
+        work = Work(paths, progress, facts, [evaluator], space.values(space.draws(4, seed)))
+        with work.resumable():
+            if method == "local":
+                found = indices.local(space, evaluator, work)
+            else:
+                measure = indices.morris if method == "morris" else indices.sobol
+                found = measure(space, evaluator, work, repeats, seed)
+            record["doubts"] = doubts = doubts + found.doubts
+            result = _to_dataset(space, evaluator, found.arrays, value, others)
+            order = np.argsort(-abs(result[indices.RANKED_BY[method]].values), kind="stable")
+            result = result.isel(parameter=order)
+            result.attrs |= dataclasses.replace(provenance, sensitivity=record).to_attributes()
+            write_result(result, paths, RUNS._replace(as_table=as_table))
+    for doubt in doubts:
+        notify(doubt)
+    return result
+
+
+def _to_dataset(
+    space: Space,
+    evaluator: Evaluator,
+    arrays: Mapping[str, xr.Variable],
+    value: float,
+    others: Mapping[str, float],
+) -> xr.Dataset:
+    plan, quantity, unit = evaluator.setting.plan, evaluator.quantities[0], evaluator.units[0]
+    units = np.where(space.is_list, "1", np.array(space.units)[space.first_columns]).tolist()
+    coordinates = labels_with_units("parameter", space.ranges, units)
+    arrays = {
+        **arrays,
+        "value": described((), value, f"{quantity.label}, with the model's own parameters", unit),
+        "runs": described((), np.int32(evaluator.runs), "parameter sets tried", "1"),
+    }
+    if others:
+        values = np.array(list(others.values()))
+        coordinates["alternative"] = label_axis("alternative", others)
+        arrays["alternative_value"] = described("alternative", values, "value if so chosen", unit)
+        arrays["alternative_change"] = described(
+            "alternative", values - value, "change that the choice makes", unit
+        )
+    title = f"Sensitivity of {quantity.label} in {plan.title}"
+    result = on_years(arrays, quantity.years or plan.years[:1], title, coordinates)
+    if others:
+        order = np.argsort(-abs(result["alternative_change"].values), kind="stable")
+        result = result.isel(alternative=order)
+    return result

@@ -1,0 +1,1 @@
+"""What a user calls. This is the only place that chooses by the kind of a result."""

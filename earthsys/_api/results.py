@@ -1,0 +1,94 @@
+"""Draws and saves any result, each according to its kind."""
+
+import functools
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from earthsys._analysis.calibration.figures import draw_calibration
+from earthsys._analysis.calibration.tables import members_table
+from earthsys._analysis.sensitivity.figures import draw_sensitivity
+from earthsys._analysis.sensitivity.tables import as_table as sensitivity_table
+from earthsys._attribution.figures import draw as draw_attribution
+from earthsys._attribution.result import as_table as attribution_table
+from earthsys._formats import TABLE_VERSION, VERSION_KEY
+from earthsys._results.dataset import along_time
+from earthsys._results.disk import write_together
+from earthsys._results.plotting import Drawable, as_plain_text, draw_runs
+from earthsys._results.provenance import analysis_of, is_attribution
+from earthsys._results.writing import (
+    RUNS,
+    Kind,
+    check_destination,
+    write_again,
+    write_result,
+    write_table,
+)
+from earthsys._scenarios.scenario import Scenario
+from earthsys.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_KINDS = {
+    "run": RUNS,
+    "attribution": Kind(attribution_table, draw_attribution),
+    "calibration": Kind(members_table, draw_calibration),
+    "sensitivity": Kind(sensitivity_table, draw_sensitivity),
+}
+
+
+def _kind_of(result: Drawable) -> str:
+    return "attribution" if is_attribution(result) else analysis_of(result) or "run"
+
+
+def plot(
+    results: Drawable | Mapping[str, Drawable], variables: Sequence[str] | None = None
+) -> "Figure":
+    """A panel for each variable, by default the main six.
+
+    Several results, given by label, are drawn together. For one, a sum is drawn with its terms.
+    An ensemble is a fan: its median, with the 17-83% and 5-95% ranges. An attribution is ranked
+    bars and, if it has the years, stacked areas and time-sliced curves. A calibration is its fit
+    against the observations and each prior against its posterior; a sensitivity is ranked bars.
+    """
+    names = [variables] if isinstance(variables, str) else variables or ()
+    if isinstance(results, xr.Dataset) and (kind := _kind_of(results)) != "run":
+        try:
+            return as_plain_text(_KINDS[kind].draw(results, names))
+        except KeyError as error:
+            raise InputError(
+                f"This {kind} lacks a variable that its figure needs. Draw the whole result."
+            ) from error
+    kinds = set(map(_kind_of, results.values())) if isinstance(results, Mapping) else set()
+    if "attribution" in kinds:
+        raise InputError("An attribution is drawn by itself, not with other results.")
+    if kinds - {"run"}:
+        raise InputError("A calibration or a sensitivity is drawn by itself, not with others.")
+    return as_plain_text(draw_runs(results, names))
+
+
+def save(result: xr.Dataset | xr.DataArray | Scenario, *paths: str | os.PathLike[str]) -> None:
+    """Write a result to each path, as netCDF, CSV or a figure according to its suffix.
+
+    Either all the files are written whole, or none that exists is touched. A scenario is written
+    as CSV, with a row for each variable, emitter and source.
+    """
+    if isinstance(result, Scenario):
+        for path in map(Path, paths):
+            check_destination(path, [".csv"])
+        table = result.to_table()
+        table.insert(0, VERSION_KEY, TABLE_VERSION)
+        write = functools.partial(write_table, table)
+        write_together(dict.fromkeys(map(Path, paths), write))
+        return
+    result = along_time(result)
+    write_result(result, paths, _KINDS[_kind_of(result)]._replace(draw=plot))
+
+
+def save_again(result: xr.Dataset, written: Path, paths: Iterable[Path]) -> None:
+    """As `save`, for a result whose netCDF file is whole, and may be too large to load."""
+    write_again(result, written, paths, _KINDS[_kind_of(result)]._replace(draw=plot))

@@ -1,0 +1,239 @@
+"""`Model.run`: one run, or a job of many and its result."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from earthsys._ensembles.execution import Execution
+from earthsys._ensembles.gathering import gather
+from earthsys._ensembles.job import Job
+from earthsys._ensembles.shape import Shape
+from earthsys._ensembles.varying import MemberSource, members_of
+from earthsys._models.definition import Definition
+from earthsys._models.members import Members
+from earthsys._names.vocabulary import MAIN_VARIABLES
+from earthsys._results.dataset import main_first
+from earthsys._results.disk import File, Files
+from earthsys._results.writing import (
+    DATA_SUFFIXES,
+    is_netcdf_name,
+    reserved,
+    write_again,
+    write_result,
+)
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.selection import Names, as_names, comma_separated
+from earthsys._scenarios.series import ChosenYears, chosen_years
+from earthsys._solving.prescribing import report_varied
+from earthsys._solving.restart import Restart, restart_point
+from earthsys._solving.simulation import Driving, Plan, scenario_for
+from earthsys._solving.solver import COMPILED, Solver, as_solver
+from earthsys.errors import InputError, listing, notify, quietly, unknown_name
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+EachEmitter = str | Callable[[Scenario, str], Scenario] | None
+_EMITTER_VARIANTS = ("without", "alone")
+
+
+def run(
+    model: Definition,
+    scenario: Driving | Sequence[Scenario] | Mapping[str, Scenario] = None,
+    *,
+    from_year: int | None = None,
+    to_year: int | None = None,
+    extend: str | None = None,
+    solver: Solver | None = None,
+    restart: xr.Dataset | File | Restart | None = None,
+    members: MemberSource = None,
+    seed: int | None = None,
+    sampler: str | None = None,
+    vary: Mapping[str, object] | None = None,
+    also_vary: Mapping[str, object] | None = None,
+    each_emitter: EachEmitter = None,
+    keep: Names = None,
+    at: ChosenYears = None,
+    quantiles: Iterable[float] | None = None,
+    output: Files = None,
+    threads: int | None = None,
+    chunk: int | None = None,
+    client: "Client | str | None" = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Integrate from rest on 1 January of `from_year`, and return the variables at mid-year.
+
+    The years default to those of the series. Beyond them, `extend` is `"hold"` or `"zero"`.
+    `restart` is a result to go on from: from its end, or from the year before `from_year`.
+
+    These make an ensemble, which runs compiled, and each adds a dimension to the result:
+
+    scenario      as a list of scenarios, or a dict of them by label.
+    members       is a table of parameter sets or its path; or a number to sample, by `seed`
+                  and `sampler`, from the ranges in `vary`; without it, from the model's own
+                  `members`, or else its `ranges`. `also_vary` has ranges to sample on top.
+    each_emitter  runs each emitter `"alone"`, the world `"without"` it, or on the scenario
+                  that a function of (scenario, emitter) gives.
+
+    `keep` names the variables: by default all for one run, and the main six for an ensemble.
+    `at` chooses years, and `quantiles` takes those in place of the members. An ensemble streams
+    to a netCDF `output`, and resumes there if it was interrupted; `output` may also be a list
+    of files. `client` is Dask's.
+    """
+    start = restart_point(restart, from_year)
+    years: dict[str, Any] = {"from_year": from_year, "to_year": to_year, "extend": extend}
+    years["restart"] = start
+    scenarios = _labelled(scenario) or scenario_for(model, scenario)
+    chosen = members_of(model, members, seed, sampler, vary, also_vary)
+    execution, solver = Execution(threads, chunk, client, progress), solver and as_solver(solver)
+    is_plain = not chosen.columns and all(
+        x is None for x in (each_emitter, keep, at, quantiles, output)
+    )
+    if is_plain and isinstance(scenarios, Scenario) and as_solver(solver).method != COMPILED:
+        return Plan.of(model, scenarios, **years).run(as_solver(solver))
+    with reserved(output, DATA_SUFFIXES) as paths:
+        job, shape = _laid_out(model, scenarios, years, solver, chosen, each_emitter, keep, at)
+        streamed = next(filter(is_netcdf_name, paths), None) if shape.sizes else None
+        result = gather(job, shape, _quantiles(quantiles, chosen), streamed, execution)
+        if streamed:
+            write_again(result, streamed, [path for path in paths if path != streamed])
+        elif paths:
+            write_result(result, paths)
+    return result
+
+
+def _labelled(given: object) -> dict[str, Scenario]:
+    """Several scenarios by label; nothing for anything else."""
+    if isinstance(given, Mapping) and not isinstance(given, Scenario):
+        is_several = any(isinstance(each, Scenario) for each in given.values())
+        pairs = [(str(label), each) for label, each in given.items()] if is_several else []
+    elif isinstance(given, list | tuple):
+        pairs = [(getattr(each, "name", ""), each) for each in given] or [("", None)]
+    else:
+        return {}
+    if not all(isinstance(each, Scenario) for _, each in pairs):
+        raise InputError("Several scenarios go in a list or a dict, with a Scenario for each item.")
+    if len(dict(pairs)) < len(pairs):
+        raise InputError("Two of the scenarios have one name. Give them in a dict, by label.")
+    return dict(pairs)
+
+
+def _laid_out(
+    model: Definition,
+    scenarios: Scenario | Mapping[str, Scenario],
+    years: Mapping[str, Any],
+    solver: Solver | None,
+    members: Members,
+    each_emitter: EachEmitter,
+    keep: Names,
+    at: ChosenYears,
+) -> tuple[Job, Shape]:
+    variants, plans = _plans(model, scenarios, each_emitter, years)
+    is_ensemble = bool(variants or members.columns)
+    solver = solver or Solver(method=COMPILED if is_ensemble else "RK45")
+    kept = _kept(plans, as_names(keep), is_ensemble)
+    kept_years = _years(plans, at)
+    report_varied(plans, members.columns)
+    job = Job.of(plans, members, kept, kept_years, solver)
+
+    provenance = plans[0].provenance(job.batches[0].solver)
+    title = plans[0].title
+    if is_ensemble:
+        record = {"members": len(members), **members.record}
+        if variants:
+            record["variants"] = [plan.scenario.name for plan in plans]
+            names = [scenarios.name] if isinstance(scenarios, Scenario) else list(scenarios)
+            title = f"{model.title} on {listing(names, 5)}"
+        title += f", {len(members):,} members" * bool(members.columns)
+        provenance = dataclasses.replace(provenance, ensemble=record)
+    return job, Shape(plans[0], kept, kept_years, variants, members, provenance, title)
+
+
+def _plans(
+    model: Definition,
+    scenarios: Scenario | Mapping[str, Scenario],
+    each_emitter: EachEmitter,
+    years: Mapping[str, Any],
+) -> tuple[dict[str, Sequence[str]], list[Plan]]:
+    variants: dict[str, Sequence[str]] = {}
+    bases = [scenarios] if isinstance(scenarios, Scenario) else list(scenarios.values())
+    if not isinstance(scenarios, Scenario):
+        variants["scenario"] = list(scenarios)
+    plans = [Plan.of(model, base, **years) for base in bases]
+    if each_emitter is None:
+        return variants, plans
+    if not callable(each_emitter) and each_emitter not in _EMITTER_VARIANTS:
+        raise unknown_name("variant for each emitter", each_emitter, _EMITTER_VARIANTS)
+    emitters = bases[0].emitters
+    if not emitters or any(base.emitters != emitters for base in bases):
+        raise InputError("A variant for each emitter needs scenarios that name the same emitters.")
+    variants["emitter"] = emitters
+    if callable(each_emitter):
+        with quietly():
+            return variants, [
+                Plan.of(model, each_emitter(b, e), **years) for b in bases for e in emitters
+            ]
+    return variants, [each for plan in plans for each in _for_each(plan, emitters, each_emitter)]
+
+
+def _for_each(plan: Plan, emitters: Sequence[str], variant: str) -> list[Plan]:
+    """Only gases that are divided among emitters change."""
+    tables = np.repeat(plan.annual[None], len(emitters), axis=0)
+    for name, slots in plan.layout.drivers.items():
+        if (own := plan.parts_of(name)) and own.emitters:
+            column = tables[:, :, slots.start]
+            column *= variant == "without"
+            for (emitter, _), values in own.rows():
+                if emitter in emitters:
+                    column[emitters.index(emitter)] += -values if variant == "without" else values
+    return [
+        dataclasses.replace(
+            plan,
+            annual=table,
+            scenario=plan.scenario.named(f"{plan.scenario.name}, {emitter} {variant}"),
+        )
+        for emitter, table in zip(emitters, tables, strict=True)
+    ]
+
+
+def _kept(plans: Sequence[Plan], names: Sequence[str], is_ensemble: bool) -> list[str]:
+    known = [k for k in plans[0].layout.variables if all(k in p.layout.variables for p in plans)]
+    names = comma_separated(names)
+    for name in names:
+        if name not in (*known, "all", "main"):
+            raise unknown_name("variable to keep", name, known)
+    main = [name for name in MAIN_VARIABLES if name in known]
+    if "all" in names or (not names and not (is_ensemble and main)):
+        return sorted(known, key=main_first)
+    return sorted(
+        {*(main if "main" in names or not names else ()), *names} - {"main"}, key=main_first
+    )
+
+
+def _years(plans: Sequence[Plan], at: ChosenYears) -> list[int]:
+    shared = range(max(p.years.start for p in plans), min(p.years.stop for p in plans))
+    spans = dict.fromkeys(f"{plan.years[0]}-{plan.years[-1]}" for plan in plans)
+    if not shared:
+        raise InputError(f"The scenarios share no years: they cover {listing(spans)}.")
+    if len(spans) > 1 and at is None:
+        notify(f"The scenarios cover {listing(spans)}, so only {shared[0]}-{shared[-1]} is kept.")
+    return chosen_years(at, shared)
+
+
+def _quantiles(quantiles: Iterable[float] | None, members: Members) -> list[float] | None:
+    if quantiles is None:
+        return None
+    if not members.columns:
+        raise InputError("Quantiles are taken over members: give --members too.")
+    try:
+        given: Any = quantiles
+        items = given.split(",") if isinstance(given, str) else np.ravel(given)
+        shares = sorted(set(map(float, items)))
+    except (TypeError, ValueError):
+        shares = []
+    if not shares or not all(0 <= share <= 1 for share in shares):
+        raise InputError(f"Quantiles lie from 0 to 1, as 0.05,0.5,0.95 do; not {quantiles!r}.")
+    return shares

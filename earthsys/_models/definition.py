@@ -1,0 +1,275 @@
+"""What a model is: components by role, as an immutable value."""
+
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import Any, Self
+
+import pandas as pd
+import xarray as xr
+
+from earthsys._models.component import Component
+from earthsys._models.declarations import to_numbers
+from earthsys._models.members import OwnMembers
+from earthsys._models.wiring import Wiring
+from earthsys._names.arrays import Array
+from earthsys._names.spelling import is_valid_name
+from earthsys._names.vocabulary import MAIN_VARIABLES
+from earthsys._scenarios.given import as_series
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.series import TIMES_REST, Series
+from earthsys.errors import (
+    ComponentError,
+    ParameterError,
+    UnitError,
+    UnknownNameError,
+    WiringError,
+    listing,
+    unknown_name,
+)
+
+Source = Series | Array
+"""What drives a variable: a series, or a constant."""
+
+
+class Definition:
+    """A model's components, parameters and prescriptions. `Model` adds what is done with them."""
+
+    _assembly: Any = None
+    """The recorded equations, which the solvers keep here from one run to the next."""
+
+    def __init__(
+        self,
+        components: Mapping[str, Component],
+        name: str,
+        scenario: Scenario | None,
+        variants: Iterable[str],
+        prescribed: Mapping[str, object],
+        ranges: Mapping[str, object],
+    ) -> None:
+        self._join(components)
+        self._name = name
+        self._components_as_named = self._first_components = self._components
+        self._scenario = scenario
+        self._variants = tuple(variants)
+        self._ranges = dict(ranges)
+        self._members: OwnMembers | None = None
+        self._prescribed = {k: self._source(k, value) for k, value in prescribed.items()}
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def title(self) -> str:
+        """The name, marked if this is no longer the model that was given it."""
+        variables = self._wiring.variables
+        same = self._components == self._components_as_named
+        same = same and all(variables[name].kind == "input" for name in self._prescribed)
+        return self._name if same else f"{self._name} (modified)"
+
+    @property
+    def components(self) -> Mapping[str, Component]:
+        return MappingProxyType(self._components)
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """Every parameter, by `role.name`."""
+        return {
+            f"{role}.{name}": value
+            for role, component in self._components.items()
+            for name, value in component.parameters.items()
+        }
+
+    @property
+    def prescribed(self) -> Mapping[str, Source]:
+        return MappingProxyType(self._prescribed)
+
+    @property
+    def scenario(self) -> Scenario | None:
+        return self._scenario
+
+    @property
+    def variants(self) -> tuple[str, ...]:
+        return self._variants
+
+    @property
+    def ranges(self) -> Mapping[str, object]:
+        """What an ensemble samples if the model has no `members`, and a calibration's priors."""
+        known = self.parameters
+        return {path: x for path, x in self._ranges.items() if path.partition("[")[0] in known}
+
+    @property
+    def members(self) -> pd.DataFrame | None:
+        """Its own parameter sets, less the columns that a change to the model has overruled."""
+        return None if self._members is None else self._members.table(self._components)
+
+    def named(self, name: str) -> Self:
+        """The same model, which results then call by this name and no longer mark as modified."""
+        model = self._with(self._components)
+        model._name, model._components_as_named = name, model._components
+        return model
+
+    def swap(self, **components: Component) -> Self:
+        """Put other components in roles that exist."""
+        self._require_roles(components, "To give it a new role, use add.")
+        for role, new in components.items():
+            _check_components({role: new})
+            _refuse_misfit(role, self._components[role], self._components | components)
+        return self._with(self._components | components)
+
+    def add(self, **components: Component) -> Self:
+        """Put components in new roles."""
+        for role in components:
+            if role in self._components:
+                raise WiringError(
+                    f"The role {role!r} is taken by {type(self._components[role]).__name__}. "
+                    "Use swap to replace it, or choose another role."
+                )
+        return self._with(self._components | components)
+
+    def remove(self, *roles: str) -> Self:
+        self._require_roles(roles)
+        return self._with({k: c for k, c in self._components.items() if k not in roles})
+
+    def with_components(self, components: Mapping[str, Component]) -> Self:
+        """Replace the whole set at once, for changes that fit only when made together."""
+        return self._with(components)
+
+    def with_parameters(
+        self, values: Mapping[str, object] | None = None, /, **by_role: Mapping[str, object]
+    ) -> Self:
+        """Set parameters, as `{"ch4.lifetime": 9}` or as `ch4={"lifetime": 9}`.
+
+        A number is in the declared unit. Text such as `"108 months"` is converted.
+        """
+        changes: dict[str, dict[str, object]] = {}
+        for path, value in (dotted(values or {}) | dotted(by_role)).items():
+            if path not in self.parameters:
+                raise self._unknown_parameter(path)
+            role, name = path.split(".")
+            changes.setdefault(role, {})[name] = value
+        components = dict(self._components)
+        for role, parameters in changes.items():
+            try:
+                components[role] = components[role].with_parameters(**parameters)
+            except (ParameterError, UnitError) as error:
+                raise type(error)(f"In the role {role}, {error}") from None
+        return self._with(components)
+
+    def prescribe(self, **variables: object) -> Self:
+        """Replace the equations of variables, or give open inputs, whatever the scenario holds.
+
+        Each is a constant (a number in the variable's unit, or text such as `"560 ppm"`) or a
+        series in any form that `Scenario` takes. None undoes an earlier prescription.
+        """
+        for name in variables:
+            self._require_variable(name)
+        merged = {k: x for k, x in (self._prescribed | variables).items() if x is not None}
+        return self._with(self._components, merged)
+
+    def _join(self, components: Mapping[str, Component]) -> None:
+        _check_components(components)
+        self._components, self._wiring = dict(components), Wiring(components)
+
+    def _with(
+        self, components: Mapping[str, Component], prescribed: Mapping[str, object] | None = None
+    ) -> Self:
+        model = object.__new__(type(self))
+        vars(model).update(self.__getstate__())
+        model._join(components)
+        given = self._prescriptions_with_units() if prescribed is None else prescribed
+        model._prescribed = {name: model._source(name, value) for name, value in given.items()}
+        return model
+
+    def _prescriptions_with_units(self) -> dict[str, object]:
+        """Constants as text with their unit, which another component may declare otherwise."""
+        variables = self._wiring.variables
+        return {
+            name: source
+            if isinstance(source, Series) or variables[name].unit == "1"
+            else f"{source.tolist()} {variables[name].unit}"
+            for name, source in self._prescribed.items()
+        }
+
+    def _source(self, name: str, value: object) -> Source:
+        self._require_variable(name)
+        unit = self._wiring.variables[name].unit
+        has_unit = isinstance(value, tuple) and len(value) == 2 and isinstance(value[1], str)
+        if isinstance(value, tuple) and has_unit and isinstance(value[0], int | float | list):
+            value, has_unit = f"{value[0]} {value[1]}", False
+        by_year = isinstance(value, Series | Mapping | pd.Series | pd.DataFrame | xr.DataArray)
+        if has_unit or (by_year and getattr(value, "shape", None) != ()):
+            series = as_series(name, value)
+            return series if series.unit == TIMES_REST else series.to(unit)
+        return to_numbers(value, unit, name)
+
+    def _require_variable(self, name: str) -> None:
+        if name not in self._wiring.variables:
+            raise unknown_name("variable", name, self._wiring.variables)
+
+    def _require_roles(self, roles: Iterable[str], mend: str = "") -> None:
+        for role in roles:
+            if role not in self._components:
+                raise unknown_name("role", role, self._components, mend)
+
+    def _unknown_parameter(self, path: str) -> UnknownNameError:
+        role = path.partition(".")[0]
+        of_role = [known for known in self.parameters if known.startswith(f"{role}.")]
+        if same_name := [known for known in self.parameters if known.endswith(f".{path}")]:
+            return UnknownNameError(f"Name the role of {path!r} too: {listing(same_name)}.")
+        return unknown_name("parameter", path, of_role or self.parameters)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Definition) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._components.items()))
+
+    def _identity(self) -> tuple[object, ...]:
+        return self._components, self._prescriptions_with_units(), self._scenario, self._variants
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: x for k, x in vars(self).items() if k not in ("_wiring", "_assembly")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._join(self._components)
+
+
+def dotted(values: Mapping[str, object]) -> dict[str, object]:
+    """Turn `{"ch4": {"lifetime": 9}}` into `{"ch4.lifetime": 9}`."""
+    flat: dict[str, object] = {}
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            flat.update({f"{key}.{name}": inner for name, inner in value.items()})
+        else:
+            flat[key] = value
+    return flat
+
+
+def _refuse_misfit(role: str, old: Component, components: Mapping[str, Component]) -> None:
+    """Without this, swapping a gas in for the climate would leave a model with no temperature."""
+    given = {name for component in components.values() for name in component.provided}
+    if lost := [name for name in old.provided if name in MAIN_VARIABLES and name not in given]:
+        raise WiringError(
+            f"{type(components[role]).__name__} cannot take the role {role}, since it does not "
+            f"give {listing(lost)}. To do without that, use remove and add."
+        )
+
+
+def _check_components(components: Mapping[str, Component]) -> None:
+    if not isinstance(components, Mapping) or not components:
+        raise ComponentError("A model takes its components by role: Model({'climate': ...}).")
+    for role, component in components.items():
+        if not is_valid_name(role):
+            raise ComponentError(f"{role!r} cannot be a role: use letters, digits and _ only.")
+        if isinstance(component, type) and issubclass(component, Component):
+            raise ComponentError(
+                f"Give {role!r} an instance, {component.__name__}(), not the class."
+            )
+        if not isinstance(component, Component):
+            raise ComponentError(f"{role!r} must be a Component, not {component!r}.")
+        if "_renames" not in vars(component):
+            raise ComponentError(
+                f"{type(component).__name__}.__init__ must call that of Component."
+            )

@@ -1,0 +1,44 @@
+"""Where each variable sits in the state vector and the vector of drivers."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from earthsys._models.calling import initial_value
+from earthsys._models.wiring import Variable, Wiring
+from earthsys._names.arrays import Array
+
+
+class Layout:
+    """Drivers are the variables known before the run: open inputs, and whatever is prescribed."""
+
+    def __init__(self, wiring: Wiring, prescribed: Collection[str] = ()) -> None:
+        self.wiring = wiring
+        variables = wiring.variables.values()
+        self.drivers = _slots(v for v in variables if v.kind == "input" or v.name in prescribed)
+        self.states = _slots(v for v in variables if v.kind == "state" and v.name not in prescribed)
+        self.variables = _slots(variables)
+        self.state_names = [name for name, slots in self.states.items() for _ in slots]
+
+    def default_drivers(self) -> Array:
+        """Each driver's default, or zero where it has none."""
+        variables = self.wiring.variables
+        return np.array(
+            [variables[k].default or 0.0 for k, slots in self.drivers.items() for _ in slots]
+        )
+
+    def state_at_rest(self) -> Array:
+        state = np.zeros(len(self.state_names))
+        for name, slots in self.states.items():
+            role, local = self.wiring.providers[name]
+            at_rest = initial_value(self.wiring.components[role], local)
+            state[slots] = at_rest * self.wiring.ports[role][local].scale
+        return state
+
+
+def _slots(variables: Iterable[Variable]) -> dict[str, range]:
+    slots, start = {}, 0
+    for variable in variables:
+        slots[variable.name] = range(start, start + (variable.size or 1))
+        start = slots[variable.name].stop
+    return slots

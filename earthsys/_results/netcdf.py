@@ -1,0 +1,151 @@
+"""Reads and writes netCDF files, from any thread."""
+
+import contextlib
+import os
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from earthsys._interrupts import uninterrupted
+from earthsys._machine import check_memory
+from earthsys._results.dataset import CALENDAR, SOURCE, TIME_ORIGIN, is_ours, time_axis
+from earthsys._results.disk import COPY_AGAIN, read_bytes, reason_of
+from earthsys._results.limits import check_cells, read_within_limit
+from earthsys._results.locks import NETCDF_LOCK, netcdf_library
+from earthsys._results.provenance import is_result
+from earthsys._results.records import check_record, check_years
+from earthsys.errors import InputError
+
+_CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_PADDING_BYTES = 1 << 16
+
+
+def is_netcdf(data: bytes) -> bool:
+    return data.startswith((b"\x89HDF", *_CLASSIC))
+
+
+def open_netcdf(path: Path, most_cells: int | None = None) -> xr.Dataset:
+    """Load any netCDF file. One of our own results comes back as the run gave it."""
+    with open_lazily(path) as dataset:
+        if most_cells:
+            check_cells(sum(x.size for x in dataset.variables.values()), path.name, most_cells)
+        check_memory(
+            dataset.nbytes, "Open it with xarray.open_dataset, which reads only what is used."
+        )
+        with _reading(path):
+            return dataset.load()
+
+
+def open_lazily(path: Path) -> xr.Dataset:
+    if not is_netcdf(start := read_bytes(path, 4)):
+        problem = "is not a netCDF file" if start else "is empty"
+        raise InputError(f"{path} {problem}. Give a result that earthsys wrote with -o FILE.nc.")
+    with _reading(path):
+        if start in _CLASSIC:
+            _refuse_if_cut_short(path)
+        dataset = _opened(path)
+    try:
+        if is_ours(dataset.attrs) and "year" in dataset.coords:
+            with _reading(path):
+                dataset["year"].load()
+        if is_result(dataset):
+            check_record(dataset, str(path))
+        if is_ours(dataset.attrs) and "year" in dataset.coords:
+            check_years(dataset, str(path))
+            if dataset["year"].dims == ("time",):
+                dataset.coords["time"] = time_axis(dataset["year"].values)
+    except BaseException:
+        dataset.close()
+        raise
+    return dataset
+
+
+def _opened(path: Path) -> xr.Dataset:
+    """Our own dates are made from `year`, so no spelling of their unit or span of years matters."""
+    store = _store(path.resolve(), "r")
+    try:
+        year = store.ds.variables.get("year")
+        if is_ours(store.get_attrs()) and year is not None and year.dimensions == ("time",):
+            dataset = xr.open_dataset(store, decode_times=False, decode_timedelta=False)
+        else:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", xr.SerializationWarning)
+                dataset = xr.open_dataset(store, decode_timedelta=False)
+    except BaseException:
+        store.close()
+        raise
+    dataset.encoding["source"] = str(path.resolve())
+    return dataset
+
+
+def _store(path: Path, mode: str) -> Any:
+    kind: Any = xr.backends.NetCDF4DataStore
+    return kind.open(str(path), mode=mode, format="NETCDF4", lock=NETCDF_LOCK)
+
+
+def _refuse_if_cut_short(path: Path) -> None:
+    """The library reads zeros past the end of a classic file, and says nothing.
+
+    A whole file's last values are the same whatever bytes follow it.
+    """
+    import netCDF4
+
+    data, endings = read_within_limit(path, path.name), []
+    for padding in (b"\x00", b"\xff"):
+        with netCDF4.Dataset(path.name, memory=data + padding * _PADDING_BYTES) as file:
+            file.set_auto_maskandscale(False)
+            file.set_auto_chartostring(False)
+            try:
+                last = [x[(-1,) * x.ndim] for x in file.variables.values() if x.size]
+            except RuntimeError:  # it lies beyond the padding too
+                break
+            endings.append([value.tobytes() for value in last])
+    if len(endings) < 2 or endings[0] != endings[1]:
+        raise InputError(f"{path} is cut short. {COPY_AGAIN}")
+
+
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    """For calls of the libraries alone."""
+    try:
+        with netcdf_library():
+            yield
+    except Exception as error:  # damage shows as many kinds, even as AttributeError
+        if isinstance(error, InputError | MemoryError):
+            raise
+        raise InputError(
+            f"Cannot read {path}; it may be cut short or damaged ({reason_of(error)}). {COPY_AGAIN}"
+        ) from error
+
+
+def write_netcdf(result: xr.Dataset, path: Path) -> None:
+    years = result["year"].values
+    axis = time_axis(years)
+    days = (axis.values - np.datetime64(TIME_ORIGIN)) / np.timedelta64(1, "D")
+    units = f"days since {TIME_ORIGIN}"
+    time = xr.Variable("time", days, axis.attrs | {"units": units, "calendar": CALENDAR})
+    with uninterrupted():  # values in a file that is open are read now, under its own lock
+        dataset = result.assign_coords(time=time).compute()
+    dataset.attrs = dataset.attrs | {"source": dataset.attrs.get("source", SOURCE)}
+    encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in dataset.variables}
+    for name in dataset.indexes:
+        if dataset[name].dtype.kind in "OUT":  # CF takes labels only as arrays of characters
+            encoding[name]["dtype"] = "S1"
+    with netcdf_library(), contextlib.closing(_store(path, "w")) as store:
+        dataset.dump_to_store(store, encoding=encoding)
+
+
+def open_result(path: str | os.PathLike[str], *, lazily: bool = False) -> xr.Dataset:
+    """Load a result's netCDF file, or with `lazily` only open it. Nothing in the file is run."""
+    result = open_lazily(Path(path)) if lazily else open_netcdf(Path(path))
+    if not is_ours(result.attrs):
+        result.close()
+        raise InputError(
+            f"{os.fspath(path)} is not a result of earthsys: it has no record of a run. "
+            "Give one that earthsys wrote with -o FILE.nc."
+        )
+    return result

@@ -1,0 +1,121 @@
+"""A set of components wired, recorded and put in order, ready to give a system to solve."""
+
+import graphlib
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from earthsys._models.component import Component
+from earthsys._models.definition import Definition
+from earthsys._models.layout import Layout
+from earthsys._models.wiring import Variable, Wiring
+from earthsys._recording.linker import Program
+from earthsys._recording.recorder import record
+from earthsys._recording.system import RecordedSystem
+from earthsys.errors import AlgebraicLoopError, ComponentError
+
+
+class Assembly:
+    def __init__(self, components: Mapping[str, Component] | Wiring) -> None:
+        self.wiring = components if isinstance(components, Wiring) else Wiring(components)
+        self.recordings = {role: record(c) for role, c in self.wiring.components.items()}
+        self.obstacles = {role: r.obstacle for role, r in self.recordings.items() if r.obstacle}
+        self._reads: dict[str, set[str]] = {}
+        self.order = self._order()
+        self._systems: dict[tuple[str, ...], RecordedSystem] = {}
+
+    def current(self) -> "Assembly":
+        """This one, unless a user's equations have changed since they were recorded.
+
+        They may read a global, a closure or a class attribute, so only a new recording can tell.
+        """
+        components = self.wiring.components
+        fresh = {role: record(c) for role, c in components.items() if not c._is_built_in()}
+        if all(recording == self.recordings[role] for role, recording in fresh.items()):
+            return self
+        assembly = Assembly(self.wiring)
+        if unsteady := [role for role, each in fresh.items() if each != assembly.recordings[role]]:
+            raise ComponentError(
+                f"The equations of {self.wiring.labels(unsteady)} change from one call to the "
+                "next, as they do if they draw random numbers or count their calls. A solver "
+                "needs the same value each time. Draw a series beforehand, declare it as an "
+                "Input, and prescribe it."
+            )
+        return assembly
+
+    def recorded_system(self, layout: Layout) -> RecordedSystem:
+        drivers = tuple(layout.drivers)
+        if drivers not in self._systems:
+            self._systems[drivers] = RecordedSystem(Program(layout, self.recordings, self.order))
+        return self._systems[drivers]
+
+    def at_rest(self, name: str, time: float) -> float:
+        """A variable's value in the state of rest, with nothing prescribed."""
+        from earthsys._solving.direct import DirectSystem
+
+        layout = Layout(self.wiring)
+        point = np.array([time]), layout.state_at_rest()[None], layout.default_drivers()[None]
+        return float(DirectSystem(self, layout).variables(*point)[0, layout.variables[name].start])
+
+    def reads(self, name: str) -> set[str]:
+        """The variables in the equation of this one; all of its component's, if unrecorded."""
+        if name not in self._reads:
+            self._reads[name] = self._find_reads(name)
+        return self._reads[name]
+
+    def _find_reads(self, name: str) -> set[str]:
+        variable = self.wiring.variables[name]
+        if variable.role is None:
+            return {term.variable for term in variable.terms}
+        role, local = self.wiring.providers[name]
+        recording, ports = self.recordings[role], self.wiring.ports[role]
+        if local not in recording.nodes:
+            return {port.variable for port in ports.values()} - {name}
+        return {ports[read].variable for read in recording.variables_read_by(local)}
+
+    def upstream_of(self, names: Collection[str], prescribed: Collection[str]) -> set[str]:
+        """These variables, and all that they depend on, at once or through time."""
+        found, pending = set(names), list(names)
+        while pending:
+            name = pending.pop()
+            new = set() if name in prescribed else self.reads(name) - found
+            found |= new
+            pending += new
+        return found
+
+    def read_by_any(self, prescribed: Collection[str]) -> set[str]:
+        """The variables that some equation still reads once `prescribed` have lost theirs."""
+        computed = (name for name in self.wiring.variables if name not in prescribed)
+        return set().union(*map(self.reads, computed))
+
+    def _order(self) -> list[str]:
+        """Each variable after those that its recorded equation needs at the same instant."""
+        needs = {
+            name: sorted(self.reads(name)) if self._is_known_algebra(variable) else []
+            for name, variable in self.wiring.variables.items()
+        }
+        try:
+            return list(graphlib.TopologicalSorter(needs).static_order())
+        except graphlib.CycleError as error:
+            raise algebraic_loop(self.wiring, error.args[1]) from None
+
+    def _is_known_algebra(self, variable: Variable) -> bool:
+        if variable.kind != "output":
+            return variable.kind == "sum"
+        role, local = self.wiring.providers[variable.name]
+        return local in self.recordings[role].nodes
+
+
+def assembly_of(model: Definition) -> Assembly:
+    """With the equations as they are now."""
+    assembly: Assembly = model._assembly or Assembly(model._wiring)
+    model._assembly = assembly = assembly.current()
+    return assembly
+
+
+def algebraic_loop(wiring: Wiring, names: list[str]) -> AlgebraicLoopError:
+    roles = [wiring.providers[name][0] for name in names if name in wiring.providers]
+    return AlgebraicLoopError(
+        f"Algebraic loop through {wiring.labels(roles)}: {' -> '.join(names)}. "
+        "Each needs the other at the same instant; make one of them a State."
+    )
