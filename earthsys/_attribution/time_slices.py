@@ -33,7 +33,7 @@ def kernel_and_curves(world: World, gross: Array) -> tuple[Array, Array]:
         return np.where(np.arange(years) < year, world.actual, world.rest)
 
     def without_each() -> Iterator[Array]:
-        for gas, year in zip(gas_of, year_of, strict=True):
+        for gas, year in zip(gas_of.tolist(), year_of.tolist(), strict=True):
             drivers = ending_before(year + 1)
             drivers[gas, year] -= steps[gas, year]
             yield drivers

@@ -50,7 +50,7 @@ class Propagator:
         place = np.full(every + count, -1)
         place[[*self.states, *range(every, every + count)]] = range(size + count)
         kept = np.flatnonzero(is_link & (place[slopes.columns] >= 0))
-        entries = [slopes.entries[n] for n in kept]
+        entries = [slopes.entries[n] for n in kept.tolist()]
         if not all(np.isfinite(entry).all() for entry in entries):
             raise no_slope()
         levels = size + np.arange(count)  # each du grows by its own slope

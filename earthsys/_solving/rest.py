@@ -30,7 +30,7 @@ _LATER = (7.3, 61.7, 233.1)
 
 def emissions_at_rest(plan: Plan, names: Sequence[str]) -> Array:
     """For each of these drivers, in the model's unit."""
-    return Rest(plan).emissions(names)[0]
+    return Rest(plan).emissions(names)[0, :]
 
 
 class Rest:
