@@ -63,7 +63,9 @@ def test_mistakes_get_their_mend(preferred, change, error, message):
 
 def test_a_concentration_driven_run(preferred, default):
     for model in (preferred, default):
-        result = model.prescribe(co2_concentration="0.56e6 ppb").run()
+        with notices() as said:
+            result = model.prescribe(co2_concentration="0.56e6 ppb").run()
+        assert ("co2_pools cannot follow" in " ".join(said)) == (model is default)
         assert gap(result.co2_forcing, 5.35 * np.log(2)) < 1e-12
 
 

@@ -51,7 +51,8 @@ def test_a_changed_parameter_is_reported(preferred, a2):
 def test_leaving_a_prescribed_concentration(preferred, default):
     """A state goes on from the prescribed value; an output cannot, and says so."""
     for model, jumps in ((preferred, False), (default, True)):
-        first = model.prescribe(co2_concentration=400).run(to_year=2000)
+        with notices():
+            first = model.prescribe(co2_concentration=400).run(to_year=2000)
         with notices() as said:
             rest = model.run(restart=first)
         assert any("jumps from 400" in text for text in said) == jumps
