@@ -1,10 +1,46 @@
-"""The physics, one subject to a file."""
+"""The physics, with a folder for each subject."""
 
-from earthsys.components import equilibrium
-from earthsys.components.aerosols import AerosolCloudForcing, AerosolRadiationForcing
-from earthsys.components.albedo import BlackCarbonOnSnowForcing, LandAlbedoForcing
-from earthsys.components.atmosphere import CarbonBudget
-from earthsys.components.band_forcing import (
+from earthsys.components import _old_names, equilibrium
+from earthsys.components.carbon.accounting import CarbonBalance
+from earthsys.components.carbon.atmosphere import CarbonBudget
+from earthsys.components.carbon.bern_pools import BernINIT, BernSAR, BernTAR
+from earthsys.components.carbon.fair_pools import FaIRCarbonPools
+from earthsys.components.carbon.land_boxes import FourBoxBiosphere, ThreeBoxBiosphere
+from earthsys.components.carbon.land_decay import BernDecay, TwoBoxDecay
+from earthsys.components.carbon.land_npp import HyperbolicNPP, LogarithmicNPP
+from earthsys.components.carbon.ocean_impulse_response import ImpulseResponseOcean
+from earthsys.components.carbon.ocean_mixed_layer import (
+    FullResponseMixedLayer,
+    HILDAMixedLayer,
+    JoosMixedLayer,
+    WarmingHILDAMixedLayer,
+)
+from earthsys.components.carbon.residual_sink import ResidualSink
+from earthsys.components.carbon.yedoma import Yedoma
+from earthsys.components.climate.energy_balance import (
+    AbsoluteOneBoxClimate,
+    OneBoxClimate,
+    TwoLayerClimate,
+)
+from earthsys.components.climate.fitted_responses import (
+    ECHAM1Temperature,
+    HadCM3Temperature,
+    TemperatureResponse,
+    WattersonTemperature,
+)
+from earthsys.components.climate.ocean_layers import LayeredClimate
+from earthsys.components.climate.step_fit import fit_step_response
+from earthsys.components.energy.demand import KayaDemand, Population
+from earthsys.components.energy.emissions import ProjectedCO2Emissions, ProjectedSO2Emissions
+from earthsys.components.energy.supply import (
+    CarbonFreeSupply,
+    EnergyMix,
+    FossilFuelSupply,
+    RetiringReactors,
+)
+from earthsys.components.forcing.aerosols import AerosolCloudForcing, AerosolRadiationForcing
+from earthsys.components.forcing.albedo import BlackCarbonOnSnowForcing, LandAlbedoForcing
+from earthsys.components.forcing.greenhouse_ar6 import (
     EtminanCH4Forcing,
     EtminanCO2Forcing,
     EtminanN2OForcing,
@@ -12,35 +48,7 @@ from earthsys.components.band_forcing import (
     MeinshausenCO2Forcing,
     MeinshausenN2OForcing,
 )
-from earthsys.components.bern import BernINIT, BernSAR, BernTAR
-from earthsys.components.biosphere import FourBoxBiosphere, ThreeBoxBiosphere
-from earthsys.components.carbon_balance import CarbonBalance
-from earthsys.components.climate import (
-    ECHAM1Temperature,
-    HadCM3Temperature,
-    TemperatureResponse,
-    WattersonTemperature,
-)
-from earthsys.components.decay import BernDecay, TwoBoxDecay
-from earthsys.components.emissions import ProjectedCO2Emissions, ProjectedSO2Emissions
-from earthsys.components.energy_balance import AbsoluteOneBoxClimate, OneBoxClimate, TwoLayerClimate
-from earthsys.components.energy_demand import KayaDemand, Population
-from earthsys.components.energy_supply import (
-    CarbonFreeSupply,
-    EnergyMix,
-    FossilFuelSupply,
-    RetiringReactors,
-)
-from earthsys.components.fair_pools import FaIRCarbonPools
-from earthsys.components.fitting import fit_step_response
-from earthsys.components.gas_table import FluorinatedGases, GasRow, GasTable
-from earthsys.components.gases import (
-    Methane,
-    NitrousOxide,
-    RisingLifetimeMethane,
-    SingleLifetimeGas,
-)
-from earthsys.components.greenhouse_forcing import (
+from earthsys.components.forcing.greenhouse_classic import (
     CH4Forcing,
     CH4ForcingWithoutOverlap,
     CO2Forcing,
@@ -53,25 +61,27 @@ from earthsys.components.greenhouse_forcing import (
     SquareRootCO2Forcing,
     StratosphericWaterForcing,
 )
-from earthsys.components.halocarbons import CFC11Forcing, CFC12Forcing, CFCs
-from earthsys.components.halogenated import HalogenatedGases
-from earthsys.components.layered_climate import LayeredClimate, ThermalExpansion
-from earthsys.components.methane import ChemistryMethane, MethaneOxidation, PowerLawMethane
-from earthsys.components.natural_sources import OneBoxMethane, OneBoxNitrousOxide
-from earthsys.components.npp import HyperbolicNPP, LogarithmicNPP
-from earthsys.components.ocean import (
-    FullResponseMixedLayer,
-    HILDAMixedLayer,
-    JoosMixedLayer,
-    WarmingHILDAMixedLayer,
+from earthsys.components.forcing.ozone import OzoneForcing, TroposphericOzoneForcing
+from earthsys.components.forcing.prescribed import OtherForcing, VolcanicForcing
+from earthsys.components.forcing.sulphate import DirectSulphateForcing, IndirectSulphateForcing
+from earthsys.components.gases.cfc11_cfc12 import CFC11Forcing, CFC12Forcing, CFCs
+from earthsys.components.gases.methane_chemistry import (
+    ChemistryMethane,
+    MethaneOxidation,
+    PowerLawMethane,
 )
-from earthsys.components.ocean_response import ImpulseResponseOcean
-from earthsys.components.ozone import OzoneForcing, TroposphericOzoneForcing
+from earthsys.components.gases.natural_sources import OneBoxMethane, OneBoxNitrousOxide
+from earthsys.components.gases.single_lifetime import (
+    Methane,
+    NitrousOxide,
+    RisingLifetimeMethane,
+    SingleLifetimeGas,
+)
+from earthsys.components.gases.ssp_halogens import HalogenatedGases
+from earthsys.components.gases.table import FluorinatedGases, GasRow, GasTable
 from earthsys.components.pools import pool_derivative
-from earthsys.components.prescribed import OtherForcing, ResidualSink, VolcanicForcing
-from earthsys.components.sea_level import HadCM3OceanHeat, HadCM3SeaLevel
-from earthsys.components.sulphate import DirectSulphateForcing, IndirectSulphateForcing
-from earthsys.components.yedoma import Yedoma
+from earthsys.components.sea_level.hadcm3 import HadCM3OceanHeat, HadCM3SeaLevel
+from earthsys.components.sea_level.thermal_expansion import ThermalExpansion
 
 __all__ = [
     "AbsoluteOneBoxClimate",
@@ -159,3 +169,5 @@ __all__ = [
     "fit_step_response",
     "pool_derivative",
 ]
+
+_old_names.restore()

@@ -9,7 +9,7 @@ import xarray as xr
 
 from earthsys._api.model import Model
 from earthsys._names.arrays import Array
-from earthsys.components.layered_climate import EARTH_AREA
+from earthsys.components.sea_level.thermal_expansion import EARTH_AREA
 from earthsys.errors import quietly
 from earthsys.experiments._scenarios import scenario
 

@@ -10,7 +10,7 @@ from earthsys import components as c
 from earthsys import reference_data
 from earthsys._ensembles.ranges import Factor, Uniform
 from earthsys._models.component import Component
-from earthsys.components.band_forcing import CO2_IN_1750
+from earthsys.components.forcing.greenhouse_ar6 import CO2_IN_1750
 
 MEMBERS_TABLE = "modern_members"
 CENTRAL = "central"

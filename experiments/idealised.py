@@ -11,8 +11,8 @@ from earthsys._names.vocabulary import EMISSION_PROXIES, forcing_groups
 from earthsys._scenarios.given import split_amount
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import TIMES_REST, Series, whole_year, year_range
-from earthsys.components.gas_table import GasRow
-from earthsys.components.halogenated import HalogenatedGases
+from earthsys.components.gases.ssp_halogens import HalogenatedGases
+from earthsys.components.gases.table import GasRow
 from earthsys.errors import InputError, listing, notify, unknown_name
 
 __all__ = ["abrupt", "compounding", "pulse", "stop"]

@@ -21,7 +21,7 @@ from earthsys._ensembles.ranges import sample
 from earthsys._formats import TABLE_VERSION, VERSION_KEY
 from earthsys._names.arrays import Array
 from earthsys._results.disk import check_writable, write_together
-from earthsys.components.band_forcing import CO2_IN_1750, meinshausen_co2
+from earthsys.components.forcing.greenhouse_ar6 import CO2_IN_1750, meinshausen_co2
 from earthsys.errors import RunError, quietly
 from earthsys.experiments import _ar6 as ar6
 from earthsys.experiments import _modern as modern

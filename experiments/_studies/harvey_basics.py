@@ -9,7 +9,7 @@ import xarray as xr
 
 from earthsys import components as c
 from earthsys.components import equilibrium as eq
-from earthsys.components.energy_balance import SECONDS_PER_YEAR, WATER_HEAT_CAPACITY
+from earthsys.components.climate.energy_balance import SECONDS_PER_YEAR, WATER_HEAT_CAPACITY
 from earthsys.experiments._studies.drawing import curves
 from earthsys.experiments._studies.report import Allowance, Report, Row, rounding
 

@@ -6,7 +6,7 @@ from toolkit import TIGHT, gap, notices
 
 from earthsys import EarthsysError
 from earthsys import components as c
-from earthsys.components.ocean import joos_pressure_rise
+from earthsys.components.carbon.ocean_mixed_layer import joos_pressure_rise
 from earthsys.experiments import cases, scenario
 from earthsys.experiments._catalogue import COMPONENTS, changed, fitting
 

@@ -4,7 +4,7 @@ from toolkit import TIGHT, gap
 
 from earthsys import EarthsysError, Model
 from earthsys import components as c
-from earthsys.components.layered_climate import EARTH_AREA
+from earthsys.components.sea_level.thermal_expansion import EARTH_AREA
 
 
 def after_step(climate, years=300):

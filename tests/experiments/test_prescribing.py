@@ -13,7 +13,7 @@ from earthsys import Input, Model, Output, Parameter, Scenario, Solver, State
 from earthsys import components as c
 from earthsys._solving.direct import DirectSystem
 from earthsys._solving.simulation import Plan
-from earthsys.components.energy_balance import SECONDS_PER_YEAR
+from earthsys.components.climate.energy_balance import SECONDS_PER_YEAR
 from earthsys.errors import UnitError, UnknownNameError, quietly
 from earthsys.experiments import Experiment, cases, idealised, scenario
 from earthsys.experiments._catalogue import COMPONENTS

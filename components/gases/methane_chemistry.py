@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, Values
-from earthsys.components.band_forcing import CH4_IN_1750
-from earthsys.components.baselines import baseline_of, effect_of, emissions_of
-from earthsys.components.gases import Methane
+from earthsys.components.forcing.greenhouse_ar6 import CH4_IN_1750
+from earthsys.components.gases.emissions_in_1750 import baseline_of, effect_of, emissions_of
+from earthsys.components.gases.single_lifetime import Methane
 
 GT_C_PER_MT_CH4 = 12 / 16 / 1000
 

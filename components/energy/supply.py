@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, Sum, Values
-from earthsys.components.logistic import BASE_YEAR, from_base_year, logistic
+from earthsys.components.energy.logistic import BASE_YEAR, from_base_year, logistic
 
 _FLEET_YEAR = 2010
 # GW in service on 1 January 2010, by first year of operation from 1967.

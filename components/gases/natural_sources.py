@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from earthsys import Equations, Parameter, Values
-from earthsys.components.gases import Methane, NitrousOxide, SingleLifetimeGas
+from earthsys.components.gases.single_lifetime import Methane, NitrousOxide, SingleLifetimeGas
 
 
 class _WholeGas(SingleLifetimeGas):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, Values
-from earthsys.components.baselines import baseline_of, effect_of, emissions_of
+from earthsys.components.gases.emissions_in_1750 import baseline_of, effect_of, emissions_of
 
 
 class TroposphericOzoneForcing(Component):

@@ -1,4 +1,4 @@
-"""Terms that the scenario gives as they are."""
+"""Forcing that the scenario gives as it is."""
 
 from typing import Any
 
@@ -39,18 +39,3 @@ class VolcanicForcing(Component):
 
     def outputs(self, t: Any, v: Values) -> Equations:
         return {"volcanic_adjustment_forcing": (v.efficacy - 1) * v.volcanic_forcing}
-
-
-class ResidualSink(Component):
-    """The missing sink as natural variation: a given flux, which does not respond to CO2.
-
-        Phi = -S(t)
-
-    S is in Gt C/yr. `earthsys.experiments.tunings.missing_sink` finds the S that closes the budget.
-
-    Enting and Trudinger (2002), section 3.2, reading (i).
-    """
-
-    represents = ("the fertilisation of plants by CO2",)
-
-    residual_sink = Input("Gt C/yr", "unexplained uptake by the land", subtracts_from="co2_flux")

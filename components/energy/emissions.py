@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, Values
-from earthsys.components.logistic import BASE_YEAR
+from earthsys.components.energy.logistic import BASE_YEAR
 
 _CEMENT_END = 2100
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Values
-from earthsys.components.methane import GT_C_PER_MT_CH4
+from earthsys.components.gases.methane_chemistry import GT_C_PER_MT_CH4
 
 
 class Yedoma(Component):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from earthsys import Component, Equations, Input, Output, Parameter, State, Values
-from earthsys.components.baselines import baseline_of, effect_of, emissions_of
+from earthsys.components.gases.emissions_in_1750 import baseline_of, effect_of, emissions_of
 
 
 class LandAlbedoForcing(Component):

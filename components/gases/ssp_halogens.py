@@ -4,7 +4,7 @@ from typing import Any
 
 from earthsys import Equations, Output, Parameter, Values
 from earthsys._names.spelling import fold
-from earthsys.components.gas_table import GasRow, GasTable
+from earthsys.components.gases.table import GasRow, GasTable
 
 _BROMINE_PER_CHLORINE = 45.0
 # Atoms of chlorine, atoms of bromine, and the share that the stratosphere sets free.

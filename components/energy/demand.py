@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, Values
-from earthsys.components.logistic import BASE_YEAR, from_base_year, logistic
+from earthsys.components.energy.logistic import BASE_YEAR, from_base_year, logistic
 
 _MILLIONS = "1e6"
 _YEARS = (BASE_YEAR, 2010.5, 2050.5)

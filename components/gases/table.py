@@ -7,7 +7,7 @@ import numpy as np
 from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Values
 from earthsys._names.spelling import fold
 from earthsys._names.vocabulary import standard_unit
-from earthsys.components.atmosphere import PPM_PER_GT_C
+from earthsys.components.carbon.atmosphere import PPM_PER_GT_C
 
 PPB_PER_PPT = 1e-3
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from earthsys._models.declarations import to_numbers
 from earthsys._names.arrays import Array
-from earthsys.components.climate import TemperatureResponse
+from earthsys.components.climate.fitted_responses import TemperatureResponse
 from earthsys.errors import InputError, notify
 
 _MOST_TERMS = 5

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from earthsys import Equations, Input, Output, Parameter, State, Values
-from earthsys.components.bern import BernTAR
+from earthsys.components.carbon.bern_pools import BernTAR
 from earthsys.components.pools import pool_derivative
 
 _CO2_PER_C = 44.009 / 12.011

@@ -3,7 +3,7 @@
 from typing import Any
 
 from earthsys import Component, Equations, Input, Output, Parameter, Values
-from earthsys.components.gas_table import PPB_PER_PPT, GasRow, GasTable
+from earthsys.components.gases.table import PPB_PER_PPT, GasRow, GasTable
 
 
 class _LinearForcing(Component):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Sum, Values
-from earthsys.components.atmosphere import PPM_PER_GT_C
+from earthsys.components.carbon.atmosphere import PPM_PER_GT_C
 
 
 class SingleLifetimeGas(Component):

@@ -1,0 +1,1 @@
+"""Energy and the emissions that it makes."""

@@ -1,0 +1,1 @@
+"""Sea level and the ocean's heat."""
