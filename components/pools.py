@@ -7,9 +7,11 @@ The response R(t) = sum_i a_i exp(-t / tau_i) to a source S is the total of pool
 so no convolution is needed. A pool with tau_i = inf never decays.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
+
+from earthsys import Component, Equations, Values
 
 
 def pool_derivative(pools: Any, weights: Any, timescales: Any, source: Any) -> Any:
@@ -32,3 +34,30 @@ def check_response(weights: Any, timescales: Any, what: str = "fractions") -> No
     # Published fits miss 1 by up to a few parts in a thousand.
     if abs(np.sum(weights) - 1) > 0.005:
         raise ValueError(f"the {what} must add up to 1, not {np.sum(weights):.5g}.")
+
+
+class ForcedBoxes(Component):
+    """The equation of any quantity X that follows the forcing through boxes.
+
+        dX_i/dt = (X_eq / F_eq a_i F - X_i) / tau_i,    X = sum_i X_i
+
+    A subclass declares the parameters `reference_forcing`, `fractions` and `timescales` and the
+    Input `forcing`. It also declares X_eq, X_i and X, under the names that it gives here.
+
+    Enting and Trudinger (2002), eqs. 2.5 and 2.6.
+    """
+
+    _equilibrium_name: ClassVar[str]
+    _pools_name: ClassVar[str]
+    _total_name: ClassVar[str]
+
+    def check(self, v: Values) -> None:
+        check_response(v.fractions, v.timescales)
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        return {self._total_name: np.sum(getattr(v, self._pools_name))}
+
+    def derivative(self, t: Any, v: Values) -> Equations:
+        gains = getattr(v, self._equilibrium_name) / v.reference_forcing * v.fractions
+        pools = getattr(v, self._pools_name)
+        return {self._pools_name: relaxation(pools, gains, v.timescales, v.forcing)}

@@ -1,4 +1,4 @@
-"""Surface warming in response to forcing."""
+"""Surface warming by responses to forcing that were fitted to climate models."""
 
 import dataclasses
 import math
@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Values
-from earthsys.components.pools import check_response, relaxation
+from earthsys.components.pools import ForcedBoxes
 
 
-class TemperatureResponse(Component):
+class TemperatureResponse(ForcedBoxes):
     """Warming from any number of boxes. The defaults are HadCM3's; see `fit_step_response`.
 
         dT_i/dt = (T_eq / F_eq a_i F - T_i) / tau_i,    T = sum_i T_i
@@ -29,17 +29,9 @@ class TemperatureResponse(Component):
     temperature_pools = State("K", "warming, by box", size="timescales")
     temperature = Output("K", "surface warming since pre-industrial times")
 
-    def check(self, v: Values) -> None:
-        check_response(v.fractions, v.timescales)
-
-    def outputs(self, t: Any, v: Values) -> Equations:
-        return {"temperature": np.sum(v.temperature_pools)}
-
-    def derivative(self, t: Any, v: Values) -> Equations:
-        gains = v.equilibrium_warming / v.reference_forcing * v.fractions
-        return {
-            "temperature_pools": relaxation(v.temperature_pools, gains, v.timescales, v.forcing)
-        }
+    _equilibrium_name = "equilibrium_warming"
+    _pools_name = "temperature_pools"
+    _total_name = "temperature"
 
 
 class HadCM3Temperature(TemperatureResponse):

@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from earthsys._models.declarations import to_numbers
-from earthsys._names.arrays import Array
 from earthsys.components.climate.fitted_responses import TemperatureResponse
 from earthsys.errors import InputError, notify
 
@@ -15,8 +15,8 @@ _STARTS = 8
 
 
 def fit_step_response(
-    elapsed: Sequence[float] | Array,
-    warming: Sequence[float] | Array,
+    elapsed: Sequence[float] | NDArray[np.float64],
+    warming: Sequence[float] | NDArray[np.float64],
     forcing: float | str,
     terms: int = 2,
 ) -> TemperatureResponse:
@@ -42,7 +42,9 @@ def fit_step_response(
     if not np.isfinite([*t, *y, step]).all() or step * y.sum() <= 0:
         raise InputError("The warming must be finite, and have the sign of the forcing.")
 
-    def fitted(log_timescales: Array) -> tuple[Array, Array]:
+    def fitted(
+        log_timescales: NDArray[np.float64],
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         rises = -np.expm1(-t[:, None] / np.exp(log_timescales))
         gains = nnls(rises, y / step, maxiter=1000)[0]
         return gains, rises @ gains * step - y

@@ -3,7 +3,6 @@
 from typing import Any
 
 from earthsys import Equations, Output, Parameter, Values
-from earthsys._names.spelling import fold
 from earthsys.components.gases.table import GasRow, GasTable
 
 _BROMINE_PER_CHLORINE = 45.0
@@ -97,7 +96,7 @@ class HalogenatedGases(GasTable):
     effective_chlorine = Output("ppt", "excess of equivalent effective stratospheric chlorine")
 
     def outputs(self, t: Any, v: Values) -> Equations:
-        at_rest = {fold(row.name): row.preindustrial for row in self.gases}
+        at_rest = {row._key: row.preindustrial for row in self.gases}
         chlorine = sum(
             (n_cl + _BROMINE_PER_CHLORINE * n_br)
             * freed

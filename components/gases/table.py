@@ -26,6 +26,11 @@ class GasRow(NamedTuple):
     natural_source: float = 0.0
 
     @property
+    def _key(self) -> str:
+        """What its variables start with, as in `hfc134a_emissions`."""
+        return fold(self.name)
+
+    @property
     def conversion(self) -> float:
         """A, in ppt for each kt."""
         return PPM_PER_GT_C * 12 / self.molar_mass
@@ -44,7 +49,7 @@ class GasTable(Component):
     def __init_subclass__(cls) -> None:
         for row in vars(cls).get("gases", ()):
             for suffix, declared in _declarations(row).items():
-                setattr(cls, f"{fold(row.name)}_{suffix}", declared)
+                setattr(cls, f"{row._key}_{suffix}", declared)
         super().__init_subclass__()
 
     def derivative(self, t: Any, v: Values) -> Equations:
@@ -54,23 +59,20 @@ class GasTable(Component):
             if row.natural_source:
                 emissions = np.maximum(emissions - row.natural_source, 0)
             source = row.conversion * emissions
-            changes[f"{fold(row.name)}_concentration"] = source - _excess(row, v) / lifetime
+            changes[f"{row._key}_concentration"] = source - _excess(row, v) / lifetime
         return changes
 
     def forcings(self, v: Values, scale: Any = 1.0) -> Equations:
         rows = [row for row in self.gases if row.efficiency is not None]
         terms = {
-            f"{fold(row.name)}_forcing": scale
-            * PPB_PER_PPT
-            * _of(row, "efficiency", v)
-            * _excess(row, v)
+            f"{row._key}_forcing": scale * PPB_PER_PPT * _of(row, "efficiency", v) * _excess(row, v)
             for row in rows
         }
         return {**terms, "total": sum(_of(row, "forcing", v) for row in rows)}
 
 
 def _of(row: GasRow, name: str, v: Values) -> Any:
-    return getattr(v, f"{fold(row.name)}_{name}")
+    return getattr(v, f"{row._key}_{name}")
 
 
 def _excess(row: GasRow, v: Values) -> Any:
@@ -79,7 +81,7 @@ def _excess(row: GasRow, v: Values) -> Any:
 
 def _declarations(row: GasRow) -> dict[str, object]:
     name = row.name
-    unit = standard_unit(f"{fold(name)}_emissions") or "kt/yr"
+    unit = standard_unit(f"{row._key}_emissions") or "kt/yr"
     declared: dict[str, object] = {
         "lifetime": Parameter(row.lifetime, "yr", f"tau of {name}", bounds=POSITIVE),
         "emissions": Input(unit, default=row.natural_source),

@@ -1,14 +1,10 @@
 """Sea-level rise and the ocean's heat, in response to forcing."""
 
-from typing import Any
-
-import numpy as np
-
-from earthsys import POSITIVE, Component, Equations, Input, Output, Parameter, State, Values
-from earthsys.components.pools import check_response, relaxation
+from earthsys import POSITIVE, Input, Output, Parameter, State
+from earthsys.components.pools import ForcedBoxes
 
 
-class HadCM3SeaLevel(Component):
+class HadCM3SeaLevel(ForcedBoxes):
     """Thermal expansion from two boxes, fitted to HadCM3's response to quadrupled CO2.
 
         S(t) = integral V(t - t') F(t') dt'
@@ -30,18 +26,12 @@ class HadCM3SeaLevel(Component):
     sea_level_pools = State("m", "thermal expansion, by box", size="timescales")
     sea_level = Output("m", "sea-level rise from thermal expansion since pre-industrial times")
 
-    def check(self, v: Values) -> None:
-        check_response(v.fractions, v.timescales)
-
-    def outputs(self, t: Any, v: Values) -> Equations:
-        return {"sea_level": np.sum(v.sea_level_pools)}
-
-    def derivative(self, t: Any, v: Values) -> Equations:
-        gains = v.equilibrium_rise / v.reference_forcing * v.fractions
-        return {"sea_level_pools": relaxation(v.sea_level_pools, gains, v.timescales, v.forcing)}
+    _equilibrium_name = "equilibrium_rise"
+    _pools_name = "sea_level_pools"
+    _total_name = "sea_level"
 
 
-class HadCM3OceanHeat(Component):
+class HadCM3OceanHeat(ForcedBoxes):
     """The ocean's heat from two boxes, fitted to HadCM3's response to quadrupled CO2.
 
         dH_s/dt = (H_eq / F_eq a_s F - H_s) / tau_s,    H = H_1 + H_2
@@ -61,12 +51,6 @@ class HadCM3OceanHeat(Component):
     ocean_heat_pools = State("J/m^2", "excess heat in the ocean, by box", size="timescales")
     ocean_heat_content = Output("J/m^2", "excess heat in the ocean, per area of the Earth")
 
-    def check(self, v: Values) -> None:
-        check_response(v.fractions, v.timescales)
-
-    def outputs(self, t: Any, v: Values) -> Equations:
-        return {"ocean_heat_content": np.sum(v.ocean_heat_pools)}
-
-    def derivative(self, t: Any, v: Values) -> Equations:
-        gains = v.equilibrium_heat / v.reference_forcing * v.fractions
-        return {"ocean_heat_pools": relaxation(v.ocean_heat_pools, gains, v.timescales, v.forcing)}
+    _equilibrium_name = "equilibrium_heat"
+    _pools_name = "ocean_heat_pools"
+    _total_name = "ocean_heat_content"

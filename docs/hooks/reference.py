@@ -8,12 +8,14 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from sphinx.application import Sphinx
 
-from earthsys import Component
+from earthsys import Component, components
 from earthsys._api.display import declaration_rows, headline
 from earthsys.experiments._catalogue import COMPONENTS
 from earthsys.experiments.cases import CASES
 
 _PAGE = "docs/reference"
+# The folders of components/, from cause to effect.
+_SUBJECTS = ("energy", "carbon", "gases", "forcing", "climate", "sea_level")
 
 
 def _sections() -> Iterator[str]:
@@ -24,12 +26,12 @@ def _sections() -> Iterator[str]:
         rows = [(f"`{role}`", f"[{cls}](#{cls.lower()})") for role, cls in roles]
         yield _table(("role", "component"), rows)
 
-    by_module = defaultdict(list)
+    by_subject = defaultdict(list)
     for cls in COMPONENTS.values():
-        by_module[inspect.getmodule(cls)].append(cls)
-    for module, classes in by_module.items():
-        yield f"## {_plain(headline(module).removesuffix('.'))}"
-        for cls in classes:
+        by_subject[inspect.getmodule(cls).__package__.rpartition(".")[2]].append(cls)
+    for subject in sorted(by_subject, key=_SUBJECTS.index):
+        yield f"## {_plain(headline(getattr(components, subject)).removesuffix('.'))}"
+        for cls in by_subject[subject]:
             yield from _component(cls)
 
 
