@@ -4,10 +4,10 @@ This is the engine. The physics is in `earthsys.components`, and the named cases
 are in `earthsys.experiments`.
 """
 
-import importlib
 import pkgutil
 from typing import TYPE_CHECKING
 
+from earthsys._lazy import on_first_use
 from earthsys._version import __version__
 
 # From the root of a checkout, this folder hides the installed one that holds the subpackages.
@@ -60,7 +60,6 @@ __all__ = [
     "sensitivity",
 ]
 
-# Imported on first use, so that `earthsys --help` waits for neither SciPy nor xarray.
 _MODULES = {
     "_attribution.table": ["ranking"],
     "_analysis.calibration.calibrate": ["calibrate"],
@@ -82,12 +81,4 @@ _MODULES = {
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        for module, names in _MODULES.items():
-            if name in names:
-                return getattr(importlib.import_module(f"earthsys.{module}"), name)
-        raise AttributeError(f"module 'earthsys' has no attribute {name!r}")
-
-    def __dir__() -> list[str]:
-        return __all__
+    __getattr__, __dir__ = on_first_use(__name__, _MODULES)

@@ -14,7 +14,7 @@ from earthsys.errors import unknown_name
 from earthsys.experiments import _grape_tables as grape_tables
 from earthsys.experiments import _sres as sres
 from earthsys.experiments import harvey_energy, idealised
-from earthsys.experiments._plugins import Plugins
+from earthsys.experiments._runner.plugins import Plugins
 
 _PRESCRIBED = ("co2_concentration", "ch4_concentration", "n2o_concentration")
 _RCPS = {"rcp26": "RCP2.6", "rcp45": "RCP4.5", "rcp60": "RCP6.0", "rcp85": "RCP8.5"}

@@ -12,8 +12,8 @@ from earthsys._names.spelling import fold
 from earthsys.errors import unknown_name
 from earthsys.experiments import _grape_tables as grape_tables
 from earthsys.experiments import _modern, harvey_energy
-from earthsys.experiments._plugins import Plugins
 from earthsys.experiments._ranges import RANGES
+from earthsys.experiments._runner.plugins import Plugins
 from earthsys.experiments._scenarios import scenario
 from earthsys.experiments._sres import DECONVOLVED_N2O
 

@@ -12,7 +12,7 @@ from toolkit import ROOT, notices
 from earthsys import read_scenario
 from earthsys._cli import main
 from earthsys.experiments import Experiment
-from earthsys.experiments._catalogue import COMPONENTS
+from earthsys.experiments._runner.catalogue import COMPONENTS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NUMBER = re.compile(r"(?<![\w.])\d+(?:[.,]\d+)*(?:e-?\d+)?")

@@ -10,7 +10,7 @@ from sphinx.application import Sphinx
 
 from earthsys import Component
 from earthsys._api.display import declaration_rows, headline
-from earthsys.experiments._catalogue import COMPONENTS
+from earthsys.experiments._runner.catalogue import COMPONENTS
 from earthsys.experiments.cases import CASES
 
 _PAGE = "docs/reference"

@@ -1,9 +1,8 @@
-"""What `calibrate` and `sensitivity` share: their options, and how those reach the Python call."""
+"""What `calibrate` and `sensitivity` share: how their options reach the Python call."""
 
 import contextlib
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,19 +10,12 @@ import click
 
 from earthsys._cli.options import (
     Decorator,
-    input_options,
-    list_option,
-    model_options,
-    output_option,
-    pair_option,
-    solver_options,
-    together,
-    year_options,
 )
 from earthsys._cli.reporting import report_written
 from earthsys._cli.run import experiment_of
 from earthsys._names.spelling import printable
 from earthsys.errors import InputError, listing, notify, unknown_name
+from earthsys.experiments._runner.forms import Use
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -35,38 +27,15 @@ A QUANTITY is one of:
   'temperature at 2100'    'temperature at 2081:2100 minus 1850:1900'
   'temperature of USA at 2018'    'temperature_share of USA at 2018'
   ecs    tcr    tcre    FILE.py:FUNCTION"""
-_AS_FOR_ATTRIBUTE = "As for `attribute`, if a quantity names an emitter."
-
-analysis_options = together(
-    pair_option(
-        "--vary", "ROLE.PARAMETER=LOW:HIGH|xFACTOR|MEAN+-SD", "Vary these, not the case's ranges."
-    ),
-    click.option("--seed", type=int, metavar="N", help="Of the sample; 0 by default."),
-    click.option("--attribution-method", metavar="NAME", help="The --method of `attribute`."),
-    click.option("--keep-history", is_flag=True, default=None, help=_AS_FOR_ATTRIBUTE),
-    click.option("--window", metavar="FIRST:LAST", help=_AS_FOR_ATTRIBUTE),
-    list_option("--gases", "GAS,...", _AS_FOR_ATTRIBUTE),
-    click.option("--aerosols", is_flag=True, default=None, help=_AS_FOR_ATTRIBUTE),
-    click.option("--weights", metavar="REPORT|GAS=N,...", help=_AS_FOR_ATTRIBUTE),
-    click.option("--group-by", metavar="NAME|FILE", help=_AS_FOR_ATTRIBUTE),
-    input_options,
-    year_options,
-    model_options,
-    solver_options,
-    click.option("--threads", type=int, metavar="N", help="Cores to use; all by default."),
-    output_option("FILE.nc|FILE.csv", "Write here, and resume from here."),
-    list_option("--plot", "FILE.png", "Draw the result (.png, .pdf or .svg)."),
-)
 
 _PASSED_ON = ("from_year", "to_year", "extend", "threads", "progress", "output")
-_MAKING_THE_MODEL = ("case", "remove", "swap", "add", "set", "prescribe")
 
 
 def count_option(name: str, meaning: str) -> Decorator:
     """It takes `10,000` and `1e4`, as an ensemble's --members does."""
 
     def count(_: click.Context, __: click.Parameter, text: str | None) -> object:
-        from earthsys.experiments._experiment import _count_or_file
+        from earthsys.experiments._runner.experiment import _count_or_file
 
         return _count_or_file(text)
 
@@ -75,7 +44,7 @@ def count_option(name: str, meaning: str) -> Decorator:
 
 def quantity_from(text: str) -> Any:
     """The function in `FILE.py:FUNCTION`, which runs that file; any other text as it is."""
-    from earthsys.experiments._catalogue import _load
+    from earthsys.experiments._runner.catalogue import _load
 
     if not (match := re.fullmatch(r"(.+\.py):(\w+)", text.strip())):
         return text
@@ -91,11 +60,10 @@ def prepared(
     case: str | None, options: dict[str, Any], quantities: Iterable[Any]
 ) -> Iterator[tuple["Experiment", dict[str, Any]]]:
     """The experiment, with its outputs locked, and the arguments that both calls take."""
-    from earthsys._analysis.quantities.attributed import CHOICES
 
     options["method"] = options.pop("attribution_method")
     experiment = experiment_of(case, options)
-    _refuse_other_settings(experiment, CHOICES)
+    _refuse_other_settings(experiment)
     with experiment._reserving():
         yield experiment, _arguments(experiment, quantities)
 
@@ -125,9 +93,8 @@ def _arguments(experiment: "Experiment", quantities: Iterable[Any]) -> dict[str,
     }
 
 
-def _refuse_other_settings(experiment: "Experiment", choices: Iterable[str]) -> None:
+def _refuse_other_settings(experiment: "Experiment") -> None:
     """An experiment's file may hold some that would have no effect here."""
-    from earthsys.experiments._inputs import Inputs
 
     if experiment.rerun:
         raise InputError(
@@ -136,9 +103,7 @@ def _refuse_other_settings(experiment: "Experiment", choices: Iterable[str]) -> 
         )
     if "," in (experiment.scenario or ""):
         raise InputError("This takes one scenario. Give each in turn.")
-    used = {field.name for field in fields(Inputs)} | {"vary", "seed", "solver", "plot"}
-    used.update(choices, _PASSED_ON, _MAKING_THE_MODEL)
-    if others := experiment._given([x.name for x in fields(experiment) if x.name not in used]):
+    if others := experiment._not_for(Use.ANALYSE):
         raise InputError(f"Only a run or an attribution takes {listing(others)}. Leave that out.")
 
 
@@ -146,7 +111,7 @@ def report(experiment: "Experiment", result: "xr.Dataset", text: str) -> None:
     from earthsys._api.results import save, save_again
     from earthsys._results.disk import as_paths
     from earthsys._results.provenance import Provenance
-    from earthsys.experiments._experiment import _report_late_start
+    from earthsys.experiments._runner.experiment import _report_late_start
 
     _report_late_start(Provenance.of(result).years[0])
     click.echo(printable(text))

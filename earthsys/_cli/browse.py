@@ -5,10 +5,11 @@ from typing import Any
 
 import click
 
-from earthsys._cli.options import given, list_option, output_option, reading_options
+from earthsys._cli.options import given, list_option, output_option, settings_for
 from earthsys._cli.reporting import report_written
 from earthsys._names.spelling import fold, printable
 from earthsys.errors import OutputError, UnknownNameError, did_you_mean, unknown_name
+from earthsys.experiments._runner.forms import Use
 
 
 @click.command("list")
@@ -22,7 +23,7 @@ def list_(kind: str | None) -> None:
     from earthsys._names.places import GROUPINGS
     from earthsys._results.text import columns
     from earthsys._solving.solver import EXPLICIT_METHODS, IMPLICIT_METHODS
-    from earthsys.experiments._catalogue import COMPONENT_PLUGINS, COMPONENTS
+    from earthsys.experiments._runner.catalogue import COMPONENT_PLUGINS, COMPONENTS
     from earthsys.experiments._scenarios import SCENARIO_PLUGINS, SCENARIOS, STOPS
     from earthsys.experiments._studies import STUDIES
     from earthsys.experiments.cases import CASE_PLUGINS, CASES
@@ -61,7 +62,7 @@ def show(name: str, plot: tuple[str, ...]) -> None:
     """Show a case's tree, a component's equations, or a scenario."""
     from earthsys._api.display import headline, reference
     from earthsys._results.writing import save_figure
-    from earthsys.experiments._catalogue import (
+    from earthsys.experiments._runner.catalogue import (
         COMPONENT_PLUGINS,
         COMPONENTS,
         component_class,
@@ -109,7 +110,7 @@ def _nothing_to_show(name: str, known: list[str]) -> UnknownNameError:
     type=click.Choice(["emissions", "concentrations", "forcing"]),
     help="Read only these, as the option of `run` with that name does.",
 )
-@reading_options
+@settings_for(Use.INSPECT)
 @output_option("FILE.csv", "Write what was read, in usual units.")
 def inspect(file: str, output: tuple[str, ...], **options: Any) -> None:
     """Show what is understood of an input file, and what is left out."""

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from earthsys._cli import analysis
-from earthsys._cli.options import given, list_option
+from earthsys._cli.options import given, list_option, settings_for
 from earthsys.errors import InputError, nearest, unknown_name
+from earthsys.experiments._runner.forms import Use
 
 if TYPE_CHECKING:
     from earthsys import Target
@@ -24,7 +25,7 @@ _BUILT_IN = "observed"
 @analysis.count_option("--runs", "The most for mcmc, or the draws to weight.")
 @list_option("--extremes", "QUANTITY", "Find its lowest and highest value that still fits.")
 @click.option("--within", type=float, metavar="RISE", help="Of the misfit; 2.706 by default.")
-@analysis.analysis_options
+@settings_for(Use.ANALYSE, method="attribution_method")
 def calibrate(
     case: str | None, target: tuple[str, ...], extremes: tuple[str, ...], **options: Any
 ) -> None:
@@ -52,7 +53,7 @@ def _target(text: str) -> "Target":
     """From `QUANTITY=OBSERVED,OPTION=VALUE,...`. A comma with no option after it is plain text."""
     from earthsys import Target
     from earthsys._results.disk import exists
-    from earthsys.experiments._inputs import _is_named
+    from earthsys.experiments._runner.inputs import _is_named
     from earthsys.experiments._scenarios import scenario
 
     quantity, _, rest = text.partition("=")

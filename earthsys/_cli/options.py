@@ -1,12 +1,15 @@
-"""The options that several commands share."""
+"""Makes the commands' flags, most of them from the options of an experiment."""
 
 import copy
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import click
 
 from earthsys.errors import listing
+from earthsys.experiments._runner.forms import Use
+from earthsys.experiments._runner.settings import OPTIONS
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -23,21 +26,13 @@ def _pairs(_: click.Context, option: click.Parameter, texts: tuple[str, ...]) ->
     return pairs
 
 
-def pair_option(name: str, metavar: str, meaning: str) -> Decorator:
-    return click.option(name, multiple=True, metavar=metavar, callback=_pairs, help=meaning)
-
-
 def list_option(name: str, metavar: str, meaning: str) -> Decorator:
     return click.option(name, multiple=True, metavar=metavar, help=meaning)
 
 
-def comma_option(name: str, metavar: str, meaning: str) -> Decorator:
+def _joined(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> str | None:
     """`--at 2050 --at 2100` is `--at 2050,2100`."""
-
-    def joined(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> str | None:
-        return ",".join(dict.fromkeys(texts)) if texts else None
-
-    return click.option(name, multiple=True, metavar=metavar, callback=joined, help=meaning)
+    return ",".join(dict.fromkeys(texts)) if texts else None
 
 
 def output_option(metavar: str, meaning: str) -> Decorator:
@@ -62,15 +57,6 @@ def refuse_repeats(command: click.Command, args: list[str]) -> None:
             )
 
 
-def together(*options: Decorator) -> Decorator:
-    def decorate(command: Command) -> Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return decorate
-
-
 def given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value not in (None, (), {})}
 
@@ -84,84 +70,37 @@ def _selections(_: click.Context, option: click.Parameter, texts: tuple[str, ...
     return selections
 
 
-reading_options = together(
-    click.option(
-        "--select",
-        multiple=True,
-        metavar="COLUMN=LABEL",
-        callback=_selections,
-        help="Keep only these rows of the files: scenario=ssp245.",
-    ),
-    list_option("--exclude", "EMITTER", "Leave out an emitter's rows."),
-    list_option("--gas", "GAS", "Name a file's gas, or keep only some of its gases."),
-    list_option("--unit", "[GAS=]UNIT", "Name a file's unit; with a gas, override it."),
-    list_option("--gwp", "REPORT|GAS=NUMBER", "Undo CO2-equivalents: AR5, or ch4=28."),
-    list_option("--sheet", "NAME", "The sheet of a workbook."),
-    list_option("--column", "HEADING[=MEANING]", "Keep a column, or say what it is."),
-    click.option(
-        "--across",
-        type=click.Choice(["emitter", "source", "scenario"]),
-        help="What a table's columns are, if not gases.",
-    ),
-    click.option(
-        "--blanks",
-        type=click.Choice(["zero", "hold", "cut"]),
-        help="A row that ends before those it is added to.",
-    ),
-    click.option("--decimal", type=click.Choice(["point", "comma"]), help="A file's decimal mark."),
-)
-
-input_options = together(
-    comma_option("--scenario", "NAME", "Built in, or in the files; several with commas."),
-    list_option(
-        "--emissions", "FILE", "Emissions: a table, a workbook, netCDF or a built-in name."
-    ),
-    list_option("--concentrations", "FILE", "Concentrations to prescribe."),
-    list_option("--forcing", "FILE", "Total forcing, or terms of it, to prescribe."),
-    list_option("--inputs", "FILE", "Series of any other variables, by their names."),
-    reading_options,
-    click.option(
-        "--harmonise",
-        type=click.Choice(["ratio", "offset"]),
-        help="Smooth the jumps where files join the scenario.",
-    ),
-    click.option("--harmonise-until", type=int, metavar="YEAR", help="By default, for 50 years."),
-)
-
-year_options = together(
-    click.option("--from", "from_year", type=int, metavar="YEAR", help="First year of the run."),
-    click.option("--to", "to_year", type=int, metavar="YEAR", help="Last year of the run."),
-    click.option(
-        "--extend", type=click.Choice(["hold", "zero"]), help="Inputs beyond their years."
-    ),
-)
-
-model_options = together(
-    pair_option("--set", "ROLE.PARAMETER=VALUE", "Set a parameter: ch4.lifetime=9."),
-    pair_option("--swap", "ROLE=NAME|FILE.py:CLASS", "Put another component in a role."),
-    pair_option("--add", "ROLE=NAME|FILE.py:CLASS", "Put a component in a new role."),
-    list_option("--remove", "ROLE", "Take a component out."),
-    pair_option("--prescribe", "VARIABLE=VALUE", "Hold a variable constant: excess_npp=0."),
-)
-
-member_options = together(
-    click.option("--members", metavar="N|FILE", help="Sample N parameter sets, or read a table."),
-    click.option("--seed", type=int, metavar="N", help="Of the sample; 0 by default."),
-    click.option(
-        "--sampler", type=click.Choice(["latin-hypercube", "sobol"]), help="The first by default."
-    ),
-    pair_option(
-        "--vary", "ROLE.PARAMETER=LOW:HIGH|xFACTOR|MEAN+-SD", "Sample these and nothing else."
-    ),
-    pair_option("--also-vary", "ROLE.PARAMETER=RANGE", "Sample these on top of the members."),
-    click.option("--threads", type=int, metavar="N", help="Cores to use; all by default."),
-    click.option("--chunk", type=int, metavar="N", help="Runs in each piece of work."),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-)
-
-solver_options = together(
+_BY_FORM: dict[str, dict[str, Any]] = {
+    "text": {},
+    "integer": {"type": int},
+    "number": {"type": float},
+    "switch": {"is_flag": True, "default": None},
+    "list": {"multiple": True},
+    "commas": {"multiple": True, "callback": _joined},
+    "pairs": {"multiple": True, "callback": _pairs},
+    "selections": {"multiple": True, "callback": _selections},
+}
+_SOLVER_FLAGS = (
     click.option("--solver", metavar="METHOD", help="Of solve_ivp (RK45), or compiled."),
     click.option("--rtol", type=float, help="Relative tolerance of the solver."),
     click.option("--atol", type=float, help="Absolute tolerance of the solver."),
     click.option("--max-step", type=float, metavar="YEARS", help="Longest step of the solver."),
 )
+
+
+def settings_for(use: Use, **other_names: str) -> Decorator:
+    """A flag for each of an experiment's options that this command takes."""
+    flags: list[Decorator] = []
+    for name, each in OPTIONS.items():
+        if use in each.uses and name == "solver":
+            flags += _SOLVER_FLAGS
+        elif use in each.uses and each.form and each.help:
+            spellings = ["-o"] * (name == "output")
+            spellings += ["--" + other_names.get(name, each.key).replace("_", "-")]
+            details = {"help": each.help, **_BY_FORM[each.form.flag]}
+            if isinstance(each.metavar, tuple):
+                details["type"] = click.Choice(each.metavar)
+            elif each.metavar:
+                details["metavar"] = each.metavar
+            flags.append(click.option(*spellings, other_names.get(name, name), **details))
+    return lambda command: functools.reduce(lambda x, flag: flag(x), reversed(flags), command)

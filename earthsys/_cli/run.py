@@ -7,18 +7,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from earthsys._cli.options import (
-    comma_option,
     given,
-    input_options,
-    list_option,
-    member_options,
-    model_options,
-    output_option,
-    solver_options,
-    year_options,
+    settings_for,
 )
 from earthsys._cli.reporting import report_written
 from earthsys._names.spelling import printable
+from earthsys.experiments._runner.forms import Use
 
 if TYPE_CHECKING:
     from earthsys.experiments import Experiment
@@ -41,22 +35,7 @@ def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
 
 @click.command()
 @click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml | RESULT.nc]")
-@input_options
-@list_option("--invert", "FILE", "Concentrations to follow, by finding the emissions that do.")
-@click.option("--invert-years", metavar="FIRST:LAST", help="Find them only in these years: :2014.")
-@click.option("--invert-source", metavar="SOURCE", help="Find only this part: land_use.")
-@click.option("--smoothing", type=float, metavar="YEARS", help="Smooth what is followed.")
-@year_options
-@model_options
-@member_options
-@click.option("--each-emitter", type=click.Choice(["without", "alone"]), help="A run for each.")
-@list_option("--keep", "VARIABLE,...", "Variables to keep; also `main` and `all`.")
-@comma_option("--at", "YEAR,...", "Years to keep: 2020,2081:2100.")
-@comma_option("--quantiles", "Q,...", "Keep these, not the members: 0.05,0.5,0.95.")
-@solver_options
-@click.option("--restart", metavar="FILE.nc", help="Go on from the end of a result.")
-@output_option("FILE.nc|FILE.csv", "Write every variable here.")
-@list_option("--plot", "FILE.png", "Draw the main variables (.png, .pdf or .svg).")
+@settings_for(Use.RUN)
 def run(case: str | None, **options: Any) -> None:
     """Run a case, an experiment file, or an earlier result again.
 

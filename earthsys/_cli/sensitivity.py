@@ -5,7 +5,8 @@ from typing import Any
 import click
 
 from earthsys._cli import analysis
-from earthsys._cli.options import given, list_option
+from earthsys._cli.options import given, list_option, settings_for
+from earthsys.experiments._runner.forms import Use
 
 
 @click.command(epilog=analysis.QUANTITIES)
@@ -14,7 +15,7 @@ from earthsys._cli.options import given, list_option
 @click.option("--method", metavar="NAME", help="local (the default), morris or sobol.")
 @analysis.count_option("--runs", "The most that morris or sobol may take.")
 @list_option("--alternative", "CHOICE=VALUE|none", "Another choice of attribution: gases=co2.")
-@analysis.analysis_options
+@settings_for(Use.ANALYSE, method="attribution_method")
 def sensitivity(
     case: str | None, quantity: str, alternative: tuple[str, ...], **options: Any
 ) -> None:

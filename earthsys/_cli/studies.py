@@ -9,8 +9,9 @@ from typing import Any
 
 import click
 
-from earthsys._cli.options import given, model_options
+from earthsys._cli.options import given, settings_for
 from earthsys._cli.reporting import report_written
+from earthsys.experiments._runner.forms import Use
 
 
 @click.command()
@@ -58,7 +59,7 @@ def _copy_reports(reports: Mapping[str, Any], source: Path, target: Path) -> Non
 
 @click.command()
 @click.argument("case", required=False)
-@model_options
+@settings_for(Use.DIAGNOSE)
 @click.option(
     "--horizon", type=click.IntRange(1, 1000), default=100, metavar="YEARS", show_default=True
 )

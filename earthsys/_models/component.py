@@ -1,7 +1,8 @@
 """The base class of every box in a model."""
 
 import dataclasses
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
@@ -20,6 +21,17 @@ if TYPE_CHECKING:
     from earthsys._solving.solver import Solver
 
 
+def _keeping_arguments(init: Callable[..., None]) -> Callable[..., None]:
+    """So that `with_parameters` can call a subclass's own `__init__` again."""
+
+    @functools.wraps(init)
+    def keeping(self: object, /, *arguments: object, **options: object) -> None:
+        vars(self).setdefault("_arguments", (arguments, options))
+        init(self, *arguments, **options)
+
+    return keeping
+
+
 class Component:
     """Declarations as class attributes, and equations in `outputs` and `derivative`.
 
@@ -32,7 +44,7 @@ class Component:
     declared_parameters: ClassVar[Mapping[str, Parameter]] = {}
     declared_variables: ClassVar[Mapping[str, Declaration]] = {}
     _renames: Mapping[str, str]
-    _arguments: tuple[tuple[object, ...], dict[str, object]]
+    _arguments: tuple[tuple[object, ...], dict[str, object]] = (), {}
 
     def __init_subclass__(cls) -> None:
         found: dict[str, Parameter | Declaration] = {}
@@ -48,11 +60,8 @@ class Component:
                 raise ComponentError(f"{cls.__name__} cannot use {name!r} as a name; rename it.")
         cls.declared_parameters = {k: d for k, d in found.items() if isinstance(d, Parameter)}
         cls.declared_variables = {k: d for k, d in found.items() if isinstance(d, Declaration)}
-
-    def __new__(cls, *arguments: object, **options: object) -> Self:
-        component = super().__new__(cls)
-        vars(component)["_arguments"] = arguments, options
-        return component
+        if cls.__init__ is not Component.__init__:
+            cls.__init__ = _keeping_arguments(cls.__init__)  # type: ignore[method-assign]
 
     def __init__(self, **parameters: object) -> None:
         self._settle(parameters, {})

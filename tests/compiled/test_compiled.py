@@ -12,7 +12,7 @@ from earthsys import Factor, Input, Model, Output, Parameter, Solver, State
 from earthsys._compiled import cache
 from earthsys.errors import RunError
 from earthsys.experiments import cases, scenario
-from earthsys.experiments._catalogue import COMPONENTS, fitting
+from earthsys.experiments._runner.catalogue import COMPONENTS, fitting
 from earthsys.experiments.cases import CASES
 
 COMPILED = Solver(method="compiled")

@@ -8,7 +8,7 @@ from earthsys import EarthsysError
 from earthsys import components as c
 from earthsys.components.ocean import joos_pressure_rise
 from earthsys.experiments import cases, scenario
-from earthsys.experiments._catalogue import COMPONENTS, changed, fitting
+from earthsys.experiments._runner.catalogue import COMPONENTS, changed, fitting
 
 ELAPSED = np.arange(100) + 0.5
 

@@ -7,7 +7,7 @@ import pytest
 from earthsys import Output, State
 from earthsys._names.units import COMMON_CF_SPELLINGS, HALOGEN_CF_SPELLINGS, derive_cf_spelling
 from earthsys._recording.recorder import record
-from earthsys.experiments._catalogue import COMPONENTS
+from earthsys.experiments._runner.catalogue import COMPONENTS
 
 
 @pytest.mark.parametrize("cls", COMPONENTS.values())

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from earthsys import open_result
 from earthsys._cli import main
 from earthsys.experiments import Experiment
-from earthsys.experiments._toml_file import KEYS
+from earthsys.experiments._runner.toml_file import KEYS
 
 STUDY = """
 method = "solo"
@@ -111,7 +111,7 @@ def test_a_built_in_grouping_is_no_path(study):
         ("run", r'restart = "a\u0000.nc"', "Check its name"),
         ("run", "window = 2000\naerosols = false", "Only an attribution takes window, aerosols"),
         ("run", "method = 'Radau'", "belongs in the table [solver]"),
-        ("attribute", "smoothing = 0\nkeep = 'all'", "Only a run takes keep, smoothing"),
+        ("attribute", "smoothing = 0\nkeep = 'all'", "Only a run takes smoothing, keep"),
         ("attribute", "aerosols = 'no'", "true or false"),
         ("attribute", "group-by = 'x'", "Did you mean 'group_by'"),
         ("attribute", "group_by = { x = [1] }", "lists of emitters"),

@@ -16,7 +16,7 @@ from earthsys._solving.simulation import Plan
 from earthsys.components.energy_balance import SECONDS_PER_YEAR
 from earthsys.errors import UnitError, UnknownNameError, quietly
 from earthsys.experiments import Experiment, cases, idealised, scenario
-from earthsys.experiments._catalogue import COMPONENTS
+from earthsys.experiments._runner.catalogue import COMPONENTS
 
 case = functools.cache(cases.case)
 WARMING = ({1850: 0, 1950: 0.25, 2020: 1.2, 2100: 2.7}, "K")

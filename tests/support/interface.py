@@ -17,10 +17,10 @@ from earthsys._cli import main
 from earthsys._names.places import GROUPINGS
 from earthsys._reading.inspection import Inspection
 from earthsys._scenarios.series import Series
+from earthsys.experiments._runner.toml_file import KEYS
 from earthsys.experiments._scenarios import SCENARIOS
 from earthsys.experiments._studies import STUDIES
 from earthsys.experiments._studies.report import Report
-from earthsys.experiments._toml_file import KEYS
 from earthsys.experiments.cases import CASES
 
 PINNED = Path(__file__).parents[1] / "released" / "interface.txt"
@@ -95,7 +95,9 @@ def _of_members(path, cls, names):
     facts = {path: {"exists", *(k for k in names if hasattr(cls, k) or k in _fields(cls))}}
     for name in names:
         if inspect.isroutine(member := getattr(cls, name, None)):
-            facts[f"{path}.{name}()"] = set(_of_signature(member))
+            is_method = inspect.isfunction(inspect.getattr_static(cls, name))
+            bound = member.__get__(cls) if is_method else member
+            facts[f"{path}.{name}()"] = set(_of_signature(bound))
     return facts
 
 

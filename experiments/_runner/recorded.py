@@ -7,7 +7,7 @@ from earthsys._api.model import Model
 from earthsys._models.component import Component
 from earthsys._results.provenance import Provenance
 from earthsys.errors import InputError
-from earthsys.experiments._catalogue import COMPONENTS
+from earthsys.experiments._runner.catalogue import COMPONENTS
 
 
 def components_of(

@@ -1,49 +1,48 @@
-"""The options that say what drives a run: a scenario, files, and how to read them."""
+"""Turns the options that name a scenario and files into what drives a run."""
 
+import inspect
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from earthsys._names.spelling import fold
 from earthsys._reading.inputs import refuse_unused, report, scenario_of
-from earthsys._reading.options import Keyed, Options
+from earthsys._reading.options import Options
 from earthsys._reading.rows.meaning import kind_of
 from earthsys._reading.rows.rows import Contents
 from earthsys._reading.rows.sources import load
 from earthsys._results.disk import File, exists
 from earthsys._scenarios.scenario import Scenario
-from earthsys._scenarios.selection import Names
 from earthsys._scenarios.series import Series
 from earthsys.errors import InputError
 from earthsys.experiments import _scenarios as scenarios
+from earthsys.experiments._runner.settings import OPTIONS, Settings
 
 
 @dataclass(frozen=True, kw_only=True)
-class Inputs:
+class Inputs(Settings):
     """Each file may also be the name of a built-in scenario. See `read_scenario` for the rest."""
 
-    scenario: str | None = None
-    emissions: Sequence[File] = ()
-    concentrations: Sequence[File] = ()
-    forcing: Sequence[File] = ()
-    inputs: Sequence[File] = ()
-    select: Mapping[str, Names] = field(default_factory=dict)
-    exclude: Names = None
-    gas: Names = None
-    unit: Keyed = None
-    gwp: Keyed = None
-    sheet: Names = None
-    column: Keyed = None
-    across: str | None = None
-    blanks: str | None = None
-    decimal: str | None = None
-    harmonise: str | None = None
-    harmonise_until: int | None = None
-
     def __post_init__(self) -> None:
-        for name in ("emissions", "concentrations", "forcing", "inputs"):
-            if isinstance(value := getattr(self, name), str | os.PathLike):
-                object.__setattr__(self, name, (value,))
+        for field in fields(self):
+            is_one = isinstance(value := getattr(self, field.name), str | os.PathLike)
+            if is_one and field.default == ():
+                object.__setattr__(self, field.name, (value,))
+
+    def _given(self, names: Iterable[str]) -> dict[str, Any]:
+        values = {name: getattr(self, name) for name in names}
+        return {
+            name: value
+            for name, value in values.items()
+            if value is not None and not (isinstance(value, list | tuple | dict) and not value)
+        }
+
+    def _given_for(self, function: Callable[..., object], *left_out: str) -> dict[str, Any]:
+        """The options that are given, and for which the function has a keyword."""
+        arguments = inspect.signature(function).parameters.values()
+        keywords = {each.name for each in arguments if each.kind is each.KEYWORD_ONLY}
+        return self._given(name for name in OPTIONS if name in keywords - {*left_out})
 
     def _files(self) -> dict[str | None, Sequence[File]]:
         return {
@@ -66,7 +65,7 @@ class Inputs:
 
     def _scenario_and_files(self, base: Scenario | None) -> tuple[Scenario | None, Scenario | None]:
         """`scenario` names a built-in one, or one of several in the files, or both at once."""
-        options = self._options()
+        options = Options.of(**self._given_for(Options.of, "scenario"))
         paths = {k: [f for f in files if not _is_named(f)] for k, files in self._files().items()}
         if options != Options() and not any(paths.values()):
             raise InputError("Options such as --select and --unit need an input file to act on.")
@@ -93,10 +92,6 @@ class Inputs:
     def _is_scenario_of(self, content: Contents) -> bool:
         names = {fold(row.labels.get("scenario", "")) for row in content.rows}
         return bool(self.scenario) and fold(self.scenario) in names
-
-    def _options(self) -> Options:
-        names = ("select", "exclude", "gas", "unit", "gwp", "sheet", "column", "across", "blanks")
-        return Options.of(decimal=self.decimal, **{name: getattr(self, name) for name in names})
 
 
 def _is_named(file: File) -> bool:

@@ -20,7 +20,7 @@ from earthsys.errors import (
     listing,
     unknown_name,
 )
-from earthsys.experiments._plugins import Plugins
+from earthsys.experiments._runner.plugins import Plugins
 
 
 def _components_in(module: types.ModuleType) -> dict[str, type[Component]]:

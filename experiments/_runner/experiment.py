@@ -1,10 +1,9 @@
 """All that `earthsys run` and `earthsys attribute` can be told, as one value."""
 
 import contextlib
-import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,33 +14,27 @@ from earthsys._api.results import save, save_again
 from earthsys._attribution.indicators import WEIGHTED
 from earthsys._names.gases import is_emissions
 from earthsys._reading.inputs import inputs_of
-from earthsys._results.disk import File, Files, as_paths
+from earthsys._results.disk import File, as_paths
 from earthsys._results.netcdf import open_result
 from earthsys._results.provenance import Provenance
 from earthsys._results.writing import DATA_SUFFIXES, FIGURE_SUFFIXES, is_netcdf_name, reserved
 from earthsys._scenarios.scenario import Scenario
-from earthsys._scenarios.selection import Names, comma_separated
-from earthsys._scenarios.series import ChosenYears, Years, common_years, year_range
+from earthsys._scenarios.selection import comma_separated
+from earthsys._scenarios.series import common_years, year_range
 from earthsys._solving.restart import Restart
 from earthsys._solving.solver import COMPILED, Solver
 from earthsys.errors import InputError, listing, notify, unknown_name
 from earthsys.experiments import _scenarios as scenarios
 from earthsys.experiments import cases
-from earthsys.experiments._catalogue import changed, make_component
-from earthsys.experiments._inputs import Inputs
-from earthsys.experiments._recorded import components_of, constants_of
-from earthsys.experiments._toml_file import read_settings
+from earthsys.experiments._runner.catalogue import changed, make_component
+from earthsys.experiments._runner.forms import Use
+from earthsys.experiments._runner.inputs import Inputs
+from earthsys.experiments._runner.recorded import components_of, constants_of
+from earthsys.experiments._runner.settings import OPTIONS
+from earthsys.experiments._runner.toml_file import read_settings
 
 _DEFAULT_CASE = "preferred"
 _LATEST_PREINDUSTRIAL_START = 1900
-_ONLY_FOR_RUNS = (
-    *("rerun", "restart", "harmonise", "harmonise_until", "each_emitter", "keep", "quantiles"),
-    *("invert", "invert_years", "invert_source", "smoothing"),
-)
-_ONLY_FOR_ATTRIBUTION = (
-    *("method", "keep_history", "window", "gases", "aerosols", "indicators", "weights", "by"),
-    *("group_by", "per", "per_year"),
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,54 +46,8 @@ class Experiment(Inputs):
     `output` and `plot` are each a file or a list of files.
     """
 
-    case: str | None = None
-    rerun: File | None = None
-    invert: Sequence[File] = ()
-    invert_years: str | None = None
-    invert_source: str | None = None
-    smoothing: float | None = None
-    from_year: int | None = None
-    to_year: int | None = None
-    extend: str | None = None
-    remove: Sequence[str] = ()
-    swap: Mapping[str, str] = field(default_factory=dict)
-    add: Mapping[str, str] = field(default_factory=dict)
-    set: Mapping[str, object] = field(default_factory=dict)
-    prescribe: Mapping[str, object] = field(default_factory=dict)
-    solver: Mapping[str, Any] = field(default_factory=dict)
-    restart: File | None = None
-    members: int | File | None = None
-    seed: int | None = None
-    sampler: str | None = None
-    vary: Mapping[str, object] = field(default_factory=dict)
-    also_vary: Mapping[str, object] = field(default_factory=dict)
-    each_emitter: str | None = None
-    keep: Names = None
-    at: ChosenYears = None
-    quantiles: Any = None
-    method: str | None = None
-    keep_history: bool | None = None
-    window: Years = None
-    gases: Names = None
-    aerosols: bool | None = None
-    indicators: Names = None
-    weights: str | Mapping[str, float] | None = None
-    by: Names = None
-    group_by: object = None
-    per: object = None
-    per_year: int | None = None
-    threads: int | None = None
-    chunk: int | None = None
-    scheduler: str | None = None
-    progress: bool | None = None
-    output: Files = None
-    plot: Files = None
-
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("remove", "invert"):
-            if isinstance(value := getattr(self, name), str | os.PathLike):
-                object.__setattr__(self, name, (value,))
         # An unset variable of the shell leaves such a blank, which must not pass for the default.
         for name, value in vars(self).items():
             if name == "scenario" and isinstance(value, str):
@@ -125,7 +72,7 @@ class Experiment(Inputs):
 
     def run(self) -> xr.Dataset:
         """Run, write `output` and `plot` if they are given, and return the result."""
-        if others := self._given(_ONLY_FOR_ATTRIBUTION):
+        if others := self._not_for(Use.RUN):
             mend = "Use `earthsys attribute`, or leave that out."
             if "method" in others:
                 mend += " The method of the solver belongs in the table [solver]."
@@ -161,20 +108,13 @@ class Experiment(Inputs):
 
         self._report_idle_execution(solver)
         streamed = self._netcdf_output if self._is_ensemble else None
-        result = model.run(
-            scenario,
-            from_year=from_year,
-            to_year=to_year,
-            extend=self.extend,
-            solver=solver,
-            restart=restart,
-            each_emitter=self.each_emitter,
-            keep=self.keep,
-            at=self.at,
-            quantiles=self.quantiles,
-            output=self.output if streamed else None,
-            **self._ensemble_options(),
-        )
+        settled: dict[str, Any] = {"from_year": from_year, "to_year": to_year}
+        settled |= {
+            "solver": solver,
+            "restart": restart,
+            "output": self.output if streamed else None,
+        }
+        result = model.run(scenario, **self._arguments(Model.run) | settled)
         if restart is None and not self._is_ensemble and self.at is None:
             _report_missing_history(result)
         if streamed:
@@ -193,7 +133,10 @@ class Experiment(Inputs):
                 f"An attribution cannot start from the result {self.rerun}. Name its case, and "
                 "give its inputs again."
             )
-        if others := self._given(_ONLY_FOR_RUNS):
+        if others := [
+            *self._given(["harmonise", "harmonise_until"]),
+            *self._not_for(Use.ATTRIBUTE),
+        ]:
             raise InputError(
                 f"Only a run takes {listing(others)}. Use `earthsys run`, or leave that out."
             )
@@ -206,17 +149,8 @@ class Experiment(Inputs):
 
     def _attribute(self) -> xr.Dataset:
         world, emitters = self._world_and_emitters()
-        result = self.model().attribute(
-            world,
-            emitters=emitters,
-            at=self.at,
-            from_year=self.from_year,
-            to_year=self.to_year,
-            extend=self.extend,
-            solver=replace(self, members=None)._solver_for(),
-            **self._ensemble_options(),
-            **self._given(_ONLY_FOR_ATTRIBUTION),
-        )
+        settled = {"emitters": emitters, "solver": replace(self, members=None)._solver_for()}
+        result = self.model().attribute(world, **self._arguments(Model.attribute) | settled)
         _report_late_start(Provenance.of(result).years[0])
         save(result, *self._destinations)
         return result
@@ -231,17 +165,11 @@ class Experiment(Inputs):
             world = world.replaced_by(Scenario(others, name=files.name))
         return world, files if any(map(is_emissions, files)) else None
 
-    def _ensemble_options(self) -> dict[str, Any]:
-        """The members and how to run them, as `Model.run` takes them."""
+    def _arguments(self, method: Callable[..., xr.Dataset]) -> dict[str, Any]:
         if self.scheduler and self.threads and self._is_ensemble:
             notify("--threads has no effect with --scheduler, whose workers have their own.")
-        return {
-            "members": _count_or_file(self.members),
-            "vary": self.vary or None,
-            "also_vary": self.also_vary or None,
-            "client": self.scheduler,
-            **{k: getattr(self, k) for k in ("seed", "sampler", "threads", "chunk", "progress")},
-        }
+        converted = {"members": _count_or_file(self.members), "client": self.scheduler}
+        return self._given_for(method) | converted
 
     def _driving(
         self, model: Model, base: Scenario | None, solver: Solver | None
@@ -338,13 +266,9 @@ class Experiment(Inputs):
     def _is_ensemble(self) -> bool:
         return self.members is not None or bool(self.each_emitter) or "," in (self.scenario or "")
 
-    def _given(self, names: Sequence[str]) -> dict[str, Any]:
-        values = {name: getattr(self, name) for name in names}
-        return {
-            name: value
-            for name, value in values.items()
-            if value is not None and not (isinstance(value, list | tuple | dict) and not value)
-        }
+    def _not_for(self, use: Use) -> list[str]:
+        """The options that are given, though that command does not take them."""
+        return list(self._given(name for name, each in OPTIONS.items() if use not in each.uses))
 
     @property
     def _destinations(self) -> list[Path]:
