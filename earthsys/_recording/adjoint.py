@@ -6,9 +6,9 @@ slope by a driver's value at time t is then p df/du.
 
 from collections.abc import Sequence
 
+from earthsys._recording.differentiation import nonzero_slopes, reached_states
 from earthsys._recording.graph import Graph
 from earthsys._recording.linker import Program
-from earthsys._recording.sparsity import nonzero_slopes, reached_states
 from earthsys._recording.symbols import Symbol, number_of
 
 _VARYING = ("state", "driver")

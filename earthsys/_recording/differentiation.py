@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 
-from earthsys._recording.graph import Graph
+import numpy as np
+
+from earthsys._names.arrays import Indices
+from earthsys._recording.graph import Graph, reachable
 from earthsys._recording.operations import OPERATIONS
 from earthsys._recording.symbols import Symbol, number_of
 
 Gradient = dict[int, int]
 
+_ENTRIES_AT_ONCE = 1_000_000
 # These can come so near to overflow that their slope, times their argument's, does overflow.
 _EXPLOSIVE = ("exp", "expm1", "power", "sinh", "cosh")
 
@@ -17,6 +21,28 @@ def differentiate(graph: Graph, targets: Sequence[int], leaves: Sequence[int]) -
     slopes = _Slopes(graph, targets, leaves)
     zero = graph.constant(0)
     return [[row.get(leaf, zero) for leaf in leaves] for row in map(slopes.by_leaves, targets)]
+
+
+def nonzero_slopes(
+    graph: Graph, targets: Sequence[int], leaves: Sequence[int]
+) -> tuple[Indices, Indices, Indices]:
+    """The row, column and node of each d(target)/d(leaf) that can differ from zero."""
+    zero, entries = graph.constant(0), [np.empty((3, 0), np.intp)]
+    size = _ENTRIES_AT_ONCE // (len(leaves) + 1) + 1
+    for first in range(0, len(targets), size):
+        nodes = np.array(differentiate(graph, targets[first : first + size], leaves), np.intp)
+        rows, columns = np.nonzero(nodes != zero)
+        entries.append(np.array([first + rows, columns, nodes[rows, columns]]))
+    rows, columns, nodes = np.hstack(entries)
+    return rows, columns, nodes
+
+
+def reached_states(rows: Indices, columns: Indices, states: int) -> list[int]:
+    """The states that the drivers can move. The drivers' columns follow those of the states."""
+    readers: dict[int, list[int]] = {}
+    for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
+        readers.setdefault(min(column, states), []).append(row)
+    return sorted(reachable(readers.get(states, ()), lambda state: readers.get(state, ())))
 
 
 class _Slopes:

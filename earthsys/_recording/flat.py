@@ -15,16 +15,23 @@ _VARYING_LEAVES = {"time": "t", "state": "y[{0}]", "driver": "u[{0}]"}
 
 def evaluate(graph: Graph, targets: Sequence[int], **leaves: Any) -> list[Any]:
     """The targets' values, where leaves may be arrays. A fault gives NaN, not an exception."""
-    values: dict[int, Any] = {}
     with np.errstate(all="ignore"):
-        for number in graph.needed_for(targets):
-            operation, arguments, key = graph.nodes[number]
-            if arguments:
-                values[number] = OPERATIONS[operation].function(*(values[n] for n in arguments))
-            elif operation == "constant":
-                values[number] = float(key[0])
-            else:
-                values[number] = leaves[operation][key[0]] if key else leaves[operation]
+        return evaluate_with(
+            graph, targets, lambda kind, key: leaves[kind][key[0]] if key else leaves[kind]
+        )
+
+
+def evaluate_with(
+    graph: Graph, targets: Sequence[int], leaf: Callable[[str, tuple[str | int, ...]], Any]
+) -> list[Any]:
+    """The targets' values, where `leaf` gives that of each leaf from its kind and key."""
+    values: dict[int, Any] = {}
+    for number in graph.needed_for(targets):
+        operation, arguments, key = graph.nodes[number]
+        if arguments:
+            values[number] = OPERATIONS[operation].function(*(values[n] for n in arguments))
+        else:
+            values[number] = float(key[0]) if operation == "constant" else leaf(operation, key)
     return [values[target] for target in targets]
 
 
@@ -39,9 +46,8 @@ class FlatFunction:
         self._graph = graph
         self._targets = targets
         self._coefficient_slots: dict[int, int] = {}
-        self.source = self._write()
         namespace: dict[str, Any] = {"math": math}
-        exec(compile(self.source, "<recorded equations>", "exec"), namespace)
+        exec(compile(self._write(), "<recorded equations>", "exec"), namespace)
         self.function: Callable[..., tuple[float, ...]] = namespace["equations"]
 
     def coefficients(self, parameters: Array) -> Array:
@@ -64,7 +70,7 @@ class FlatFunction:
         return call
 
     def _write(self) -> str:
-        varying: set[int] = set()
+        varying = self._graph.varying_for(self._targets)
 
         def name(number: int) -> str:
             if number in varying:
@@ -75,15 +81,12 @@ class FlatFunction:
             return f"c[{self._coefficient_slots.setdefault(number, len(self._coefficient_slots))}]"
 
         lines = ["def equations(t, y, u, c):"]
-        for number in self._graph.needed_for(self._targets):
+        for number in sorted(varying):
             operation, arguments, key = self._graph.nodes[number]
             if operation in _VARYING_LEAVES:
                 expression = _VARYING_LEAVES[operation].format(*key)
-            elif not varying.isdisjoint(arguments):
-                expression = OPERATIONS[operation].source.format(*map(name, arguments))
             else:
-                continue
-            varying.add(number)
+                expression = OPERATIONS[operation].source.format(*map(name, arguments))
             lines.append(f"    x{number} = {expression}")
         lines.append(f"    return ({''.join(f'{name(n)}, ' for n in self._targets)})")
         return "\n".join(lines) + "\n"

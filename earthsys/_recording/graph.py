@@ -1,7 +1,20 @@
 """A graph of scalar operations in which a repeated expression stands once."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeVar
+
+Item = TypeVar("Item")
+
+
+def reachable(starts: Iterable[Item], next_to: Callable[[Item], Iterable[Item]]) -> set[Item]:
+    """The starts, and all that can be reached from them in any number of steps."""
+    found = set(starts)
+    pending = list(found)
+    while pending:
+        new = set(next_to(pending.pop())) - found
+        found |= new
+        pending += new
+    return found
 
 
 class Node(NamedTuple):
@@ -47,13 +60,16 @@ class Graph:
 
     def needed_for(self, targets: Iterable[int]) -> list[int]:
         """The targets and all that they depend on, in order of evaluation."""
-        seen = set(targets)
-        pending = list(seen)
-        while pending:
-            new = set(self.nodes[pending.pop()].arguments) - seen
-            seen |= new
-            pending += new
-        return sorted(seen)
+        return sorted(reachable(targets, lambda number: self.nodes[number].arguments))
+
+    def varying_for(self, targets: Iterable[int]) -> set[int]:
+        """Those of the needed nodes that change during a run."""
+        varying: set[int] = set()
+        for number in self.needed_for(targets):
+            operation, arguments, _ = self.nodes[number]
+            if operation in ("time", "state", "driver") or not varying.isdisjoint(arguments):
+                varying.add(number)
+        return varying
 
     def _add(self, node: Node) -> int:
         number = self._numbers.setdefault(node, len(self.nodes))

@@ -11,8 +11,8 @@ from earthsys._models.calling import METHODS, given_by
 from earthsys._models.component import Component
 from earthsys._models.declarations import State
 from earthsys._models.values import Equations, Values
+from earthsys._recording.flat import evaluate_with
 from earthsys._recording.graph import Graph
-from earthsys._recording.operations import OPERATIONS
 from earthsys._recording.recorder import Recording, record
 
 
@@ -45,14 +45,11 @@ def _equations(
 
 
 def _value(graph: Graph, nodes: list[int], is_vector: bool, t: Any, v: Values) -> Any:
-    values: dict[int, Any] = {}
-    for number in graph.needed_for(nodes):
-        operation, arguments, key = graph.nodes[number]
-        if arguments:
-            values[number] = OPERATIONS[operation].function(*(values[n] for n in arguments))
-        elif operation in ("parameter", "variable"):
-            whole = getattr(v, str(key[0]))
-            values[number] = whole[key[1]] if np.ndim(whole) else whole
-        else:
-            values[number] = t if operation == "time" else float(key[0])
-    return np.array([values[node] for node in nodes]) if is_vector else values[nodes[0]]
+    def leaf(kind: str, key: tuple[str | int, ...]) -> Any:
+        if kind == "time":
+            return t
+        whole = getattr(v, str(key[0]))
+        return whole[key[1]] if np.ndim(whole) else whole
+
+    values = evaluate_with(graph, nodes, leaf)
+    return np.array(values) if is_vector else values[0]

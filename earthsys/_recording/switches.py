@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from earthsys._names.arrays import Array
 from earthsys._recording.flat import evaluate
-from earthsys._recording.graph import Graph
+from earthsys._recording.graph import Graph, reachable
 
 _STEPS = ("less", "less_equal", "equal", "floor")
 
@@ -46,20 +46,18 @@ def feedback_switches(
 
 def _chosen(graph: Graph, targets: Sequence[int], parameters: Array) -> set[int]:
     """The nodes that the targets need with these parameters."""
-    needed, varying = graph.needed_for(targets), set[int]()
-    for number in needed:
+    varying = graph.varying_for(targets)
+
+    def used_by(number: int) -> tuple[int, ...]:
         operation, arguments, _ = graph.nodes[number]
-        if operation in ("time", "state", "driver") or not varying.isdisjoint(arguments):
-            varying.add(number)
-    chosen = set(targets)
-    for number in reversed(needed):
-        operation, arguments, _ = graph.nodes[number]
-        if number in chosen and number in varying:
-            if operation == "where" and arguments[0] not in varying:
-                (holds,) = evaluate(graph, arguments[:1], parameter=parameters)
-                arguments = (arguments[1 if holds else 2],)
-            chosen.update(arguments)
-    return chosen
+        if number not in varying:
+            return ()
+        if operation == "where" and arguments[0] not in varying:
+            (holds,) = evaluate(graph, arguments[:1], parameter=parameters)
+            return (arguments[1 if holds else 2],)
+        return arguments
+
+    return reachable(targets, used_by)
 
 
 def _signs(graph: Graph, targets: Sequence[int]) -> Iterator[Switch]:

@@ -9,6 +9,7 @@ from earthsys._models.component import Component
 from earthsys._models.definition import Definition
 from earthsys._models.layout import Layout
 from earthsys._models.wiring import Variable, Wiring
+from earthsys._recording.graph import reachable
 from earthsys._recording.linker import Program
 from earthsys._recording.recorder import record
 from earthsys._recording.system import RecordedSystem
@@ -75,13 +76,7 @@ class Assembly:
 
     def upstream_of(self, names: Collection[str], prescribed: Collection[str]) -> set[str]:
         """These variables, and all that they depend on, at once or through time."""
-        found, pending = set(names), list(names)
-        while pending:
-            name = pending.pop()
-            new = set() if name in prescribed else self.reads(name) - found
-            found |= new
-            pending += new
-        return found
+        return reachable(names, lambda name: () if name in prescribed else self.reads(name))
 
     def read_by_any(self, prescribed: Collection[str]) -> set[str]:
         """The variables that some equation still reads once `prescribed` have lost theirs."""

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from earthsys._models.declarations import State
 from earthsys._models.layout import Layout
 from earthsys._models.values import Values
+from earthsys._recording.graph import reachable
 from earthsys._recording.ties import ties_of
 from earthsys._solving.assembly import Assembly
 
@@ -31,13 +32,10 @@ class Influence:
 
     def upstream_of(self, names: Iterable[str], role: str | None = None) -> set[str]:
         """These variables and all that they depend on; with `role`, by its own equations alone."""
-        found, pending = set(names), list(names)
-        while pending:
-            name = pending.pop()
-            if role is None or self.wiring.variables[name].role == role:
-                pending += self.reads(name) - found
-                found.update(pending)
-        return found
+        variables = self.wiring.variables
+        return reachable(
+            names, lambda k: self.reads(k) if role in (None, variables[k].role) else ()
+        )
 
     def causes_of(self, names: Collection[str]) -> set[str]:
         """Every variable and parameter that can change one of these variables."""

@@ -14,7 +14,7 @@ import numpy as np
 import scipy.linalg
 
 from earthsys._names.arrays import Array
-from earthsys._recording.sparsity import reached_states
+from earthsys._recording.differentiation import reached_states
 from earthsys._solving.problem import Solution
 from earthsys._solving.slopes import Slopes, points_along, slopes_of
 from earthsys.errors import RunError

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from earthsys._machine import check_memory
-from earthsys._names.arrays import Array
+from earthsys._names.arrays import Array, Indices
+from earthsys._recording.differentiation import nonzero_slopes
 from earthsys._recording.flat import evaluate
 from earthsys._recording.linker import Program
-from earthsys._recording.sparsity import Indices, nonzero_slopes
 from earthsys._recording.symbols import Symbol, number_of
 from earthsys._recording.system import RecordedSystem
 from earthsys._solving.problem import Solution
