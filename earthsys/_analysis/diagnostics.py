@@ -30,9 +30,10 @@ from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, as_names, variable_for
 from earthsys._scenarios.series import Series
 from earthsys._solving.failures import Examiner
-from earthsys._solving.linearisation import Rate, readouts, responses_to_year, values_of
+from earthsys._solving.linearisation import readouts, responses_to_year, values_of
 from earthsys._solving.problem import Solution
 from earthsys._solving.simulation import Driving, Plan, scenario_for
+from earthsys._solving.slopes import Rate
 from earthsys._solving.solver import Solver, as_solver
 from earthsys.errors import InputError, RunError, WiringError, quietly
 

@@ -8,7 +8,8 @@ from earthsys._machine import check_memory
 from earthsys._models.layout import Layout
 from earthsys._names.arrays import Array
 from earthsys._names.vocabulary import FORCING
-from earthsys._solving.linearisation import Quantity, readouts
+from earthsys._solving.linearisation import readouts
+from earthsys._solving.slopes import Quantity
 from earthsys.errors import InputError, listing, quietly
 
 

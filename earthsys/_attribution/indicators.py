@@ -12,8 +12,8 @@ from earthsys._names.arrays import Array
 from earthsys._names.gas_units import gwp_table
 from earthsys._names.gases import GASES, gas_named, gas_of
 from earthsys._names.units import conversion_factor
-from earthsys._solving.linearisation import Quantity, Rate
 from earthsys._solving.simulation import Plan
+from earthsys._solving.slopes import Quantity, Rate
 from earthsys.errors import InputError, listing, unknown_name
 
 RATE, CUMULATIVE, WEIGHTED = "temperature_rate", "cumulative_emissions", "cumulative_co2e"

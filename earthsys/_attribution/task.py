@@ -13,8 +13,8 @@ from earthsys._attribution.methods import METHODS, Outcome, solo_after_history
 from earthsys._attribution.world import World
 from earthsys._ensembles.execution import Execution
 from earthsys._names.arrays import Array
-from earthsys._solving.linearisation import Quantity
 from earthsys._solving.simulation import Plan
+from earthsys._solving.slopes import Quantity
 from earthsys._solving.solver import Solver, as_solver
 
 

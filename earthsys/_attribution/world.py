@@ -14,10 +14,10 @@ from earthsys._ensembles.job import Job, batch_for
 from earthsys._models.layout import Layout
 from earthsys._models.members import NO_MEMBERS
 from earthsys._names.arrays import Array
-from earthsys._solving.linearisation import Quantity, Rate, responses, values_of
+from earthsys._solving.linearisation import responses, values_of
 from earthsys._solving.problem import Solution
 from earthsys._solving.simulation import Plan
-from earthsys._solving.slopes import Points, values_at
+from earthsys._solving.slopes import Points, Quantity, Rate, values_at
 from earthsys._solving.solver import COMPILED, Solver
 from earthsys.errors import RunError, quietly
 

@@ -19,6 +19,7 @@ class Layout:
         self.states = _slots(v for v in variables if v.kind == "state" and v.name not in prescribed)
         self.variables = _slots(variables)
         self.state_names = [name for name, slots in self.states.items() for _ in slots]
+        self.state_columns = [slot for name in self.states for slot in self.variables[name]]
 
     def default_drivers(self) -> Array:
         """Each driver's default, or zero where it has none."""

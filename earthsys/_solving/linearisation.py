@@ -8,9 +8,7 @@ from earthsys._machine import check_memory
 from earthsys._names.arrays import Array
 from earthsys._solving.problem import Solution
 from earthsys._solving.propagation import Propagator, no_slope
-from earthsys._solving.slopes import Points, Quantity, Rate, slopes_of, values_at
-
-__all__ = ["Quantity", "Rate", "readouts", "responses", "responses_to_year", "values_of"]
+from earthsys._solving.slopes import Points, Quantity, slopes_of, values_at
 
 
 def values_of(solution: Solution, quantity: Quantity) -> Array:
@@ -132,6 +130,5 @@ def _backwards(propagator: Propagator, by_state: Array, rows: dict[int, int], ou
 
 
 def _at_mid_years(solution: Solution) -> Points:
-    layout, timeline = solution.layout, solution.timeline
-    columns = [slot for name in layout.states for slot in layout.variables[name]]
+    timeline, columns = solution.timeline, solution.layout.state_columns
     return Points(timeline.knots[1:], solution.table[1:, columns], timeline.values[1:])

@@ -68,19 +68,11 @@ class Problem:
 
     def _agree(self, recorded: System, direct: System, table: Array) -> bool:
         """Check the recording against the components themselves, at a few points of the run."""
-        layout = self.layout
         rows = np.linspace(0, len(table) - 1, 4).astype(int)
-        state_columns = [slot for name in layout.states for slot in layout.variables[name]]
-        times, drivers = self.timeline.knots[rows], self.timeline.values[rows]
-        states = table[rows][:, state_columns]
-
-        def sample(system: System) -> Array:
-            points = zip(times.tolist(), states.tolist(), drivers.tolist(), strict=True)
-            slopes = [system.derivative(*point) for point in points]
-            return np.hstack([system.variables(times, states, drivers), np.array(slopes)])
-
+        states = table[rows][:, self.layout.state_columns]
+        points = self.timeline.knots[rows], states, self.timeline.values[rows]
         try:
-            expected, found = sample(direct), sample(recorded)
+            expected, found = _sample(direct, *points), _sample(recorded, *points)
         except EquationFailure:
             return False
         return bool((abs(found - expected) <= 1e-12 + 1e-9 * abs(expected).max(axis=0)).all())
@@ -88,21 +80,18 @@ class Problem:
 
 def agrees_with_components(problem: Problem) -> bool:
     """As `_agree`, before any run: at one made-up point, a little way from the start."""
-    layout, time, drivers = problem.layout, problem.timeline.knots[-1], problem.timeline.values[-1]
-    state = 1.01 * problem.initial + 0.01
+    assembly, layout, timeline = problem.assembly, problem.layout, problem.timeline
+    point = timeline.knots[-1:], 1.01 * problem.initial[None] + 0.01, timeline.values[-1:]
     try:
-        expected, found = (
-            np.hstack(
-                [
-                    system.variables(np.array([time]), state[None], drivers[None])[0],
-                    system.derivative(time, state.tolist(), drivers.tolist()),
-                ]
-            )
-            for system in (
-                DirectSystem(problem.assembly, layout),
-                problem.assembly.recorded_system(layout),
-            )
-        )
+        systems = DirectSystem(assembly, layout), assembly.recorded_system(layout)
+        expected, found = (_sample(system, *point) for system in systems)
     except EquationFailure:
         return False
     return bool(np.allclose(found, expected, rtol=1e-9, atol=1e-12, equal_nan=True))
+
+
+def _sample(system: System, times: Array, states: Array, drivers: Array) -> Array:
+    """The variables and then the derivative, with a row for each time."""
+    points = zip(times.tolist(), states.tolist(), drivers.tolist(), strict=True)
+    slopes = [system.derivative(*point) for point in points]
+    return np.hstack([system.variables(times, states, drivers), np.array(slopes)])

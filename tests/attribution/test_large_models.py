@@ -9,8 +9,9 @@ from toolkit import TIGHT, gap, notices
 
 from earthsys import EarthsysError, _machine
 from earthsys._solving import problem, propagation
-from earthsys._solving.linearisation import Rate, responses
+from earthsys._solving.linearisation import responses
 from earthsys._solving.simulation import Plan
+from earthsys._solving.slopes import Rate
 from earthsys._solving.solver import Solver
 from earthsys.components import LayeredClimate
 

@@ -4,8 +4,9 @@ from toolkit import TIGHT, OneBox, Permafrost, component, gap, notices
 
 from earthsys import EarthsysError, Input, Model, Scenario, Solver, State
 from earthsys._solving.inversion import smoothed
-from earthsys._solving.linearisation import Rate, responses, responses_to_year, values_of
+from earthsys._solving.linearisation import responses, responses_to_year, values_of
 from earthsys._solving.simulation import Plan
+from earthsys._solving.slopes import Rate
 from earthsys.experiments import Experiment, cases, scenario
 
 YEARS = np.arange(1850, 2050)
