@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import math
-import numbers
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ import numpy as np
 
 from earthsys._ensembles.members import check_members
 from earthsys._models.component import Component
-from earthsys._models.members import Column, Members
+from earthsys._models.members import Column, Members, check_seed
 from earthsys._names.arrays import Array, describe_bounds, outside
 from earthsys.errors import ParameterError, UnknownNameError, listing, notify, unknown_name
 
@@ -186,8 +185,7 @@ def sample(
 
     if sampler not in SAMPLERS:
         raise unknown_name("sampler", str(sampler), SAMPLERS)
-    if not isinstance(seed, numbers.Integral) or seed < 0:
-        raise ParameterError(f"A seed is a whole number from 0 up, not {seed!r}.")
+    check_seed(seed)
     if not ranges:
         raise ParameterError(
             "This model has no ranges to sample. Give some, as --vary ROLE.PARAMETER=LOW:HIGH, "

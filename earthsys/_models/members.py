@@ -62,8 +62,7 @@ class OwnMembers:
 
     def draw(self, components: Mapping[str, Component], count: int, seed: int) -> Members:
         """Each at most once, until there are no more."""
-        if not isinstance(seed, numbers.Integral) or seed < 0:
-            raise ParameterError(f"A seed is a whole number from 0 up, not {seed!r}.")
+        check_seed(seed)
         own, size = self.members, len(self.members)
         kept = [n for n, column in enumerate(own.columns) if self._holds(column, components)]
         if not kept:
@@ -99,3 +98,8 @@ class OwnMembers:
             f"The members were made for {self.name} as it comes, so with {listing(changed)} "
             "changed they may not meet its constraints."
         )
+
+
+def check_seed(seed: int) -> None:
+    if not isinstance(seed, numbers.Integral) or seed < 0:
+        raise ParameterError(f"A seed is a whole number from 0 up, not {seed!r}.")

@@ -9,6 +9,7 @@ import numpy as np
 from earthsys._models.wiring import Variable
 from earthsys._names.units import conversion_factor
 from earthsys._names.vocabulary import CO2_PARTS, EXPECTED_TO_FOLLOW, MAIN_VARIABLES
+from earthsys._recording.graph import reachable
 from earthsys._scenarios.series import Series
 from earthsys._solving.drivers import settles_co2_parts
 from earthsys._solving.influence import Influence
@@ -169,11 +170,12 @@ def _left_behind(variable: Variable, now: Influence) -> list[str]:
             return []
         return [k for k in states if (reads(k) & reads(name)).intersection(own)]
 
-    sources, pending = set(), [name]
-    while pending:
-        new = reads(pending.pop()).intersection(own) - sources
-        sources |= new
-        pending += [k for k in new if variables[k].kind == "output"]
+    def own_reads(k: str) -> set[str]:
+        return reads(k).intersection(own)
+
+    sources = reachable(
+        own_reads(name), lambda k: own_reads(k) if variables[k].kind == "output" else ()
+    )
     bypassed = [k for k in own if k in sources and k in now.wiring.tendencies]
     # A flux or a factor steers the states that read it. A measure of them does not.
     return bypassed + [
@@ -223,14 +225,10 @@ def _unbalanced(variable: Variable, now: Influence) -> list[str]:
 
 def _instant_causes(name: str, now: Influence) -> set[str]:
     """What an output's own component works it out from, as far back as its states and inputs."""
-    variables, found = now.wiring.variables, now.reads(name)
-    pending = list(found)
-    while pending:
-        variable = variables[pending.pop()]
-        if variable.kind == "output" and variable.role == variables[name].role:
-            pending += now.reads(variable.name) - found
-            found = found.union(pending)
-    return found
+    variables = now.wiring.variables
+    role = variables[name].role
+    outputs = {k for k, each in variables.items() if each.kind == "output" and each.role == role}
+    return reachable(now.reads(name), lambda k: now.reads(k) if k in outputs else ())
 
 
 def _is_alike(unit: str, other: str) -> bool:
