@@ -54,7 +54,7 @@ class Execution:
                 check_memory(8 * math.prod(job.shape(at_once)), "Give a smaller --chunk.")
             pending: collections.deque[tuple[range, Any]] = collections.deque()
             spare: list[Array] = []
-            with self._bar(len(job), first) as advance:
+            with progress_bar(len(job) != 1 and self.progress, len(job), first) as advance:
                 while True:
                     # Few chunks are under way at once, so memory does not grow with the job.
                     while len(pending) <= workers and (runs := next(chunks, None)):
@@ -89,7 +89,7 @@ class Execution:
                 # Not `map`: it cancels its futures on Ctrl-C, which loky's shutdown trips over.
                 waiting = [pool.submit(_call_packed, data, row) for row in rows]
                 done = (future.result() for future in waiting)
-            advance = stack.enter_context(self._bar(len(rows), 0))
+            advance = stack.enter_context(progress_bar(len(rows) != 1 and self.progress, len(rows)))
             for result in done:
                 results.append(result)
                 advance(1)
@@ -135,16 +135,22 @@ class Execution:
                     self._cores(),
                 )
 
-    @contextlib.contextmanager
-    def _bar(self, total: int, done: int) -> Iterator[Callable[[int], object]]:
-        if self.progress is False or total == 1:
-            yield lambda _: None
-            return
-        from tqdm import tqdm
 
-        delay = 0 if self.progress else 3
-        with tqdm(total=total, initial=done, unit=" runs", delay=delay, mininterval=0.5) as bar:
-            yield bar.update
+@contextlib.contextmanager
+def progress_bar(
+    progress: bool | None, total: int | None, done: int = 0, name: str = "", unit: str = "runs"
+) -> Iterator[Callable[[int], object]]:
+    """Gives a function that moves the bar on. With None, it shows only after a few seconds."""
+    if progress is False:
+        yield lambda _: None
+        return
+    from tqdm import tqdm
+
+    delay = 0 if progress else 3
+    with tqdm(
+        desc=name, total=total, initial=done, unit=f" {unit}", delay=delay, mininterval=0.5
+    ) as bar:
+        yield bar.update
 
 
 @contextlib.contextmanager

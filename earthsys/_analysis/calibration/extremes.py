@@ -43,10 +43,10 @@ def extremes_of(
 
     def both() -> Array:
         rows = []
-        with work.bar(evaluator.quantities[0].label, len(SIDES), unit="extremes") as bar:
+        with work.bar(evaluator.quantities[0].label, len(SIDES), unit="extremes") as advance:
             for sign in SIDES.values():
                 rows.append(search.find(sign))
-                bar.update()
+                advance(1)
         return np.array(rows)
 
     return [

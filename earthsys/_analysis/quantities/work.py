@@ -13,6 +13,7 @@ import numpy as np
 
 from earthsys._analysis.quantities.evaluator import Evaluator
 from earthsys._ensembles.checkpoint import Checkpoint
+from earthsys._ensembles.execution import progress_bar
 from earthsys._names.arrays import Array
 from earthsys.errors import InputError, OutputError, notify
 
@@ -82,26 +83,18 @@ class Work:
         """One number for each of `count` runs."""
         found, done = np.empty(count), len(self.kept.get(name, ()))
         found[:done] = self.kept.get(name, ())
-        with self.bar(name, count, done) as bar:
+        with self.bar(name, count, done) as advance:
             for start in range(done, count, size):
                 block = slice(start, min(start + size, count))
                 found[block] = compute(block)
                 self.keep(**{name: found[: block.stop]})
-                bar.update(block.stop - start)
+                advance(block.stop - start)
         return found
 
-    def bar(self, name: str, total: int | None, done: int = 0, unit: str = "runs") -> Any:
-        from tqdm import tqdm
-
-        return tqdm(
-            desc=name,
-            total=total,
-            initial=done,
-            unit=f" {unit}",
-            disable=self._progress is False,
-            delay=0 if self._progress else 3,
-            mininterval=0.5,
-        )
+    def bar(
+        self, name: str, total: int | None, done: int = 0, unit: str = "runs"
+    ) -> contextlib.AbstractContextManager[Callable[[int], object]]:
+        return progress_bar(self._progress, total, done, name, unit)
 
     @contextlib.contextmanager
     def resumable(self) -> Iterator[None]:
