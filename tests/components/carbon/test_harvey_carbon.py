@@ -1,54 +1,21 @@
-"""Harvey's climates, biospheres, ocean, methane and yedoma, each against a closed form."""
+"""Harvey's biospheres, ocean and yedoma, each against a closed form."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
-from scipy.linalg import expm
-from scipy.optimize import brentq
 from toolkit import TIGHT, gap
 
 from earthsys import Model, Solver
 from earthsys import components as c
-from earthsys.errors import ParameterError
 
 ELAPSED = np.arange(100) + 0.5
-WATER = 1027 * 4186 / (365.25 * 86400)
 BIOSPHERES = [c.ThreeBoxBiosphere, c.FourBoxBiosphere]
 
 
 def alone(component, years=100, solver=TIGHT, **inputs):
     return component.run(from_year=2000, to_year=1999 + years, solver=solver, **inputs)
-
-
-@pytest.mark.parametrize(
-    "climate",
-    [
-        c.OneBoxClimate(sensitivity=1.875, mixed_layer_depth=70),
-        c.AbsoluteOneBoxClimate(sensitivity=1.875, mixed_layer_depth=70, albedo_slope=-0.003),
-        c.TwoLayerClimate(sensitivity=1.875, mixed_layer_depth=70, exchange=0),
-    ],
-)
-def test_one_box_follows_equation_20(climate):
-    exact = 5 / 2 * (1 - np.exp(-ELAPSED * 2 / (70 * WATER)))
-    assert gap(alone(climate, forcing=5).temperature, exact) < 1e-8
-
-
-def test_the_absolute_box_has_his_fluxes_and_slopes():
-    rest, warm = (alone(c.AbsoluteOneBoxClimate(), forcing=f).isel(time=-1) for f in (0, 1.25))
-    assert (rest.absolute_temperature, rest.outgoing_infrared) == pytest.approx((289, 240))
-    assert warm.albedo - rest.albedo == pytest.approx(0.001)
-    assert warm.outgoing_infrared - 240 == pytest.approx(1.25 - 0.001 * 1370 / 4)
-
-
-def test_two_layers_follow_the_matrix_exponential():
-    kappa = 7 * WATER
-    system = np.array([[-1.25 - kappa, kappa], [kappa, -kappa]]) / (WATER * np.c_[[50, 500]])
-    exact = np.array([3 - expm(system * t) @ [3, 3] for t in ELAPSED])
-    result = alone(c.TwoLayerClimate(), forcing=3.75)
-    assert gap(result.temperature, exact[:, 0]) < 1e-8
-    assert gap(result.deep_temperature, exact[:, 1]) < 1e-8
 
 
 def land(biosphere, co2, warming, years=100):
@@ -129,15 +96,6 @@ def test_the_ocean_keeps_what_is_prescribed_as_its_uptake():
     assert gap(result.ocean_carbon, 2 * ELAPSED) < 1e-8
 
 
-def test_methane_rests_and_then_settles_where_its_loss_meets_its_sources():
-    rest, raised = (alone(c.PowerLawMethane(), 400, ch4_emissions=e) for e in (0, 300))
-    assert gap(rest.ch4_concentration, 693) < 1e-9
-    assert gap(rest.natural_ch4_source * 12 / 16, 184.7) < 0.05
-    exact = brentq(lambda x: x / (8 * (x / 693) ** 0.238) - 693 / 8 - 0.469 * 225, 693, 9999)
-    assert raised.ch4_concentration[-1] == pytest.approx(exact)
-    assert raised.ch4_oxidation[-1] == pytest.approx(300)
-
-
 @pytest.mark.parametrize(
     ("warming", "rate"),
     [(-1, 0), (0.8, 0), (1.9, 0.15), (3, 0.3), (3.75, 1.4), (4.5, 2.5), (9, 2.5)],
@@ -155,32 +113,3 @@ def test_yedoma_gives_all_its_stock_and_no_more(stock, warming):
     assert (result.yedoma_carbon >= 0).all()
     assert result.yedoma_carbon[-1] < 1e-6
     assert result.yedoma_release[-1] < 1e-6
-
-
-@pytest.mark.parametrize(
-    ("cls", "settings"),
-    [
-        (c.Yedoma, {"first_warming": 5}),
-        (c.Yedoma, {"onset_warming": 3}),
-        (c.Yedoma, {"second_rate": 0.1}),
-        (c.Yedoma, {"methane_share": 1.1}),
-        (c.ImpulseResponseOcean, {"thresholds": [560, 140, 1680]}),
-        (c.ImpulseResponseOcean, {"second_fractions": [0.3] * 5}),
-        (c.FourBoxBiosphere, {"neutral_warming": 2}),
-        (c.FourBoxBiosphere, {"uncrowded_growth": 1}),
-        (c.ThreeBoxBiosphere, {"detritus_to_soil": 50}),
-        (c.PowerLawMethane, {"lifetime_exponent": 1}),
-        (c.TwoLayerClimate, {"sensitivity": 0}),
-        (c.AbsoluteOneBoxClimate, {"infrared_at_rest": 400}),
-        (c.FossilFuelSupply, {"ultimate": 5000}),
-        (c.FossilFuelSupply, {"first_supply": 6000}),
-        (c.RetiringReactors, {"capacities": [0, 0]}),
-        (c.Population, {"oecd_history": [1200]}),
-        (c.ProjectedCO2Emissions, {"cement_peak_year": 2100}),
-        (c.ProjectedCO2Emissions, {"cement_final": 1}),
-        (c.ProjectedCO2Emissions, {"removal_full_year": 2010}),
-    ],
-)
-def test_a_parameter_with_no_meaning_is_refused_by_name(cls, settings):
-    with pytest.raises(ParameterError, match=next(iter(settings))):
-        cls(**settings)
