@@ -7,6 +7,7 @@ import signal
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ class Execution:
                 check_memory(8 * math.prod(job.shape(at_once)), "Give a smaller --chunk.")
             pending: collections.deque[tuple[range, Any]] = collections.deque()
             spare: list[Array] = []
-            with progress_bar(len(job) != 1 and self.progress, len(job), first) as advance:
+            with progress_bar(len(job) != 1 and self.progress, len(job), first) as bar:
                 while True:
                     # Few chunks are under way at once, so memory does not grow with the job.
                     while len(pending) <= workers and (runs := next(chunks, None)):
@@ -70,7 +71,7 @@ class Execution:
                         into[:, runs.start : runs.stop] = out
                     yield runs, out, failures
                     spare = [out] if into is None and out.flags.writeable else []
-                    advance(len(runs))
+                    bar.update(len(runs))
 
     def each(self, function: Callable[[Array], Any], rows: Array, problem: Problem) -> list[Any]:
         """A function of each row. It is not compiled, so many rows go to other processes."""
@@ -89,10 +90,10 @@ class Execution:
                 # Not `map`: it cancels its futures on Ctrl-C, which loky's shutdown trips over.
                 waiting = [pool.submit(_call_packed, data, row) for row in rows]
                 done = (future.result() for future in waiting)
-            advance = stack.enter_context(progress_bar(len(rows) != 1 and self.progress, len(rows)))
+            bar = stack.enter_context(progress_bar(len(rows) != 1 and self.progress, len(rows)))
             for result in done:
                 results.append(result)
-                advance(1)
+                bar.update()
         return results
 
     def _cores(self) -> int:
@@ -136,21 +137,16 @@ class Execution:
                 )
 
 
-@contextlib.contextmanager
 def progress_bar(
     progress: bool | None, total: int | None, done: int = 0, name: str = "", unit: str = "runs"
-) -> Iterator[Callable[[int], object]]:
-    """Gives a function that moves the bar on. With None, it shows only after a few seconds."""
-    if progress is False:
-        yield lambda _: None
-        return
+) -> Any:
+    """A context that gives the bar. If `progress` is None, it shows only after a few seconds."""
+    if progress is False:  # even a disabled tqdm starts a thread
+        return contextlib.nullcontext(SimpleNamespace(update=lambda n=1: None, n=done))
     from tqdm import tqdm
 
     delay = 0 if progress else 3
-    with tqdm(
-        desc=name, total=total, initial=done, unit=f" {unit}", delay=delay, mininterval=0.5
-    ) as bar:
-        yield bar.update
+    return tqdm(desc=name, total=total, initial=done, unit=f" {unit}", delay=delay, mininterval=0.5)
 
 
 @contextlib.contextmanager

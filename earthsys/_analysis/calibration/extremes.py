@@ -43,10 +43,10 @@ def extremes_of(
 
     def both() -> Array:
         rows = []
-        with work.bar(evaluator.quantities[0].label, len(SIDES), unit="extremes") as advance:
+        with work.bar(evaluator.quantities[0].label, len(SIDES), unit="extremes") as bar:
             for sign in SIDES.values():
                 rows.append(search.find(sign))
-                advance(1)
+                bar.update()
         return np.array(rows)
 
     return [

@@ -39,10 +39,10 @@ def best_fit(likelihood: Likelihood, seed: int, work: Work) -> Fit:
     if "fit point" not in work.kept:
         starts = work.once("starts", partial(_starts, likelihood, seed))
         ends = []
-        with work.bar("best fit", len(starts), unit="starts") as advance:
+        with work.bar("best fit", len(starts), unit="starts") as bar:
             for number, start in enumerate(starts):
                 ends.append(work.once(f"end {number}", partial(_descend, likelihood, start)))
-                advance(1)
+                bar.update()
         work.keep(**{f"fit {name}": x for name, x in vars(_best_of(ends, likelihood)).items()})
     kept = (np.asarray(work.kept[f"fit {field.name}"]) for field in fields(Fit))
     values: list[Any] = [x if x.ndim else x.item() for x in kept]

@@ -74,7 +74,7 @@ def by_chains(
     moves = [(emcee.moves.DEMove(), 0.8), (emcee.moves.StretchMove(), 0.2)]
     sampler = emcee.EnsembleSampler(walkers, axes, log_density, moves=moves, vectorize=True)
     sampler.log_prob_fn = log_density  # emcee's wrapper prints a traceback, even for Ctrl-C
-    with work.bar("chains", due * walkers, steps * walkers) as advance:
+    with work.bar("chains", due * walkers, steps * walkers) as bar:
         while True:
             if steps >= min(due, len(chain)):
                 times, r_hat, kept = _measured(chain[:steps])
@@ -92,7 +92,7 @@ def by_chains(
                 chain[steps], steps = state.coords, steps + 1
             _, key, *rest = state.random_state
             work.keep(chain=chain[:steps], densities=state.log_prob, key=key, rest=rest, due=due)
-            advance(count * walkers)
+            bar.update(count * walkers)
         bar.total = bar.n
     # Evenly along each chain in turn, so that the members are as far apart as they can be.
     draws = kept.transpose(1, 0, 2).reshape(-1, axes)

@@ -83,17 +83,15 @@ class Work:
         """One number for each of `count` runs."""
         found, done = np.empty(count), len(self.kept.get(name, ()))
         found[:done] = self.kept.get(name, ())
-        with self.bar(name, count, done) as advance:
+        with self.bar(name, count, done) as bar:
             for start in range(done, count, size):
                 block = slice(start, min(start + size, count))
                 found[block] = compute(block)
                 self.keep(**{name: found[: block.stop]})
-                advance(block.stop - start)
+                bar.update(block.stop - start)
         return found
 
-    def bar(
-        self, name: str, total: int | None, done: int = 0, unit: str = "runs"
-    ) -> contextlib.AbstractContextManager[Callable[[int], object]]:
+    def bar(self, name: str, total: int | None, done: int = 0, unit: str = "runs") -> Any:
         return progress_bar(self._progress, total, done, name, unit)
 
     @contextlib.contextmanager
