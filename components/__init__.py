@@ -8,13 +8,13 @@ from earthsys.components.carbon.fair_pools import FaIRCarbonPools
 from earthsys.components.carbon.land_boxes import FourBoxBiosphere, ThreeBoxBiosphere
 from earthsys.components.carbon.land_decay import BernDecay, TwoBoxDecay
 from earthsys.components.carbon.land_npp import HyperbolicNPP, LogarithmicNPP
-from earthsys.components.carbon.ocean_impulse_response import ImpulseResponseOcean
 from earthsys.components.carbon.ocean_mixed_layer import (
     FullResponseMixedLayer,
     HILDAMixedLayer,
     JoosMixedLayer,
     WarmingHILDAMixedLayer,
 )
+from earthsys.components.carbon.ocean_pools import ImpulseResponseOcean
 from earthsys.components.carbon.residual_sink import ResidualSink
 from earthsys.components.carbon.yedoma import Yedoma
 from earthsys.components.climate.energy_balance import (

@@ -35,7 +35,7 @@ _MOVED = {
     "natural_sources": ["gases.natural_sources"],
     "npp": ["carbon.land_npp"],
     "ocean": ["carbon.ocean_mixed_layer"],
-    "ocean_response": ["carbon.ocean_impulse_response"],
+    "ocean_response": ["carbon.ocean_pools"],
     "ozone": ["forcing.ozone"],
     "prescribed": ["forcing.prescribed", "carbon.residual_sink"],
     "sea_level": ["sea_level.hadcm3", "pools"],

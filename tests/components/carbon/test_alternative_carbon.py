@@ -2,15 +2,11 @@
 
 import numpy as np
 import pytest
-from toolkit import TIGHT, gap, notices
+from one_component import quietly_alone
+from toolkit import gap
 
 from earthsys import components as c
 from earthsys.components.carbon.ocean_mixed_layer import joos_pressure_rise
-
-
-def alone(component, **inputs):
-    with notices():
-        return component.run(from_year=2000, to_year=2099, solver=TIGHT, **inputs)
 
 
 def test_hildas_one_piece_response_is_near_its_published_two_pieces():
@@ -36,8 +32,8 @@ def test_hildas_one_piece_response_is_near_its_published_two_pieces():
 def test_joos_chemistry_has_hildas_buffer_factor_and_warming_drives_co2_out():
     assert joos_pressure_rise(1e-6, 18.1716) / 1e-6 * 1966 / 280 == pytest.approx(9.15, abs=0.005)
     inputs = {"co2_concentration": 280, "co2_preindustrial": 280, "co2_per_carbon": 0.471}
-    assert not alone(c.HILDAMixedLayer(), **inputs).ocean_uptake.any()
-    warmed = alone(c.WarmingHILDAMixedLayer(), temperature=1, **inputs)
+    assert not quietly_alone(c.HILDAMixedLayer(), **inputs).ocean_uptake.any()
+    warmed = quietly_alone(c.WarmingHILDAMixedLayer(), temperature=1, **inputs)
     dissolved = 2.9875 * warmed.mixed_layer_carbon
     assert (
         gap(warmed.surface_pco2, (280 + joos_pressure_rise(dissolved, 18.1716)) * np.exp(0.0423))
@@ -47,11 +43,11 @@ def test_joos_chemistry_has_hildas_buffer_factor_and_warming_drives_co2_out():
 
 
 def test_logarithmic_fertilisation():
-    result = alone(c.LogarithmicNPP(), co2_concentration=280 * np.e, co2_preindustrial=280)
+    result = quietly_alone(c.LogarithmicNPP(), co2_concentration=280 * np.e, co2_preindustrial=280)
     assert gap(result.excess_npp, 17.22) < 1e-12
 
 
 def test_a_stretched_response_is_the_same_one_in_slower_time():
-    slow = alone(c.BernTAR(time_stretch=3), co2_emissions=1).co2_concentration - 280
-    usual = alone(c.BernTAR(), co2_emissions=3).co2_concentration - 280
+    slow = quietly_alone(c.BernTAR(time_stretch=3), co2_emissions=1).co2_concentration - 280
+    usual = quietly_alone(c.BernTAR(), co2_emissions=3).co2_concentration - 280
     assert gap(slow[1::3], usual[:33]) < 1e-9

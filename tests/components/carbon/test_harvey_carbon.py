@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from one_component import alone
 from scipy.integrate import quad
 from toolkit import TIGHT, gap
 
@@ -12,10 +13,6 @@ from earthsys import components as c
 
 ELAPSED = np.arange(100) + 0.5
 BIOSPHERES = [c.ThreeBoxBiosphere, c.FourBoxBiosphere]
-
-
-def alone(component, years=100, solver=TIGHT, **inputs):
-    return component.run(from_year=2000, to_year=1999 + years, solver=solver, **inputs)
 
 
 def land(biosphere, co2, warming, years=100):

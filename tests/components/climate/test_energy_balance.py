@@ -2,17 +2,14 @@
 
 import numpy as np
 import pytest
+from one_component import alone
 from scipy.linalg import expm
-from toolkit import TIGHT, gap
+from toolkit import gap
 
 from earthsys import components as c
 
 ELAPSED = np.arange(100) + 0.5
 WATER = 1027 * 4186 / (365.25 * 86400)
-
-
-def alone(component, years=100, solver=TIGHT, **inputs):
-    return component.run(from_year=2000, to_year=1999 + years, solver=solver, **inputs)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from toolkit import TIGHT, gap, notices
+from one_component import quietly_alone
+from toolkit import gap, notices
 
 from earthsys import EarthsysError
 from earthsys import components as c
@@ -10,15 +11,10 @@ from earthsys import components as c
 ELAPSED = np.arange(100) + 0.5
 
 
-def alone(component, **inputs):
-    with notices():
-        return component.run(from_year=2000, to_year=2099, solver=TIGHT, **inputs)
-
-
 def test_echam_and_ocean_heat_after_a_step():
-    warming = alone(c.ECHAM1Temperature(), forcing=5.35 * np.log(2)).temperature
+    warming = quietly_alone(c.ECHAM1Temperature(), forcing=5.35 * np.log(2)).temperature
     assert gap(warming, 2.246 * -np.expm1(-ELAPSED / 36.8)) < 1e-10
-    heat = alone(c.HadCM3OceanHeat(), forcing=7).ocean_heat_content / 4.243e10
+    heat = quietly_alone(c.HadCM3OceanHeat(), forcing=7).ocean_heat_content / 4.243e10
     assert (
         gap(heat, -0.951 * np.expm1(-ELAPSED / 870.28) - 0.04898 * np.expm1(-ELAPSED / 32.018))
         < 1e-10
@@ -28,7 +24,7 @@ def test_echam_and_ocean_heat_after_a_step():
 def test_wattersons_deepening_ocean_after_a_step():
     capacity, growth, damping = 0.1296 * (200 + 4.3 * ELAPSED), 0.1296 * 4.3, 7 / 7.3583
     exact = 3 / (damping + growth) * (1 - (0.1296 * 200 / capacity) ** (1 + damping / growth))
-    assert gap(alone(c.WattersonTemperature(), forcing=3).temperature, exact) < 1e-9
+    assert gap(quietly_alone(c.WattersonTemperature(), forcing=3).temperature, exact) < 1e-9
 
 
 @pytest.mark.parametrize(
@@ -39,7 +35,7 @@ def test_a_fit_recovers_a_known_response(gains, timescales):
     warming = 7.4 * -np.expm1(-elapsed[:, None] / timescales) @ gains
     fitted = c.fit_step_response(elapsed, warming, 7.4, len(gains))
     assert fitted.timescales == pytest.approx(timescales, rel=1e-4)
-    assert gap(alone(fitted, forcing=7.4).temperature, warming[:100]) < 1e-5
+    assert gap(quietly_alone(fitted, forcing=7.4).temperature, warming[:100]) < 1e-5
 
 
 def test_a_fit_warns_of_a_short_record_and_refuses_a_bad_one():

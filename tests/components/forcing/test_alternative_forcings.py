@@ -2,14 +2,10 @@
 
 import numpy as np
 import pytest
-from toolkit import TIGHT, gap, notices
+from one_component import quietly_alone
+from toolkit import gap
 
 from earthsys import components as c
-
-
-def alone(component, **inputs):
-    with notices():
-        return component.run(from_year=2000, to_year=2099, solver=TIGHT, **inputs)
 
 
 @pytest.mark.parametrize(
@@ -21,11 +17,13 @@ def alone(component, **inputs):
     ],
 )
 def test_co2_forcings_for_a_doubling(component, doubling):
-    result = alone(component, co2_concentration=560, co2_preindustrial=280)
+    result = quietly_alone(component, co2_concentration=560, co2_preindustrial=280)
     assert result.co2_forcing[0] == pytest.approx(doubling, abs=5e-3)
 
 
 def test_the_older_n2o_factor_differs_by_its_root_term():
     inputs = {"n2o_concentration": 400, "n2o_preindustrial": 256, "ch4_preindustrial": 700}
-    old, new = (alone(cls(), **inputs).n2o_forcing for cls in (c.N2OForcing1990, c.N2OForcing))
+    old, new = (
+        quietly_alone(cls(), **inputs).n2o_forcing for cls in (c.N2OForcing1990, c.N2OForcing)
+    )
     assert gap(old - new, 0.02 * (20 - 16)) < 1e-12

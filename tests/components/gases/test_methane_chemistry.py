@@ -1,14 +1,11 @@
 """Harvey's methane, against a closed form."""
 
 import pytest
+from one_component import alone
 from scipy.optimize import brentq
-from toolkit import TIGHT, gap
+from toolkit import gap
 
 from earthsys import components as c
-
-
-def alone(component, years=100, solver=TIGHT, **inputs):
-    return component.run(from_year=2000, to_year=1999 + years, solver=solver, **inputs)
 
 
 def test_methane_rests_and_then_settles_where_its_loss_meets_its_sources():

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from toolkit import TIGHT, gap, notices
+from one_component import quietly_alone
+from toolkit import gap
 
 from earthsys import components as c
 from earthsys.experiments import scenario
@@ -10,13 +11,8 @@ from earthsys.experiments import scenario
 ELAPSED = np.arange(100) + 0.5
 
 
-def alone(component, **inputs):
-    with notices():
-        return component.run(from_year=2000, to_year=2099, solver=TIGHT, **inputs)
-
-
 def test_a_row_of_the_gas_table():
-    result = alone(c.FluorinatedGases(), hfc134a_emissions=100)
+    result = quietly_alone(c.FluorinatedGases(), hfc134a_emissions=100)
     exact = 100 * 0.471 * 12 / 102.03 * 13.8 * -np.expm1(-ELAPSED / 13.8)
     assert gap(result.hfc134a_concentration, exact) < 1e-9
     assert gap(result.fluorinated_gas_forcing, 0.15e-3 * exact) < 1e-12
@@ -39,4 +35,4 @@ def test_cfcs_from_emissions_give_the_observed_concentrations(preferred):
 def test_a_whole_gas_settles_where_its_sources_balance_its_loss():
     settled = 0.254 * (300 + 277) * 12
     exact = settled + (700 - settled) * np.exp(-ELAPSED / 12)
-    assert gap(alone(c.OneBoxMethane(), ch4_emissions=300).ch4_concentration, exact) < 1e-8
+    assert gap(quietly_alone(c.OneBoxMethane(), ch4_emissions=300).ch4_concentration, exact) < 1e-8
