@@ -169,7 +169,8 @@ def _left_behind(variable: Variable, now: Influence) -> list[str]:
             return []
         return [k for k in states if (reads(k) & reads(name)).intersection(own)]
 
-    sources, pending = set(), [name]
+    sources: set[str] = set()
+    pending = [name]
     while pending:
         new = reads(pending.pop()).intersection(own) - sources
         sources |= new
@@ -243,7 +244,8 @@ def _is_alike(unit: str, other: str) -> bool:
 
 def _report_below_rest(plan: "Plan", given: Sequence[str]) -> None:
     """Zero emissions are a cut where a component counts from those of 1750."""
-    wiring, found, parameters = plan.assembly.wiring, [], []
+    wiring, found = plan.assembly.wiring, []
+    parameters: list[str] = []
     for name in given:
         source = plan.drivers.sources.get(name)
         if name not in wiring.baselines or (isinstance(source, Series) and source.background):

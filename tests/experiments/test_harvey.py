@@ -9,7 +9,7 @@ from toolkit import emissions, gap, notices
 
 from earthsys import components as c
 from earthsys import diagnostics
-from earthsys.errors import DuplicateProviderError, InputError
+from earthsys.errors import DuplicateProviderError, InputError, Notice
 from earthsys.experiments import cases, harvey_energy, harvey_workbook, scenario
 
 HOT = {"climate.sensitivity": 6, "yedoma.stock": 60, "emissions.removal": 2}
@@ -101,7 +101,8 @@ def test_the_balances_give_the_rates_of_the_states(harvey, run):
 
 
 def test_the_carbon_balance_shows_a_leak(harvey):
-    leaking = harvey.prescribe(land_carbon=0).run()
+    with pytest.warns(Notice, match="cannot follow the prescribed land_carbon"):
+        leaking = harvey.prescribe(land_carbon=0).run()
     assert leaking.unaccounted_carbon[-1] > 100
 
 
