@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from earthsys.errors import listing
+from earthsys.errors import listing, notify
 from earthsys.experiments._runner.forms import Use
 from earthsys.experiments._runner.settings import OPTIONS
 
@@ -39,7 +39,7 @@ def output_option(metavar: str, meaning: str) -> Decorator:
     return click.option("-o", "--output", multiple=True, metavar=metavar, help=meaning)
 
 
-def refuse_repeats(command: click.Command, args: list[str]) -> None:
+def report_repeats(command: click.Command, args: list[str]) -> None:
     """Click keeps only an option's last value, so a copy of the command collects them all."""
     collector = copy.copy(command)
     collector.params = list(map(copy.copy, command.params))
@@ -52,8 +52,9 @@ def refuse_repeats(command: click.Command, args: list[str]) -> None:
     for option in single:
         values = found.get(option.name or "")
         if isinstance(values, list) and len(set(values)) > 1:
-            raise click.UsageError(
-                f"{option.opts[-1]} takes one value, but is given {listing(values)}. Give it once."
+            notify(
+                f"{option.opts[-1]} takes one value, but is given {listing(values)}. Only the last "
+                "is used."
             )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from earthsys._cli.options import refuse_repeats
+from earthsys._cli.options import report_repeats
 from earthsys._interrupts import surely_interrupted
 from earthsys._names.spelling import printable
 from earthsys.errors import EarthsysError, Notice
@@ -34,7 +34,7 @@ class Commands(click.Group):
     ) -> tuple[str | None, click.Command | None, list[str]]:
         name, command, rest = super().resolve_command(ctx, args)
         if command is not None and not ctx.resilient_parsing:
-            refuse_repeats(command, rest)
+            report_repeats(command, rest)
         return name, command, rest
 
 

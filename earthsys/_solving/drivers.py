@@ -29,8 +29,6 @@ from earthsys.errors import (
 
 EXTENSIONS = ("hold", "zero")
 
-"""A series, or a constant in the variable's own unit."""
-
 
 class Timeline:
     """The drivers through time: straight lines between their values at the knots.

@@ -1,4 +1,4 @@
-"""An option that is given twice adds up or is refused, and one that does nothing says so."""
+"""An option that is given twice adds up or says so, as does one that has no effect."""
 
 import shlex
 
@@ -30,12 +30,14 @@ def earthsys(arguments, status=0):
     return outcome.stderr
 
 
-def test_no_option_of_any_command_keeps_only_its_last_value():
+def test_no_option_of_any_command_drops_a_value_in_silence():
     assert ("run", "--to") in SINGLE
     for name, option in SINGLE:
-        said = earthsys(f"{name} {option} 1 {option}=2", status=2)
+        said = CliRunner().invoke(main, [name, option, "1", f"{option}=2", "--help"]).stderr
         assert f"{option} takes one value, but is given 1" in said
-    earthsys("run --to 1770 --to 1770")
+    assert "takes one" not in earthsys("run --to 1770 --to 1770")
+    assert "Only the last is used" in earthsys("run --to 1780 --to 1770 -o a.nc")
+    assert open_result("a.nc").year[-1] == 1770
 
 
 @pytest.mark.parametrize(
