@@ -75,7 +75,7 @@ class OwnMembers:
             notify(f"{self.name} has {size:,} members, so {count:,} repeat them.")
         return Members(
             tuple(own.columns[n] for n in kept),
-            own.values[np.ix_(rows, kept)],
+            own.values[np.ix_(rows, np.array(kept))],
             own.labels[rows] if count <= size else np.arange(count, dtype=np.int32),
             {"table": f"the members of {self.name}", "seed": int(seed)},
         )
