@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from earthsys._analysis.calibration.calibrate import calibrate
     from earthsys._analysis.calibration.targets import Target
     from earthsys._analysis.sensitivity.sensitivity import sensitivity
+    from earthsys._api.compare import compare
     from earthsys._api.model import Model
     from earthsys._api.results import plot, save
     from earthsys._attribution.table import ranking
@@ -51,6 +52,7 @@ __all__ = [
     "Values",
     "__version__",
     "calibrate",
+    "compare",
     "inspect",
     "open_result",
     "plot",
@@ -72,6 +74,7 @@ _MODULES = {
     "_reading.inputs": ["read_scenario"],
     "_reading.inspection": ["inspect"],
     "_results.netcdf": ["open_result"],
+    "_api.compare": ["compare"],
     "_api.model": ["Model"],
     "_api.results": ["plot", "save"],
     "_scenarios.scenario": ["Scenario"],

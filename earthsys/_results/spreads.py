@@ -11,8 +11,8 @@ MOST_MEMBERS = 10_000
 
 
 def by_label(result: xr.Dataset, prefix: str = "") -> dict[str, xr.Dataset]:
-    """A part for each scenario and emitter."""
-    dimensions = [name for name in ("scenario", "emitter") if name in result.dims]
+    """A part for each model, scenario and emitter."""
+    dimensions = [name for name in ("model", "scenario", "emitter") if name in result.dims]
     parts = {}
     for at in itertools.product(*(range(result.sizes[name]) for name in dimensions)):
         place = dict(zip(dimensions, at, strict=True))

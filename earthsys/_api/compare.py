@@ -1,0 +1,136 @@
+"""Runs several models on the same scenarios, and joins their results."""
+
+import dataclasses
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from earthsys._api.model import Model
+from earthsys._names.units import conversion_factor, unit_of
+from earthsys._results.dataset import label_axis
+from earthsys._results.disk import Files
+from earthsys._results.provenance import Provenance
+from earthsys._results.writing import DATA_SUFFIXES, reserved, write_result
+from earthsys._scenarios.scenario import Scenario
+from earthsys._solving.simulation import Driving
+from earthsys.errors import EarthsysError, InputError, UnitError, listing, notify
+
+
+def compare(
+    models: Mapping[str, Model],
+    scenario: Driving | Sequence[Scenario] | Mapping[str, Scenario] = None,
+    *,
+    output: Files = None,
+    **options: Any,
+) -> xr.Dataset:
+    """Run each model on the same scenarios, and give one result with the dimension `model`.
+
+    The result has the variables and the years that all the models share, in the first model's
+    units. `options` are those of `Model.run`; with `members`, each model draws its own.
+    """
+    if not isinstance(models, Mapping) or not models:
+        raise InputError("Give the models in a dict, by label: compare({'mine': model, ...}).")
+    for label, model in models.items():
+        if not isinstance(label, str) or not isinstance(model, Model):
+            raise InputError(f"Each label is text and each value a Model, unlike {label!r}'s.")
+    own = [model.scenario for model in models.values()]
+    if scenario is None and any(each != own[0] for each in own):
+        names = listing(dict.fromkeys(getattr(each, "name", "none") for each in own))
+        raise InputError(f"The models' own scenarios differ ({names}). Give one for them all.")
+
+    with reserved(output, DATA_SUFFIXES) as paths:
+        results = {}
+        for label, model in models.items():
+            try:
+                results[label] = model.run(scenario, **options)
+            except EarthsysError as error:
+                error.args = (f"In the model {label!r}: {error}", *error.args[1:])
+                raise
+        result = _joined(results)
+        write_result(result, paths)
+    return result
+
+
+def _joined(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
+    runs = _on_shared_axes(list(results.values()))
+    first, arrays = runs[0], {}
+    for name in first.data_vars:
+        if (array := _stacked(name, runs)) is not None:
+            arrays[name] = array
+    if not arrays:
+        raise InputError("The models have no variable in common, so there is nothing to compare.")
+
+    coordinates = {"model": label_axis("model", results)}
+    dimensions = {dimension for array in arrays.values() for dimension in array.dims}
+    for name, array in {k: x for run in runs for k, x in run.coords.variables.items()}.items():
+        if not set(array.dims) <= dimensions:
+            continue
+        if name in (*array.dims, "year") or not {"member", "scenario", "emitter"} & {*array.dims}:
+            coordinates[str(name)] = array
+        else:  # a parameter, or a flag of failure
+            blank = array.copy(
+                data=np.full(array.shape, np.array("", object) if array.dtype == object else np.nan)
+            )
+            each = [run.coords.variables.get(name, blank) for run in runs]
+            coordinates[str(name)] = xr.Variable.concat(each, "model", combine_attrs="override")
+
+    records = {label: Provenance.of(result) for label, result in results.items()}
+    example, years = next(iter(records.values())), first["year"].values
+    record = dataclasses.replace(
+        example,
+        case=", ".join(each.case for each in records.values()),
+        variants=[],
+        components={},
+        inputs={},
+        variables=list(map(str, arrays)),
+        years=[example.years[0], int(years[-1])],
+        restart=None,
+        ensemble={"models": {label: dataclasses.asdict(x) for label, x in records.items()}},
+    )
+    scenarios = first["scenario"].values if "scenario" in first.dims else [example.scenario]
+    title = f"{listing(results, 5)} on {listing(scenarios, 5)}"
+    return xr.Dataset(arrays, coordinates, first.attrs | record.to_attributes() | {"title": title})
+
+
+def _on_shared_axes(runs: list[xr.Dataset]) -> list[xr.Dataset]:
+    years = sorted(set.intersection(*(set(run["year"].values.tolist()) for run in runs)))
+    if not years:
+        raise InputError("The models' runs share no years. Give from_year and to_year.")
+    if any(run["year"].size > len(years) for run in runs):
+        notify(f"The models' runs cover different years, so only {years[0]}-{years[-1]} is kept.")
+        runs = [run.sel(year=years) for run in runs]
+    if "member" in runs[0].dims and not all(x["member"].equals(runs[0]["member"]) for x in runs):
+        # Each has drawn from a table of its own, so the labels have nothing to do with each other.
+        places = label_axis("member", np.arange(runs[0].sizes["member"], dtype=np.int32))
+        runs = [
+            run.assign_coords(
+                member=places,
+                own_member=("member", run["member"].values.astype(str).astype(object)),
+            )
+            for run in runs
+        ]
+        for run in runs:
+            run["own_member"].attrs["long_name"] = "the member's label in its own model"
+    return runs
+
+
+def _stacked(name: Hashable, runs: Sequence[xr.Dataset]) -> xr.Variable | None:
+    """None unless every model has the variable, on the same labels and in a unit of one kind."""
+    first, parts = runs[0][name], []
+    for run in runs:
+        if name not in run or run[name].sizes != first.sizes:
+            return None
+        if not all(np.array_equal(run[dim], first[dim]) for dim in first.dims):
+            return None
+        try:
+            factor = conversion_factor(unit_of(run[name].attrs) or "1", unit_of(first.attrs) or "1")
+        except UnitError:
+            return None
+        parts.append(run[name].values * factor)
+    attributes = dict(first.attrs)
+    for key in ("source", "earthsys_terms"):
+        if any(run[name].attrs.get(key) != attributes.get(key) for run in runs):
+            attributes.pop(key, None)
+    return xr.Variable(("model", *first.dims), np.stack(parts), attributes)
