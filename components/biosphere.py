@@ -32,7 +32,8 @@ class ThreeBoxBiosphere(Component):
     balance the boxes. Where nu falls below the plants' losses, rho is zero and they die back.
 
     The stocks and flows are stand-ins, and f_2 is inferred. The text prints no feedback parameter:
-    beta is fitted to observed CO2 in the case `harvey`, and the others are our choice.
+    beta is fitted to observed CO2 in the case `harvey`, but with the components' own sensitivity
+    and CH4 exponent. The others are our choice.
 
     Harvey (2010), eqs. 27 to 37.
     """
@@ -179,7 +180,7 @@ class FourBoxBiosphere(ThreeBoxBiosphere):
         NPP = nu B_1 - rho B_1^2,    dW/dt = alpha_1w B_1 - (alpha_w2 + alpha_w3) W
 
     B_1 is now the non-woody parts, and W the wood. The stocks and flows are stand-ins, beta is
-    fitted to observed CO2 in the case `harvey`, and the other feedback parameters are our choice.
+    that of ThreeBoxBiosphere, and the other feedback parameters are our choice.
 
     Harvey (2010), eqs. 27 to 37, as worksheet 14 extends them.
     """

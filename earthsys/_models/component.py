@@ -1,15 +1,17 @@
 """The base class of every box in a model."""
 
 import dataclasses
-import re
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
-from earthsys._models.declarations import Array, Declaration, Output, Parameter, Provided, State
+from earthsys._models.declarations import Declaration, Output, Parameter, Provided, State
 from earthsys._models.values import Equations, Values
+from earthsys._names.arrays import Array
+from earthsys._names.spelling import is_valid_name
 from earthsys._names.vocabulary import COORDINATES
 from earthsys.errors import ComponentError, EarthsysError, ParameterError, listing, unknown_name
 
@@ -18,12 +20,16 @@ if TYPE_CHECKING:
 
     from earthsys._solving.solver import Solver
 
-_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 
+def _keeping_arguments(init: Callable[..., None]) -> Callable[..., None]:
+    """So that `with_parameters` can call a subclass's own `__init__` again."""
 
-def is_valid_name(name: object) -> bool:
-    """Whether Python, netCDF and the command line can all take this as a name."""
-    return isinstance(name, str) and _NAME.fullmatch(name) is not None
+    @functools.wraps(init)
+    def keeping(self: object, /, *arguments: object, **options: object) -> None:
+        vars(self).setdefault("_arguments", (arguments, options))
+        init(self, *arguments, **options)
+
+    return keeping
 
 
 class Component:
@@ -38,6 +44,7 @@ class Component:
     declared_parameters: ClassVar[Mapping[str, Parameter]] = {}
     declared_variables: ClassVar[Mapping[str, Declaration]] = {}
     _renames: Mapping[str, str]
+    _arguments: tuple[tuple[object, ...], dict[str, object]] = (), {}
 
     def __init_subclass__(cls) -> None:
         found: dict[str, Parameter | Declaration] = {}
@@ -53,6 +60,8 @@ class Component:
                 raise ComponentError(f"{cls.__name__} cannot use {name!r} as a name; rename it.")
         cls.declared_parameters = {k: d for k, d in found.items() if isinstance(d, Parameter)}
         cls.declared_variables = {k: d for k, d in found.items() if isinstance(d, Declaration)}
+        if cls.__init__ is not Component.__init__:
+            cls.__init__ = _keeping_arguments(cls.__init__)  # type: ignore[method-assign]
 
     def __init__(self, **parameters: object) -> None:
         self._settle(parameters, {})
@@ -89,7 +98,19 @@ class Component:
         return tuple(names[local] for local in names if isinstance(declared[local], Provided))
 
     def with_parameters(self, **parameters: object) -> Self:
-        return self._copy({**self.parameters, **parameters}, self._renames)
+        values = {**self.parameters, **parameters}
+        copy = self._clean_copy()
+        if self._extras():  # they may have been worked out from the parameters
+            arguments, options = self._arguments
+            try:
+                copy = type(self)(*arguments, **(options | parameters))
+            except TypeError as error:
+                raise ComponentError(
+                    f"{type(self).__name__}.__init__ stores {listing(self._extras())}, so it must "
+                    f"also take the parameters that are to change ({error})."
+                ) from error
+        copy._settle(values, self._renames)
+        return copy
 
     def renamed(self, **names: str) -> Self:
         """A copy whose variables have other names in a model, so that two can stand together."""
@@ -97,7 +118,9 @@ class Component:
             if local not in self.declared_variables:
                 kind = f"variable of {type(self).__name__}"
                 raise unknown_name(kind, local, self.declared_variables)
-        return self._copy(self.parameters, {**self._renames, **names})
+        copy = self._clean_copy()
+        copy._settle(self.parameters, {**self._renames, **names})
+        return copy
 
     def run(
         self,
@@ -109,7 +132,7 @@ class Component:
         **inputs: object,
     ) -> "xr.Dataset":
         """Run alone, with each input given as for `Model.prescribe`."""
-        from earthsys._models.model import Model
+        from earthsys._api.model import Model
 
         name = type(self).__name__
         inputs = {self.variable_names.get(key, key): value for key, value in inputs.items()}
@@ -121,10 +144,21 @@ class Component:
         size = self.declared_variables[local].size
         return np.size(self.parameters[size]) if isinstance(size, str) else size
 
-    def _copy(self, parameters: Mapping[str, object], renames: Mapping[str, str]) -> Self:
+    @classmethod
+    def _is_built_in(cls) -> bool:
+        return cls.__module__.startswith("earthsys.")
+
+    def _clean_copy(self) -> Self:
+        """Equations are called on such a copy, so that nothing cached outlives one run."""
         copy = object.__new__(type(self))
-        copy._settle(parameters, renames)
+        is_cached = {k: hasattr(getattr(type(self), k, None), "__get__") for k in vars(self)}
+        vars(copy).update({name: x for name, x in vars(self).items() if not is_cached[name]})
         return copy
+
+    def _extras(self) -> dict[str, object]:
+        """What a subclass's own `__init__` has stored on the instance."""
+        usual = {*self.declared_parameters, "_renames", "_arguments"}
+        return {name: x for name, x in vars(self._clean_copy()).items() if name not in usual}
 
     def _settle(self, given: Mapping[str, object], renames: Mapping[str, str]) -> None:
         owner = type(self).__name__
@@ -132,7 +166,8 @@ class Component:
             if name not in self.declared_parameters:
                 raise unknown_name(f"parameter of {owner}", name, self.declared_parameters)
         for name, declared in self.declared_parameters.items():
-            value = given.get(name, declared.default)
+            default = getattr(type(self), name)  # a bare value may have been put there since
+            value = given.get(name, default.default if isinstance(default, Parameter) else default)
             vars(self)[name] = declared._validate(value, f"{owner}.{name}")
         vars(self)["_renames"] = dict(renames)
         self._check_declarations()
@@ -187,6 +222,6 @@ class Component:
         return f"{type(self).__name__}({', '.join(settings)})"
 
     def _repr_html_(self) -> str:
-        from earthsys._results.notebook import component_html
+        from earthsys._api.notebook import component_html
 
         return component_html(self)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,17 +11,25 @@ import pandas as pd
 import xarray as xr
 
 from earthsys._machine import check_memory
-from earthsys._models.declarations import Array
+from earthsys._models.layout import Layout
 from earthsys._models.wiring import Variable
+from earthsys._names.arrays import Array
 from earthsys._names.units import UNIT_ATTRIBUTE, cf_spelling, unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
-from earthsys._results.provenance import Provenance, analysis_of
-from earthsys._solving.layout import Layout
+from earthsys._results.dates import mid_years
+from earthsys._results.provenance import Provenance
 from earthsys._version import __version__
 from earthsys.errors import InputError
 
 TIME_ORIGIN = "1850-01-01 00:00:00"
 CALENDAR = "proleptic_gregorian"
+SOURCE = f"earthsys {__version__}"
+
+
+def is_ours(attributes: Mapping[Any, Any]) -> bool:
+    """Also true of a diagnostic or of one saved variable, which have no record of a run."""
+    source = str(attributes.get("source"))
+    return "earthsys_format_version" in attributes or bool(re.match(r"earthsys \d", source))
 
 
 def to_dataset(
@@ -61,7 +70,7 @@ def on_years(
     attributes = {
         "Conventions": "CF-1.11",
         "title": title,
-        "source": f"earthsys {__version__}",
+        "source": SOURCE,
         # No date, so that the same run gives the same result.
         "history": f"Made by earthsys {__version__}; any earthsys_ attributes say how.",
         "comment": "Values stand at mid-year.",
@@ -82,12 +91,9 @@ def label_axis(name: str, labels: Any) -> xr.Variable:
 
 
 def time_axis(years: Any) -> xr.Variable:
-    """The middle of each year, in seconds since nanoseconds end in 2262."""
-    since_1970 = np.asarray(years, dtype=np.int64) - 1970
-    start, end = ((since_1970 + n).astype("datetime64[Y]").astype("datetime64[s]") for n in (0, 1))
     return xr.Variable(
         "time",
-        start + (end - start) // 2,
+        mid_years(years),
         {
             "standard_name": "time",
             "long_name": "time",
@@ -123,13 +129,7 @@ def to_table(result: xr.Dataset) -> pd.DataFrame:
     """Columns such as `temperature (K)` and `land_pools[0] (Gt C)`.
 
     There is a row for each year, and for each label of any dimension such as `member`.
-    A calibration gives its members instead, and a sensitivity its parameters.
     """
-    if analysis := analysis_of(result):
-        from earthsys._calibration.tables import members_table
-        from earthsys._sensitivity.tables import as_table
-
-        return members_table(result) if analysis == "calibration" else as_table(result)
     rows = [dim for dim in result.dims if dim != "time" and not str(dim).endswith("_index")]
     sizes = {dim: result.sizes[dim] for dim in (*rows, "time")}
     check_memory(100 * math.prod(sizes.values()) * len(result), "Write netCDF, not CSV.")
