@@ -84,6 +84,11 @@ class Experiment(Inputs):
         source = self.rerun or self.restart
         earlier = open_result(source) if source else None
         record = None if earlier is None or self.case else Provenance.of(earlier, str(source))
+        if record and "models" in (record.ensemble or {}):
+            raise InputError(
+                f"{source} is an ensemble of several models, so it cannot repeat or restart a run. "
+                "Give the result of one model."
+            )
 
         model = self._model(record, str(source))
         from_year, to_year = self.from_year, self.to_year
