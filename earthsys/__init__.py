@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from earthsys._api.model import Model
     from earthsys._api.results import plot, save
     from earthsys._attribution.table import ranking
-    from earthsys._ensembles.ranges import Factor
+    from earthsys._ensembles.ranges import Factor, Uniform
     from earthsys._models.component import Component
     from earthsys._models.declarations import Input, Output, Parameter, State, Sum
     from earthsys._models.values import Equations, Values
@@ -48,6 +48,7 @@ __all__ = [
     "State",
     "Sum",
     "Target",
+    "Uniform",
     "Values",
     "__version__",
     "calibrate",
@@ -67,7 +68,7 @@ _MODULES = {
     "_analysis.calibration.targets": ["Target"],
     "_models.component": ["Component"],
     "_models.declarations": ["Input", "Output", "Parameter", "State", "Sum"],
-    "_ensembles.ranges": ["Factor"],
+    "_ensembles.ranges": ["Factor", "Uniform"],
     "_names.arrays": ["POSITIVE"],
     "errors": ["EarthsysError", "Notice"],
     "_reading.inputs": ["read_scenario"],

@@ -11,9 +11,8 @@ from earthsys._names.spelling import fold
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series
 from earthsys.errors import unknown_name
-from earthsys.experiments import _grape_tables as grape_tables
 from earthsys.experiments import _sres as sres
-from earthsys.experiments import harvey_energy, idealised
+from earthsys.experiments import grape_tables, harvey_energy, idealised
 from earthsys.experiments._plugins import Plugins
 
 _PRESCRIBED = ("co2_concentration", "ch4_concentration", "n2o_concentration")

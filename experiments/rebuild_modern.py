@@ -23,9 +23,9 @@ from earthsys._names.arrays import Array
 from earthsys._results.disk import check_writable, write_together
 from earthsys.components.band_forcing import CO2_IN_1750, meinshausen_co2
 from earthsys.errors import RunError, quietly
-from earthsys.experiments import _ar6 as ar6
-from earthsys.experiments import _modern as modern
+from earthsys.experiments import ar6
 from earthsys.experiments._scenarios import scenario
+from earthsys.experiments.cases import modern_case as modern
 
 __all__: list[str] = []
 

@@ -48,6 +48,8 @@ class Factor:
 
 @dataclass(frozen=True)
 class Uniform:
+    """A range in which all values from `low` to `high` are equally likely, and its source."""
+
     low: float
     high: float
     source: str = ""

@@ -8,8 +8,8 @@ import xarray as xr
 
 from earthsys._api.model import Model
 from earthsys._names.arrays import Array
-from earthsys.experiments import _grape_tables as tables
 from earthsys.experiments import cases
+from earthsys.experiments import grape_tables as tables
 from earthsys.experiments._scenarios import scenario
 from earthsys.experiments._studies.drawing import curves
 from earthsys.experiments._studies.report import Allowance, Report, Row, rounding

@@ -11,8 +11,7 @@ from earthsys._reading.inputs import read_scenario
 from earthsys._results.dataset import labelled
 from earthsys._results.plotting import COLOURS
 from earthsys.errors import InputError, quietly
-from earthsys.experiments import _ar6 as ar6
-from earthsys.experiments import cases
+from earthsys.experiments import ar6, cases
 from earthsys.experiments._scenarios import scenario
 from earthsys.experiments._studies.drawing import curves, legend_beside
 from earthsys.experiments._studies.report import Allowance, Report, Row

@@ -8,7 +8,7 @@ from toolkit import gap, notices, shared_data
 
 from earthsys import EarthsysError, Scenario, Solver, diagnostics
 from earthsys import components as c
-from earthsys.experiments import Experiment, _ar6, cases, rebuild_modern, scenario
+from earthsys.experiments import Experiment, ar6, cases, rebuild_modern, scenario
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +41,7 @@ def test_a_members_sensitivities_are_those_of_the_diagnostics(modern):
         name, _, element = path.rstrip("]").partition("[")
         values[name][int(element) if element else ...] = value
     member = modern.with_parameters({k: x.tolist() for k, x in values.items()})
-    figures = _ar6.figures_of(modern, row).iloc[0]
+    figures = ar6.figures_of(modern, row).iloc[0]
     assert figures.ecs == pytest.approx(diagnostics.ecs(member), rel=1e-3)
     assert figures.tcr == pytest.approx(diagnostics.tcr(member), rel=1e-3)
 

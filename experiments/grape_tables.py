@@ -1,18 +1,21 @@
-"""The tables of the GRAPE report (2002), and the inputs that follow from them."""
+"""The tables of the GRAPE report (2002), and the inputs that follow from them.
+
+Each table is a DataFrame with a row for each decade.
+"""
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
+from earthsys import Model, Scenario
 from earthsys import components as c
-from earthsys._api.model import Model
-from earthsys._models.component import Component
-from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series
 from earthsys.errors import quietly
 
+__all__ = ["CLIMATE", "CONCENTRATIONS", "CUMULATIVE", "EMISSIONS", "UNITS"]
+
 UNITS = {"co2": ("Gt C/yr", "ppm"), "ch4": ("Mt CH4/yr", "ppb"), "n2o": ("Mt N/yr", "ppb")}
+"""Each gas's units of emissions and of concentration."""
 
 
 def _by_decade(**columns: str) -> pd.DataFrame:
@@ -78,14 +81,3 @@ def gas_forcing() -> pd.Series:
     }
     with quietly():
         return pd.Series(model.run(given)["forcing"].values[::10], CONCENTRATIONS.index)
-
-
-def with_natural_history(box: Component, gas: str) -> Component:
-    """The box with the natural sources that explain Table 4 until 1980, and its own from 1990."""
-    constants, concentration = box.parameters, CONCENTRATIONS[gas]
-    sources = np.gradient(concentration, 10) + concentration / constants["lifetime"]
-    natural = (sources / constants["conversion"] - EMISSIONS[gas]).loc[:1980]
-    return box.with_parameters(
-        natural_years=np.append(natural.index + 0.5, constants["natural_years"]),
-        natural_sources=np.append(natural, constants["natural_sources"]),
-    )

@@ -1,19 +1,20 @@
-"""The parts of the case `modern`, how uncertain they are, and its constrained members."""
+"""The case `modern`: its parts, how uncertain they are, and its constrained members."""
 
 import functools
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from earthsys import Component, Factor, Model, Uniform, reference_data
 from earthsys import components as c
-from earthsys import reference_data
-from earthsys._ensembles.ranges import Factor, Uniform
-from earthsys._models.component import Component
-from earthsys.components.band_forcing import CO2_IN_1750
+from earthsys.experiments import scenario
 
 MEMBERS_TABLE = "modern_members"
 CENTRAL = "central"
+CO2_AT_REST = 277.15
+"""In ppm: the level to which Meinshausen et al. (2020) refer their forcing."""
 N2O_AT_REST = 270.1
 """The AR6's figure for 1750, in ppb."""
 
@@ -54,10 +55,31 @@ PRIORS = {
 }
 
 
+def modern() -> Model:
+    """Today's science: every agent of the SSPs, and 1,000 members constrained to the AR6."""
+    central, members = _constrained()
+    prior = Model(components())
+    values: dict[str, Any] = {}
+    for path, value in central.items():
+        name, _, element = path.removesuffix("]").partition("[")
+        if element:
+            values[name] = np.array(values.get(name, prior.parameters[name]))
+            values[name][int(element)] = value
+        else:
+            values[name] = value
+    return Model(
+        prior.with_parameters(values).components,
+        name="modern",
+        ranges=PRIORS,
+        members=members,
+        scenario=scenario("ssp245"),
+    )
+
+
 def components() -> dict[str, Component]:
     """Before any constraint."""
     return {
-        "co2": c.CarbonBudget(preindustrial=CO2_IN_1750),
+        "co2": c.CarbonBudget(preindustrial=CO2_AT_REST),
         "ocean": _ocean(),
         # Harvey's own response of growth to warming is a stand-in, and no basis for this case.
         "land": c.FourBoxBiosphere(warming_gain=0),
@@ -95,7 +117,7 @@ def _ocean() -> Component:
 
 
 @functools.cache
-def constrained() -> tuple[pd.Series, pd.DataFrame]:
+def _constrained() -> tuple[pd.Series, pd.DataFrame]:
     """The central set of parameters, and the members."""
     table = reference_data.members(MEMBERS_TABLE)
     members = table.drop(CENTRAL)

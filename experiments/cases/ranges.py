@@ -1,6 +1,10 @@
-"""How uncertain the cases' parameters are. A case samples those that its components have."""
+"""How uncertain the parameters are, in every case but `modern`.
 
-from earthsys._ensembles.ranges import Factor, Uniform
+A model samples those that its components have. The cases share one table, so that a component
+keeps its ranges when it is swapped from one case into another.
+"""
+
+from earthsys import Factor, Uniform
 
 _AR6 = "the width of the IPCC AR6's 5-95% range"
 _OURS = "our own choice"
