@@ -5,7 +5,7 @@ from collections.abc import Callable
 from earthsys import Model
 from earthsys._names.spelling import fold
 from earthsys.errors import unknown_name
-from earthsys.experiments._plugins import Plugins
+from earthsys.experiments._runner.plugins import Plugins
 
 # The files end in _case, so that no module hides the function of its name.
 from earthsys.experiments.cases.accc_case import accc
