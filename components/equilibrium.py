@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable
 from earthsys.errors import ParameterError
 
 __all__ = [
+    "DOUBLING_FORCING",
+    "STEFAN_BOLTZMANN",
     "carbon_feedback_factor",
     "carbon_warming_steps",
     "climate_sensitivity",

@@ -24,6 +24,7 @@ __all__ = [
     "UnitError",
     "UnknownNameError",
     "WiringError",
+    "quietly",
 ]
 
 

@@ -6,16 +6,16 @@ from earthsys._lazy import on_first_use
 
 if TYPE_CHECKING:
     from earthsys.experiments import cases, idealised, tunings
+    from earthsys.experiments._reproduce import reproduce
     from earthsys.experiments._runner.experiment import Experiment
     from earthsys.experiments._scenarios import scenario
-    from earthsys.experiments._studies import reproduce
 else:
     __getattr__, __dir__ = on_first_use(
         __name__,
         {
             "_runner.experiment": ["Experiment"],
             "_scenarios": ["scenario"],
-            "_studies": ["reproduce"],
+            "_reproduce": ["reproduce"],
         },
     )
 

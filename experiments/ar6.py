@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from earthsys._api.model import Model
-from earthsys._names.arrays import Array
-from earthsys.components.layered_climate import EARTH_AREA
+from earthsys import Model
 from earthsys.errors import quietly
-from earthsys.experiments._scenarios import scenario
+from earthsys.experiments import scenario
 
+__all__ = ["ASSESSED", "figures_of", "mean_over"]
+
+_EARTH_AREA = 4 * np.pi * 6.371e6**2  # m^2
 _NORMAL_95 = 1.6448536269514722
 _DOUBLING = math.log(2) / math.log(1.01)
 
@@ -30,7 +31,7 @@ class Assessed(NamedTuple):
     def normal(cls, description: str, unit: str, mean: float, sigma: float) -> "Assessed":
         return cls(description, unit, mean - _NORMAL_95 * sigma, mean, mean + _NORMAL_95 * sigma)
 
-    def ppf(self, shares: Array) -> Array:
+    def ppf(self, shares: np.ndarray) -> np.ndarray:
         from scipy.special import ndtri
 
         z = ndtri(shares) / _NORMAL_95
@@ -47,9 +48,11 @@ ASSESSED = {
     "heat": Assessed.normal("ocean's heat gain from 1971 to 2018", "ZJ", 396, 67),
     "co2": Assessed.normal("CO2 in 2014", "ppm", 397.55, 0.36),
 }
+"""Each figure has a `description`, a `unit`, and the percentiles `low`, `median` and `high`."""
 
 
 def mean_over(values: xr.DataArray, first: int, last: int) -> xr.DataArray:
+    """The mean of a result's variable from the year `first` to `last`, both included."""
     return values.sel(year=slice(first, last)).mean("time", skipna=False)
 
 
@@ -65,7 +68,7 @@ def history_of(model: Model, members: pd.DataFrame) -> pd.DataFrame:
     run = model.run(
         scenario("ssp245"), members=members, keep=keep + aerosols, at="1850:1900,1971,1995:2018"
     )
-    heat = run["ocean_heat_content"] * EARTH_AREA / 1e21
+    heat = run["ocean_heat_content"] * _EARTH_AREA / 1e21
     warming = run["temperature"]
     figures = {
         "warming": mean_over(warming, 1995, 2014) - mean_over(warming, 1850, 1900),

@@ -5,15 +5,11 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from earthsys import Component, Model, Scenario, reference_data
 from earthsys import components as c
-from earthsys import reference_data
-from earthsys._api.model import Model
-from earthsys._models.component import Component
-from earthsys._names.arrays import Array
 from earthsys._names.sectors import FOSSIL, LAND_USE
 from earthsys._names.vocabulary import CO2_PARTS
 from earthsys._scenarios.parts import Key, Parts
-from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series
 from earthsys.errors import InputError, listing
 
@@ -70,7 +66,7 @@ def history() -> Scenario:
     natural = reference_data.series("natural_forcing", "RCMIP 5.1.0")
     years = np.array(YEARS)
 
-    def held(values: Array, last: int, unit: str, origin: str) -> Series:
+    def held(values: np.ndarray, last: int, unit: str, origin: str) -> Series:
         values = values[np.minimum(years, last) - YEARS.start]
         return Series(YEARS.start, values, unit, f"{origin}, held from {last}", background=True)
 

@@ -3,16 +3,23 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from earthsys._api.model import Model
-from earthsys._names.arrays import Array
-from earthsys._scenarios.series import Series
+from earthsys import Model
 from earthsys.components import ResidualSink
 from earthsys.errors import RunError, quietly
-from earthsys.experiments._scenarios import scenario
+from earthsys.experiments import scenario
 
-__all__ = ["fitted_fertilisation", "fitted_stand_ins"]
+__all__ = [
+    "OBSERVED_WARMING",
+    "clicks",
+    "convolved_co2",
+    "fitted_fertilisation",
+    "fitted_stand_ins",
+    "recent_warming",
+    "response",
+]
 
 _FEEDBACKS = ("land", "yedoma")
 _SETS = ("fractions_at_rest", "first_fractions", "second_fractions", "third_fractions")
@@ -33,11 +40,11 @@ def clicks(model: Model) -> Iterator[xr.Dataset]:
         state = ("co2_concentration", "co2_preindustrial", "temperature")
         with quietly():  # here no component reads the fluxes
             fluxes = feedbacks.run({name: result[name] for name in state})
-        sink = Series(int(result["year"][0]), -fluxes["co2_flux"].values, "Gt C/yr", "a click")
+        sink = pd.Series(-fluxes["co2_flux"].values, fluxes["year"].values), "Gt C/yr"
         result = rest.prescribe(residual_sink=sink, ch4_flux=fluxes["ch4_flux"]).run()
 
 
-def response(model: Model, cumulative: float, elapsed: Array) -> Array:
+def response(model: Model, cumulative: float, elapsed: np.ndarray) -> np.ndarray:
     """G(t) of eq. 41, for what is emitted once `cumulative` Gt C have been."""
     ocean = model.components["ocean"].parameters
     knots, sets = np.append(0, ocean["thresholds"]), np.array([ocean[name] for name in _SETS])
@@ -46,7 +53,7 @@ def response(model: Model, cumulative: float, elapsed: Array) -> Array:
     return np.asarray(np.exp(-elapsed[:, None] / ocean["timescales"]) @ fractions)
 
 
-def convolved_co2(model: Model, result: xr.Dataset, block: int = 25) -> Array:
+def convolved_co2(model: Model, result: xr.Dataset, block: int = 25) -> np.ndarray:
     """CO2 by eq. 42 from a result's net emissions, with a new response every `block` years."""
     net = (result["co2_emissions"] + result["co2_flux"] + result["ocean_uptake"]).values
     by_mid_year = np.cumsum(net) - net / 2
@@ -103,7 +110,7 @@ def _meeting_observations(model: Model) -> dict[str, float]:
 
     observed = scenario("observed")["ch4_concentration"].over(range(2005, 2006))[0]
 
-    def misfits(values: Array) -> list[float]:
+    def misfits(values: np.ndarray) -> list[float]:
         trial = model.with_parameters(dict(zip(_SOLVED, values, strict=True)))
         run = trial.run(from_year=1850, to_year=2014)
         ch4 = run["ch4_concentration"]

@@ -4,15 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from earthsys import Scenario
 from earthsys._models.declarations import to_numbers
 from earthsys._names.gases import GASES, gas_named
 from earthsys._names.spelling import fold
 from earthsys._names.vocabulary import EMISSION_PROXIES, forcing_groups
 from earthsys._scenarios.given import split_amount
-from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import TIMES_REST, Series, whole_year, year_range
-from earthsys.components.gas_table import GasRow
-from earthsys.components.halogenated import HalogenatedGases
+from earthsys.components import GasRow, HalogenatedGases
 from earthsys.errors import InputError, listing, notify, unknown_name
 
 __all__ = ["abrupt", "compounding", "pulse", "stop"]

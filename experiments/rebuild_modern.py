@@ -15,22 +15,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from earthsys import reference_data
-from earthsys._api.model import Model
+from earthsys import Model, reference_data
 from earthsys._ensembles.ranges import sample
 from earthsys._formats import TABLE_VERSION, VERSION_KEY
-from earthsys._names.arrays import Array
 from earthsys._results.disk import check_writable, write_together
-from earthsys.components.band_forcing import CO2_IN_1750, meinshausen_co2
+from earthsys.components import MeinshausenCO2Forcing
 from earthsys.errors import RunError, quietly
-from earthsys.experiments import ar6
-from earthsys.experiments._scenarios import scenario
+from earthsys.experiments import ar6, scenario
 from earthsys.experiments.cases import modern_case as modern
 
 __all__: list[str] = []
 
 _DRAWS, _MEMBERS, _SEED = 60_000, 1000, 0
-_DOUBLING_FORCING = meinshausen_co2(2 * CO2_IN_1750, modern.N2O_AT_REST)
 # Each figure that is known too closely to meet by chance, with the parameter that is solved for.
 _SOLVED = {"co2": "land.fertilisation", "ch4": "ch4.lifetime"}
 _WEIGHED = ("ecs", "tcr", "warming", "aerosols", "heat")
@@ -61,7 +57,7 @@ def build(draws: int = _DRAWS, count: int = _MEMBERS) -> pd.DataFrame:
     return pd.concat([_central(model, members).to_frame(modern.CENTRAL).T, members])
 
 
-def raked(figures: pd.DataFrame) -> Array:
+def raked(figures: pd.DataFrame) -> np.ndarray:
     """The most even weights that give each figure its assessed distribution, bin by bin.
 
     The assessments already rest on all the evidence, so multiplying by them as likelihoods would
@@ -83,7 +79,7 @@ def raked(figures: pd.DataFrame) -> Array:
     raise RunError("No weights give all the assessed ranges at once. Draw more.")
 
 
-def _chosen(weights: Array, count: int, random: np.random.Generator) -> Array:
+def _chosen(weights: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
     """Systematic sampling, with each chance capped at one so that no member is repeated."""
     chances = count * weights
     while (is_over := chances > 1).any():
@@ -97,23 +93,30 @@ def _chosen(weights: Array, count: int, random: np.random.Generator) -> Array:
 
 def _with_doubling(table: pd.DataFrame) -> pd.DataFrame:
     """So that `climate.sensitivity` is each member's ECS."""
-    return table.assign(
-        **{"climate.doubling_forcing": _DOUBLING_FORCING * table["co2_forcing.scale"]}
+    doubled = MeinshausenCO2Forcing(scale=1).run(
+        co2_concentration=2 * modern.CO2_AT_REST,
+        co2_preindustrial=modern.CO2_AT_REST,
+        n2o_concentration=modern.N2O_AT_REST,
+        n2o_preindustrial=modern.N2O_AT_REST,
+        from_year=1750,
+        to_year=1750,
     )
+    forcing = doubled["co2_forcing"].item() * table["co2_forcing.scale"]
+    return table.assign(**{"climate.doubling_forcing": forcing})
 
 
 def _observed_ch4() -> float:
     return float(scenario("observed")["ch4_concentration"].over(range(2014, 2015))[0])
 
 
-def _solved(model: Model, table: pd.DataFrame, observed: dict[str, Array]) -> pd.DataFrame:
+def _solved(model: Model, table: pd.DataFrame, observed: dict[str, np.ndarray]) -> pd.DataFrame:
     """By the secant method in each parameter's logarithm, for all draws at once."""
     names, targets = (
         list(_SOLVED.values()),
         np.column_stack(list(observed.values())),
     )
 
-    def misses(logs: Array) -> Array:
+    def misses(logs: np.ndarray) -> np.ndarray:
         with quietly():
             found = ar6.history_of(
                 model, table.assign(**dict(zip(names, np.exp(logs.T), strict=True)))

@@ -4,18 +4,18 @@ import functools
 
 import numpy as np
 
-from earthsys._api.model import Model
+from earthsys import Model, Scenario
 from earthsys._models.declarations import to_numbers
-from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series
 from earthsys._solving.simulation import Driving, scenario_for
 from earthsys.components import ResidualSink
 from earthsys.errors import EarthsysError, InputError, ParameterError, quietly, unknown_name
-from earthsys.experiments._scenarios import scenario as built_in
+from earthsys.experiments import scenario as built_in
 
-__all__ = ["missing_sink", "tune"]
+__all__ = ["READINGS", "missing_sink", "tune"]
 
 READINGS = ("fertilisation", "variability")
+"""The readings that `missing_sink` takes."""
 
 
 def tune(

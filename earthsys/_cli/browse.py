@@ -23,9 +23,9 @@ def list_(kind: str | None) -> None:
     from earthsys._names.places import GROUPINGS
     from earthsys._results.text import columns
     from earthsys._solving.solver import EXPLICIT_METHODS, IMPLICIT_METHODS
+    from earthsys.experiments._reproduce import STUDIES
     from earthsys.experiments._runner.catalogue import COMPONENT_PLUGINS, COMPONENTS
     from earthsys.experiments._scenarios import SCENARIO_PLUGINS, SCENARIOS, STOPS
-    from earthsys.experiments._studies import STUDIES
     from earthsys.experiments.cases import CASE_PLUGINS, CASES
 
     lists = {

@@ -29,11 +29,11 @@ def reproduce(study: str, output: tuple[str, ...], observed_warming: str | None)
     """
     from earthsys import experiments
     from earthsys._results.disk import as_paths
-    from earthsys.experiments._studies import _make
+    from earthsys.experiments.report import make_folder
 
     first, *others = as_paths(output)
     for folder in others:
-        _make(folder)
+        make_folder(folder)
     start = time.perf_counter()
 
     def show(number: int, count: int, name: str) -> None:
@@ -48,11 +48,11 @@ def reproduce(study: str, output: tuple[str, ...], observed_warming: str | None)
 
 def _copy_reports(reports: Mapping[str, Any], source: Path, target: Path) -> None:
     from earthsys._results.disk import write_together
-    from earthsys.experiments._studies import _make
+    from earthsys.experiments.report import make_folder
 
     files = [Path("reproduced.md" if len(reports) > 1 else f"{next(iter(reports))}/table.md")]
     for name, report in reports.items():
-        _make(target / name)
+        make_folder(target / name)
         files += report.writers(Path(name))
     write_together({target / x: functools.partial(shutil.copyfile, source / x) for x in files})
 

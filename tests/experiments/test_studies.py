@@ -11,7 +11,7 @@ from toolkit import ROOT, gap
 from earthsys import open_result
 from earthsys._cli import main
 from earthsys.experiments import cases, reproduce, scenario, tunings
-from earthsys.experiments._studies import STUDIES
+from earthsys.experiments._reproduce import STUDIES
 
 PAGE = (ROOT / "docs" / "reproduced.md").read_text(encoding="utf-8")
 RECORD = ROOT.parent / "shared/data/igcc/annual_averages.csv"

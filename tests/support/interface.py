@@ -17,16 +17,17 @@ from earthsys._cli import main
 from earthsys._names.places import GROUPINGS
 from earthsys._reading.inspection import Inspection
 from earthsys._scenarios.series import Series
+from earthsys.experiments._reproduce import STUDIES
 from earthsys.experiments._runner.toml_file import KEYS
 from earthsys.experiments._scenarios import SCENARIOS
-from earthsys.experiments._studies import STUDIES
-from earthsys.experiments._studies.report import Report
 from earthsys.experiments.cases import CASES
+from earthsys.experiments.report import Report
 
 PINNED = Path(__file__).parents[1] / "released" / "interface.txt"
 MODULES = (
     *("", ".errors", ".diagnostics", ".components", ".components.equilibrium", ".experiments"),
     *(f".experiments.{name}" for name in ("cases", "idealised", "tunings")),
+    *(f".experiments.{name}" for name in ("ar6", "drawing", "grape_tables", "report")),
     *(".experiments.harvey_energy", ".experiments.harvey_workbook"),
 )
 # Users are handed these, but do not make them. Only the members that the manual names are public.

@@ -9,10 +9,9 @@ import xarray as xr
 
 from earthsys import Model, Scenario
 from earthsys import components as c
-from earthsys.experiments import cases, idealised, tunings
-from earthsys.experiments._scenarios import scenario
-from earthsys.experiments._studies.drawing import curves
-from earthsys.experiments._studies.report import Allowance, Report, Row, rounding
+from earthsys.experiments import cases, idealised, scenario, tunings
+from earthsys.experiments.drawing import curves
+from earthsys.experiments.report import Allowance, Report, Row, rounding
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -180,3 +179,9 @@ def _co2_forcings() -> dict[str, pd.Series]:
         k: x.run(co2_concentration=sweep, co2_preindustrial=280) for k, x in expressions.items()
     }
     return {label: pd.Series(run["co2_forcing"].values, levels) for label, run in runs.items()}
+
+
+if __name__ == "__main__":
+    report = study()
+    report.save("enting")
+    print(report.as_text())

@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from earthsys._api.model import Model
-from earthsys._names.arrays import Array
-from earthsys.experiments import cases
+from earthsys import Model
+from earthsys.experiments import cases, scenario
 from earthsys.experiments import grape_tables as tables
-from earthsys.experiments._scenarios import scenario
-from earthsys.experiments._studies.drawing import curves
-from earthsys.experiments._studies.report import Allowance, Report, Row, rounding
+from earthsys.experiments.drawing import curves
+from earthsys.experiments.report import Allowance, Report, Row, rounding
 
 YEARS = (1950, 1990, 2000, 2050, 2100)
 STEP = 10
@@ -144,7 +142,7 @@ def _stepped(model: Model, our_forcing: pd.Series) -> dict[tuple[str, str], pd.S
     return paths
 
 
-def _accumulated(source: pd.Series, gain: Array, kept: Array) -> pd.Series:
+def _accumulated(source: pd.Series, gain: np.ndarray, kept: np.ndarray) -> pd.Series:
     pools, totals = np.zeros_like(gain), [0.0]
     for mean in source.rolling(2).mean().iloc[1:]:
         pools = kept * pools + gain * mean
@@ -194,3 +192,9 @@ def _findings(steps: dict[tuple[str, str], pd.Series]) -> list[str]:
         f"comes within {warming:.2f} K of every entry in Table 6, and within {co2:.0f} ppm of "
         "Table 4. It is the best of six readings that we tried, and is not in the report's text.",
     ]
+
+
+if __name__ == "__main__":
+    report = study()
+    report.save("grape")
+    print(report.as_text())

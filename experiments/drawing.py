@@ -1,4 +1,7 @@
-"""The one kind of figure that most studies need: curves on a pair of axes."""
+"""The one kind of figure that most studies need: curves on a pair of axes.
+
+`COLOURS` are those of every figure in earthsys, for drawing others to match.
+"""
 
 import textwrap
 from collections.abc import Mapping
@@ -7,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from earthsys._results.plotting import COLOURS, as_plain_text
+from earthsys._results.plotting import COLOURS as COLOURS
+from earthsys._results.plotting import as_plain_text
 from earthsys._scenarios.series import Series
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+__all__ = ["COLOURS", "curves", "labelled"]
 
 Curve = Any  # a variable of a result, a scenario's Series or a pandas Series
 _DASHES = ["-", "--", "-.", ":"]
@@ -28,7 +33,12 @@ def curves(
     across: str = "year",
     note: str = "",
 ) -> "Figure":
-    """`points` are observed or published figures. `note` says what the figure lacks."""
+    """Draw `lines` by their labels, with up to four sets of observed or published `points`.
+
+    A curve is a variable of a result, a series of a scenario or a pandas Series. `unit` labels
+    the vertical axis, and `across` the horizontal one, whose limits are `span`. `note` is
+    printed below the axes.
+    """
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 4.8), dpi=110, layout="constrained")
@@ -43,19 +53,20 @@ def curves(
         axes.plot(values.iloc[::every], marker, color="black", mfc="none", ms=4, label=label)
     axes.set(title=title, xlabel=across, ylabel=unit, xlim=span)
     axes.grid(alpha=0.25)
-    legend_beside(axes, axes.lines, [line.get_label() for line in axes.lines])
+    labels = [str(line.get_label()) for line in axes.lines]
+    axes.legend(
+        axes.lines, labels, fontsize="small", frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
+    )
     if note:
         figure.supxlabel(textwrap.fill(note, 105), fontsize="small")
     return as_plain_text(figure)
 
 
-def legend_beside(axes: "Axes", *entries: Any) -> None:
-    """Where no curve can cross it. `entries` may give its handles and labels."""
-    axes.legend(*entries, fontsize="small", frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-
-
 def labelled(run: xr.Dataset, names: str, suffix: str = "") -> dict[str, xr.DataArray]:
-    """Variables that end alike, under the rest of their names."""
+    """Variables that end alike, under the rest of their names, as lines for `curves`.
+
+    `labelled(run, "co2 ch4", "_forcing")` labels `co2_forcing` as co2, and `ch4_forcing` as ch4.
+    """
     return {name.replace("_", " "): run[name + suffix] for name in names.split()}
 
 

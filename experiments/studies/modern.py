@@ -1,20 +1,21 @@
-"""The case `modern` against the observed past, and against the IPCC AR6's projections."""
+"""The case `modern` against the observed past, and against the IPCC AR6's projections.
+
+As a script, it takes the IGCC's `annual_averages.csv` as an optional argument.
+"""
 
 import os
+import sys
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from earthsys._reading.inputs import read_scenario
-from earthsys._results.dataset import labelled
-from earthsys._results.plotting import COLOURS
+from earthsys import read_scenario
 from earthsys.errors import InputError, quietly
-from earthsys.experiments import ar6, cases
-from earthsys.experiments._scenarios import scenario
-from earthsys.experiments._studies.drawing import curves, legend_beside
-from earthsys.experiments._studies.report import Allowance, Report, Row
+from earthsys.experiments import ar6, cases, scenario
+from earthsys.experiments.drawing import COLOURS, curves
+from earthsys.experiments.report import Allowance, Report, Row, annual_dataset
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -150,7 +151,7 @@ def _as_dataset(spread: xr.DataArray) -> xr.Dataset:
         for name in PROJECTED
         for label, share in zip(("low", "median", "high"), _SHARES, strict=True)
     }
-    return labelled(spread["year"].values, columns, "modern: the median and the 5-95% range")
+    return annual_dataset(spread["year"].values, columns, "modern: the median and the 5-95% range")
 
 
 def _figures(spread: xr.DataArray, observed: pd.Series | None) -> dict[str, "Figure"]:
@@ -163,10 +164,16 @@ def _figures(spread: xr.DataArray, observed: pd.Series | None) -> dict[str, "Fig
             axes.fill_between(low["year"], low, high, color=colour, alpha=0.13, linewidth=0)
         if observed is not None:
             axes.plot(observed, ".", color="black", markersize=3, label="observed")
-            legend_beside(axes)
+            axes.legend(fontsize="small", frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
         return figure
 
     return {
         "history": fan("modern: the median and 5-95% range of the past", ["ssp245"], 2024),
         "projections": fan("modern: medians and 5-95% ranges", list(PROJECTED), 2100),
     }
+
+
+if __name__ == "__main__":
+    report = study(read_warming(sys.argv[1]) if sys.argv[1:] else None)
+    report.save("modern")
+    print(report.as_text())

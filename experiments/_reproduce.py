@@ -1,4 +1,4 @@
-"""Studies that redo the papers' figures. Each is a function that returns a Report."""
+"""Runs the studies by name, and gathers their tables on one page."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -7,38 +7,45 @@ from pathlib import Path
 
 from earthsys._api.display import headline
 from earthsys._names.spelling import fold
-from earthsys._results.disk import check_writable, write_together
-from earthsys.errors import InputError, OutputError, quietly, unknown_name
-from earthsys.experiments._studies import (
-    assessment,
+from earthsys._results.disk import write_together
+from earthsys.errors import InputError, quietly, unknown_name
+from earthsys.experiments.report import Report, make_folder
+from earthsys.experiments.studies import (
     calibration,
     enting,
     grape,
-    grape_shares,
-    harvey_basics,
+    harvey_boxes,
     harvey_carbon,
     harvey_energy,
+    harvey_equilibrium,
     harvey_warming,
-    metrics,
+    joos_pulse,
     modern,
+    preferred_nonlinearities,
+    preferred_pulses,
+    shares_grape,
+    shares_grid,
+    shares_regions,
+    tar_gwp,
 )
-from earthsys.experiments._studies.report import Report
 
 STUDIES: dict[str, Callable[[], Report]] = {
     "enting": enting.study,
     "grape": grape.study,
-    "shares-grape": grape_shares.study,
-    "shares-grid": assessment.grid,
-    "shares-regions": assessment.regions,
-    "harvey-equilibrium": harvey_basics.equilibrium,
-    "harvey-boxes": harvey_basics.boxes,
+    "shares-grape": shares_grape.study,
+    "shares-grid": shares_grid.study,
+    "shares-regions": shares_regions.study,
+    "harvey-equilibrium": harvey_equilibrium.study,
+    "harvey-boxes": harvey_boxes.study,
     "harvey-energy": harvey_energy.study,
     "harvey-carbon": harvey_carbon.study,
     "harvey-warming": harvey_warming.study,
-    "joos-pulse": metrics.joos_pulse,
-    "tar-gwp": metrics.tar_gwp,
+    "joos-pulse": joos_pulse.study,
+    "tar-gwp": tar_gwp.study,
     "calibration": calibration.study,
     "modern": modern.study,
+    "preferred-nonlinearities": preferred_nonlinearities.study,
+    "preferred-pulses": preferred_pulses.study,
 }
 
 _INTRODUCTION = """# Reproduced figures
@@ -69,7 +76,7 @@ def reproduce(
             raise InputError("--observed-warming is for the study modern. Name that, or all.")
         studies["modern"] = partial(modern.study, modern.read_warming(observed_warming))
     if output is not None:
-        _make(Path(output) / names[0])
+        make_folder(Path(output) / names[0])
     reports = {}
     for number, name in enumerate(names, 1):
         if progress:
@@ -77,7 +84,7 @@ def reproduce(
         with quietly():
             reports[name] = studies[name]()
         if output is not None:
-            write_together(reports[name].writers(_make(Path(output) / name)))
+            reports[name].save(Path(output) / name)
     if output is not None:
         path = Path(output, "reproduced.md" if len(names) > 1 else f"{names[0]}/table.md")
         write_together({path: lambda draft: _write(draft, page(reports))})
@@ -94,14 +101,3 @@ def page(reports: Mapping[str, Report]) -> str:
 
 def _write(path: Path, text: str) -> None:
     path.write_text(text, encoding="utf-8")
-
-
-def _make(folder: Path) -> Path:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(
-            f"Cannot make {folder}: {error.strerror}. Choose another place."
-        ) from error
-    check_writable(folder / "table.csv")
-    return folder

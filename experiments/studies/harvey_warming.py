@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from earthsys.experiments import cases
-from earthsys.experiments._studies.drawing import curves, labelled
-from earthsys.experiments._studies.report import Allowance, Report, Row, value_in
+from earthsys.experiments.drawing import curves, labelled
 from earthsys.experiments.harvey_workbook import OBSERVED_WARMING, recent_warming
+from earthsys.experiments.report import Allowance, Report, Row
 
 
 def study() -> Report:
@@ -57,7 +57,7 @@ def study() -> Report:
 
 def _forcing_rows(run: xr.Dataset) -> Iterator[Row]:
     def total(names: str, year: int) -> float:
-        return sum(value_in(run, f"{name}_forcing", year) for name in names.split())
+        return sum(run[f"{name}_forcing"].sel(year=year).item() for name in names.split())
 
     given = Allowance(0.005, "the paper's rounding, since ours is scaled to it")
     for name, value in (("direct_sulphate", -0.25), ("indirect_sulphate", -0.55)):
@@ -79,3 +79,9 @@ def _forcing_rows(run: xr.Dataset) -> Iterator[Row]:
         2,
         Allowance(0.005, "the AR6's rounding, since the sensitivity is fitted to it"),
     )
+
+
+if __name__ == "__main__":
+    report = study()
+    report.save("harvey-warming")
+    print(report.as_text())

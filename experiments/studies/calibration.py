@@ -5,15 +5,14 @@ import xarray as xr
 from scipy.special import ndtri
 
 from earthsys import Model, Target, calibrate, plot
-from earthsys.experiments import cases
-from earthsys.experiments._scenarios import scenario
-from earthsys.experiments._studies.enting import TABLE
-from earthsys.experiments._studies.report import Allowance, Report, Row
+from earthsys.experiments import cases, scenario
+from earthsys.experiments.report import Allowance, Report, Row
 
 _NPP, _PUBLISHED, _PRIOR = "npp.responsive_npp", 88, (0, 200)
 # From the start of the run, and from that of direct measurements, to the time of the paper.
 _PERIODS = ((1765, 2000), (1959, 2000))
-_TABLED_YEARS = (1980, 1990)
+# The CO2 of the paper's own run, in ppm (section 3.2).
+_TABLED = {1980: 336.8, 1990: 352.2}
 
 
 def study() -> Report:
@@ -35,18 +34,14 @@ def study() -> Report:
             f"autocorrelation of {autocorrelation:.3f}, are the errors of the fit in the table, "
             f"whose standard error is {deviation:.1f} Gt C/yr."
         )
-    tabled = dict(zip(_TABLED_YEARS, TABLE["preferred"], strict=False))
-    own = _fit(model, Target("co2_concentration", tabled, error=1, unit="ppm"))["best_fit"].item()
+    own = _fit(model, Target("co2_concentration", _TABLED, error=1, unit="ppm"))["best_fit"].item()
     notes.append(f"Fitted to the paper's own CO2 in 1980 and 1990, the NPP is {own:.1f} Gt C/yr.")
     return Report(rows, fits, {name: plot(fit) for name, fit in fits.items()}, notes)
 
 
 def _cause() -> str:
     observed = scenario("observed")["co2_concentration"]
-    first, second = (
-        observed.over(range(year, year + 1))[0] - own
-        for year, own in zip(_TABLED_YEARS, TABLE["preferred"], strict=False)
-    )
+    first, second = (observed.over(range(year, year + 1))[0] - own for year, own in _TABLED.items())
     return (
         f"The paper does not say how it was tuned. Its own run lies {first:.1f} ppm below this "
         f"record in 1980, and {second:.1f} ppm in 1990, and its emissions are not ours."
@@ -72,3 +67,9 @@ def _errors_left_by(fit: xr.Dataset) -> tuple[float, float]:
     """The size and autocorrelation of its residuals, which far exceed the record's own errors."""
     gaps = (fit["series_observed"] - fit["series_best_fit"]).values[0]
     return float(np.sqrt((gaps**2).mean())), float(gaps[1:] @ gaps[:-1] / (gaps @ gaps))
+
+
+if __name__ == "__main__":
+    report = study()
+    report.save("calibration")
+    print(report.as_text())

@@ -5,13 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from earthsys import diagnostics, plot
-from earthsys._api.model import Model
-from earthsys._scenarios.scenario import Scenario
+from earthsys import Model, Scenario, diagnostics, plot
 from earthsys.errors import quietly
-from earthsys.experiments import cases
-from earthsys.experiments._scenarios import scenario
-from earthsys.experiments._studies.report import Allowance, Report, Row
+from earthsys.experiments import cases, scenario
+from earthsys.experiments.report import Allowance, Report, Row
 
 REGIONS = ["OECD90", "REF", "ASIA", "ALM"]
 WINDOWS = [(1890, 2000), (1990, 2100), (1890, 2100)]
@@ -111,3 +108,9 @@ def _share_rows(number: int, ours: pd.DataFrame) -> Iterator[Row]:
         for region, published in zip(REGIONS, text.split()[4 * number :], strict=False):
             label = f"Table {table}: {name}, {first}-{last}, {region}"
             yield Row(label, "%", float(published), ours[name][region], 1, _ROUNDING, cause)
+
+
+if __name__ == "__main__":
+    report = study()
+    report.save("shares-grape")
+    print(report.as_text())

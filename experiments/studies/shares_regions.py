@@ -1,70 +1,38 @@
-"""The UNFCCC assessment's attributions: Enting's sections 6 to 8, and den Elzen et al. (2005)."""
+"""The regions' shares of warming, as in den Elzen et al. (2005) and Enting's sections 7 and 8."""
 
-import itertools
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
+from earthsys import Model
 from earthsys import components as c
-from earthsys import plot
-from earthsys._api.model import Model
-from earthsys._attribution.methods import METHODS
-from earthsys._results.plotting import COLOURS
-from earthsys.experiments import cases
-from earthsys.experiments._scenarios import scenario
-from earthsys.experiments._studies.grape_shares import GASES, REGIONS
-from earthsys.experiments._studies.report import Allowance, Report, Row
+from earthsys.experiments import cases, scenario
+from earthsys.experiments.drawing import COLOURS
+from earthsys.experiments.report import Allowance, Report, Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-STARTS, ENDS, EVALUATIONS = (1890, 1950, 1990), (1990, 2000, 2050, 2100), (2000, 2050, 2100, 2500)
+REGIONS = ["OECD90", "REF", "ASIA", "ALM"]
+GASES = ["co2", "ch4", "n2o"]
+METHODS = (
+    "normalised-marginal",
+    "marginal",
+    "proportional",
+    "residual",
+    "normalised-residual",
+    "solo",
+    "differential",
+    "time-sliced",
+)
 _DEN_ELZEN = (40, 14, 24, 22)
 _REFERENCE: dict[str, Any] = {"window": (1890, 2000), "at": 2000, "gases": GASES}
 _REFERENCE |= {"indicators": "temperature"}
 
 
-def grid() -> Report:
-    """Enting and Trudinger (2002), section 6: warming by time of emission, on the UNFCCC's grid."""
-    model = cases.default()
-    sliced: dict[str, Any] = {"method": "time-sliced", "gases": GASES, "indicators": "temperature"}
-    by_year = model.attribute(at=EVALUATIONS, by="emission_year", **sliced)
-
-    def warming(first: int, last: int) -> xr.DataArray:
-        """W(t, last) - W(t, first), by emitter."""
-        emitted = by_year["temperature_contribution"].sel(emission_year=slice(first + 1, last))
-        return emitted.sum("emission_year", keep_attrs=True)
-
-    windows = [(first, last) for first, last in itertools.product(STARTS, ENDS) if first < last]
-    labels = pd.Index([f"{first}-{last}" for first, last in windows], name="window", dtype=object)
-    table = xr.concat([warming(*window) for window in windows], labels)
-    allowance = Allowance(0.5, 'the rounding of "approximately 1:2"')
-    cause = 'The paper claims the ratio only "over much of the 21st century".'
-    ratios = warming(1950, 1990).sum("emitter") / warming(1890, 1950).sum("emitter")
-    rows = [
-        Row(label, "1", 2, ratios.sel(year=year).item(), 2, allowance, cause)
-        for year in EVALUATIONS[:3]
-        for label in [f"Warming in {year}: from 1950-1990, over that from 1890-1950"]
-    ]
-    totals = table.sum("emitter").transpose("window", "time").values
-    cells = (
-        f"{k}: {', '.join(f'{x:.2f}' for x in row)}" for k, row in zip(labels, totals, strict=True)
-    )
-    note = (
-        f"The warming in K in {', '.join(map(str, EVALUATIONS))}, from the CO2, CH4 and N2O of "
-        f"each window, is {'; '.join(cells)}. The paper prints no such table. Emissions end in "
-        "2100, and grid.nc has each region's part."
-    )
-    figures = {
-        "figure13": plot(model.attribute(**sliced)),
-        "figure14": plot(model.attribute(aerosols=True, **sliced)),
-    }
-    return Report(rows, {"grid": table.to_dataset()}, figures, [note])
-
-
-def regions() -> Report:
+def study() -> Report:
     """den Elzen et al. (2005): four regions' shares, and how each choice moves them."""
     result = cases.accc().attribute(method="proportional", **_REFERENCE)
     allowance = Allowance(3, "3 points, since its emissions data differ from ours")
@@ -122,3 +90,9 @@ def _dots(shares: pd.DataFrame) -> "Figure":
     axes.grid(axis="y", alpha=0.25)
     figure.legend(loc="outside lower center", ncols=len(REGIONS), frameon=False)
     return figure
+
+
+if __name__ == "__main__":
+    report = study()
+    report.save("shares-regions")
+    print(report.as_text())

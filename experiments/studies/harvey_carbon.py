@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from earthsys.experiments import cases, harvey_workbook
-from earthsys.experiments._scenarios import scenario
-from earthsys.experiments._studies.drawing import curves, labelled
-from earthsys.experiments._studies.report import Allowance, Report, Row, rounding, value_in
+from earthsys.experiments import cases, harvey_workbook, scenario
+from earthsys.experiments.drawing import curves, labelled
+from earthsys.experiments.report import Allowance, Report, Row, rounding
 
 _CLICKS = 12
 _OBSERVED = "observed (Meinshausen et al., 2017)"
@@ -30,7 +29,7 @@ def study() -> Report:
     gaps = [float(np.abs(x["co2_concentration"].values - co2).max()) for x in clicks]
     blocks = np.abs(harvey_workbook.convolved_co2(model, run) - co2).max()
     misfit = co2[:156] - scenario("observed")["co2_concentration"].over(range(1850, 2006))
-    ends = ", ".join(f"{value_in(x, 'co2_concentration', 2100):.1f} ({k})" for k, x in runs.items())
+    ends = ", ".join(f"{x['co2_concentration'].values[-1]:.1f} ({k})" for k, x in runs.items())
     notes = [
         "As in the workbook, the land is fitted to observed CO2, so that row validates nothing. "
         f"Least squares over 1850-2005 gives a beta of "
@@ -86,10 +85,12 @@ def study() -> Report:
 
 
 def _carbon_rows(run: xr.Dataset) -> Iterator[Row]:
-    air = value_in(run, "co2_preindustrial", 1850) / value_in(run, "co2_per_carbon", 1850)
+    air = (
+        run["co2_preindustrial"].sel(year=1850).item() / run["co2_per_carbon"].sel(year=1850).item()
+    )
     cause = "The text rounds to 2 Gt C for each ppm. Ours is its 0.469 for the carbon in CH4."
     yield Row("12: carbon in the air at rest", "Gt C", 560, air, 0, rounding(-1), cause)
-    natural = value_in(run, "natural_ch4_source", 1850) * 12 / 16
+    natural = run["natural_ch4_source"].sel(year=1850).item() * 12 / 16
     yield Row("13: natural source of CH4", "Mt C/yr", 184.7, natural, 2, rounding(1))
     land = run["land_use_co2_emissions"]
     scaled = Allowance(0.05, "the paper's rounding, since ours is scaled to it")
@@ -101,7 +102,7 @@ def _carbon_rows(run: xr.Dataset) -> Iterator[Row]:
         "13: observed CO2 in 2005, fitted",
         "ppm",
         379,
-        value_in(run, "co2_concentration", 2005),
+        run["co2_concentration"].sel(year=2005).item(),
         1,
         fit,
     )
@@ -115,7 +116,7 @@ def _carbon_rows(run: xr.Dataset) -> Iterator[Row]:
     ):
         name = f"{gas.lower()}_concentration"
         observed = round(scenario("observed")[name].over(range(2005, 2006))[0])
-        ours = value_in(run, name, 2005)
+        ours = run[name].sel(year=2005).item()
         why = "" if label else cause
         yield Row(f"13: observed {gas} in 2005{label}", "ppb", observed, ours, 0, allowance, why)
 
@@ -129,3 +130,9 @@ def _carbon_rows(run: xr.Dataset) -> Iterator[Row]:
     cause = "The text gives no year, and its eq. 46 is lost. Ours is for 2005, with no overlap."
     ratio = 1000 * slope("ch4") / slope("co2")
     yield Row("15: a molecule of CH4 against one of CO2", "times", 26, ratio, 1, rounding(0), cause)
+
+
+if __name__ == "__main__":
+    report = study()
+    report.save("harvey-carbon")
+    print(report.as_text())

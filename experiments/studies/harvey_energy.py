@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from earthsys.experiments import cases
-from earthsys.experiments._studies.drawing import curves, labelled
-from earthsys.experiments._studies.report import Allowance, Report, Row, rounding, value_in
+from earthsys.experiments.drawing import curves, labelled
+from earthsys.experiments.report import Allowance, Report, Row, rounding
 
 _HIGH = {"population.variant": 1.0}
 _MISPRINT = {"oecd.intensity_rate": 0.1, "non_oecd.intensity_rate": 0.1}
@@ -80,11 +80,11 @@ def study() -> Report:
 
 def _demand_rows(runs: Mapping[str, xr.Dataset]) -> Iterator[Row]:
     low = runs["low"]
-    first = value_in(low, "energy_demand", 2005)
+    first = low["energy_demand"].sel(year=2005).item()
     yield Row("8: demand in 2005, fitted", "EJ/yr", 483, first, 0, rounding(0))
     for name, (size, year) in _PEAKS.items():
         ours, when = _peak(runs[name])
-        then = value_in(runs[name], "energy_demand", year)
+        then = runs[name]["energy_demand"].sel(year=year).item()
         path = "high, fitted" if name == "high" else name
         near = Allowance(0.03 * size, "3%, as the population is a stand-in")
         soon = Allowance(5, "five years, as the peak is flat and the population is a stand-in")
@@ -102,3 +102,9 @@ def _demand_rows(runs: Mapping[str, xr.Dataset]) -> Iterator[Row]:
             1,
             rounding(0),
         )
+
+
+if __name__ == "__main__":
+    report = study()
+    report.save("harvey-energy")
+    print(report.as_text())
