@@ -72,7 +72,7 @@ def study() -> Report:
             columns[f"{label} in {year} ({unit})"] = {
                 cause: effect.sel(year=year).item() for cause, effect in effects.items()
             }
-        title = f"{label} in preferred less that in default, by cause"
+        title = f"The {label} of preferred less that of default, by cause"
         figures[variable] = curves(title, unit, effects, span=(1900, 2100))
     note = (
         "The scenario is SRES A2, and the total is `preferred` less `default`. The first row "

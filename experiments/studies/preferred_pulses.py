@@ -3,6 +3,7 @@
 import pandas as pd
 import xarray as xr
 
+from earthsys.errors import quietly
 from earthsys.experiments import cases, idealised
 from earthsys.experiments.drawing import curves
 from earthsys.experiments.report import Report
@@ -24,7 +25,8 @@ def study() -> Report:
     for model, sizes in ((cases.preferred(), SIZES), (cases.default(), (SIZES[0], SIZES[-1]))):
         for size in sizes:
             pulse = idealised.pulse(f"{size} Gt C", start=START, years=ELAPSED[-1] + 1)
-            runs[f"{model.name}-{size}"] = run = model.run(pulse)
+            with quietly():  # a notice would say that no other gas is given
+                runs[f"{model.name}-{size}"] = run = model.run(pulse)
             fractions[f"{model.name}, {size} Gt C"] = airborne_fraction(run, size)
     table = pd.DataFrame(fractions).loc[list(ELAPSED)].T.rename_axis("pulse")
     table.columns = [f"after {years} years" for years in ELAPSED]

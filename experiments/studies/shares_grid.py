@@ -50,7 +50,8 @@ def study() -> Report:
         "2100, and grid.nc has each region's part."
     )
     lines = {k: pd.Series(row, EVALUATIONS) for k, row in zip(labels, totals, strict=True)}
-    figure = curves("Warming from the emissions of each window", "K", lines)
+    joined = "Straight lines join the four years of the grid."
+    figure = curves("Warming from the emissions of each window", "K", lines, note=joined)
     return Report(rows, {"grid": table.to_dataset()}, {"grid": figure}, [note])
 
 

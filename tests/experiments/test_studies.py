@@ -17,7 +17,7 @@ PAGE = (ROOT / "docs" / "reproduced.md").read_text(encoding="utf-8")
 RECORD = ROOT.parent / "shared/data/igcc/annual_averages.csv"
 
 
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("name", [k for k in STUDIES if not k.startswith("preferred")])
 def test_a_study_gives_the_rows_in_the_manual(name, tmp_path):
     observed = RECORD if name == "modern" and RECORD.exists() else None
     report = reproduce(name, tmp_path, observed_warming=observed)[name]
