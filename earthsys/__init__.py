@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from earthsys._attribution.table import ranking
     from earthsys._ensembles.ranges import Factor, Uniform
     from earthsys._models.component import Component
-    from earthsys._models.declarations import Input, Output, Parameter, State, Sum
+    from earthsys._models.declarations import Held, Input, Noise, Output, Parameter, State, Sum
     from earthsys._models.values import Equations, Values
     from earthsys._names.arrays import POSITIVE
     from earthsys._reading.inputs import read_scenario
@@ -39,8 +39,10 @@ __all__ = [
     "EarthsysError",
     "Equations",
     "Factor",
+    "Held",
     "Input",
     "Model",
+    "Noise",
     "Notice",
     "Output",
     "Parameter",
@@ -68,7 +70,7 @@ _MODULES = {
     "_analysis.calibration.calibrate": ["calibrate"],
     "_analysis.calibration.targets": ["Target"],
     "_models.component": ["Component"],
-    "_models.declarations": ["Input", "Output", "Parameter", "State", "Sum"],
+    "_models.declarations": ["Held", "Input", "Noise", "Output", "Parameter", "State", "Sum"],
     "_ensembles.ranges": ["Factor", "Uniform"],
     "_names.arrays": ["POSITIVE"],
     "errors": ["EarthsysError", "Notice"],

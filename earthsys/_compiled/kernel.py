@@ -11,7 +11,7 @@ from earthsys._names.arrays import Array, Bounds, Indices
 from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.flat import evaluate
 from earthsys._recording.linker import Program
-from earthsys._solving.solver import Solver
+from earthsys._solving.solver import Solver, is_mid_year
 
 
 class Kernel:
@@ -39,12 +39,14 @@ class Kernel:
         columns: Indices,
         solver: Solver,
         out: Array,
+        noise: tuple[Sequence[int], Array] | None = None,
     ) -> Array:
         """Fill `out`, [variable, run, year], and give each run's status, last time and doubt.
 
         The doubt is 1 if a switch may have chattered, and otherwise 0.
         Each parameter is one number, or one for each run. `initial` is [state, run]. A run's
         drivers are `tables[table_of[run], knot] * gains[run]`. Knot k goes in column `columns[k]`.
+        `noise` is some slots of the drivers, and each run's own values there: [run, knot, slot].
         """
         stepper, runs = self.stepper, len(table_of)
         starts = np.zeros((stepper.rows, runs))
@@ -59,20 +61,24 @@ class Kernel:
         variables, _, years = out.shape
         if not (out[0].flags.c_contiguous and out.flags.writeable and out.shape[1] == runs):
             raise ValueError("Each variable needs a block of its own, with a row for each run.")
+        noise_slots, draws = noise or ((), np.empty(0))
         sizes = (
             stepper.rows,
             runs,
             len(knots),
             tables.shape[2],
+            len(noise_slots),
             variables,
             years,
             out.strides[0] // 8,
         )
-        inputs = [
-            np.ascontiguousarray(x) for x in (starts, knots, tables, table_of, gains, columns)
-        ]
-        functions = self._addresses["begin"], self._addresses["step"]
-        native.call("solve", *functions, *sizes, _aligned(stepper.rows), *inputs, out, outcomes)
+        drivers = tables, table_of, gains, np.array(noise_slots, np.int64), draws
+        inputs = [np.ascontiguousarray(x) for x in (starts, knots, *drivers, columns)]
+        functions = [self._addresses.get(k, 0) for k in ("begin", "step", "update", "resume")]
+        # An adjoint starts from a result, which is from before that year's update.
+        first_update = int(isinstance(self._program, Adjoint) or not is_mid_year(knots[0]))
+        work = _aligned(stepper.rows)
+        native.call("solve", *functions, first_update, *sizes, work, *inputs, out, outcomes)
         return outcomes
 
 

@@ -28,10 +28,14 @@ _call: Any = intrinsic(_typed_call)  # calls the machine code at an address
 def solve(
     begin: int,
     step: int,
+    update: int,
+    resume: int,
+    first_update: int,
     rows: int,
     runs: int,
     knot_count: int,
     drivers: int,
+    noises: int,
     variables: int,
     years: int,
     variable_stride: int,
@@ -41,6 +45,8 @@ def solve(
     tables: Any,
     table_of: Any,
     gains: Any,
+    noise_slots: Any,
+    noise: Any,
     columns: Any,
     out: Any,
     outcomes: Any,
@@ -54,6 +60,19 @@ def solve(
                 work[row * LANES + lane] = starts[row * runs + first + min(lane, count - 1)]
         for knot in range(1, knot_count):
             span = knots[knot] - knots[knot - 1]
+            if update and knot > first_update:
+                for lane in range(LANES):
+                    run = first + min(lane, count - 1)
+                    at = (table_of[run] * knot_count + knot - 1) * drivers
+                    for driver in range(drivers):
+                        value = tables[at + driver] * gains[run * drivers + driver]
+                        work[(FIXED_ROWS + driver) * LANES + lane] = value
+                    for n in range(noises):
+                        value = noise[(run * knot_count + knot - 1) * noises + n]
+                        work[(FIXED_ROWS + noise_slots[n]) * LANES + lane] = value
+                    if work[STATUS * LANES + lane] == 0:
+                        work[START * LANES + lane] = knots[knot - 1]
+                _call(update, work)
             for lane in range(LANES):
                 run = first + min(lane, count - 1)
                 at = (table_of[run] * knot_count + knot) * drivers
@@ -62,11 +81,16 @@ def solve(
                     before, after = tables[at - drivers + driver], tables[at + driver]
                     work[(FIXED_ROWS + driver) * LANES + lane] = after * gain
                     work[(slopes + driver) * LANES + lane] = (after - before) * gain * (1 / span)
+                for n in range(noises):
+                    value = noise[(run * knot_count + knot) * noises + n]
+                    work[(FIXED_ROWS + noise_slots[n]) * LANES + lane] = value
                 if work[STATUS * LANES + lane] == 0:
                     work[START * LANES + lane], work[SPAN * LANES + lane] = knots[knot - 1], span
                     work[ELAPSED * LANES + lane], work[TRIES * LANES + lane] = 0, 0
             if knot == 1:
                 _call(begin, work)
+            elif resume:
+                _call(resume, work)
             busy = 1.0
             while busy:
                 _call(step, work)

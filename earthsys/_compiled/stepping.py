@@ -28,7 +28,11 @@ _SHORTEST_STEP = 1e-11
 
 
 class Stepper:
-    """`functions` has `begin`, to start a run, and `step`, to call while any run is busy."""
+    """`functions` has `begin`, to start a run, and `step`, to call while any run is busy.
+
+    If anything jumps at the knots, it also has `update`, to call with the drivers at a knot, and
+    `resume`, to call after that with those of the next span.
+    """
 
     def __init__(
         self,
@@ -54,25 +58,42 @@ class Stepper:
         switches = program.switches if isinstance(program, Program) else []
         self._switches = [switch.position for switch in switches]
         self._counters = [FlipCounter(self._new_rows) for _ in switches]
-        results = [*program.derivatives, *program.variables]
+        results = [*program.derivatives, *program.variables, *program.updates.values()]
         self._equations = Equations(
             program.graph, results, self.graph, lambda: self._new_rows(1)[0]
         )
         self.functions = {"begin": self._stores(self._begin()), "step": self._stores(self._step())}
+        if program.updates or program.stepped:
+            self.functions["update"] = self._stores(self._update())
+            self.functions["resume"] = self._stores(self._resume())
         self.coefficients = {
             k: self._row_of(row) for k, row in self._equations.coefficients.items()
         }
 
     def _begin(self) -> list[tuple[Symbol, Any]]:
-        fault, stores = self._observe(0.0, self._state, True)
+        return [
+            *self._resume(),
+            *zip(self._rest, self._state, strict=True),
+            (self._fixed[STEP], self._fixed[MAX_STEP]),
+        ]
+
+    def _update(self) -> list[tuple[Symbol, Any]]:
+        updates, time = self._program.updates, self._fixed[START]
+        values = self._equations.at(list(updates.values()), time, self._state, self._drivers)
+        return [(self._state[slot], value) for slot, value in zip(updates, values, strict=True)]
+
+    def _resume(self) -> list[tuple[Symbol, Any]]:
+        program, status = self._program, self._fixed[STATUS]
+        # No step would notice a held value that is not finite, if nothing reads it yet.
+        held = {program.graph.leaf("state", slot) for slot in program.updates}
+        watched = [slot for slot, node in enumerate(program.variables) if node in held]
+        fault, stores = self._observe(0.0, self._state, True, watched)
         positions = self._at(self._switches, 0.0, self._state)
         return [
             *stores,
             *((counter.position, x) for counter, x in zip(self._counters, positions, strict=True)),
             *zip(self._slope, self._at(self._program.derivatives, 0.0, self._state), strict=True),
-            *zip(self._rest, self._state, strict=True),
-            (self._fixed[STATUS], fault),
-            (self._fixed[STEP], self._fixed[MAX_STEP]),
+            (status, np.where(status == FINE, fault, status)),
         ]
 
     def _step(self) -> list[tuple[Symbol, Any]]:
@@ -143,10 +164,10 @@ class Stepper:
         ]
 
     def _observe(
-        self, elapsed: Any, state: Any, is_taken: Any
+        self, elapsed: Any, state: Any, is_taken: Any, watched: Sequence[int] = ()
     ) -> tuple[Any, list[tuple[Symbol, Any]]]:
         """One more than the slot of a variable that is out of range, or zero; and what to store."""
-        slots = list(dict.fromkeys([*self._kept, *self._bounded]))
+        slots = list(dict.fromkeys([*self._kept, *self._bounded, *watched]))
         nodes = [self._program.variables[slot] for slot in slots]
         values = dict(zip(slots, self._at(nodes, elapsed, state), strict=True))
         stores = [(row, values[slot]) for row, slot in zip(self._outputs, self._kept, strict=True)]
@@ -173,6 +194,10 @@ class Stepper:
         lines = zip(self._drivers, self._driver_slopes, strict=True)
         # Measured from the end of the span, so that a driver is exact where results are kept.
         drivers = [value + slope * (elapsed - self._fixed[SPAN]) for value, slope in lines]
+        for slot in self._program.stepped:
+            drivers[slot] = self._drivers[slot]
+            if isinstance(self._program, Adjoint):  # backwards, the span starts at the later knot
+                drivers[slot] -= self._driver_slopes[slot] * self._fixed[SPAN]
         return self._equations.at(nodes, self._fixed[START] + elapsed, list(state), drivers)
 
     def _new_rows(self, count: int) -> list[Any]:

@@ -141,7 +141,7 @@ class Batch:
         components = member_components(self.components, self.columns, values)
         assembly = Assembly(components) if self.columns else self.assembly
         layout = Layout(assembly.wiring, self.prescribed)
-        timeline = Timeline(self.years, drivers[1:], self.start, drivers[0])
+        timeline = Timeline(self.years, drivers[1:], self.start, drivers[0], layout.stepped)
         initial = layout.state_at_rest() if self.restart is None else self.restart
         with quietly():
             table = Problem(assembly, layout, timeline, initial, solver).solve().table

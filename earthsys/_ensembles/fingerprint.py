@@ -86,13 +86,13 @@ def digest_of(problem: Problem) -> str:
 
 
 def values_at(component: Component, points: Points) -> Array:
-    """A row of initial states, outputs and derivatives for each point; NaN where it fails."""
+    """A row of the initial states and every equation for each point; NaN where it fails."""
     if not points:
         return np.empty((0, 0))
     clean = component._clean_copy()
     parameters = {name: np.asarray(value)[()] for name, value in component.parameters.items()}
     names = {method: given_by(component, method) for method in METHODS}
-    initial = [initial_value(component, name) for name in names["derivative"]]
+    initial = [initial_value(component, name) for name in names["derivative"] + names["update"]]
     rows: list[Array] = []
     with np.errstate(all="ignore"):
         for t, variables in points:
@@ -102,7 +102,7 @@ def values_at(component: Component, points: Points) -> Array:
             )
             for method, given in names.items():
                 try:
-                    found = getattr(clean, method)(np.float64(t), v)
+                    found = getattr(clean, method)(np.float64(t), v) if given else {}
                     row += [np.ravel(np.asarray(found[name], float)) for name in given]
                 except Exception:
                     row += [np.full(component.size_of(name) or 1, np.nan) for name in given]

@@ -59,7 +59,8 @@ class Job:
     def problem(self) -> Problem:
         """The first variant with the model's own parameters, on which its equations are probed."""
         batch = self.batches[0]
-        timeline = Timeline(batch.years, batch.tables[0, 1:], batch.start, batch.tables[0, 0])
+        table = batch.tables[0]
+        timeline = Timeline(batch.years, table[1:], batch.start, table[0], batch.layout.stepped)
         initial = batch.layout.state_at_rest() if batch.restart is None else batch.restart
         return Problem(batch.assembly, batch.layout, timeline, initial, for_solve_ivp(batch.solver))
 
@@ -96,9 +97,7 @@ def batch_for(
     """The plan, on each of these tables of its drivers."""
     problem = plan.problem(solver)
     tables = np.array(annuals, dtype=float).reshape(len(annuals), *plan.annual.shape)
-    at_start = (
-        [plan.restart.drivers(plan.layout, x[0]) for x in tables] if plan.restart else tables[:, 0]
-    )
+    at_start = [plan.at_start(table) for table in tables]
     if solver.method == COMPILED and (reason := _obstacle(plan, problem.assembly)):
         notify(f"This model runs the slow way, on all cores, since {reason}.")
         solver = Solver(max_step=solver.max_step, max_steps_per_year=solver.max_steps_per_year)

@@ -6,19 +6,25 @@ from typing import Any, Literal
 import numpy as np
 
 from earthsys._models.component import Component
-from earthsys._models.declarations import Output, State
+from earthsys._models.declarations import Held, Output, State
 from earthsys._models.values import Values
 from earthsys._names.arrays import Array
 from earthsys.errors import ComponentError, did_you_mean, line_at_fault
 
-Method = Literal["outputs", "derivative"]
-METHODS: tuple[Method, ...] = ("outputs", "derivative")
+Method = Literal["outputs", "derivative", "update"]
+METHODS: tuple[Method, ...] = ("outputs", "derivative", "update")
+_KINDS = {"outputs": "an Output", "derivative": "a State", "update": "Held"}
 
 
 def given_by(component: Component, method: Method) -> list[str]:
     """The names that this method must return."""
-    kind = Output if method == "outputs" else State
-    return [name for name, d in component.declared_variables.items() if isinstance(d, kind)]
+    return [name for name, d in component.declared_variables.items() if _method_of(d) == method]
+
+
+def _method_of(declared: object) -> Method | None:
+    if isinstance(declared, State):
+        return "update" if isinstance(declared, Held) else "derivative"
+    return "outputs" if isinstance(declared, Output) else None
 
 
 def check_returned(component: Component, method: Method, returned: object) -> Mapping[str, Any]:
@@ -32,10 +38,10 @@ def check_returned(component: Component, method: Method, returned: object) -> Ma
         )
     for name in returned:
         if name not in expected:
-            kind = "an Output" if method == "outputs" else "a State"
+            other = _method_of(component.declared_variables.get(name))
             raise ComponentError(
-                f"{where} returns {name!r}, which is not declared as {kind}."
-                + did_you_mean(str(name), expected)
+                f"{where} returns {name!r}, which is not declared as {_KINDS[method]}."
+                + (f" Return it from {other}()." if other else did_you_mean(str(name), expected))
             )
     for name in expected:
         if returned.get(name) is None:

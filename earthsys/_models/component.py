@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
-from earthsys._models.declarations import Declaration, Output, Parameter, Provided, State
+from earthsys._models.declarations import Declaration, Held, Output, Parameter, Provided, State
 from earthsys._models.values import Equations, Values
 from earthsys._names.arrays import Array
 from earthsys._names.spelling import is_valid_name
@@ -35,6 +35,7 @@ def _keeping_arguments(init: Callable[..., None]) -> Callable[..., None]:
 class Component:
     """Declarations as class attributes, and equations in `outputs` and `derivative`.
 
+    One that declares `Held` values also defines `update(self, t, v)`, which returns the next ones.
     An instance is an immutable value: the class and its parameters.
     """
 
@@ -182,8 +183,15 @@ class Component:
 
     def _check_declarations(self) -> None:
         cls = type(self)
+        held = [k for k, d in self.declared_variables.items() if isinstance(d, Held)]
+        if held and not callable(getattr(cls, "update", None)):
+            raise ComponentError(
+                f"{cls.__name__} declares {listing(held)} as Held but has no rule for it. Add a "
+                f"method update(self, t, v) that returns the next value, as {{{held[0]!r}: ...}}."
+            )
         for kind, method in ((State, "derivative"), (Output, "outputs")):
             names = [k for k, d in self.declared_variables.items() if isinstance(d, kind)]
+            names = [name for name in names if name not in held]
             if names and getattr(cls, method) is getattr(Component, method):
                 raise ComponentError(
                     f"{cls.__name__} declares {listing(names)} but has no {method}(self, t, v)."

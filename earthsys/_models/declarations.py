@@ -128,6 +128,17 @@ class Input(Addable):
     at_rest: str | None = None
 
 
+@dataclass(frozen=True)
+class Noise(Declaration):
+    """An input of independent standard normal draws, made from the run's `seed`.
+
+    Each member has one draw for each year, which holds for the twelve months up to the middle of
+    that year. Another component reads the same draws by declaring an `Input` of the same name.
+    """
+
+    unit: str = "1"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sum(Declaration):
     """An input that is the total of whatever components add to it, and zero if none does.
@@ -153,6 +164,15 @@ class State(Provided):
     """
 
     initial: float | Sequence[float] | Callable[[Any], Any] = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Held(State):
+    """A state that changes only at each mid-year, to the value that `update(self, t, v)` returns.
+
+    All updates read the values from just before that moment, and those are the values that a
+    result shows. So a value that is worked out in one year appears in the result of the next.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,11 @@ from earthsys._names.arrays import Array
 
 
 class Layout:
-    """Drivers are the variables known before the run: open inputs, and whatever is prescribed."""
+    """Drivers are the variables known before the run: open inputs, and whatever is prescribed.
+
+    `held` has the slots of the states that change only at mid-year. `stepped` has those of the
+    drivers that do so: noise, and held values that are prescribed.
+    """
 
     def __init__(self, wiring: Wiring, prescribed: Collection[str] = ()) -> None:
         self.wiring = wiring
@@ -20,6 +24,9 @@ class Layout:
         self.variables = _slots(variables)
         self.state_names = [name for name, slots in self.states.items() for _ in slots]
         self.state_columns = [slot for name in self.states for slot in self.variables[name]]
+        stepping = [v.name for v in variables if v.is_held or v.is_noise]
+        self.held = [slot for name in stepping for slot in self.states.get(name, ())]
+        self.stepped = [slot for name in stepping for slot in self.drivers.get(name, ())]
 
     def default_drivers(self) -> Array:
         """Each driver's default, or zero where it has none."""

@@ -6,7 +6,17 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from earthsys._models.component import Component
-from earthsys._models.declarations import Addable, Declaration, Input, Output, Provided, State, Sum
+from earthsys._models.declarations import (
+    Addable,
+    Declaration,
+    Held,
+    Input,
+    Noise,
+    Output,
+    Provided,
+    State,
+    Sum,
+)
 from earthsys._names.arrays import Bounds
 from earthsys._names.spelling import is_valid_name
 from earthsys._names.units import conversion_factor
@@ -52,6 +62,8 @@ class Variable:
     terms: tuple[Term, ...] = ()
     default: float | None = None
     gives_way: bool = False
+    is_held: bool = False
+    is_noise: bool = False
 
 
 class _Use(NamedTuple):
@@ -69,6 +81,7 @@ class Wiring:
         self.variables: dict[str, Variable] = {}
         self.ports: dict[str, dict[str, Port]] = {role: {} for role in self.components}
         self.providers: dict[str, tuple[str, str]] = {}  # the role, and its name for the variable
+        self.noises: dict[str, tuple[str, str]] = {}  # likewise, for those that declare Noise
         self._uses: dict[str, list[_Use]] = defaultdict(list)
         self._terms: dict[str, list[tuple[str, _Use, float]]] = defaultdict(list)
         self._refuse_double_counting()
@@ -176,11 +189,13 @@ class Wiring:
         providers = [use for use in uses if isinstance(use.declaration, Provided)]
         readers = [use for use in uses if use not in providers]
         adders = [use for _, use, _ in self._terms.get(name, [])]
+        noises = [use for use in readers if isinstance(use.declaration, Noise)]
+        self._refuse_shared_noise(name, noises, providers + adders)
         self._refuse_two_providers(name, providers, adders)
         if adders:
             self._check_sum(name, adders, is_read=bool(readers))
 
-        lead = (providers or readers or adders)[0]
+        lead = (providers or noises or readers or adders)[0]
         unit = standard_unit(name) or self._unit_of_term(uses) or lead.declaration.unit
         for use in uses:
             self._check_size(name, use, lead)
@@ -208,7 +223,11 @@ class Wiring:
                 role=lead.role,
                 bounds=_tightest(variable.bounds, lead.declaration.bounds, scale),
                 gives_way=isinstance(lead.declaration, Output) and lead.declaration.gives_way,
+                is_held=isinstance(lead.declaration, Held),
             )
+        if noises:
+            self.noises[name] = lead.role, lead.local
+            return replace(variable, default=0.0, is_noise=True)
         if adders or any(isinstance(use.declaration, Sum) for use in readers):
             return replace(variable, kind="sum")
         return replace(variable, default=self._default(name, readers))
@@ -233,6 +252,16 @@ class Wiring:
                 f"{name!r} is given whole by {givers}, so "
                 f"{self.labels([use.role for use in adders])} cannot add to it. "
                 f"Make it a term with adds_to={name!r} and a name of its own, or prescribe it."
+            )
+
+    def _refuse_shared_noise(self, name: str, noises: list[_Use], givers: list[_Use]) -> None:
+        """Two processes would otherwise vary in step, only because their names are alike."""
+        if noises and (others := noises[1:] + givers):
+            raise DuplicateProviderError(
+                f"{self.label(noises[0].role)} declares {name!r} as Noise, and "
+                f"{self.labels([use.role for use in others])} gives it too. For separate draws, "
+                f"rename one with .renamed({noises[0].local}='other_{name}'). To share it, "
+                "declare it as an Input in one of them."
             )
 
     def _check_sum(self, name: str, adders: list[_Use], *, is_read: bool) -> None:

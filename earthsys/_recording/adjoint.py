@@ -1,7 +1,8 @@
 """The equations that carry a quantity's slopes back in time, as a program of their own.
 
 With f the derivative, the slopes p of a later quantity by the state obey -dp/dt = p df/dy. Its
-slope by a driver's value at time t is then p df/du.
+slope by a driver's value at time t is then p df/du. Across an update g of the held states, p
+becomes p dg/dy, and the slope by that mid-year's driver gains p dg/du.
 """
 
 from collections.abc import Sequence
@@ -27,15 +28,18 @@ class Adjoint:
         size = len(program.derivatives)
         leaves = [source.leaf("state", slot) for slot in range(size)]
         leaves += [source.leaf("driver", slot) for slot in drivers]
-        rows, columns, nodes = nonzero_slopes(source, program.derivatives, leaves)
+        equations = [program.updates.get(n, node) for n, node in enumerate(program.derivatives)]
+        rows, columns, nodes = nonzero_slopes(source, equations, leaves)
         self.states = reached_states(rows, columns, size)
         place = {slot: n for n, slot in enumerate([*self.states, *range(size, len(leaves))])}
         self.leaves = [leaves[slot] for slot in place]
-        slopes = [source.constant(0)] * len(place)
+        # The sums over the derivatives, and then those over the updates.
+        slopes = [source.constant(0)] * (2 * len(place))
         for row, column, node in zip(rows.tolist(), columns.tolist(), nodes.tolist(), strict=True):
             if column in place:
                 term = source.apply("multiply", source.leaf("slope", place[row]), node)
-                slopes[place[column]] = source.apply("add", slopes[place[column]], term)
+                at = place[column] + len(place) * (row in program.updates)
+                slopes[at] = source.apply("add", slopes[at], term)
 
         self.graph = Graph()
         self.background: list[tuple[str, int]] = []
@@ -48,11 +52,22 @@ class Adjoint:
                 copies[number] = self._leaf(operation, key)
         count = len(self.states)
         weight = Symbol(self.graph, self.graph.leaf("driver", len(self.background)))
-        by_driver = [Symbol(self.graph, copies[number]) for number in slopes[count:]]
-        weighted = [share * slope for share in (1 - weight, weight) for slope in by_driver]
-        self.derivatives = [copies[number] for number in slopes[:count]]
-        self.derivatives += [number_of(each, self.graph) for each in weighted]
-        self.variables = [self.graph.leaf("state", count + n) for n in range(len(weighted))]
+
+        def weighted(sums: list[int]) -> list[int]:
+            by_driver = [Symbol(self.graph, copies[number]) for number in sums[count:]]
+            shares = (share * slope for share in (1 - weight, weight) for slope in by_driver)
+            return [copies[n] for n in sums[:count]] + [number_of(x, self.graph) for x in shares]
+
+        self.derivatives = weighted(slopes[: len(place)])
+        own = [self.graph.leaf("state", n) for n in range(len(self.derivatives))]
+        self.variables = own[count:]
+        held = {place[slot] for slot in program.updates if slot in place}
+        self.updates = {
+            n: gain if n in held else self.graph.apply("add", own[n], gain)
+            for n, gain in enumerate(weighted(slopes[len(place) :]) if held else ())
+        }
+        level = {"state": program.updates, "driver": program.stepped}
+        self.stepped = [n for n, (kind, slot) in enumerate(self.background) if slot in level[kind]]
 
     def _leaf(self, kind: str, key: tuple[str | int, ...]) -> int:
         if kind in _VARYING:

@@ -18,7 +18,8 @@ class Program:
     `derivatives` has a node for each slot of the state vector, and `variables` one for each
     slot of the layout's variables. Parameters stay symbolic: `parameter_values` holds this
     model's own, and `parameter_names` says which is which. `owners` has the variable whose equation
-    first needed each node.
+    first needed each node. `updates` has the next value of each held slot, whose derivative is
+    zero. The drivers in `stepped` are level from one mid-year to the next.
     """
 
     def __init__(
@@ -46,12 +47,22 @@ class Program:
             self._nodes[name] = self._link(name)
         self.variables = [node for name in layout.variables for node in self._nodes[name]]
         self.derivatives = [node for name in layout.states for node in self._equation_of(name)]
+        self.updates = {slot: self.derivatives[slot] for slot in layout.held}
+        self.stepped = layout.stepped
+        for slot in layout.held:
+            self.derivatives[slot] = self.graph.constant(0)
         for tie in self._ties:
             self.derivatives[layout.states[tie.state][tie.element]] = self.graph.constant(0)
 
     @cached_property
     def switches(self) -> list[Switch]:
         return feedback_switches(self.graph, self.derivatives)
+
+    def yearly_change(self, slot: int) -> int:
+        """A state's derivative or, if it is held, what the update adds to it."""
+        if slot not in self.updates:
+            return self.derivatives[slot]
+        return self.graph.apply("subtract", self.updates[slot], self.graph.leaf("state", slot))
 
     def _link(self, name: str) -> list[int]:
         graph = self.graph
@@ -75,7 +86,7 @@ class Program:
         return totals
 
     def _equation_of(self, name: str) -> list[int]:
-        """Copy in the recorded output or derivative, converted to the model's unit."""
+        """Copy in the recorded output, derivative or update, converted to the model's unit."""
         role, local = self._layout.wiring.providers[name]
         recording, copies = self._recordings[role], self._copies[role]
         for number in recording.graph.needed_for(recording.nodes[local]):

@@ -18,7 +18,7 @@ from earthsys.errors import ComponentError, EarthsysError, listing
 
 @dataclass
 class Recording:
-    """The nodes of each output and of each state's derivative, by the component's own names.
+    """The nodes of each output, derivative and update, by the component's own names.
 
     The leaves are `time`, and `parameter` and `variable` keyed by name and element.
     `obstacle` says why the equations are incomplete, if they are. `initial` has the nodes of each

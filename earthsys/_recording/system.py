@@ -21,6 +21,19 @@ class RecordedSystem:
         self.kernels: dict[object, Any] = {}  # compiled solvers, by what they give
         self.lock = threading.Lock()  # making one adds to the graph
         self.derivative = self.flat.bind(program.parameter_values)
+        self.has_updates = bool(program.updates)
+
+    def update(self, t: float, y: list[float], u: list[float]) -> Array:
+        state = np.array(y, dtype=float)
+        if self.has_updates:
+            state[list(self.program.updates)] = self._updates(t, y, u)
+        return state
+
+    @cached_property
+    def _updates(self) -> Callable[[float, list[float], list[float]], Any]:
+        program = self.program
+        flat = FlatFunction(program.graph, list(program.updates.values()))
+        return flat.bind(program.parameter_values)
 
     @cached_property
     def may_chatter(self) -> bool:

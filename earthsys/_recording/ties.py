@@ -30,6 +30,7 @@ def ties_of(layout: Layout, recordings: Mapping[str, Recording]) -> list[Tie]:
             if operation != "variable":
                 continue
             state, scale = ports[str(key[0])]
-            if state in layout.states and wiring.variables[state].role == role:
+            source = wiring.variables[state]
+            if state in layout.states and source.role == role and not source.is_held:
                 ties.append(Tie(state, int(key[1]), name, slot, scale / ports[local].scale))
     return ties

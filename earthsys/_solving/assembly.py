@@ -39,8 +39,8 @@ class Assembly:
             raise ComponentError(
                 f"The equations of {self.wiring.labels(unsteady)} change from one call to the "
                 "next, as they do if they draw random numbers or count their calls. A solver "
-                "needs the same value each time. Draw a series beforehand, declare it as an "
-                "Input, and prescribe it."
+                "needs the same value each time. For random numbers, declare a Noise and run "
+                "with a seed. Keep any memory in a State, or in a Held value."
             )
         return assembly
 

@@ -19,7 +19,8 @@ MOST_FLIPS_PER_YEAR = 30
 ADVICE = (
     "No solver can follow that, and the outputs would contradict each other. Make the switch "
     "smooth: write np.where(x > limit, on, off), or its `if`, as off + (on - off) * "
-    "(1 + np.tanh((x - limit) / width)) / 2, with a small width such as 0.05 K for a temperature."
+    "(1 + np.tanh((x - limit) / width)) / 2, with a small width such as 0.05 K for a temperature. "
+    "Or decide once a year: declare the switch as Held, and set it in update(self, t, v)."
 )
 
 _EVALUATIONS_AT_ONCE = 300

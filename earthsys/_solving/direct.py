@@ -63,7 +63,10 @@ class DirectSystem:
         ]
         # A step is a role, whose outputs come in one call, or a sum.
         self._steps = list(dict.fromkeys(self._step_of(name) for name in self._computed))
-        self._roles_with_state = sorted({wiring.providers[name][0] for name in layout.states})
+        states = [wiring.variables[name] for name in layout.states]
+        self._roles_with_state = sorted({str(v.role) for v in states if not v.is_held})
+        self._roles_with_held = sorted({str(v.role) for v in states if v.is_held})
+        self.has_updates = bool(layout.held)
         self._names = {
             (role, method): set(given_by(component, method))
             for role, component in wiring.components.items()
@@ -71,17 +74,29 @@ class DirectSystem:
         }
 
     def derivative(self, t: float, y: list[float], u: list[float]) -> Array:
-        with np.errstate(all="ignore"):
-            self._settle(t, np.array(y), np.array(u))
-            derivative = np.empty(len(y))
-            states = self._layout.states
-            for role in self._roles_with_state:
-                for name, value in self._call(role, "derivative", t, set()).items():
-                    if name in states:
-                        derivative[states[name].start : states[name].stop] = value
+        derivative = np.zeros(len(y))
+        self._fill(derivative, self._roles_with_state, "derivative", t, y, u)
         for slot, _, _ in self._ties:
             derivative[slot] = 0
         return derivative
+
+    def update(self, t: float, y: list[float], u: list[float]) -> Array:
+        state = np.array(y, dtype=float)
+        if self.has_updates:
+            self._fill(state, self._roles_with_held, "update", t, y, u)
+        return state
+
+    def _fill(
+        self, out: Array, roles: list[str], method: Method, t: float, y: list[float], u: list[float]
+    ) -> None:
+        """Put what this method of these components returns in its slots of the state."""
+        states = self._layout.states
+        with np.errstate(all="ignore"):
+            self._settle(t, np.array(y), np.array(u))
+            for role in roles:
+                for name, value in self._call(role, method, t, set()).items():
+                    if name in states:
+                        out[states[name].start : states[name].stop] = value
 
     def variables(self, times: Array, states: Array, drivers: Array) -> Array:
         rows = []
@@ -161,8 +176,8 @@ class DirectSystem:
                         f"{self._wiring.label(role)} gives different values of {name} for the same "
                         f"`t` and `v`, in {math.floor(t)}. It may draw random numbers, or remember "
                         "earlier calls. The solver calls it many times for each year, in no fixed "
-                        "order. Draw random numbers before the run and prescribe them as an "
-                        "Input, and keep any memory in a State."
+                        "order. For random numbers, declare a Noise and run with a seed. Keep any "
+                        "memory in a State, or in a Held value."
                     )
         self._calls[role, method] += 1
         return answer

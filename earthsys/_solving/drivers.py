@@ -2,7 +2,7 @@
 
 import bisect
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -33,11 +33,19 @@ EXTENSIONS = ("hold", "zero")
 class Timeline:
     """The drivers through time: straight lines between their values at the knots.
 
-    The knots are the start of the run, and then the middle of each of its years.
+    The knots are the start of the run, and then the middle of each of its years. A driver in
+    one of the slots `stepped` instead takes each knot's value just after the knot before.
     """
 
-    def __init__(self, years: range, annual: Array, start: float, at_start: Array) -> None:
-        self.years = years
+    def __init__(
+        self,
+        years: range,
+        annual: Array,
+        start: float,
+        at_start: Array,
+        stepped: Sequence[int] = (),
+    ) -> None:
+        self.years, self.stepped = years, list(stepped)
         self.knots = np.append(start, np.arange(years.start, years.stop) + 0.5)
         self.values = np.vstack([at_start, annual])
         self._knots = self.knots.tolist()
@@ -51,10 +59,15 @@ class Timeline:
     def at(self, t: float) -> list[float]:
         segment = bisect.bisect_right(self._knots, t, 1) - 1
         elapsed = t - self._knots[segment]
-        return [value + slope * elapsed for value, slope in self._lines[segment]]
+        drivers = [value + slope * elapsed for value, slope in self._lines[segment]]
+        for slot in self.stepped:
+            drivers[slot] = self._lines[min(segment + (elapsed > 0), len(self.years))][slot][0]
+        return drivers
 
     def at_each(self, times: Array) -> Array:
         columns = [np.interp(times, self.knots, column) for column in self.values.T]
+        for slot in self.stepped:
+            columns[slot] = self.values[np.searchsorted(self.knots[:-1], times), slot]
         return np.array(columns).reshape(-1, len(times)).T
 
 

@@ -38,6 +38,8 @@ class Examiner:
             self._check_range(times[earlier], table[earlier], forgiving=True)
             raise self._chatter(path.chatter)
         self._check_range(times, table, forgiving=True)
+        if path.failed_update:
+            raise self._raised(path.failed_update) from path.failed_update.__cause__
         if path.failure:
             if path.bad_trial and path.bad_trial[0] >= path.times[-1] - 1e-3:
                 self._check_trial(*path.bad_trial)

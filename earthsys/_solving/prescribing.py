@@ -159,7 +159,7 @@ def _report_left_behind(plan: "Plan", now: Influence) -> None:
 def _left_behind(variable: Variable, now: Influence) -> list[str]:
     """The states of its own component that hold the same thing, and go on without it."""
     role, name, variables = variable.role, variable.name, now.wiring.variables
-    if role is None or any(tie.output == name for tie in now.ties):
+    if role is None or variable.is_held or any(tie.output == name for tie in now.ties):
         return []
     own = [k for k, other in variables.items() if other.role == role and k not in now.drivers]
     states = [k for k in own if variables[k].kind == "state"]
@@ -207,7 +207,7 @@ def _unbalanced(variable: Variable, now: Influence) -> list[str]:
     """Fluxes in a prescribed state's budget that others add up, and that outside causes drive."""
     role, name, wiring = variable.role, variable.name, now.wiring
     states = [tie.state for tie in now.ties if tie.output == name]
-    states += [name] * (variable.kind == "state")
+    states += [name] * (variable.kind == "state" and not variable.is_held)
     if role is None or not states:
         return []
     rates = {k for k, (level, _) in wiring.tendencies.items() if level == name}

@@ -91,7 +91,7 @@ def agrees_with_components(problem: Problem) -> bool:
 
 
 def _sample(system: System, times: Array, states: Array, drivers: Array) -> Array:
-    """The variables and then the derivative, with a row for each time."""
+    """The variables, the derivative and the updated state, with a row for each time."""
     points = zip(times.tolist(), states.tolist(), drivers.tolist(), strict=True)
-    slopes = [system.derivative(*point) for point in points]
-    return np.hstack([system.variables(times, states, drivers), np.array(slopes)])
+    changes = [[*system.derivative(*point), *system.update(*point)] for point in points]
+    return np.hstack([system.variables(times, states, drivers), np.array(changes)])

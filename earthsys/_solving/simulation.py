@@ -90,13 +90,15 @@ class Plan:
     def problem(self, solver: Solver, annual: Array | None = None) -> Problem:
         annual = self.annual if annual is None else annual
         if self.restart:
-            at_start = self.restart.drivers(self.layout, annual[0])
-            timeline = Timeline(self.years, annual, self.restart.year + 0.5, at_start)
-            initial = self.restart.state(self.layout)
+            start, initial = self.restart.year + 0.5, self.restart.state(self.layout)
         else:
-            timeline = Timeline(self.years, annual, self.years[0], annual[0])
-            initial = self.layout.state_at_rest()
+            start, initial = self.years[0], self.layout.state_at_rest()
+        timeline = Timeline(self.years, annual, start, self.at_start(annual), self.layout.stepped)
         return Problem(self.assembly, self.layout, timeline, initial, for_solve_ivp(solver))
+
+    def at_start(self, annual: Array) -> Array:
+        """The drivers as the run begins."""
+        return self.restart.drivers(self.layout, annual[0]) if self.restart else annual[0]
 
     def run(self, solver: Solver) -> xr.Dataset:
         table = self.problem(solver).solve().table

@@ -93,19 +93,30 @@ class System(Protocol):
     def may_chatter(self) -> bool:
         """False only if it is known to have no switch that acts back on itself."""
 
+    @property
+    def has_updates(self) -> bool:
+        """Whether some of the states are held."""
+
+    def update(self, t: float, y: list[float], u: list[float]) -> Array:
+        """The whole state just after the mid-year `t`, from the state and the drivers at it."""
+
     def variables(self, times: Array, states: Array, drivers: Array) -> Array:
         """Every variable, with a row for each time."""
 
 
 @dataclass
 class Trajectory:
-    """Every accepted step. If the solver gave up: why, and the last trial that was not finite."""
+    """Every accepted step. If the solver gave up: why, and the last trial that was not finite.
+
+    At a mid-year it has the state before the update. The updated one follows an instant later.
+    """
 
     times: list[float]
     states: list[Array]
     failure: str | None = None
     bad_trial: tuple[float, Array] | None = field(default=None, repr=False)
     chatter: Jump | None = field(default=None, repr=False)
+    failed_update: EquationFailure | None = field(default=None, repr=False)
 
 
 def integrate(system: System, timeline: Timeline, initial: Array, solver: Solver) -> Trajectory:
@@ -133,31 +144,56 @@ def integrate(system: System, timeline: Timeline, initial: Array, solver: Solver
         options["jac"] = lambda t, y: np.nan_to_num(
             jacobian(float(t), y.tolist(), drivers_at(t)), posinf=0, neginf=0
         )
-    # LSODA fixes its end when it starts, so it needs a new start at every knot.
+    # A jump needs a new start at every knot. So does LSODA, which fixes its end when it starts.
+    jumps = system.has_updates or bool(timeline.stepped)
     legs: list[Sequence[float]] = [knots]
-    if solver.method == "LSODA":
+    if jumps or solver.method == "LSODA":
         legs = list(itertools.pairwise(knots))
-        # Each start is of first order, and its errors would add up from year to year.
-        options["first_step"] = min(solver.max_step, solver.rtol**0.5 / 10)
+        if solver.method in ("BDF", "LSODA"):
+            # Each start is of first order, and its errors would add up from year to year.
+            options["first_step"] = min(solver.max_step, solver.rtol**0.5 / 10)
 
     with np.errstate(all="ignore"), contextlib.ExitStack() as stack:
         # Only where needed: changing the filters makes Python repeat notices it has shown.
         if solver.method in IMPLICIT_METHODS:
             stack.enter_context(warnings.catch_warnings())
             warnings.filterwarnings("ignore", module=r"scipy\.integrate")
-        if not math.isfinite(sum(slope(knots[0], initial))):
-            path.failure, path.bad_trial = "it cannot start", (knots[0], initial)
         for leg in legs:
+            if jumps and is_mid_year(leg[0]):
+                _update(system, timeline, path)
+            start, state = path.times[-1], path.states[-1]
+            is_new = not path.failure and (jumps or start == knots[0])
+            if is_new and not math.isfinite(sum(slope(start, state)) + state.sum()):
+                path.failure, path.bad_trial = "it cannot start", (start, state)
             if path.failure is None:
+                if jumps and solver.method in EXPLICIT_METHODS:  # SciPy's own guess is far shorter
+                    options["first_step"] = min(solver.max_step, leg[-1] - start)
                 scipy.integrate.solve_ivp(
                     watch.slope if watch else slope,
-                    (leg[0], leg[-1]),
-                    path.states[-1],
+                    (start, leg[-1]),
+                    state,
                     method=_stopping_at(leg[1:], solver, path, watch),
                     max_step=solver.max_step,
                     **options,
                 )
+            if path.failure:
+                break
     return path
+
+
+def is_mid_year(t: float) -> bool:
+    """A restart begins at one, with that year's update still to come. A run from rest does not."""
+    return bool(t % 1 == 0.5)
+
+
+def _update(system: System, timeline: Timeline, path: Trajectory) -> None:
+    """Go on to the instant after a mid-year, when the stepped drivers have their next values."""
+    t = path.times[-1]
+    try:
+        path.states.append(system.update(t, path.states[-1].tolist(), timeline.at(t)))
+        path.times.append(math.nextafter(t, math.inf))
+    except EquationFailure as failure:
+        path.failure, path.failed_update = "an update failed", failure
 
 
 def _stopping_at(
