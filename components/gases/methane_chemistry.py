@@ -39,11 +39,12 @@ class PowerLawMethane(Methane):
             raise ValueError("lifetime_exponent must be below 1, or more CH4 would lose no more.")
 
     def outputs(self, t: Any, v: Values) -> Equations:
+        loss = v.concentration / v.ch4_lifetime + self._further_loss(v)
         return {
             **super().outputs(t, v),
             "ch4_lifetime": v.lifetime * (v.concentration / v.preindustrial) ** v.lifetime_exponent,
             "natural_ch4_source": v.preindustrial / v.lifetime / v.conversion,
-            "ch4_oxidation": v.concentration / v.ch4_lifetime / v.conversion - v.natural_ch4_source,
+            "ch4_oxidation": loss / v.conversion - v.natural_ch4_source,
         }
 
     def derivative(self, t: Any, v: Values) -> Equations:
@@ -85,7 +86,8 @@ class ChemistryMethane(Methane):
 
     def derivative(self, t: Any, v: Values) -> Equations:
         source = v.conversion * (v.emissions - v.emissions_at_rest + v.flux)
-        return {"concentration": source - (v.concentration - v.preindustrial) / v.ch4_lifetime}
+        loss = (v.concentration - v.preindustrial) / v.ch4_lifetime + self._further_loss(v)
+        return {"concentration": source - loss}
 
 
 class MethaneOxidation(Component):

@@ -18,7 +18,8 @@ class _WholeGas(SingleLifetimeGas):
 
     def derivative(self, t: Any, v: Values) -> Equations:
         source = v.emissions + v.flux + np.interp(t, v.natural_years, v.natural_sources)
-        return {"concentration": v.conversion * source - v.concentration / v.lifetime}
+        loss = v.concentration / v.lifetime + self._further_loss(v)
+        return {"concentration": v.conversion * source - loss}
 
 
 class OneBoxMethane(_WholeGas, Methane):

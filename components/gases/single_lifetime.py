@@ -1,7 +1,7 @@
 """Gases that leave the air with a single lifetime."""
 
 import dataclasses
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,8 +17,18 @@ class SingleLifetimeGas(Component):
     It needs the parameters `preindustrial`, `lifetime` and `conversion`, the Input `emissions`,
     the Sum `flux`, the State `concentration` and the Output `baseline`.
 
+    CH4 and N2O also lose k C, where k is the open sum `ch4_loss_rate` or `n2o_loss_rate`. Such a
+    further sink acts on all the gas in the air, and not on the excess alone.
+
     Enting and Trudinger (2002), eqs. 2.2 and 2.3.
     """
+
+    _loss_rate_name: ClassVar[str] = ""
+
+    def _further_loss(self, v: Values) -> Any:
+        """k C. A subclass may use the name of k for a variable of its own, which is no sink."""
+        is_open = isinstance(self.declared_variables.get(self._loss_rate_name), Sum)
+        return getattr(v, self._loss_rate_name) * v.concentration if is_open else 0.0
 
     def lifetime_now(self, v: Values) -> Any:
         return v.lifetime
@@ -27,7 +37,7 @@ class SingleLifetimeGas(Component):
         return {"baseline": v.preindustrial}
 
     def derivative(self, t: Any, v: Values) -> Equations:
-        loss = (v.concentration - v.preindustrial) / self.lifetime_now(v)
+        loss = (v.concentration - v.preindustrial) / self.lifetime_now(v) + self._further_loss(v)
         return {"concentration": v.conversion * (v.emissions + v.flux) - loss}
 
 
@@ -49,10 +59,13 @@ class Methane(SingleLifetimeGas):
 
     emissions = Input("Mt CH4/yr", name="ch4_emissions")
     flux = Sum("Mt CH4/yr", name="ch4_flux")
+    ch4_loss_rate = Sum("1/yr", "rate of further CH4 sinks, besides its lifetime")
     concentration = State(
         "ppb", "CH4 concentration", name="ch4_concentration", initial=lambda v: v.preindustrial
     )
     baseline = Output("ppb", "pre-industrial CH4 concentration", name="ch4_preindustrial")
+
+    _loss_rate_name = "ch4_loss_rate"
 
 
 class RisingLifetimeMethane(Methane):
@@ -99,7 +112,10 @@ class NitrousOxide(SingleLifetimeGas):
 
     emissions = Input("Mt N/yr", name="n2o_emissions")
     flux = Sum("Mt N/yr", name="n2o_flux")
+    n2o_loss_rate = Sum("1/yr", "rate of further N2O sinks, besides its lifetime")
     concentration = State(
         "ppb", "N2O concentration", name="n2o_concentration", initial=lambda v: v.preindustrial
     )
     baseline = Output("ppb", "pre-industrial N2O concentration", name="n2o_preindustrial")
+
+    _loss_rate_name = "n2o_loss_rate"

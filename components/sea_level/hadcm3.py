@@ -24,7 +24,11 @@ class HadCM3SeaLevel(ForcedBoxes):
 
     forcing = Input("W/m^2")
     sea_level_pools = State("m", "thermal expansion, by box", size="timescales")
-    sea_level = Output("m", "sea-level rise from thermal expansion since pre-industrial times")
+    sea_level = Output(
+        "m",
+        "sea-level rise from thermal expansion since pre-industrial times",
+        term_name="thermal_expansion",
+    )
 
     _equilibrium_name = "equilibrium_rise"
     _pools_name = "sea_level_pools"

@@ -28,7 +28,11 @@ class ThermalExpansion(Component):
     net_radiation = Input("W/m^2")
     stored_ocean_heat = State("W yr/m^2", "net radiation that the ocean has taken up")
     ocean_heat_content = Output("J/m^2", "excess heat in the ocean, per area of the Earth")
-    sea_level = Output("m", "sea-level rise from thermal expansion since pre-industrial times")
+    sea_level = Output(
+        "m",
+        "sea-level rise from thermal expansion since pre-industrial times",
+        term_name="thermal_expansion",
+    )
 
     def outputs(self, t: Any, v: Values) -> Equations:
         return {

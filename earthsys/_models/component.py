@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
-from earthsys._models.declarations import Declaration, Output, Parameter, Provided, State
+from earthsys._models.declarations import Addable, Declaration, Output, Parameter, Provided, State
 from earthsys._models.values import Equations, Values
 from earthsys._names.arrays import Array
 from earthsys._names.spelling import is_valid_name
@@ -96,6 +96,12 @@ class Component:
         """The model's names for its states and outputs."""
         names, declared = self.variable_names, self.declared_variables
         return tuple(names[local] for local in names if isinstance(declared[local], Provided))
+
+    @property
+    def _added_to(self) -> set[str]:
+        """The open sums to which it gives a term."""
+        addable = (d for d in self.declared_variables.values() if isinstance(d, Addable))
+        return {total for declared in addable for total, _ in declared._sums()}
 
     def with_parameters(self, **parameters: object) -> Self:
         values = {**self.parameters, **parameters}

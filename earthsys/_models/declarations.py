@@ -140,9 +140,14 @@ class Sum(Declaration):
 
 @dataclass(frozen=True, kw_only=True)
 class Provided(Addable):
-    """A variable that the component gives. A run stops if it leaves `bounds`."""
+    """A variable that the component gives. A run stops if it leaves `bounds`.
+
+    A component may give `sea_level` whole. If others add to that, its own part becomes one term
+    of the sum, called `term_name` or else `base_sea_level`.
+    """
 
     bounds: Bounds = UNBOUNDED
+    term_name: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ from earthsys._models.members import OwnMembers
 from earthsys._models.wiring import Wiring
 from earthsys._names.arrays import Array
 from earthsys._names.spelling import is_valid_name
-from earthsys._names.vocabulary import MAIN_VARIABLES
+from earthsys._names.vocabulary import MAIN_VARIABLES, takes_terms
 from earthsys._scenarios.given import as_series
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import TIMES_REST, Series
@@ -250,6 +250,7 @@ def dotted(values: Mapping[str, object]) -> dict[str, object]:
 def _refuse_misfit(role: str, old: Component, components: Mapping[str, Component]) -> None:
     """Without this, swapping a gas in for the climate would leave a model with no temperature."""
     given = {name for component in components.values() for name in component.provided}
+    given |= {name for name in components[role]._added_to if takes_terms(name)}
     if lost := [name for name in old.provided if name in MAIN_VARIABLES and name not in given]:
         raise WiringError(
             f"{type(components[role]).__name__} cannot take the role {role}, since it does not "

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from earthsys._models.declarations import Addable, Provided
+from earthsys._models.declarations import Provided
 from earthsys._models.wiring import Wiring
 
 
@@ -38,15 +38,16 @@ def links_of(wiring: Wiring, prescribed: Collection[str]) -> Links:
     links: dict[tuple[Box, Box], list[str]] = defaultdict(list)
     for role, component in wiring.components.items():
         box = Box("component", role)
-        for local, name in component.variable_names.items():
-            declared, giver = component.declared_variables[local], source(name)
+        for local, declared in component.declared_variables.items():
+            name = wiring.ports[role][local].variable
+            giver = source(name)
             if (
                 giver
                 and giver != box
                 and (name in prescribed or not isinstance(declared, Provided))
             ):
                 links[giver, box].append(name)
-            for total, _ in declared._sums() if isinstance(declared, Addable) else ():
+            for total in wiring.added_to_by(role, local):
                 if total not in prescribed:
                     links[box, Box("sum", total)].append(name)
     return dict(links)

@@ -10,7 +10,13 @@ from earthsys._models.declarations import Addable, Declaration, Input, Output, P
 from earthsys._names.arrays import Bounds
 from earthsys._names.spelling import is_valid_name
 from earthsys._names.units import conversion_factor
-from earthsys._names.vocabulary import COORDINATES, STANDARDS, standard_bounds, standard_unit
+from earthsys._names.vocabulary import (
+    COORDINATES,
+    STANDARDS,
+    standard_bounds,
+    standard_unit,
+    takes_terms,
+)
 from earthsys.errors import (
     DuplicateProviderError,
     UnitError,
@@ -71,6 +77,7 @@ class Wiring:
         self.providers: dict[str, tuple[str, str]] = {}  # the role, and its name for the variable
         self._uses: dict[str, list[_Use]] = defaultdict(list)
         self._terms: dict[str, list[tuple[str, _Use, float]]] = defaultdict(list)
+        self.wholes: dict[str, str] = {}  # each term that is its sum in a model with no other terms
         self._refuse_double_counting()
         self._collect()
         for name in sorted({*self._uses, *self._terms}):
@@ -154,14 +161,39 @@ class Wiring:
 
     def _collect(self) -> None:
         for role, component in self.components.items():
-            for local, name in component.variable_names.items():
+            as_terms = self._wholes_as_terms(component)
+            names = (component.renamed(**as_terms) if as_terms else component).variable_names
+            for local, name in names.items():
                 declaration = component.declared_variables[local]
+                if local in as_terms and isinstance(declaration, Provided):
+                    self.wholes[name] = component.variable_names[local]
+                    declaration = replace(declaration, adds_to=self.wholes[name])
                 use = _Use(role, local, declaration, component.size_of(local))
                 self._uses[name].append(use)
                 if isinstance(declaration, Addable):
                     for total, sign in declaration._sums():
                         self._refuse_repeated_term(name, total, role)
                         self._terms[total].append((name, use, sign))
+
+    def _wholes_as_terms(self, component: Component) -> dict[str, str]:
+        """A new name for what it gives whole, where that is a sum to which something adds."""
+        return {
+            local: declared.term_name or f"base_{name}"
+            for local, name in component.variable_names.items()
+            if takes_terms(name)
+            if isinstance(declared := component.declared_variables[local], Provided)
+            if declared.adds_to in (None, name)
+            if any(name in other._added_to for other in self.components.values())
+            if sum(name in other.provided for other in self.components.values()) == 1
+        }
+
+    def added_to_by(self, role: str, local: str) -> list[str]:
+        """The sums of which a component's variable is a term."""
+        return [
+            total
+            for total, terms in self._terms.items()
+            if any((use.role, use.local) == (role, local) for _, use, _ in terms)
+        ]
 
     def _refuse_repeated_term(self, name: str, total: str, role: str) -> None:
         for term, use, _ in self._terms[total]:

@@ -17,6 +17,7 @@ class Standard:
     bounds: Bounds = UNBOUNDED
     zero_if_lacking: bool = False
     add_instead: str | None = None  # the open sum that takes what components add to this
+    takes_terms: bool = False  # even if a component gives it whole, which then becomes one term
 
 
 _CF_GASES = {"co2": "carbon_dioxide", "ch4": "methane", "n2o": "nitrous_oxide"}
@@ -48,7 +49,7 @@ STANDARDS = {
     **{name: standard for gas in GASES.values() for name, standard in _standards_of(gas).items()},
     "forcing": Standard("W/m^2", "radiative forcing"),
     "temperature": Standard("K", "warming", "surface_temperature_anomaly"),
-    "sea_level": Standard("m", "sea-level rise"),
+    "sea_level": Standard("m", "sea-level rise", takes_terms=True),
     "co2_flux": Standard("Gt C/yr", "net carbon flux into the air, besides emissions"),
     "ch4_flux": Standard("Mt CH4/yr", "CH4 flux into the air, besides emissions"),
     "n2o_flux": Standard("Mt N/yr", "N2O flux into the air, besides emissions"),
@@ -112,6 +113,10 @@ def standard_bounds(name: str) -> Bounds:
     if name in STANDARDS:
         return STANDARDS[name].bounds
     return (0, None) if name.endswith("_concentration") else UNBOUNDED
+
+
+def takes_terms(name: str) -> bool:
+    return name in STANDARDS and STANDARDS[name].takes_terms
 
 
 def is_forcing_term(name: str) -> bool:

@@ -91,6 +91,8 @@ class Restart:
 
     def values(self, name: str, layout: Layout) -> Array | None:
         stored, variable = self.variables.get(name), layout.wiring.variables[name]
+        if stored is None and name in layout.wiring.wholes:
+            stored = self.variables.get(layout.wiring.wholes[name])
         if stored is None or len(stored["values"]) != (variable.size or 1):
             return None
         try:

@@ -14,7 +14,13 @@ from earthsys._models.declarations import Output
 from earthsys._models.definition import Definition, Source
 from earthsys._models.layout import Layout
 from earthsys._names.arrays import Array
-from earthsys._names.vocabulary import FORCING, STANDARDS, forcing_groups, is_forcing_term
+from earthsys._names.vocabulary import (
+    FORCING,
+    STANDARDS,
+    forcing_groups,
+    is_forcing_term,
+    takes_terms,
+)
 from earthsys._reading.inputs import read_scenario
 from earthsys._results.dataset import to_dataset
 from earthsys._results.provenance import Provenance, describe_component
@@ -197,8 +203,12 @@ def _report_idle_sums(assembly: Assembly, drivers: Drivers) -> None:
     for name, consequence in wiring.empty_sums().items():
         if name not in drivers.sources and len(wiring.components) > 1:
             notify(f"Nothing adds to {name}, so {consequence}")
+    # A subclass with equations of its own may inherit a Sum that they never read.
+    read = assembly.read_by_any(())
     for name, variable in wiring.variables.items():
-        if variable.terms and not variable.readers and len(wiring.components) > 1:
+        if variable.terms and name not in read and len(wiring.components) > 1:
+            if takes_terms(name):
+                continue
             terms = listing(term.variable for term in variable.terms)
             notify(f"No component reads the sum {name!r}, so {terms} has no effect through it.")
 
