@@ -11,7 +11,7 @@ from earthsys._attribution.methods import BY_SLOPES, Outcome
 from earthsys._attribution.task import Task
 from earthsys._ensembles.batch import Batch, Failures
 from earthsys._ensembles.execution import Execution
-from earthsys._ensembles.job import Job, batch_for
+from earthsys._ensembles.job import Job, batch_for, own_streams
 from earthsys._ensembles.members import member_components
 from earthsys._ensembles.ranges import value_of
 from earthsys._models.members import Members
@@ -34,7 +34,7 @@ def for_members(
 ) -> tuple[list[Outcome | str], Solver | None]:
     """A member that fails gives its reason in place of an outcome. Also gives the solver used."""
     try:  # the members are quiet, so the model gives their notices
-        reference = task.share_out(plan, Execution(progress=False))
+        reference = task.share_out(plan, Execution(progress=False), has_members=True)
     except RunError:
         reference = None
     found: dict[int, Outcome | str] = {}
@@ -78,8 +78,9 @@ class _JointJob(Job):
         values, rests = np.hsplit(parameters, [-len(task.ledger.variables)])
         for rows in self._groups(rests):
             ledger = task.ledger.measured_from(rests[rows[0]])
+            noise = self.noise(self.batches[0], runs.start + rows)
             worlds = ManyWorlds(
-                self.batches[0], self._equations(), values[rows], ledger.rest, task.at
+                self.batches[0], self._equations(), values[rows], ledger.rest, task.at, noise
             )
             found = BY_SLOPES[task.method](worlds, ledger)
             factor = np.ones_like(found.total) if found.factor is None else found.factor
@@ -138,7 +139,7 @@ def _joint_job(task: Task, plan: Plan, members: Members, reference: Outcome) -> 
             "The members are attributed one by one, since the fast way is not exact enough here."
         )
         return None
-    return job
+    return replace(job, streams=own_streams(members))
 
 
 def _rests(task: Task, plan: Plan, batch: Batch, values: Array) -> Array:
@@ -152,22 +153,25 @@ def _rests(task: Task, plan: Plan, batch: Batch, values: Array) -> Array:
 def _one_by_one(
     task: Task, plan: Plan, members: Members, rows: list[int], execution: Execution
 ) -> list[Outcome | str]:
-    model, scenario, columns = plan.model, plan.scenario, members.columns
+    model, columns, streams = plan.model, members.columns, own_streams(members)
+    scenario = plan.scenario
     years: dict[str, Any] = {"from_year": plan.years[0], "to_year": plan.years[-1]}
-    years["extend"] = plan.extend
+    years |= {"extend": plan.extend, "seed": plan.seed}
     alone = replace(execution, threads=1, client=None, progress=False)
 
-    def for_member(values: Array) -> Outcome | str:
+    def for_member(row: Array) -> Outcome | str:
+        values, stream = row[1:], 0 if streams is None else streams[int(row[0])]
         member = model.with_components(member_components(model.components, columns, values))
         try:
             with quietly():
-                planned = Plan.of(member, scenario, **years)
+                planned = Plan.of(member, scenario, **years).on_stream(stream)
                 own = task.measured_from(emissions_at_rest(planned, task.ledger.variables))
                 return own.completed(own.share_out(planned, alone))
         except RunError as error:
             return str(error)
 
-    return execution.each(for_member, members.values[rows], plan.problem(Solver()))
+    numbered = np.column_stack([rows, members.values[rows]])
+    return execution.each(for_member, numbered, plan.problem(Solver()))
 
 
 def _report_failures(outcomes: list[Outcome | str], members: Members) -> None:

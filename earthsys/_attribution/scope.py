@@ -33,9 +33,10 @@ def plan_for(
     from_year: int | None,
     to_year: int | None,
     extend: str | None,
+    seed: int | None,
 ) -> tuple[Plan, list[int]]:
     """The run, and the years of evaluation. It goes as far as they do, even past its inputs."""
-    plan = Plan.of(model, scenario, from_year=from_year, to_year=to_year, extend=extend)
+    plan = Plan.of(model, scenario, from_year=from_year, to_year=to_year, extend=extend, seed=seed)
     if at is None or to_year is not None:
         return plan, chosen_years(at, plan.years)
     years = chosen_years(at, range(EARLIEST_YEAR, LATEST_YEAR + 1))
@@ -49,7 +50,9 @@ def plan_for(
         ended = {k: _then_zero(s, years[-1]) for k, s in plan.scenario.items() if is_emissions(k)}
         scenario, extend = Scenario({**plan.scenario, **ended}, name=scenario.name), "hold"
     with quietly():
-        plan = Plan.of(model, scenario, from_year=from_year, to_year=years[-1], extend=extend)
+        plan = Plan.of(
+            model, scenario, from_year=from_year, to_year=years[-1], extend=extend, seed=seed
+        )
     return plan, years
 
 

@@ -149,7 +149,9 @@ class World(Comparison[Solution]):
             tables.take(at + lag, axis=1, mode="clip").reshape(len(times), -1) for lag in (0, 1, -1)
         )
         points = Points(times, states.reshape(-1, len(times)).T, drivers)
-        rates = values_at(self.with_all, rate, points, drift=(later - earlier) / 2)
+        drift = (later - earlier) / 2
+        drift[:, self.plan.layout.stepped] = 0
+        rates = values_at(self.with_all, rate, points, drift)
         return rates.reshape(len(tables), -1)
 
     @cached_property

@@ -31,7 +31,31 @@ def members_of(
     vary: Ranges | None,
     also_vary: Ranges | None,
 ) -> Members:
-    """The members that the arguments of `Model.run` ask for."""
+    """The members that the arguments of `Model.run` ask for, with the seed of any noise."""
+    if not model._wiring.noises:
+        chosen = _parameter_sets(model, members, seed, sampler, vary, also_vary)
+        if not isinstance(members, Members | None) and not chosen.columns:
+            raise InputError(
+                f"These members differ only in their noise, and {model.name} has none."
+            )
+        return chosen
+    is_sampled = isinstance(members, numbers.Integral) or bool(also_vary)
+    chosen = _parameter_sets(model, members, seed if is_sampled else None, sampler, vary, also_vary)
+    return dataclasses.replace(
+        chosen,
+        seed=chosen.seed if seed is None else seed,
+        has_own_noise=not isinstance(members, Members | None),
+    )
+
+
+def _parameter_sets(
+    model: Definition,
+    members: MemberSource,
+    seed: int | None,
+    sampler: str | None,
+    vary: Ranges | None,
+    also_vary: Ranges | None,
+) -> Members:
     if not isinstance(also_vary := also_vary or {}, Mapping):
         raise ParameterError(
             f"also_vary is a dict such as {{'ch4.lifetime': (8, 12)}}, not {also_vary!r}."
@@ -70,6 +94,8 @@ def _drawn(
             said = [caution, f"They no longer vary {_all(lost)}." * bool(lost)]
             _report_fixed(model, said, drawn.columns, is_ensemble=True)
         return drawn
+    if not ranges and not more and sampler is None and model._wiring.noises:
+        return Members((), np.empty((count, 0)), np.arange(count, dtype=np.int32))
     if not ranges:  # there is nothing to add to
         ranges, more = more, {}
     drawn = sample(model.components, ranges, count, seed, sampler or _USUAL_SAMPLER)

@@ -32,12 +32,22 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Members:
-    """`values` is [member, column]. `record` says where they came from."""
+    """`values` is [member, column]. `record` says where they came from.
+
+    `seed` is that of the model's noise. All members share one draw of it, as in a calibration,
+    unless each `has_own_noise`.
+    """
 
     columns: tuple[Column, ...]
     values: Array
     labels: NDArray[Any]
     record: Mapping[str, Any] = field(default_factory=dict)
+    seed: int | None = None
+    has_own_noise: bool = False
+
+    @property
+    def is_ensemble(self) -> bool:
+        return bool(self.columns) or self.has_own_noise
 
     def __len__(self) -> int:
         return len(self.values)

@@ -45,6 +45,7 @@ _FORMS_IF_PRESENT = {
         "prescribed": [str],
     },
     "ensemble": {},
+    "seed": int,
     "attribution": {"method": str, "window": [int], "gases": [str], "indicators": [str]},
     "calibration": {"method": str, "ranges": _Table(str), "doubts": [str]},
     "sensitivity": {"method": str, "ranges": _Table(str), "doubts": [str], "unit": str},

@@ -42,6 +42,7 @@ def invert(
     by: Mapping[str, str] | None = None,
     extend: str | None = None,
     solver: Solver | None = None,
+    seed: int | None = None,
 ) -> Scenario:
     """The scenario whose emissions give the concentrations in `targets`.
 
@@ -51,6 +52,7 @@ def invert(
     `source`, such as `"land_use"`, finds only that part, beside the scenario's other sources.
     `smoothing` is the period, in years, of the wiggles in the targets that it halves.
     `by` names the input to adjust for any other target, as {"temperature": "co2_emissions"}.
+    `seed` is for a model with `Noise`. The result follows the targets in a run with that seed.
     """
     targets, solver = scenario_for(model, targets), as_solver(solver)
     base = None if scenario is None else scenario_for(model, scenario)
@@ -75,7 +77,9 @@ def invert(
 
     def planned() -> Plan:
         with quietly():
-            return Plan.of(model, Scenario(guess, name=name), to_year=last, extend=extend)
+            return Plan.of(
+                model, Scenario(guess, name=name), to_year=last, extend=extend, seed=seed
+            )
 
     # A model may also read a part of what is found, such as land use, and that takes more turns.
     plan = planned()

@@ -1,7 +1,7 @@
 """The point in an earlier result from which a run goes on."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,12 @@ class Restart:
     variables: dict[str, dict[str, Any]]
     components: dict[str, dict[str, Any]]
     prescribed: list[str]
+    seed: int | None = None
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """For a result, which keeps its seed apart."""
+        return {name: value for name, value in asdict(self).items() if name != "seed"}
 
     @classmethod
     def from_result(cls, result: xr.Dataset, origin: str, next_year: int | None) -> "Restart":
@@ -50,7 +56,8 @@ class Restart:
             for name, array in point.data_vars.items()
             if name in provenance.variables and np.isfinite(array.values).all()
         }
-        return cls(origin, year, variables, provenance.components, sorted(provenance.inputs))
+        prescribed = sorted(provenance.inputs)
+        return cls(origin, year, variables, provenance.components, prescribed, provenance.seed)
 
     def state(self, layout: Layout) -> Array:
         values = {name: self.values(name, layout) for name in layout.states}
@@ -91,6 +98,8 @@ class Restart:
 
     def values(self, name: str, layout: Layout) -> Array | None:
         stored, variable = self.variables.get(name), layout.wiring.variables[name]
+        if stored is None and name in layout.wiring.wholes:
+            stored = self.variables.get(layout.wiring.wholes[name])
         if stored is None or len(stored["values"]) != (variable.size or 1):
             return None
         try:

@@ -14,7 +14,13 @@ from earthsys._models.declarations import Output
 from earthsys._models.definition import Definition, Source
 from earthsys._models.layout import Layout
 from earthsys._names.arrays import Array
-from earthsys._names.vocabulary import FORCING, STANDARDS, forcing_groups, is_forcing_term
+from earthsys._names.vocabulary import (
+    FORCING,
+    STANDARDS,
+    forcing_groups,
+    is_forcing_term,
+    takes_terms,
+)
 from earthsys._reading.inputs import read_scenario
 from earthsys._results.dataset import to_dataset
 from earthsys._results.provenance import Provenance, describe_component
@@ -23,11 +29,12 @@ from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series, whole_year
 from earthsys._solving.assembly import Assembly, assembly_of
 from earthsys._solving.drivers import Drivers, Timeline
+from earthsys._solving.noise import Draws
 from earthsys._solving.prescribing import report_prescribing
 from earthsys._solving.problem import Problem
 from earthsys._solving.restart import Restart
 from earthsys._solving.solver import Solver, for_solve_ivp
-from earthsys.errors import InputError, listing, notify
+from earthsys.errors import InputError, listing, notify, quietly
 
 Driving: TypeAlias = Scenario | pd.DataFrame | xr.Dataset | Mapping[str, object] | None
 
@@ -57,6 +64,7 @@ class Plan:
     annual: Array
     extend: str | None
     restart: Restart | None
+    draws: Draws | None = None
 
     @classmethod
     def of(
@@ -68,6 +76,7 @@ class Plan:
         to_year: int | None = None,
         extend: str | None = None,
         restart: Restart | None = None,
+        seed: int | None = None,
     ) -> "Plan":
         assembly = own = assembly_of(model)
         scenario = scenario.preferring(model.variants)
@@ -83,9 +92,40 @@ class Plan:
         else:
             years = drivers.years(from_year, to_year, extend)
         annual = drivers.annual(layout, years, extend, restart)
-        plan = cls(model, scenario, assembly, drivers, layout, years, annual, extend, restart)
+        seed = restart.seed if restart and seed is None else seed
+        draws = Draws.of(assembly, drivers.names, seed)
+        plan = cls(
+            model, scenario, assembly, drivers, layout, years, annual, extend, restart, draws
+        )
         report_prescribing(plan)
-        return plan
+        return plan.on_stream(0)
+
+    def on_stream(self, stream: int) -> "Plan":
+        """With the noise of that member."""
+        if self.draws is None:
+            return self
+        annual, noise = (
+            self.annual.copy(),
+            self.draws.values(self.layout, np.array([stream]), self.years),
+        )
+        annual[:, self.draws.slots(self.layout)] = noise[0]
+        return dataclasses.replace(self, annual=annual)
+
+    def for_model(self, model: Definition, to_year: int | None = None) -> "Plan":
+        """The same run from rest for a model with other parameters, without the notices."""
+        with quietly():
+            return Plan.of(
+                model,
+                self.scenario,
+                from_year=self.years[0],
+                to_year=self.years[-1] if to_year is None else to_year,
+                extend=self.extend,
+                seed=self.seed,
+            )
+
+    @property
+    def seed(self) -> int | None:
+        return self.draws.seed if self.draws else None
 
     def problem(self, solver: Solver, annual: Array | None = None) -> Problem:
         annual = self.annual if annual is None else annual
@@ -98,7 +138,14 @@ class Plan:
 
     def at_start(self, annual: Array) -> Array:
         """The drivers as the run begins."""
-        return self.restart.drivers(self.layout, annual[0]) if self.restart else annual[0]
+        if not self.restart:
+            return np.asarray(annual[0])
+        drivers = self.restart.drivers(self.layout, annual[0])
+        if self.draws:  # the earlier result may not have kept its noise
+            year = range(self.restart.year, self.restart.year + 1)
+            noise = self.draws.values(self.layout, np.zeros(1, np.int64), year)
+            drivers[self.draws.slots(self.layout)] = noise[0, 0]
+        return drivers
 
     def run(self, solver: Solver) -> xr.Dataset:
         table = self.problem(solver).solve().table
@@ -133,12 +180,13 @@ class Plan:
             inputs={
                 k: _describe_source(sources.get(k), years, self.extend)
                 for k in self.layout.drivers
-                if k not in self.drivers.tendencies
+                if k not in self.drivers.tendencies and not (self.draws and k in self.draws.names)
             },
             variables=list(self.layout.variables),
             years=[years[0], years[-1]],
             solver=dataclasses.asdict(solver),
-            restart=dataclasses.asdict(self.restart) if self.restart else None,
+            restart=self.restart.record if self.restart else None,
+            seed=self.seed,
         )
 
 
@@ -199,8 +247,12 @@ def _report_idle_sums(assembly: Assembly, drivers: Drivers) -> None:
     for name, consequence in wiring.empty_sums().items():
         if name not in drivers.sources and len(wiring.components) > 1:
             notify(f"Nothing adds to {name}, so {consequence}")
+    # A subclass with equations of its own may inherit a Sum that they never read.
+    read = assembly.read_by_any(())
     for name, variable in wiring.variables.items():
-        if variable.terms and not variable.readers and len(wiring.components) > 1:
+        if variable.terms and name not in read and len(wiring.components) > 1:
+            if takes_terms(name):
+                continue
             terms = listing(term.variable for term in variable.terms)
             notify(f"No component reads the sum {name!r}, so {terms} has no effect through it.")
 
