@@ -13,7 +13,11 @@ from earthsys import components as c
 from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.series import Series
 
-pytestmark = pytest.mark.filterwarnings("ignore:The model has no variable:earthsys.Notice")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:The model has no variable:earthsys.Notice",
+    "ignore:The model computes cfc11_concentration:earthsys.Notice",
+    "ignore:The method residual does not add up:earthsys.Notice",
+)
 
 
 def example(name, cls):
@@ -28,12 +32,15 @@ EMITTERS = {name: scaled(own, 2) for name, own in random_emitters(1).items()}
 PRODUCTION = {"A": 300 * np.sin(np.linspace(0, np.pi, 100)), "B": 400.0 * (YEARS > 1960)}
 _parts = Parts.summed((Key(name), values) for name, values in PRODUCTION.items())
 WORLD = Scenario(
-    {**world_of(EMITTERS), "cfc11_emissions": Series.from_parts(FIRST, _parts, "kt/yr", "a test")}
+    {
+        **world_of(EMITTERS),
+        "cfc11_emissions": Series.from_parts(FIRST, _parts, "kt CFC11/yr", "a test"),
+    }
 )
 
 # The component, the parameter that varies, its range, and the variable that shows it.
 CASES = {
-    "ice sheet": (IceSheet(), "timescale", (1000, 5000), "sea_level"),
+    "ice sheet": (IceSheet(tipping=1), "timescale", (1000, 5000), "sea_level"),
     "red noise": (RedNoise(), "spread", (0.1, 0.8), "temperature"),
     "CFC bank": (CFCBank(), "lifetime", (30, 80), "cfc11_concentration"),
     "policy": (Policy(), "share", (0.1, 0.9), "temperature"),
@@ -80,7 +87,7 @@ def test_red_noise_has_its_stated_spread_and_memory():
 
 def test_the_bank_leaks_what_was_produced_ten_years_before():
     production = sum(PRODUCTION.values())
-    result = CFCBank().run(production=by_year(production, "kt/yr"))
+    result = CFCBank().run(production=by_year(production, "kt CFC11/yr"))
     leak = np.append(np.zeros(10), production[:-10])
     np.testing.assert_array_equal(result.leak, leak)
     left = 52 * -np.expm1(-1 / 52) * np.exp(-np.arange(100) / 52)
@@ -101,7 +108,12 @@ def test_the_policy_starts_in_the_year_after_the_limit_is_passed(preferred, a2):
 
 def test_compiled_members_equal_those_of_solve_ivp(case):
     model, parameter, bounds, variable, options = case
-    options = {**options, "members": {parameter: np.linspace(*bounds, 3)}, "threads": 1}
+    options = {
+        **options,
+        "members": {parameter: np.linspace(*bounds, 3)},
+        "threads": 1,
+        "keep": variable,
+    }
     fast = model.run(WORLD, **options)  # a notice of the slow way would be an error
     assert "compiled" in fast.attrs["earthsys_solver"]
     exact = model.run(WORLD, solver=Solver(rtol=1e-8), **options)
@@ -128,7 +140,9 @@ def test_calibration_recovers_the_parameter(case):
 
 def test_a_residual_is_the_difference_between_two_runs(case):
     model, _, _, variable, options = case
-    found = model.attribute(WORLD, method="residual", indicators=variable, at=LAST, **options)
+    found = model.attribute(
+        WORLD, method="residual", by="emitter", indicators=variable, at=LAST, **options
+    )
     without = {
         name: Series(FIRST, x.values - x.parts.values[0], x.unit, "a test") if x.parts else x
         for name, x in WORLD.items()
@@ -140,7 +154,7 @@ def test_a_residual_is_the_difference_between_two_runs(case):
 
 @pytest.mark.parametrize(
     ("component", "name", "indicator"),
-    [(IceSheet(), "collapsing", "sea_level"), (Policy(), "in_force", "temperature")],
+    [(IceSheet(tipping=1), "collapsing", "sea_level"), (Policy(), "in_force", "temperature")],
 )
 def test_the_usual_method_names_the_jump_and_the_methods_that_work(
     preferred, component, name, indicator
@@ -165,7 +179,7 @@ def test_marginal_effects_follow_the_delay():
     single = model.attribute(world, **options).temperature_contribution
     members = model.attribute(world, members={"bank.lifetime": [40, 52]}, **options)
     for name, production in PRODUCTION.items():
-        alone = model.prescribe(cfc11_emissions=by_year(production, "kt/yr")).run()
+        alone = model.prescribe(cfc11_emissions=by_year(production, "kt CFC11/yr")).run()
         expected = alone.temperature.sel(year=options["at"])
         np.testing.assert_allclose(single.sel(emitter=name)[0], expected, rtol=1e-5, atol=1e-12)
         own = members.temperature_contribution.sel(emitter=name, member=1)[0]

@@ -144,15 +144,20 @@ class Component:
         to_year: int | None = None,
         extend: str | None = None,
         solver: "Solver | None" = None,
+        seed: Any = None,
         **inputs: object,
     ) -> "xr.Dataset":
-        """Run alone, with each input given as for `Model.prescribe`."""
+        """Run alone, with each input given as for `Model.prescribe`. `seed` is for its Noise."""
         from earthsys._api.model import Model
 
         name = type(self).__name__
+        if "seed" in {*self.variable_names, *self.variable_names.values()}:
+            inputs["seed"], seed = seed, None
         inputs = {self.variable_names.get(key, key): value for key, value in inputs.items()}
         model = Model({"component": self}, name=name).prescribe(**inputs)
-        return model.run(from_year=from_year, to_year=to_year, extend=extend, solver=solver)
+        return model.run(
+            from_year=from_year, to_year=to_year, extend=extend, solver=solver, seed=seed
+        )
 
     def size_of(self, local: str) -> int | None:
         """The length of a vector variable, or None for a single number."""

@@ -140,9 +140,14 @@ class Plan:
         """The drivers as the run begins."""
         if not self.restart:
             return np.asarray(annual[0])
-        drivers = self.restart.drivers(self.layout, annual[0])
-        if self.draws:  # the earlier result may not have kept its noise
-            year = range(self.restart.year, self.restart.year + 1)
+        # The earlier result may not have kept its noise, or the inputs that an update reads.
+        year, otherwise = range(self.restart.year, self.restart.year + 1), annual[0].copy()
+        for name, source in self.drivers.sources.items() if self.layout.held else ():
+            if isinstance(source, Series) and year.start in source.years:
+                unit = self.layout.wiring.variables[name].unit
+                otherwise[self.layout.drivers[name]] = source.to(unit).over(year)[0]
+        drivers = self.restart.drivers(self.layout, otherwise)
+        if self.draws:
             noise = self.draws.values(self.layout, np.zeros(1, np.int64), year)
             drivers[self.draws.slots(self.layout)] = noise[0, 0]
         return drivers

@@ -9,10 +9,10 @@ class CFCBank(Component):
     """It takes the scenario's CFC-11 as production, which can then be attributed to producers."""
 
     lifetime = Parameter(52, "yr", "in the atmosphere")
-    mass_per_ppt = Parameter(24.3, "kt/ppt")
-    production = Input("kt/yr", name="cfc11_emissions")
-    vintages = Held("kt/yr", "production in each of the last ten years, newest first", size=10)
-    leak = Output("kt/yr", "CFC-11 that reaches the air")
+    mass_per_ppt = Parameter(24.3, "kt CFC11/ppt")
+    production = Input("kt CFC11/yr", name="cfc11_emissions")
+    vintages = Held("kt CFC11/yr", "the last ten years' production, newest first", size=10)
+    leak = Output("kt CFC11/yr", "CFC-11 that reaches the air")
     cfc11_concentration = State("ppt")
 
     def outputs(self, t, v):

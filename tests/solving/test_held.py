@@ -84,6 +84,32 @@ def test_a_restart_equals_an_unbroken_run(tank, method, tmp_path):
     np.testing.assert_allclose(table(rest), by_hand()[:, 12:], atol=2e-6)
 
 
+def test_a_restart_that_kept_only_its_state_equals_it_too(tank):
+    rest = tank.run(restart=tank.run(to_year=2011, keep="level,valve,last_valve"))
+    np.testing.assert_allclose(table(rest), by_hand()[:, 12:], atol=1e-5)
+
+
+def test_deciding_once_a_year_mends_a_switch_that_chatters():
+    class Thermostat(Component):
+        heat = State("K")
+
+        def derivative(self, t, v):
+            return {"heat": np.where(v.heat > 1.2, -1, 1)}
+
+    class Yearly(Thermostat):
+        is_on = Held("1", initial=1)
+
+        def derivative(self, t, v):
+            return {"heat": 2 * v.is_on - 1}
+
+        def update(self, t, v):
+            return {"is_on": v.heat <= 1.2}
+
+    with pytest.raises(RunError, match="declare the switch as Held"):
+        Thermostat().run(from_year=2000, to_year=2005)
+    np.testing.assert_allclose(Yearly().run(from_year=2000, to_year=2005).heat, [0.5, 1.5] * 3)
+
+
 @pytest.mark.parametrize("method", ["RK45", "compiled"])
 def test_prescribing_its_own_result_gives_the_same_run(tank, method):
     given = tank.prescribe(valve=tank.run().valve)

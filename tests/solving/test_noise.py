@@ -3,6 +3,7 @@
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.stats
 import xarray as xr
@@ -83,6 +84,20 @@ def test_a_draw_holds_for_the_twelve_months_up_to_its_mid_year(walk, many, metho
     np.testing.assert_array_equal(kick, many.kick[0])
 
 
+def test_a_component_runs_alone_with_a_seed(many):
+    np.testing.assert_array_equal(Walk().run(seed=7, **YEARS).kick, many.kick[0])
+
+
+def test_unrecorded_code_gets_the_same_noise(many):
+    class Plain(Walk):
+        def derivative(self, t, v):
+            return {"position": float(v.kick)}
+
+    with notices():
+        result = Model({"walk": Plain()}).run(members=2, seed=7, threads=1, **YEARS)
+    np.testing.assert_allclose(result.position, many.position[:2], atol=1e-9)
+
+
 def test_members_walk_on_their_own_draws(many):
     kick = many.kick.values
     np.testing.assert_allclose(many.position, kick.cumsum(axis=1) - kick[:, :1] / 2, atol=1e-12)
@@ -109,8 +124,6 @@ def test_neither_do_the_first_year_the_scenario_or_other_components(noisy):
 
 
 def test_a_member_of_a_table_keeps_its_noise_when_taken_out(walk, many):
-    import pandas as pd
-
     table = pd.DataFrame({"walk.size": [2.0, 3.0]}, index=[9, 4])
     result = walk.run(members=table, seed=7, **YEARS)
     np.testing.assert_allclose(result.position, many.position[[9, 4]] * [[2], [3]], atol=1e-12)
@@ -172,7 +185,7 @@ def test_every_analysis_of_a_run_needs_the_seed(noisy):
         lambda: earthsys.calibrate(noisy, world, targets=target, vary=vary),
         lambda: earthsys.sensitivity(noisy, world, quantity=target.quantity, vary=vary),
     ):
-        with pytest.raises(MissingInputError, match="Leaks.*needs a seed"):
+        with pytest.raises(MissingInputError, match=r"Leaks.*needs a seed"):
             attempt()
 
 
@@ -213,7 +226,7 @@ def test_an_inverse_run_finds_the_emissions_under_that_noise(noisy):
 
 def test_each_member_is_attributed_under_its_own_noise(noisy):
     world = world_of(random_emitters(1))
-    options = {"seed": 3, "at": LAST, "indicators": "temperature", "method": "marginal"}
+    options = {"seed": 3, "at": LAST, "indicators": "temperature"}
     single = noisy.attribute(world, **options)
     assert 'emissions_at_rest": {}' in single.attrs["earthsys_attribution"]
     options |= {"members": 3, "vary": {}}
@@ -228,3 +241,13 @@ def test_a_scenario_that_gives_the_noise_is_named(walk):
     given = Scenario({"kick": ({2001: 1, 2020: 1}, "1")}, name="mine")
     with pytest.warns(earthsys.Notice, match="Prescribed from mine, not computed: kick"):
         assert walk.run(given).position[-1] == pytest.approx(19.5)
+
+
+def test_a_state_that_noise_drives_has_the_variance_in_the_manual():
+    class Relaxing(Walk):
+        def derivative(self, t, v):
+            return {"position": 0.7 * v.kick - v.position / 2}
+
+    runs = Model({"x": Relaxing()}).run(from_year=0, to_year=119, members=1000, seed=1)
+    expected = (0.7 * 2) ** 2 * np.tanh(1 / 4)
+    assert runs.position[:, 20:].var() == pytest.approx(expected, rel=0.03)
