@@ -15,6 +15,8 @@ from earthsys._models.members import OwnMembers
 from earthsys._scenarios.scenario import Scenario
 from earthsys._solving.assembly import Assembly
 from earthsys._solving.inversion import invert
+from earthsys._solving.ode import system
+from earthsys._solving.stepper import stepper
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,6 +52,8 @@ class Model(Definition):
     run = run
     invert = invert
     attribute = attribute
+    system = system
+    stepper = stepper
 
     def draw(self) -> "Figure":
         """The wiring: a box for each component and open sum, and a line to each of its readers."""

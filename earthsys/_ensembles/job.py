@@ -9,12 +9,11 @@ from earthsys._ensembles.batch import Batch, Failures
 from earthsys._models.members import Members
 from earthsys._names.arrays import Array, Indices
 from earthsys._scenarios.series import TIMES_REST, Series
-from earthsys._solving.assembly import Assembly
 from earthsys._solving.drivers import Timeline
-from earthsys._solving.problem import Problem, agrees_with_components
+from earthsys._solving.problem import Problem, obstacle_to_recording
 from earthsys._solving.simulation import Plan
 from earthsys._solving.solver import COMPILED, Solver, for_solve_ivp
-from earthsys.errors import listing, notify
+from earthsys.errors import notify
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,7 @@ def batch_for(
     problem = plan.problem(solver)
     tables = np.array(annuals, dtype=float).reshape(len(annuals), *plan.annual.shape)
     at_start = [plan.at_start(table) for table in tables]
-    if solver.method == COMPILED and (reason := _obstacle(plan, problem.assembly)):
+    if solver.method == COMPILED and (reason := obstacle_to_recording(problem, "compile")):
         notify(f"This model runs the slow way, on all cores, since {reason}.")
         solver = Solver(max_step=solver.max_step, max_steps_per_year=solver.max_steps_per_year)
     return Batch(
@@ -122,19 +121,4 @@ def _multiples(plan: Plan) -> tuple[str, ...]:
         name
         for name in plan.layout.drivers
         if isinstance(series := given.get(name), Series) and series.unit == TIMES_REST
-    )
-
-
-def _obstacle(plan: Plan, assembly: Assembly) -> str:
-    if assembly.obstacles:
-        label = assembly.wiring.label
-        return "it cannot compile " + listing(
-            f"{label(k)} at {why}" for k, why in assembly.obstacles.items()
-        )
-    is_built_in = (component._is_built_in() for component in assembly.wiring.components.values())
-    if all(is_built_in) or agrees_with_components(plan.problem(Solver())):
-        return ""
-    return (
-        "its equations differ from their recording: a component may test the type of a value, or "
-        "keep something from call to call"
     )

@@ -58,6 +58,11 @@ class RecordedSystem:
             table[:, slot] = value
         return table
 
+    @cached_property
+    def variables_at(self) -> Callable[[float, list[float], Any], Any]:
+        program = self.program
+        return FlatFunction(program.graph, program.variables).bind(program.parameter_values)
+
     def jacobian(self, t: float, y: list[float], u: list[float]) -> Array:
         """The exact derivative of `derivative` by the state."""
         return np.array(self._jacobian(t, y, u), dtype=float).reshape(len(y), len(y))

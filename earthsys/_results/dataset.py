@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from earthsys._models.wiring import Variable
 from earthsys._names.arrays import Array
 from earthsys._names.units import UNIT_ATTRIBUTE, cf_spelling, unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
-from earthsys._results.dates import mid_years
+from earthsys._results.dates import dates_at, mid_years
 from earthsys._results.provenance import Provenance
 from earthsys._version import __version__
 from earthsys.errors import InputError
@@ -33,7 +33,7 @@ def is_ours(attributes: Mapping[Any, Any]) -> bool:
 
 
 def to_dataset(
-    layout: Layout, years: range, table: Array, provenance: Provenance, title: str
+    layout: Layout, years: Sequence[int], table: Array, provenance: Provenance | None, title: str
 ) -> xr.Dataset:
     variables = layout.wiring.variables
     arrays = {}
@@ -47,8 +47,19 @@ def to_dataset(
             attributes_of(variable, layout),
         )
     dataset = on_years(arrays, years, title)
-    dataset.attrs |= provenance.to_attributes()
+    dataset.attrs |= provenance.to_attributes() if provenance else {}
     return dataset
+
+
+def at_times(dataset: xr.Dataset, times: Array) -> xr.Dataset:
+    """With `decimal_year`. It keeps `year` only if the values do stand at mid-year."""
+    decimal = xr.Variable("time", times, {"long_name": "time in years; 2000.5 is mid-2000"})
+    if (times % 1 != 0.5).any():
+        axis = dataset["time"].variable
+        dates = xr.Variable("time", dates_at(times), axis.attrs, axis.encoding)
+        dataset = dataset.drop_vars("year").assign_coords(time=dates)
+        dataset.attrs["comment"] = "Values stand at the given times."
+    return dataset.assign_coords(decimal_year=decimal)
 
 
 def labelled(years: Any, columns: Mapping[str, tuple[Array, str, str]], title: str) -> xr.Dataset:
@@ -114,7 +125,11 @@ def along_time(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
     if isinstance(result, xr.DataArray):
         result = result.to_dataset(name=result.name or "value")
     if not isinstance(result, xr.Dataset) or "year" not in result.coords or not result["year"].size:
-        raise InputError("This must be a result, or part of one, with years in its `year`.")
+        mend = " For other times than mid-years, use xarray's own to_netcdf and plot."
+        raise InputError(
+            "This must be a result, or part of one, with years in its `year`."
+            + mend * ("decimal_year" in getattr(result, "coords", ()))
+        )
     if not result["year"].ndim:
         result = result.drop_vars("time", errors="ignore").expand_dims("year")
     years, dimension = result["year"].variable, result["year"].dims[0]

@@ -10,12 +10,16 @@ _NANOSECOND_YEARS = range(1678, 2262)
 
 
 def mid_years(years: Any) -> pd.DatetimeIndex:
-    """In seconds, since nanoseconds end in 2262."""
-    years = np.asarray(years, dtype=np.int64)
+    return dates_at(np.asarray(years, dtype=np.int64) + 0.5)
+
+
+def dates_at(times: Any) -> pd.DatetimeIndex:
+    """From decimal years. In seconds, since nanoseconds end in 2262."""
+    years = np.floor(times).astype(np.int64)
     start, end = ((years - 1970 + n).astype("M8[Y]").astype("M8[s]") for n in (0, 1))
     is_near = np.isin(years, _NANOSECOND_YEARS).all()
     dates: pd.DatetimeIndex = (pd.DatetimeIndex if is_near else LongDatetimeIndex)(
-        start + (end - start) // 2
+        start + np.round((end - start).astype(np.int64) * (times - years)).astype("m8[s]")
     )
     return dates
 

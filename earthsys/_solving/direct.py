@@ -98,6 +98,9 @@ class DirectSystem:
                     if name in states:
                         out[states[name].start : states[name].stop] = value
 
+    def variables_at(self, t: float, y: list[float], u: Any) -> Any:
+        return self.variables(np.array([t]), np.array([y]), np.array([u]))[0]
+
     def variables(self, times: Array, states: Array, drivers: Array) -> Array:
         rows = []
         with np.errstate(all="ignore"):

@@ -14,6 +14,11 @@ from earthsys._solving.failures import Examiner
 from earthsys._solving.solver import Solver, System, Trajectory, integrate
 from earthsys.errors import listing, notify
 
+_DISAGREEMENT = (
+    "its equations differ from their recording: a component may test the type of a value, or "
+    "keep something from call to call"
+)
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -41,24 +46,26 @@ class Problem:
         """From the recording, if that is whole and true."""
         direct = DirectSystem(self.assembly, self.layout)
         if self.assembly.obstacles:
-            label = self.assembly.wiring.label
-            reasons = listing(f"{label(k)} at {why}" for k, why in self.assembly.obstacles.items())
             # Equations that fail outright deserve their error alone.
             with contextlib.suppress(EquationFailure):
                 start = self.timeline.knots[0]
                 direct.derivative(start, self.initial.tolist(), self.timeline.at(start))
-                notify(f"This model runs the slow way, since it cannot record {reasons}.")
+                notify(f"This model runs the slow way, since {obstacle_to_recording(self)}.")
             return self._solve_with(direct)
 
         recorded = self.assembly.recorded_system(self.layout)
         solution = self._solve_with(recorded)
         if self._agree(recorded, direct, solution.table):
             return solution
-        notify(
-            "This model runs the slow way, since its equations differ from their recording: a "
-            "component may test the type of a value, or keep something from call to call."
-        )
+        notify(f"This model runs the slow way, since {_DISAGREEMENT}.")
         return self._solve_with(direct)
+
+    def checked_system(self) -> System:
+        """As `solve` would choose, for work that has no whole run to check the recording on."""
+        if reason := obstacle_to_recording(self):
+            notify(f"This model runs the slow way, since {reason}.")
+            return DirectSystem(self.assembly, self.layout)
+        return self.assembly.recorded_system(self.layout)
 
     def _solve_with(self, system: System) -> Solution:
         path = integrate(system, self.timeline, self.initial, self.solver)
@@ -78,7 +85,16 @@ class Problem:
         return bool((abs(found - expected) <= 1e-12 + 1e-9 * abs(expected).max(axis=0)).all())
 
 
-def agrees_with_components(problem: Problem) -> bool:
+def obstacle_to_recording(problem: Problem, verb: str = "record") -> str:
+    """Why the recording cannot stand for the components, or nothing if it can."""
+    wiring = problem.assembly.wiring
+    if obstacles := problem.assembly.obstacles.items():
+        return f"it cannot {verb} " + listing(f"{wiring.label(k)} at {why}" for k, why in obstacles)
+    is_built_in = all(component._is_built_in() for component in wiring.components.values())
+    return "" if is_built_in or _agrees_with_components(problem) else _DISAGREEMENT
+
+
+def _agrees_with_components(problem: Problem) -> bool:
     """As `_agree`, before any run: at one made-up point, a little way from the start."""
     assembly, layout, timeline = problem.assembly, problem.layout, problem.timeline
     point = timeline.knots[-1:], 1.01 * problem.initial[None] + 0.01, timeline.values[-1:]

@@ -107,7 +107,10 @@ class Plan:
         return self.restart.drivers(self.layout, annual[0]) if self.restart else annual[0]
 
     def run(self, solver: Solver) -> xr.Dataset:
-        table = self.problem(solver).solve().table
+        return self.result(self.problem(solver).solve().table, solver)
+
+    def result(self, table: Array, solver: Solver) -> xr.Dataset:
+        """From every variable at the start and at each mid-year."""
         provenance = self.provenance(solver)
         _report_watched(self.layout, self.years, table[1:])
         if self.restart:

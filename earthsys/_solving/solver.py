@@ -103,6 +103,10 @@ class System(Protocol):
     def variables(self, times: Array, states: Array, drivers: Array) -> Array:
         """Every variable, with a row for each time."""
 
+    @property
+    def variables_at(self) -> Callable[[float, list[float], Any], Any]:
+        """Every variable at one time."""
+
 
 @dataclass
 class Trajectory:
@@ -119,7 +123,10 @@ class Trajectory:
     failed_update: EquationFailure | None = field(default=None, repr=False)
 
 
-def integrate(system: System, timeline: Timeline, initial: Array, solver: Solver) -> Trajectory:
+def integrate(
+    system: System, timeline: Timeline, initial: Array, solver: Solver, *, goes_on: bool = False
+) -> Trajectory:
+    """With `goes_on`, this is a later year of a run, which need not start with a cautious step."""
     knots: list[float] = timeline.knots.tolist()
     if not len(initial):
         return Trajectory(knots, [initial] * len(knots))
@@ -166,7 +173,8 @@ def integrate(system: System, timeline: Timeline, initial: Array, solver: Solver
             if is_new and not math.isfinite(sum(slope(start, state)) + state.sum()):
                 path.failure, path.bad_trial = "it cannot start", (start, state)
             if path.failure is None:
-                if jumps and solver.method in EXPLICIT_METHODS:  # SciPy's own guess is far shorter
+                # SciPy's own guess is far shorter.
+                if (jumps or goes_on) and solver.method in EXPLICIT_METHODS:
                     options["first_step"] = min(solver.max_step, leg[-1] - start)
                 scipy.integrate.solve_ivp(
                     watch.slope if watch else slope,

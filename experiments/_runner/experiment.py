@@ -23,6 +23,7 @@ from earthsys._scenarios.selection import comma_separated
 from earthsys._scenarios.series import common_years, year_range
 from earthsys._solving.restart import Restart
 from earthsys._solving.solver import COMPILED, Solver
+from earthsys._solving.stepper import Stepper
 from earthsys.errors import InputError, listing, notify, unknown_name
 from earthsys.experiments import _scenarios as scenarios
 from earthsys.experiments import cases
@@ -125,8 +126,26 @@ class Experiment(Inputs):
         if streamed:
             save_again(result, streamed, as_paths(self.plot))
         else:
-            save(result, *self._destinations)
+            self._write(result)
         return result
+
+    def _stepper(self) -> Stepper:
+        """This run, to be advanced a year at a time by another program."""
+        ensembles = ["members", "vary", "also_vary", "each_emitter", "keep", "at", "quantiles"]
+        others = [*self._not_for(Use.RUN), *self._given(ensembles)]
+        if others or self._is_ensemble:
+            what = listing(others) or "several scenarios"
+            raise InputError(f"A single run that is stepped cannot take {what}. Leave that out.")
+        origin = str(self.restart)
+        is_recorded = self.restart and not self.case
+        record = Provenance.of(open_result(origin), origin) if is_recorded else None
+        model, solver = self._model(record, origin), self._solver_for(record)
+        with self._reserving():  # a file that cannot be written is better refused now
+            arguments = self._given_for(Model.stepper) | {"solver": solver}
+            return model.stepper(self._driving(model, None, solver), **arguments)
+
+    def _write(self, result: xr.Dataset) -> None:
+        save(result, *self._destinations)
 
     def attribute(self) -> xr.Dataset:
         """As `run`, for `Model.attribute`.
@@ -157,7 +176,7 @@ class Experiment(Inputs):
         settled = {"emitters": emitters, "solver": replace(self, members=None)._solver_for()}
         result = self.model().attribute(world, **self._arguments(Model.attribute) | settled)
         _report_late_start(Provenance.of(result).years[0])
-        save(result, *self._destinations)
+        self._write(result)
         return result
 
     def _world_and_emitters(self) -> tuple[Scenario | None, Scenario | None]:

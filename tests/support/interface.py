@@ -17,6 +17,8 @@ from earthsys._cli import main
 from earthsys._names.places import GROUPINGS
 from earthsys._reading.inspection import Inspection
 from earthsys._scenarios.series import Series
+from earthsys._solving.ode import OdeSystem
+from earthsys._solving.stepper import Stepper
 from earthsys.experiments._reproduce import STUDIES
 from earthsys.experiments._runner.toml_file import KEYS
 from earthsys.experiments._scenarios import SCENARIOS
@@ -25,7 +27,15 @@ from earthsys.experiments.report import Report
 
 PINNED = Path(__file__).parents[1] / "released" / "interface.txt"
 MODULES = (
-    *("", ".errors", ".diagnostics", ".components", ".components.equilibrium", ".experiments"),
+    *(
+        "",
+        ".errors",
+        ".diagnostics",
+        ".bmi",
+        ".components",
+        ".components.equilibrium",
+        ".experiments",
+    ),
     *(f".experiments.{name}" for name in ("cases", "idealised", "tunings")),
     *(f".experiments.{name}" for name in ("ar6", "drawing", "grape_tables", "report")),
     *(".experiments.harvey_energy", ".experiments.harvey_workbook"),
@@ -33,6 +43,8 @@ MODULES = (
 # Users are handed these, but do not make them. Only the members that the manual names are public.
 RETURNED = {
     Series: ("years", "values", "unit", "origin", "to", "over"),
+    OdeSystem: ("derivative", "jacobian", "update", "to_dataset"),
+    Stepper: ("next_year", "values", "step", "copy", "result"),
     Inspection: ("scenario", "choices"),
     Report: ("table", "datasets", "figures", "notes", "as_text"),
 }
