@@ -64,9 +64,14 @@ class Settings:
     forcing: Sequence[File] = _inputs(_ANY, "Total forcing, or terms of it, to prescribe.")
     inputs: Sequence[File] = _inputs(_ANY, "Series of any other variables, by their names.")
     harmonise: str | None = option(
-        _ANY, TEXT, ("ratio", "offset"), "Smooth the jumps where files join the scenario."
+        _ANY,
+        TEXT,
+        ("ratio", "offset", "auto"),
+        "Smooth the jumps where files join the scenario; auto chooses how for each series.",
     )
-    harmonise_until: int | None = option(_ANY, INTEGER, "YEAR", "By default, for 50 years.")
+    harmonise_until: int | None = option(
+        _ANY, INTEGER, "YEAR", "By default, for 50 years, or as auto chooses."
+    )
 
     # How files are read
     select: Mapping[str, Names] = _table(

@@ -118,7 +118,7 @@ def test_groups(base):
         (lambda s: s.add(({2003: 1, 2010: 1}, "Gt C"), gas="co2"), "beyond"),
         (lambda s: s.group_by({"A": ["EU27"], "B": ["France"]}), "France falls in both A and B"),
         (lambda s: s.group_by("g21"), "Did you mean 'g20'"),
-        (lambda s: s.splice(s, harmonise="smooth"), "ratio, offset"),
+        (lambda s: s.splice(s, harmonise="smooth"), "ratio, offset, auto"),
         (lambda s: s.splice(s, year=1990), "no history"),
         (
             lambda s: s.splice(s, year=2002, harmonise="ratio", harmonise_until=2001),
@@ -154,9 +154,11 @@ def test_harmonising_meets_the_history_and_fades(method, expected):
 
 
 def test_harmonising_across_zero_falls_back_to_an_offset():
-    spliced = world({2000: 1}).splice(
-        world({2000: -1, 2002: -1}), harmonise="ratio", harmonise_until=2002
-    )
+    with notices() as said:
+        spliced = world({2000: 1}).splice(
+            world({2000: -1, 2002: -1}), harmonise="ratio", harmonise_until=2002
+        )
+    assert "by offset until 2002 (a ratio has no meaning" in said[0]
     assert co2(spliced) == [1, 0, -1]
 
 

@@ -64,7 +64,9 @@ def totals_of(contents: Contents, options: Options) -> dict[str, Total]:
             continue
         check_size(name, total, findings)
         origin = contents.name + contents.checksum + chosen
-        totals[name] = replace(total, series=replace(total.series, origin=origin))
+        basket = total.series.years if any(x.label.basket for _, x in found) else range(0)
+        series = replace(total.series, origin=origin, basket_years=basket)
+        totals[name] = replace(total, series=series)
     return totals
 
 

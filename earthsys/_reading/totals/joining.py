@@ -84,4 +84,5 @@ def _added(name: str, group: Sequence[Total], blanks: str | None) -> Series:
     findings = Findings(" and ".join(series.origin for series in pieces))
     total = add_up(strands, Context(name, pieces[0].unit, years, findings), blanks)
     notify(" ".join([f"{name} is the sum of its parts in {len(pieces)} inputs.", *findings.notes]))
-    return replace(total, origin=findings.origin)
+    basket = total.years if any(series.basket_years for series in pieces) else range(0)
+    return replace(total, origin=findings.origin, basket_years=basket)
