@@ -1,4 +1,4 @@
-"""Joins a basket, such as all HFCs, to a scenario that gives its gases one by one."""
+"""Shares out a basket, such as all HFCs, among the gases of the scenario that it joins."""
 
 import functools
 import re
@@ -8,9 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from earthsys._names.gas_units import gwp_table
-from earthsys._scenarios.parts import Key, Parts
-from earthsys._scenarios.series import Series, common_years, positions
-from earthsys._scenarios.splicing import Splicer
+from earthsys._scenarios.parts import Parts
+from earthsys._scenarios.series import Series, common_years
 from earthsys.errors import InputError, listing
 
 # Each family, under the variable that carries its basket.
@@ -19,38 +18,57 @@ _FAMILIES = {
     "cf4_emissions": ("PFCs", r"[ci]?c\d*f\d+_emissions"),
 }
 
-Joiner = Callable[[Splicer, str, Series, Series], Series]
-"""Takes a splicer, a variable, its series among the single gases, and that on the basket's side."""
+
+def as_basket(series: Series, years: range, named: Series | None = None) -> Series:
+    """Mark a series as its family's basket. `named` is the part that is the gas itself."""
+    whole, own = series.over(years), np.zeros(len(years)) if named is None else named.over(years)
+    shares = 1 - np.divide(own, whole, np.zeros(len(years)), where=whole != 0)
+    return replace(series, basket=Series(years.start, shares, "1", series.origin))
 
 
-def joined_families(
-    singles: Mapping[str, Series], baskets: Mapping[str, Series], splicer: Splicer, join: Joiner
+def shared_out(
+    given: Mapping[str, Series], other: Mapping[str, Series], note: Callable[[str], None]
 ) -> dict[str, Series]:
-    """Each basket, and the gases of `singles` that it holds, which are zero in its years."""
-    joined: dict[str, Series] = {}
+    """`given`, with each basket divided as `other` divides that family, year by year."""
+    result = dict(given)
     for carrier, (family, _) in _FAMILIES.items():
-        if not (years := _basket_years(baskets.get(carrier))):
+        if carrier not in given or (marked := given[carrier].basket) is None:
             continue
-        basket = baskets[carrier]
-        members = {name: singles[name] for name in _members(carrier, singles) if name != carrier}
-        for name, own in members.items():
-            if name in baskets and common_years(years, baskets[name].years) != years:
-                # The basket holds a named gas too, in the years for which that is not given.
-                named = Splicer().overlay(name, _emptied(own, basket, years), baskets[name])
-                joined[name] = join(splicer, name, own, named)
-        if not (held := {name: own for name, own in members.items() if name not in baskets}):
+        whole, years = given[carrier], _basket_years(given[carrier])
+        held = [name for name in _members(carrier, other) if name != carrier]
+        held = [x for x in held if x not in given or common_years(years, given[x].years) != years]
+        if not held or not years:
             continue
-        theirs = {name: _emptied(own, basket, years) for name, own in held.items()}
-        if carrier in singles:
-            ours = held | {carrier: singles[carrier]}
-            joined |= _joined_as_one(carrier, ours, theirs | {carrier: basket}, splicer, join)
-        else:
-            joined |= {name: join(Splicer(), name, held[name], theirs[name]) for name in held}
-        splicer.note(
-            f"{carrier} is the total of {family} in {basket.within(years).span}, so these count as "
-            f"zero wherever it is used: {listing(held, 4)}."
+        all_years = np.arange(whole.first_year, whole.last_year + 1)
+        unnamed = marked.over(whole.years)
+        # A scenario that lacks the family's main gas is no guide to how the family divides.
+        is_guide = carrier in other and not _basket_years(other[carrier])
+        sizes = {
+            name: other[name].over(whole.years, hold=True).clip(0)
+            * ~np.isin(all_years, given[name].years if name in given else [])
+            * is_guide
+            for name in held
+        }
+        own = (
+            other[carrier].over(whole.years, hold=True).clip(0) * (unnamed == 1) if is_guide else 0
         )
-    return joined
+        weighted = {name: sizes[name] * _gwp(name) / _gwp(carrier) for name in held}
+        others = np.sum(list(weighted.values()), axis=0)
+        scale = np.divide(unnamed, own + others, np.zeros(len(others)), where=others > 0)
+        origin = f"a share of the {family} of {whole.origin}"
+        for name in held:
+            share = whole.times(scale * sizes[name], other[name].unit).within(years)
+            share = replace(share, origin=origin, basket=None, incidental=True)
+            result[name] = _added(given[name], share) if name in given else share
+        result[carrier] = replace(
+            whole.times(np.maximum(1 - scale * others, 0)), basket=None if is_guide else marked
+        )
+        how = "keep their proportions within it" if is_guide else "are taken as zero"
+        note(
+            f"The total of {family} in {whole.within(years).span} replaces the scenario's, whose "
+            f"gases {how}: {listing(held, 4)}."
+        )
+    return result
 
 
 def refuse_gases_over_baskets(base: Mapping[str, Series], given: Mapping[str, Series]) -> None:
@@ -72,56 +90,23 @@ def refuse_gases_over_baskets(base: Mapping[str, Series], given: Mapping[str, Se
                 )
 
 
-def _joined_as_one(
-    carrier: str,
-    singles: Mapping[str, Series],
-    others: Mapping[str, Series],
-    splicer: Splicer,
-    join: Joiner,
-) -> dict[str, Series]:
-    """The family's GWP-weighted total is what jumps at a join, so its gases move together."""
-    totals = _total(carrier, singles), _total(carrier, others)
-    plain, moved = (join(each, carrier, *totals) for each in (Splicer(), splicer))
-    joined = {name: join(Splicer(), name, singles[name], others[name]) for name in singles}
-    if moved == plain:
-        return joined
-    has_some = plain.values > 0
-    factors = np.divide(moved.values, plain.values, np.ones(len(has_some)), where=has_some)
-    for name, series in joined.items():
-        scaled = series.times(replace(plain, values=factors).over(series.years, hold=True))
-        joined[name] = replace(
-            scaled, origin=f"as one of the {_FAMILIES[carrier][0]}: {moved.origin}"
-        )
-    rest = replace(plain, values=np.where(has_some, 0.0, moved.values - plain.values))
-    if rest.values.any():
-        rows = [*joined[carrier].divided.rows(), (Key(), rest.over(joined[carrier].years))]
-        joined[carrier] = joined[carrier].with_parts(Parts.summed(rows))
-    return joined
-
-
 def _basket_years(series: Series | None) -> range:
-    return range(0) if series is None else common_years(series.basket_years, series.years)
+    if series is None or series.basket is None:
+        return range(0)
+    return common_years(series.basket.years, series.years)
 
 
 def _members(carrier: str, names: Iterable[str]) -> list[str]:
     return [name for name in names if re.fullmatch(_FAMILIES[carrier][1], name)]
 
 
-def _emptied(gas: Series, basket: Series, years: range) -> Series:
-    """The gas over all of the carrier's years, with none of it in those of the basket."""
-    values = gas.over(basket.years)
-    values[positions(years, basket.years)] = 0
-    origin = f"none beside the basket of {basket.origin}"
-    return Series(basket.first_year, values, gas.unit, origin, gas.background)
-
-
-def _total(carrier: str, gases: Mapping[str, Series]) -> Series:
-    """As so much of the carrier. Every gas of a family is in kilotonnes."""
-    spans = [series.years for series in gases.values()]
-    years = range(min(span.start for span in spans), max(span.stop for span in spans))
-    values = sum(_gwp(name) * series.over(years, hold=True) for name, series in gases.items())
-    own = gases[carrier]
-    return Series(years.start, np.asarray(values) / _gwp(carrier), own.unit, own.origin)
+def _added(named: Series, share: Series) -> Series:
+    """A gas that is named in some years, with its share of the basket in the others."""
+    years = range(
+        min(named.first_year, share.first_year), max(named.last_year, share.last_year) + 1
+    )
+    parts = Parts.summed(named.parts_over(years).rows() + share.parts_over(years).rows())
+    return Series.from_parts(years.start, parts, named.unit, f"{named.origin} and {share.origin}")
 
 
 @functools.cache

@@ -22,7 +22,7 @@ _NEAR_ZERO = 1e-8
 _PRESENT = (2005, 2030)
 
 # A ratio above these may not make a change that is out of proportion to the gap.
-_MOST_FOR_REMOVALS, _MOST_FOR_EMISSIONS = 1.5, 2.0
+_MOST_FOR_REMOVALS, _MOST_FOR_EMISSIONS = 1.5, 3.0
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def harmonised(
         # The offset is downwards, so the ratio is below one and can only shrink the series.
         reason = "an offset would go below zero" if method.kind == OFFSET else ""
         before = max(before, 0.0)
-    factors = 1 + (before / after - 1 if after > 0 or before * after > 0 else 0.0) * weights
+    factors = 1 + (before / after - 1 if may_be_negative or after > 0 else 0.0) * weights
     if not may_be_negative:
         factors = np.where(own < 0, np.minimum(factors, 1), factors)
     return future.times(factors), replace(method, kind=RATIO), reason

@@ -14,7 +14,7 @@ from earthsys._names.groups import Grouping, group_finder
 from earthsys._names.places import UNATTRIBUTED
 from earthsys._names.sectors import source_named
 from earthsys._scenarios import editing, tabulation
-from earthsys._scenarios.baskets import joined_families, refuse_gases_over_baskets
+from earthsys._scenarios.baskets import refuse_gases_over_baskets, shared_out
 from earthsys._scenarios.editing import Factor
 from earthsys._scenarios.given import as_series, split_amount
 from earthsys._scenarios.parts import Key, Parts
@@ -127,9 +127,11 @@ class Scenario(Mapping[str, Series]):
 
         def moved(_: str, series: Series) -> Series:
             first = year_range((series.first_year + by, series.last_year + by)).start
-            basket = range(series.basket_years.start + by, series.basket_years.stop + by)
+            basket = series.basket and replace(
+                series.basket, first_year=series.basket.first_year + by
+            )
             origin = f"{series.origin}; {what}"
-            return replace(series, first_year=first, origin=origin, basket_years=basket)
+            return replace(series, first_year=first, origin=origin, basket=basket)
 
         return self._mapped(moved, what)
 
@@ -192,8 +194,6 @@ class Scenario(Mapping[str, Series]):
         start = self.years.stop if year is None else whole_year(year)
 
         def joined(name: str, series: Series) -> Series:
-            if name in families and series is self[name]:
-                return families[name]
             if name not in later:
                 return series
             if start <= series.first_year:
@@ -201,20 +201,13 @@ class Scenario(Mapping[str, Series]):
             history = splicer.completed(name, series.within(range(start)), later[name])
             return splicer.follow(name, history, later[name])
 
-        past = {k: s.within(range(start)) for k, s in self.items() if s.first_year < start}
-        families = joined_families(past, later, splicer, Splicer.follow)
-        families |= joined_families(
-            {k: s for k, s in later.items() if k not in families},
-            past,
-            splicer,
-            lambda splicer, name, gas, basket: splicer.follow(name, basket, gas),
-        )
-        spliced = self._mapped(joined, "")
+        given, later = later, later._with(shared_out(later, self, splicer.note))
+        spliced = self._with(shared_out(self, given, splicer.note))._mapped(joined, "")
         splicer.report()
         span = range(self.years.start, later.years.stop)
         rest = {k: s.within(span) for k, s in later.items() if common_years(s.years, span)}
         name = f"{self.name} then {later.name}"
-        return Scenario({**rest, **families, **spliced}, name=name, variants=spliced.variants)
+        return Scenario({**rest, **spliced}, name=name, variants=spliced.variants)
 
     def replaced_by(
         self,
@@ -230,17 +223,13 @@ class Scenario(Mapping[str, Series]):
         given = other if isinstance(other, Scenario) else Scenario(other)
         splicer = Splicer(harmonise, harmonise_until)
         refuse_gases_over_baskets(self, given)
-        families = joined_families(self, given, splicer, Splicer.overlay)
-
-        def replaced(name: str, series: Series) -> Series:
-            if name in families and series is self[name]:
-                return families[name]
-            return splicer.overlay(name, series, given[name]) if name in given else series
-
-        overlaid = self._mapped(replaced, "")
+        given = given._with(shared_out(given, self, splicer.note))
+        overlaid = self._mapped(
+            lambda k, s: splicer.overlay(k, s, given[k]) if k in given else s, ""
+        )
         splicer.report()
         name = f"{self.name} with {given.name}"
-        return Scenario({**given, **families, **overlaid}, name=name, variants=overlaid.variants)
+        return Scenario({**given, **overlaid}, name=name, variants=overlaid.variants)
 
     def group_by(self, groups: Grouping) -> "Scenario":
         """Merge emitters, by a built-in grouping such as `"sres"` or by `{group: [emitters]}`."""
@@ -304,6 +293,9 @@ class Scenario(Mapping[str, Series]):
 
         gases = listing(selection.variables) if selection.names_gases else "emissions"
         return self._mapped(edit, f"{gases} {selection.description}".strip() + f": {what}")
+
+    def _with(self, series: Mapping[str, Series]) -> "Scenario":
+        return Scenario(series, name=self.name, variants=self._variants)
 
     def _mapped(self, change: Callable[[str, Series], Series | None], what: str) -> "Scenario":
         def each(series: Mapping[str, Series]) -> dict[str, Series]:

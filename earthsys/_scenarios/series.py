@@ -109,8 +109,8 @@ class Series:
     component that computes the variable, and a model need not use it. `parts` divides emissions by
     emitter and source, where those are known. A run says so if an `edited` series has no effect,
     even in the background. It says nothing of an `incidental` one, which only came with others.
-    In its `basket_years`, a gas such as HFC-134a also stands for those of its family that the
-    scenario does not give.
+    `basket` is the share of a gas such as HFC-134a, by year, that stands for those of its family
+    which the scenario does not name.
     """
 
     first_year: int
@@ -121,7 +121,7 @@ class Series:
     parts: Parts | None = None
     edited: bool = False
     incidental: bool = False
-    basket_years: range = range(0)
+    basket: "Series | None" = None
 
     def __post_init__(self) -> None:
         values = np.array(self.values, dtype=float)
@@ -222,9 +222,7 @@ class Series:
     def with_parts(self, parts: Parts, change: str = "") -> "Series":
         origin = f"{self.origin}; {change}" if change else self.origin
         series = Series.from_parts(self.first_year, parts, self.unit, origin)
-        return replace(
-            series, background=self.background, edited=self.edited, basket_years=self.basket_years
-        )
+        return replace(series, background=self.background, edited=self.edited, basket=self.basket)
 
     def times(self, factor: float | Array, unit: str | None = None) -> "Series":
         parts = self.parts and Parts(self.parts.keys, self.parts.values * factor)

@@ -243,12 +243,15 @@ def end_to_end(earlier: Series, later: Series) -> Series:
         whole = Series(earlier.first_year, values, earlier.unit, origin)
     else:
         whole = Series.from_points(years, values, earlier.unit, origin)
-    baskets = [span for s in (earlier, later) if (span := common_years(s.basket_years, s.years))]
-    whole = replace(
-        whole,
-        background=earlier.background and later.background,
-        basket_years=range(baskets[0].start, baskets[-1].stop) if baskets else range(0),
-    )
+    whole = replace(whole, background=earlier.background and later.background)
+    if baskets := [
+        s.basket.within(s.years)
+        for s in (earlier, later)
+        if s.basket and common_years(s.basket.years, s.years)
+    ]:
+        span = range(baskets[0].first_year, baskets[-1].last_year + 1)
+        shares = np.sum([basket.over(span) for basket in baskets], axis=0)
+        whole = replace(whole, basket=Series(span.start, shares, "1", origin))
     if earlier.parts is None and later.parts is None:
         return whole
     rows = earlier.parts_over(whole.years).rows() + later.parts_over(whole.years).rows()

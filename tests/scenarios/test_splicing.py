@@ -5,6 +5,7 @@ import pytest
 from toolkit import notices, shared_data
 
 from earthsys import EarthsysError, Scenario, read_scenario
+from earthsys._scenarios.baskets import as_basket
 from earthsys.experiments import scenario
 
 UNITS = {"co2_emissions": "Gt C/yr", "ch4_emissions": "Mt CH4/yr", "sf6_concentration": "ppt"}
@@ -79,7 +80,7 @@ ERRATIC = {2000: 99, 2007: 300, 2015: 100}
         ("ch4_emissions", STEADY, (200, 17, -1), "ratio until 2100", 12.4),
         ("ch4_emissions", STEADY, (0, 10), "constant offset", 110),
         ("ch4_emissions", STEADY, (0, 0), "constant offset", 100),
-        ("ch4_emissions", STEADY, (0, 10, -1), "offset until 2080", 50),
+        ("ch4_emissions", STEADY, (0, -10), "offset until 2080", 30),
         ("ch4_emissions", ERRATIC, (55, 10), "offset until 2150", 42),
         ("ch4_emissions", {2000: 0, 2015: 0}, (5, 10), "no change", 10),
         ("co2_emissions", ERRATIC, (40, 20), "ratio until 2080", 32),
@@ -154,7 +155,7 @@ def test_random_joins_are_continuous_converge_and_invent_nothing(name, method):
             assert series.values.min() >= 0
         resumed = range(last + 1, 2201)
         change = np.abs(series.over(resumed) - own.over(resumed))
-        assert (change <= np.maximum(2 * abs(gap), np.abs(own.over(resumed))) + 1e-9).all()
+        assert (change <= np.maximum(2 * abs(gap), 2 * np.abs(own.over(resumed))) + 1e-9).all()
 
 
 ENERGY = ("Emissions|CO2|Energy and Industrial Processes", "Gt CO2/yr", 37, 15)
@@ -202,17 +203,37 @@ def test_a_basket_replaces_its_gases_in_its_years():
         assert at(spliced[name], 2019, 2101) == at(base[name], 2019, 2101)
     assert spliced["cf4_emissions"] == base["cf4_emissions"]
     assert "total of HFCs in 2020-2100" in said
-    assert f"after 2019 from {hfcs(base, 2019):.4g} to 900" in said
+    share = at(base["hfc125_emissions"], 2050)[0] / hfcs(base, 2050)
+    assert at(spliced["hfc125_emissions"], 2050) == pytest.approx([900 * share])
+
+
+def test_a_scenarios_own_basket_changes_nothing():
+    base, years = scenario("ssp585"), range(2015, 2101)
+    total = ("Emissions|HFC", "kt HFC134a-equiv/yr", *(hfcs(base, year) for year in years))
+    spliced, _ = over(base, iamc(total, years=years))
+    for name in base:
+        assert spliced[name].values == pytest.approx(base[name].values)
+
+
+def test_gases_that_are_named_beside_a_basket_keep_their_values():
+    carrier = basket()["hfc134a_emissions"]
+    given = {
+        "hfc134a_emissions": as_basket(carrier, carrier.years, named=carrier.times(1 / 3)),
+        "hfc23_emissions": ({2020: 1, 2050: 1}, "kt/yr"),
+    }
+    spliced, _ = over(scenario("ssp585"), given)
+    assert at(spliced["hfc134a_emissions"], 2050, 2080) == pytest.approx([300, 300])
+    assert at(spliced["hfc23_emissions"], 2050) == [1]
+    expected = [900 + GWPS["hfc23"] / GWPS["hfc134a"], 900]
+    assert [hfcs(spliced, 2050), hfcs(spliced, 2080)] == pytest.approx(expected)
 
 
 def test_a_basket_of_pfcs_leaves_sf6_alone():
     base = scenario("ssp585")
     spliced, _ = over(base, iamc(("Emissions|PFC", "kt CF4-equiv/yr", 20, 20)))
-    assert [at(spliced[f"{gas}_emissions"], 2050)[0] for gas in ("cf4", "c2f6", "cc4f8")] == [
-        20,
-        0,
-        0,
-    ]
+    pfcs = ["cf4", "c2f6", "c3f8", "cc4f8", "c4f10", "c5f12", "c6f14", "c7f16", "c8f18"]
+    total = sum(GWPS[gas] * at(spliced[f"{gas}_emissions"], 2050)[0] for gas in pfcs)
+    assert total == pytest.approx(20 * GWPS["cf4"])
     assert spliced["sf6_emissions"] == base["sf6_emissions"]
 
 
@@ -222,7 +243,7 @@ def test_a_basket_is_harmonised_to_the_total_of_its_family(method):
     spliced, _ = over(base, basket(2020, 2050), harmonise=method, harmonise_until=2090)
     assert hfcs(spliced, 2020) == pytest.approx(hfcs(base, 2020 - (method != "auto")), rel=0.01)
     assert hfcs(spliced, 2051) == pytest.approx(hfcs(spliced, 2050), rel=0.03)
-    assert at(spliced["hfc125_emissions"], 2050, 2090) == [0, *at(base["hfc125_emissions"], 2090)]
+    assert hfcs(spliced, 2090) == pytest.approx(hfcs(base, 2090))
 
 
 def test_a_basket_may_be_the_history_or_the_future():
@@ -241,11 +262,11 @@ def test_a_basket_may_be_the_history_or_the_future():
 @pytest.mark.parametrize("gas", ["hfc23", "hfc134a"])
 def test_one_gas_cannot_replace_part_of_a_basket(gas):
     name = f"{gas}_emissions"
-    base, given = over(scenario("ssp245"), basket())[0], {name: ({2030: 5, 2040: 5}, "kt/yr")}
+    base, given = basket(), {name: ({2030: 5, 2040: 5}, "kt/yr")}
     with pytest.raises(EarthsysError, match=r"total in 2030-2040.*without\('hfc134a_emissions'\)"):
         base.replaced_by(given)
     assert at(over(base.without("hfc134a_emissions"), given)[0][name], 2035) == [5]
-    assert at(over(base, {name: ({2000: 5, 2010: 5}, "kt/yr")})[0][name], 2005) == [5]
+    assert at(over(base, {name: ({2000: 5, 2019: 5}, "kt/yr")})[0][name], 2005) == [5]
     assert hfcs(over(base, basket(2030, 2040).scale(2))[0], 2035) == pytest.approx(1800)
 
 
@@ -260,5 +281,5 @@ def test_a_real_scenario_gains_no_impossible_emissions(method):
     base = scenario("ssp119")
     spliced, _ = over(base, given, harmonise=method)
     assert len(given) > 30
-    for name in given.keys() - {"co2_emissions"}:
+    for name in (given.keys() & base.keys()) - {"co2_emissions"}:
         assert spliced[name].values.min() >= min(0, base[name].values.min(), *given[name].values)

@@ -22,6 +22,7 @@ from earthsys._reading.totals.merging import Entry, strands_of
 from earthsys._reading.totals.nesting import Context
 from earthsys._reading.totals.plausibility import check_size
 from earthsys._reading.totals.totals import WORLD, Total, add_up, single, summed
+from earthsys._scenarios.baskets import as_basket
 from earthsys.errors import ChoiceError, EarthsysError, InputError
 
 _EXAMPLES = {
@@ -64,8 +65,9 @@ def totals_of(contents: Contents, options: Options) -> dict[str, Total]:
             continue
         check_size(name, total, findings)
         origin = contents.name + contents.checksum + chosen
-        basket = total.series.years if any(x.label.basket for _, x in found) else range(0)
-        series = replace(total.series, origin=origin, basket_years=basket)
+        series = replace(total.series, origin=origin)
+        if any(meaning.label.basket for _, meaning in found):
+            series = as_basket(series, series.years)
         totals[name] = replace(total, series=series)
     return totals
 

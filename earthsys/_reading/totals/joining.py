@@ -12,6 +12,7 @@ from earthsys._reading.findings import Findings
 from earthsys._reading.totals.merging import Strand
 from earthsys._reading.totals.nesting import Context, holds
 from earthsys._reading.totals.totals import Total, add_up
+from earthsys._scenarios.baskets import as_basket
 from earthsys._scenarios.series import Series, common_years
 from earthsys._scenarios.splicing import Splicer
 from earthsys.errors import InputError, listing, notify
@@ -84,5 +85,5 @@ def _added(name: str, group: Sequence[Total], blanks: str | None) -> Series:
     findings = Findings(" and ".join(series.origin for series in pieces))
     total = add_up(strands, Context(name, pieces[0].unit, years, findings), blanks)
     notify(" ".join([f"{name} is the sum of its parts in {len(pieces)} inputs.", *findings.notes]))
-    basket = total.years if any(series.basket_years for series in pieces) else range(0)
-    return replace(total, origin=findings.origin, basket_years=basket)
+    total = replace(total, origin=findings.origin)
+    return as_basket(total, total.years) if any(series.basket for series in pieces) else total
