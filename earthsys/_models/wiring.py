@@ -6,11 +6,27 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from earthsys._models.component import Component
-from earthsys._models.declarations import Addable, Declaration, Input, Output, Provided, State, Sum
+from earthsys._models.declarations import (
+    Addable,
+    Declaration,
+    Held,
+    Input,
+    Noise,
+    Output,
+    Provided,
+    State,
+    Sum,
+)
 from earthsys._names.arrays import Bounds
 from earthsys._names.spelling import is_valid_name
 from earthsys._names.units import conversion_factor
-from earthsys._names.vocabulary import COORDINATES, STANDARDS, standard_bounds, standard_unit
+from earthsys._names.vocabulary import (
+    COORDINATES,
+    STANDARDS,
+    standard_bounds,
+    standard_unit,
+    takes_terms,
+)
 from earthsys.errors import (
     DuplicateProviderError,
     UnitError,
@@ -52,6 +68,8 @@ class Variable:
     terms: tuple[Term, ...] = ()
     default: float | None = None
     gives_way: bool = False
+    is_held: bool = False
+    is_noise: bool = False
 
 
 class _Use(NamedTuple):
@@ -69,8 +87,10 @@ class Wiring:
         self.variables: dict[str, Variable] = {}
         self.ports: dict[str, dict[str, Port]] = {role: {} for role in self.components}
         self.providers: dict[str, tuple[str, str]] = {}  # the role, and its name for the variable
+        self.noises: dict[str, tuple[str, str]] = {}  # likewise, for those that declare Noise
         self._uses: dict[str, list[_Use]] = defaultdict(list)
         self._terms: dict[str, list[tuple[str, _Use, float]]] = defaultdict(list)
+        self.wholes: dict[str, str] = {}  # each term that is its sum in a model with no other terms
         self._refuse_double_counting()
         self._collect()
         for name in sorted({*self._uses, *self._terms}):
@@ -154,14 +174,39 @@ class Wiring:
 
     def _collect(self) -> None:
         for role, component in self.components.items():
-            for local, name in component.variable_names.items():
+            as_terms = self._wholes_as_terms(component)
+            names = (component.renamed(**as_terms) if as_terms else component).variable_names
+            for local, name in names.items():
                 declaration = component.declared_variables[local]
+                if local in as_terms and isinstance(declaration, Provided):
+                    self.wholes[name] = component.variable_names[local]
+                    declaration = replace(declaration, adds_to=self.wholes[name])
                 use = _Use(role, local, declaration, component.size_of(local))
                 self._uses[name].append(use)
                 if isinstance(declaration, Addable):
                     for total, sign in declaration._sums():
                         self._refuse_repeated_term(name, total, role)
                         self._terms[total].append((name, use, sign))
+
+    def _wholes_as_terms(self, component: Component) -> dict[str, str]:
+        """A new name for what it gives whole, where that is a sum to which something adds."""
+        return {
+            local: declared.term_name or f"base_{name}"
+            for local, name in component.variable_names.items()
+            if takes_terms(name)
+            if isinstance(declared := component.declared_variables[local], Provided)
+            if declared.adds_to in (None, name)
+            if any(name in other._added_to for other in self.components.values())
+            if sum(name in other.provided for other in self.components.values()) == 1
+        }
+
+    def added_to_by(self, role: str, local: str) -> list[str]:
+        """The sums of which a component's variable is a term."""
+        return [
+            total
+            for total, terms in self._terms.items()
+            if any((use.role, use.local) == (role, local) for _, use, _ in terms)
+        ]
 
     def _refuse_repeated_term(self, name: str, total: str, role: str) -> None:
         for term, use, _ in self._terms[total]:
@@ -176,11 +221,13 @@ class Wiring:
         providers = [use for use in uses if isinstance(use.declaration, Provided)]
         readers = [use for use in uses if use not in providers]
         adders = [use for _, use, _ in self._terms.get(name, [])]
+        noises = [use for use in readers if isinstance(use.declaration, Noise)]
+        self._refuse_shared_noise(name, noises, providers + adders)
         self._refuse_two_providers(name, providers, adders)
         if adders:
             self._check_sum(name, adders, is_read=bool(readers))
 
-        lead = (providers or readers or adders)[0]
+        lead = (providers or noises or readers or adders)[0]
         unit = standard_unit(name) or self._unit_of_term(uses) or lead.declaration.unit
         for use in uses:
             self._check_size(name, use, lead)
@@ -208,7 +255,11 @@ class Wiring:
                 role=lead.role,
                 bounds=_tightest(variable.bounds, lead.declaration.bounds, scale),
                 gives_way=isinstance(lead.declaration, Output) and lead.declaration.gives_way,
+                is_held=isinstance(lead.declaration, Held),
             )
+        if noises:
+            self.noises[name] = lead.role, lead.local
+            return replace(variable, default=0.0, is_noise=True)
         if adders or any(isinstance(use.declaration, Sum) for use in readers):
             return replace(variable, kind="sum")
         return replace(variable, default=self._default(name, readers))
@@ -233,6 +284,16 @@ class Wiring:
                 f"{name!r} is given whole by {givers}, so "
                 f"{self.labels([use.role for use in adders])} cannot add to it. "
                 f"Make it a term with adds_to={name!r} and a name of its own, or prescribe it."
+            )
+
+    def _refuse_shared_noise(self, name: str, noises: list[_Use], givers: list[_Use]) -> None:
+        """Two processes would otherwise vary in step, only because their names are alike."""
+        if noises and (others := noises[1:] + givers):
+            raise DuplicateProviderError(
+                f"{self.label(noises[0].role)} declares {name!r} as Noise, and "
+                f"{self.labels([use.role for use in others])} gives it too. For separate draws, "
+                f"rename one with .renamed({noises[0].local}='other_{name}'). To share it, "
+                "declare it as an Input in one of them."
             )
 
     def _check_sum(self, name: str, adders: list[_Use], *, is_read: bool) -> None:

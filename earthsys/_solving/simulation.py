@@ -14,7 +14,13 @@ from earthsys._models.declarations import Output
 from earthsys._models.definition import Definition, Source
 from earthsys._models.layout import Layout
 from earthsys._names.arrays import Array
-from earthsys._names.vocabulary import FORCING, STANDARDS, forcing_groups, is_forcing_term
+from earthsys._names.vocabulary import (
+    FORCING,
+    STANDARDS,
+    forcing_groups,
+    is_forcing_term,
+    takes_terms,
+)
 from earthsys._reading.inputs import read_scenario
 from earthsys._results.dataset import to_dataset
 from earthsys._results.provenance import Provenance, describe_component
@@ -90,13 +96,15 @@ class Plan:
     def problem(self, solver: Solver, annual: Array | None = None) -> Problem:
         annual = self.annual if annual is None else annual
         if self.restart:
-            at_start = self.restart.drivers(self.layout, annual[0])
-            timeline = Timeline(self.years, annual, self.restart.year + 0.5, at_start)
-            initial = self.restart.state(self.layout)
+            start, initial = self.restart.year + 0.5, self.restart.state(self.layout)
         else:
-            timeline = Timeline(self.years, annual, self.years[0], annual[0])
-            initial = self.layout.state_at_rest()
+            start, initial = self.years[0], self.layout.state_at_rest()
+        timeline = Timeline(self.years, annual, start, self.at_start(annual), self.layout.stepped)
         return Problem(self.assembly, self.layout, timeline, initial, for_solve_ivp(solver))
+
+    def at_start(self, annual: Array) -> Array:
+        """The drivers as the run begins."""
+        return self.restart.drivers(self.layout, annual[0]) if self.restart else annual[0]
 
     def run(self, solver: Solver) -> xr.Dataset:
         table = self.problem(solver).solve().table
@@ -197,8 +205,12 @@ def _report_idle_sums(assembly: Assembly, drivers: Drivers) -> None:
     for name, consequence in wiring.empty_sums().items():
         if name not in drivers.sources and len(wiring.components) > 1:
             notify(f"Nothing adds to {name}, so {consequence}")
+    # A subclass with equations of its own may inherit a Sum that they never read.
+    read = assembly.read_by_any(())
     for name, variable in wiring.variables.items():
-        if variable.terms and not variable.readers and len(wiring.components) > 1:
+        if variable.terms and name not in read and len(wiring.components) > 1:
+            if takes_terms(name):
+                continue
             terms = listing(term.variable for term in variable.terms)
             notify(f"No component reads the sum {name!r}, so {terms} has no effect through it.")
 
