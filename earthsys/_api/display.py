@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from earthsys._models.component import Component
-from earthsys._models.declarations import Addable, Input, Output, State, Sum
+from earthsys._models.declarations import Addable, Input, Noise, Output, State, Sum
 from earthsys._models.definition import Source
 from earthsys._names.arrays import describe_bounds
 from earthsys._names.units import unit_of
@@ -22,7 +22,7 @@ from earthsys.errors import listing
 
 _WIDTH = 100
 _MOST_LABELS = 20
-_GROUPS = {"reads": (Input, Sum), "state": (State,), "gives": (Output,)}
+_GROUPS = {"reads": (Input, Sum, Noise), "state": (State,), "gives": (Output,)}
 _VERBS = {1.0: "adds to", -1.0: "subtracts from"}
 
 
@@ -58,8 +58,11 @@ def model_notes(assembly: Assembly, prescribed: Mapping[str, Source]) -> dict[st
         if v.terms
     ]
     inputs = [
-        f"{k} ({v.unit})" for k, v in variables.items() if v.kind == "input" and k not in prescribed
+        f"{k} ({v.unit})"
+        for k, v in variables.items()
+        if v.kind == "input" and k not in prescribed and not v.is_noise
     ]
+    noise = [name for name in assembly.wiring.noises if name not in prescribed]
     fixed = [
         f"{k}: {s.origin}, {s.span}"
         if isinstance(s, Series)
@@ -67,7 +70,13 @@ def model_notes(assembly: Assembly, prescribed: Mapping[str, Source]) -> dict[st
         for k, s in prescribed.items()
     ]
     slow = [f"{role}, at {why}" for role, why in assembly.obstacles.items()]
-    notes = {"sums": sums, "from the scenario": inputs, "prescribed": fixed, "not recorded": slow}
+    notes = {
+        "sums": sums,
+        "from the scenario": inputs,
+        "from the seed": noise,
+        "prescribed": fixed,
+        "not recorded": slow,
+    }
     return {title: lines for title, lines in notes.items() if lines}
 
 

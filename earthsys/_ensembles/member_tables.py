@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -27,7 +28,13 @@ from earthsys._reading.rows.sources import sheets_in
 from earthsys._results import limits
 from earthsys._results.disk import File, read_bytes
 from earthsys._results.netcdf import is_netcdf, open_lazily
-from earthsys._results.provenance import Provenance, analysis_of, describe_component, differences
+from earthsys._results.provenance import (
+    Provenance,
+    analysis_of,
+    describe_component,
+    differences,
+    is_result,
+)
 from earthsys.errors import EarthsysError, InputError, ParameterError, listing, notify
 
 MemberTable: TypeAlias = (
@@ -61,7 +68,12 @@ def read_members(source: object, components: Mapping[str, Component]) -> Members
 
 
 def _from_dataset(dataset: xr.Dataset, origin: str, components: Mapping[str, Component]) -> Members:
-    members = _from_frame(_frame_of(dataset, origin), origin, components)
+    seed = Provenance.of(dataset, origin).seed if is_result(dataset) else None
+    has_parameters = any(PARAMETER_ATTRIBUTE in x.attrs for x in dataset.variables.values())
+    if seed is not None and "member" in dataset.dims and not has_parameters:
+        labels = _labels(pd.Index(dataset["member"].values), origin)
+        return Members((), np.empty((len(labels), 0)), labels, {"table": origin}, seed)
+    members = replace(_from_frame(_frame_of(dataset, origin), origin, components), seed=seed)
     if analysis_of(dataset):
         described = {role: describe_component(each) for role, each in components.items()}
         replaced = tuple(f"{c.role}.{c.name} was" for c in members.columns if c.element is None)

@@ -35,7 +35,7 @@ class Shape:
     def sizes(self) -> dict[str, int]:
         """Of the dimensions over which the runs lie."""
         sizes = {name: len(labels) for name, labels in self.variants.items()}
-        return sizes | ({"member": len(self.members)} if self.members.columns else {})
+        return sizes | ({"member": len(self.members)} if self.members.is_ensemble else {})
 
     def slots(self) -> dict[str, slice]:
         """Where each kept variable stands among the kept slots."""
@@ -54,7 +54,7 @@ class Shape:
         if quantiles is not None:
             attributes = {"long_name": "quantile over the members", "units": "1"}
             coordinates["quantile"] = xr.Variable("quantile", np.array(quantiles), attributes)
-        elif self.members.columns:
+        elif self.members.is_ensemble:
             coordinates |= member_coordinates(self.members, self.plan.model.components)
         dataset = on_years(arrays, self.years, self.title, coordinates)
         dataset.attrs |= self.provenance.to_attributes()

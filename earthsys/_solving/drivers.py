@@ -90,6 +90,8 @@ class Drivers:
             if variable is None or name in prescribed:
                 continue
             is_offered = isinstance(series, Series) and series.background
+            if is_offered and variable.is_noise:
+                continue
             if not is_offered or variable.kind == "input" or variable.gives_way:
                 used[name] = series
             elif name in scenario and scenario[name].incidental:
@@ -235,7 +237,8 @@ class Drivers:
         replacing = [
             name
             for name in self.sources
-            if name not in prescribed and variables[name].kind != "input"
+            if name not in prescribed
+            and (variables[name].kind != "input" or variables[name].is_noise)
         ]
         if replacing:
             notify(f"Prescribed from {scenario.name}, not computed: {listing(replacing)}.")
@@ -248,7 +251,7 @@ class Drivers:
                 variable.kind == "input"
                 and name not in self.sources
                 and name in read
-                and not is_rare
+                and not (is_rare or variable.is_noise)
             ):
                 value = f"{variable.default:g} {variable.unit}" if variable.default else "zero"
                 lacking[value].append(name)

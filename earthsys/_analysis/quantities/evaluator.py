@@ -61,13 +61,19 @@ class Setting:
         solver: Solver | None,
         threads: int | None,
         years: Mapping[str, Any],
+        seed: int | None = None,
     ) -> "Setting":
         if not isinstance(model, Definition):
             raise InputError(f"Give a Model first, such as cases.preferred(), not {model!r}.")
-        plan = Plan.of(model, scenario := scenario_for(model, scenario), **years)
+        plan = Plan.of(model, scenario := scenario_for(model, scenario), **years, seed=seed)
         if not isinstance(choices := attribution or {}, Mapping):
             raise InputError(f"attribution is a dict such as {{'gases': 'co2'}}, not {choices!r}.")
-        options = {**years, "solver": solver, "threads": Execution(threads).threads}
+        options = {
+            **years,
+            "seed": plan.seed,
+            "solver": solver,
+            "threads": Execution(threads).threads,
+        }
         emitters = None if emitters is None else scenario_for(model, emitters)
         attributing = Attribution(model, scenario, emitters, choices, options)
         usual = Solver(method=COMPILED) if solver is None else as_solver(solver)

@@ -27,6 +27,17 @@ def require_extra(module: str, purpose: str) -> None:
         ) from None
 
 
+class _Unset(int):
+    """It serves as the seed of a sample, but noise is drawn only from a seed that is given."""
+
+
+USUAL_SEED: int = _Unset(0)
+
+
+def noise_seed(seed: int) -> int | None:
+    return None if seed is USUAL_SEED else whole_number("seed", seed, 0)
+
+
 def whole_number(name: str, value: object, least: int) -> int:
     if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < least:
         raise InputError(f"{name} must be a whole number from {least} up, not {value!r}.")
