@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from earthsys._models.declarations import Input, Output, Parameter, State, Sum
     from earthsys._models.values import Equations, Values
     from earthsys._names.arrays import POSITIVE
+    from earthsys._names.dimensions import Dimension
     from earthsys._reading.inputs import read_scenario
     from earthsys._reading.inspection import inspect
     from earthsys._results.netcdf import open_result
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 __all__ = [
     "POSITIVE",
     "Component",
+    "Dimension",
     "EarthsysError",
     "Equations",
     "Factor",
@@ -70,6 +72,7 @@ _MODULES = {
     "_models.declarations": ["Input", "Output", "Parameter", "State", "Sum"],
     "_ensembles.ranges": ["Factor"],
     "_names.arrays": ["POSITIVE"],
+    "_names.dimensions": ["Dimension"],
     "errors": ["EarthsysError", "Notice"],
     "_reading.inputs": ["read_scenario"],
     "_reading.inspection": ["inspect"],

@@ -92,7 +92,9 @@ def _standing_inputs(
     def standing(series: Series) -> Series:
         origin = f"{series.origin}, held from {since}"
         values = series.over(years, hold=True)[rows]
-        return Series(years.start, values, series.unit, origin, series.background)
+        return Series(
+            years.start, values, series.unit, origin, series.background, labels=series.labels
+        )
 
     def is_input(name: str) -> bool:
         if name not in variables:

@@ -12,8 +12,10 @@ from earthsys._models.component import Component
 from earthsys._models.declarations import Addable, Input, Output, State, Sum
 from earthsys._models.definition import Source
 from earthsys._names.arrays import describe_bounds
+from earthsys._names.dimensions import Dimensions, as_dimensions, describe
 from earthsys._names.units import unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES
+from earthsys._results.elements import element_dimensions
 from earthsys._results.spreads import MOST_MEMBERS, by_label, quantiles_of
 from earthsys._results.text import columns, quantity
 from earthsys._scenarios.series import Series
@@ -72,10 +74,19 @@ def model_notes(assembly: Assembly, prescribed: Mapping[str, Source]) -> dict[st
 
 
 def parameter_lines(component: Component) -> list[str]:
+    values = component.parameters
     return [
-        f"{name} = {quantity(value, component.declared_parameters[name].unit)}"
-        for name, value in component.parameters.items()
+        f"{name}{_along(declared._dimensions)} = {quantity(values[name], declared.unit)}"
+        for name, declared in component.declared_parameters.items()
     ]
+
+
+def _along(dimensions: Dimensions) -> str:
+    return f"[{listing(each.name for each in dimensions)}]" if dimensions else ""
+
+
+def _lies_along(size: object) -> str:
+    return f"by {describe(dimensions)}" if (dimensions := as_dimensions(size)) else ""
 
 
 def variables_by_use(component: Component) -> dict[str, list[str]]:
@@ -97,12 +108,18 @@ def declaration_rows(component: Component | type[Component]) -> list[tuple[str, 
     names = component.variable_names if isinstance(component, Component) else {}
     rows: list[tuple[str, ...]] = []
     for name, parameter in component.declared_parameters.items():
-        value = quantity(values.get(name, parameter.default), "1")
-        meaning = _joined(parameter.description, describe_bounds(parameter.bounds))
+        value = quantity(values.get(name, parameter._default_value()), "1")
+        meaning = _joined(
+            parameter.description, _lies_along(parameter.size), describe_bounds(parameter.bounds)
+        )
         rows.append(("parameter", name, value, parameter.unit, meaning))
     for local, declared in component.declared_variables.items():
         sums = declared._sums() if isinstance(declared, Addable) else []
-        meaning = _joined(declared.description, *(f"{_VERBS[sign]} {x}" for x, sign in sums))
+        meaning = _joined(
+            declared.description,
+            _lies_along(declared.size),
+            *(f"{_VERBS[sign]} {x}" for x, sign in sums),
+        )
         kind, name = type(declared).__name__.lower(), names.get(local) or declared.name or local
         rows.append((kind, name, "", declared.unit, meaning))
     return rows
@@ -134,7 +151,7 @@ def summary(result: xr.Dataset) -> str:
         )
         years = [year for year in years if year in (first, last) or not year % step]
     names = [name for name in MAIN_VARIABLES if name in result]
-    names = names or [str(k) for k in result if f"{k}_index" not in result[k].dims][:6]
+    names = names or [str(k) for k in result if not element_dimensions(result[k])][:6]
     parts = by_label(result[names].sel(year=years if len(by_label(result)) == 1 else years[-1:]))
     rows = [
         ("", "year", "", *names),

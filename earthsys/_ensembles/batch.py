@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from earthsys._ensembles.members import member_components, parameters_with, placeholders
-from earthsys._models.calling import initial_value
+from earthsys._models.calling import flattened_initial, initial_value
 from earthsys._models.component import Component
 from earthsys._models.declarations import State
 from earthsys._models.layout import Layout
@@ -216,7 +216,7 @@ def _initial_of(
         graph = Graph()
         parameters = parameters_with(component, columns, placeholders(graph, len(columns)))
         result = declared.initial(Values(type(component).__name__, parameters))
-        nodes = [number_of(each, graph) for each in (result if np.ndim(result) else [result])]
+        nodes = [number_of(each, graph) for each in flattened_initial(component, local, result)]
         rows = evaluate(graph, nodes, parameter=values.T)
         return np.array([np.broadcast_to(row, len(values)) for row in rows])
     members = (component.with_parameters(**parameters_with(component, columns, x)) for x in values)

@@ -58,10 +58,9 @@ def fingerprints(problem: Problem) -> dict[str, Fingerprint]:
     times, table = _course_of(problem) if own else ([], np.empty((0, 0)))
     points: dict[str, Points] = {role: [] for role in wiring.components}
     for role in own:
-        size_of = wiring.components[role].size_of
+        shape_of = wiring.components[role]._shape_of
         columns = {
-            local: table[:, layout.variables[name] if size_of(local) else layout.variables[name][0]]
-            / scale
+            local: table[:, layout.variables[name]].reshape(-1, *shape_of(local)) / scale
             for local, (name, scale) in wiring.ports[role].items()
         }
         points[role] = [(t, {k: x[n] for k, x in columns.items()}) for n, t in enumerate(times)]

@@ -15,9 +15,10 @@ from earthsys._ensembles.members import check_members
 from earthsys._ensembles.ranges import columns_for
 from earthsys._formats import VERSION_KEY, check_table_version
 from earthsys._models.component import Component
-from earthsys._models.declarations import to_numbers
+from earthsys._models.declarations import to_elements, to_numbers
 from earthsys._models.members import Column, Members
 from earthsys._names.arrays import Array
+from earthsys._names.dimensions import Dimensions
 from earthsys._names.spelling import fold, without_text_mark
 from earthsys._names.units import conversion_factor, unit_of
 from earthsys._reading.cells import numbers
@@ -91,7 +92,8 @@ def _from_file(path: Path, components: Mapping[str, Component]) -> Members:
     sheets = sheets_in(data, path.name)
 
     def score(cells: Sequence[Any]) -> int:
-        names = (split_unit(str(cell))[0].replace("__", ".").split(".") for cell in cells)
+        paths = (split_unit(str(cell))[0].partition("[")[0] for cell in cells)
+        names = (path.replace("__", ".").split(".") for path in paths)
         return sum(len(name) == 2 and name[0] in components for name in names)
 
     lines = [(sheet, line) for sheet in sheets for line in sheet.top[:20]]
@@ -130,7 +132,7 @@ def _from_frame(
     places = places or _Places(name, labels)
     headings = []
     for heading in frame.columns:
-        path, unit = split_unit(str(heading))
+        path, unit = _path_and_unit(str(heading), components)
         try:
             columns = columns_for(path, components)
             declared = components[columns[0].role].declared_parameters[columns[0].name].unit
@@ -145,7 +147,10 @@ def _from_frame(
     plain[:, is_plain] = numbers.to_numbers(frame.loc[:, is_plain], delimiter, None)
     found: dict[Column, Array] = {}
     for position, (columns, unit, factor) in enumerate(headings):
-        values = _numbers(frame.iloc[:, position], plain[:, position], columns, unit, places)
+        dimensions = components[columns[0].role].declared_parameters[columns[0].name]._dimensions
+        values = _numbers(
+            frame.iloc[:, position], plain[:, position], columns, unit, places, dimensions
+        )
         for column, each in zip(columns, values.T, strict=True):
             if column in found:
                 raise InputError(f"{name} gives {column} in more than one column.")
@@ -157,6 +162,16 @@ def _from_frame(
     return members
 
 
+def _path_and_unit(heading: str, components: Mapping[str, Component]) -> tuple[str, str | None]:
+    """Square brackets hold a unit, unless they follow a labelled parameter with no space."""
+    role, _, rest = heading.strip().replace("__", ".", 1).partition(".")
+    declared = components[role].declared_parameters if role in components else {}
+    name, bracket, inside = rest.partition("[")
+    if name in declared and declared[name]._dimensions and bracket and "]" not in inside[:-1]:
+        return heading, None
+    return split_unit(heading)
+
+
 def _label_columns(headings: Iterable[object]) -> list[int]:
     """The one that names the members, if any does. A blank heading does so only at the left."""
     named = [i for i, x in enumerate(map(fold, headings)) if x in _LABELS and (x or not i)]
@@ -164,7 +179,12 @@ def _label_columns(headings: Iterable[object]) -> list[int]:
 
 
 def _numbers(
-    cells: pd.Series, plain: Array, columns: list[Column], unit: str, places: Sequence[str]
+    cells: pd.Series,
+    plain: Array,
+    columns: list[Column],
+    unit: str,
+    places: Sequence[str],
+    dimensions: Dimensions,
 ) -> Array:
     """As [member, column]. A cell may hold a whole list, or a number with a unit of its own."""
     values = np.repeat(plain[:, None], len(columns), axis=1)
@@ -177,11 +197,14 @@ def _numbers(
                 f"{what} has {cell!r}, whose mark may be decimal or for thousands. Use one decimal "
                 "mark throughout, and none for thousands."
             )
-        parsed = np.ravel(to_numbers(cell, unit, what))
+        if dimensions and len(columns) > 1:  # the cell may have labels of its own
+            cell = to_elements(cell, unit, what, dimensions)
+        parsed = np.ravel(to_numbers(cell, unit, what, len(dimensions) or 1))
         if len(parsed) != len(columns):
+            example = columns[0]._replace(element=0) if columns[0].element is None else columns[0]
             raise ParameterError(
                 f"{what} must hold {len(columns)} number(s), not {cell!r}. For a list, a column "
-                f"may give one element, as {Column(*columns[0][:2], 0)}."
+                f"may give one element, as {example}."
             )
         values[row] = parsed
     return values

@@ -56,10 +56,11 @@ def parameters_with(component: Component, columns: Sequence[Column], values: Any
         if element is None:
             parameters[name] = value
         else:
-            items = list(parameters[name])
+            items, shape = list(np.asarray(parameters[name]).flat), parameters[name].shape
             items[element] = value
             has_symbols = any(isinstance(item, Symbol) for item in items)
-            parameters[name] = read_only_array(items) if has_symbols else np.array(items)
+            array = read_only_array(items) if has_symbols else np.array(items)
+            parameters[name] = array.reshape(shape)
     return parameters
 
 

@@ -13,12 +13,12 @@ import numpy as np
 
 from earthsys._ensembles.members import check_members
 from earthsys._models.component import Component
-from earthsys._models.members import Column, Members
+from earthsys._models.members import Column, Members, element_of, places_on
 from earthsys._names.arrays import Array, describe_bounds, outside
 from earthsys.errors import ParameterError, UnknownNameError, listing, notify, unknown_name
 
 SAMPLERS = ("latin-hypercube", "sobol")
-_PATH = re.compile(r"\s*(?P<role>\w+?)(?:\.|__)(?P<name>\w+)\s*(?:\[(?P<element>\d{1,9})\])?\s*")
+_PATH = re.compile(r"\s*(?P<role>\w+?)(?:\.|__)(?P<name>\w+)\s*(?:\[(?P<element>.+)\])?\s*")
 FARTHEST_SHARE = 1e-9
 """A distribution with no ends must keep within a parameter's bounds as far out as this."""
 _TAIL = 0.005
@@ -105,7 +105,7 @@ def as_range(path: str, given: object) -> Any:
 
 
 def columns_for(path: str, components: Mapping[str, Component]) -> list[Column]:
-    """The one column for `ch4.lifetime` or `climate.timescales[0]`; one each for a whole list."""
+    """The one column for `ch4.lifetime` or `land.npp[tundra]`; one each for a whole list."""
     match = _PATH.fullmatch(path)
     known = [f"{role}.{name}" for role, c in components.items() for name in c.parameters]
     if not match or f"{match['role']}.{match['name']}" not in known:
@@ -113,13 +113,12 @@ def columns_for(path: str, components: Mapping[str, Component]) -> list[Column]:
         raise unknown_name("parameter", path, of_role or known)
     role, name = match["role"], match["name"]
     value = components[role].parameters[name]
-    columns = [Column(role, name, i) for i in range(np.size(value))]
+    declared = components[role].declared_parameters[name]
+    places = places_on(declared._dimensions) if declared._dimensions else range(np.size(value))
+    columns = [Column(role, name, place) for place in places]
     if match["element"] is None:
         return columns if np.ndim(value) else [Column(role, name)]
-    if not np.ndim(value) or int(match["element"]) >= len(columns):
-        holds = f"has elements 0 to {len(columns) - 1}" if np.ndim(value) else "is a single number"
-        raise ParameterError(f"There is no {path}, since {role}.{name} {holds}.")
-    return [columns[int(match["element"])]]
+    return [columns[element_of(f"{role}.{name}", match["element"].strip(), declared, value)]]
 
 
 def value_of(column: Column, components: Mapping[str, Component]) -> float:
@@ -135,7 +134,9 @@ def members_at(
         drawn = np.asarray(spread.ppf(column_of_shares), dtype=float)
         columns = columns_for(path, components)
         if len(columns) > 1 and not isinstance(spread, Factor):
-            raise ParameterError(f"{path} is a list: give it a factor, or a range for {path}[0].")
+            raise ParameterError(
+                f"{path} is a list: give it a factor, or a range for {columns[0]}."
+            )
         for column in columns:
             if column in found:
                 raise ParameterError(f"{column} has more than one range.")

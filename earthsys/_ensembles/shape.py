@@ -13,8 +13,10 @@ from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.member_tables import PARAMETER_ATTRIBUTE
 from earthsys._models.component import Component
 from earthsys._models.members import Members
+from earthsys._models.wiring import Variable
 from earthsys._names.arrays import Array
 from earthsys._results.dataset import attributes_of, label_axis, on_years, unit_attributes
+from earthsys._results.elements import arranged, coordinates_of
 from earthsys._results.provenance import Provenance
 from earthsys._solving.simulation import Plan
 
@@ -42,15 +44,16 @@ class Shape:
         ends = [0, *itertools.accumulate(len(self.plan.layout.variables[k]) for k in self.kept)]
         return {name: slice(*ends[n : n + 2]) for n, name in enumerate(self.kept)}
 
-    def describe(self, name: str) -> tuple[tuple[str, ...], dict[str, str]]:
-        """A variable's dimension of elements, if it is a vector, and its attributes."""
+    def describe(self, name: str) -> tuple[Variable, dict[str, str]]:
+        """A variable, and its attributes."""
         variable = self.plan.layout.wiring.variables[name]
-        return (f"{name}_index",) * bool(variable.size), attributes_of(variable, self.plan.layout)
+        return variable, attributes_of(variable, self.plan.layout)
 
     def holding(
         self, arrays: Mapping[str, xr.Variable], quantiles: Sequence[float] | None = None
     ) -> xr.Dataset:
         coordinates = {name: label_axis(name, labels) for name, labels in self.variants.items()}
+        coordinates |= coordinates_of(self.plan.layout.wiring.variables[k] for k in self.kept)
         if quantiles is not None:
             attributes = {"long_name": "quantile over the members", "units": "1"}
             coordinates["quantile"] = xr.Variable("quantile", np.array(quantiles), attributes)
@@ -67,11 +70,8 @@ class Shape:
             sizes = {k: n for k, n in sizes.items() if k != "member"} | {"quantile": len(quantiles)}
         arrays = {}
         for name, slots in self.slots().items():
-            elements, attributes = self.describe(name)
-            table = values[slots].reshape(-1, *sizes.values(), len(self.years))
-            arrays[name] = xr.Variable(
-                (*elements, *sizes, "time"), table if elements else table[0], attributes
-            )
+            variable, attributes = self.describe(name)
+            arrays[name] = arranged(variable, values[slots], sizes, attributes)
         return self.holding(arrays, quantiles)
 
     def flags(self, failures: Failures) -> dict[str, xr.Variable]:

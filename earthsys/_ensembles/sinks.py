@@ -10,6 +10,7 @@ from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.quantiles import PILOT, Histograms
 from earthsys._ensembles.shape import Shape
 from earthsys._names.arrays import Array
+from earthsys._results.elements import arranged, element_names, stored_order
 from earthsys._results.locks import netcdf_library
 from earthsys._results.netcdf import write_netcdf
 
@@ -23,6 +24,7 @@ class FileSink:
         import netCDF4
 
         self._shape = shape
+        self._declared = shape.plan.layout.wiring.variables
         if not resume:
             write_netcdf(shape.holding({}), path)
         with netcdf_library():
@@ -46,12 +48,13 @@ class FileSink:
                 *np.unravel_index(block, outer),
                 slice(first - block * inner, stop - block * inner),
             )
-            place = place[: len(self._shape.sizes)]
+            chosen = dict(zip(self._shape.sizes, place, strict=False))
+            along = dict.fromkeys(list(chosen)[-1:], stop - first)
             for name, slots in self._shape.slots().items():
                 variable = self._variables[name]
                 part = values[slots, first - runs.start : stop - runs.start]
-                is_vector = variable.dimensions[0] == f"{name}_index"
-                variable[(slice(None),) * is_vector + place] = part if is_vector else part[0]
+                where = tuple(chosen.get(each, slice(None)) for each in variable.dimensions)
+                variable[where] = arranged(self._declared[name], part, along, {}).values
 
     @netcdf_library()
     def state(self) -> dict[str, Any]:
@@ -62,7 +65,12 @@ class FileSink:
     def read(self) -> Array:
         """All that was added, as [slot, run, year]."""
         years, runs = len(self._shape.years), int(np.prod(list(self._shape.sizes.values())))
-        return np.concatenate([x[:].reshape(-1, runs, years) for x in self._variables.values()])
+        tables = []
+        for name, variable in self._variables.items():
+            order = (*element_names(self._declared[name]), *self._shape.sizes, "time")
+            table = variable[:].transpose([variable.dimensions.index(each) for each in order])
+            tables.append(table.reshape(-1, runs, years))
+        return np.concatenate(tables)
 
     @netcdf_library()
     def flag(self, failures: Failures) -> None:
@@ -84,11 +92,11 @@ class FileSink:
         # With no variable to hang them on, xarray lists the coordinates for the whole file.
         coordinates = file.getncattr("coordinates")
         file.delncattr("coordinates")
-        for name, slots in shape.slots().items():
-            elements, attributes = shape.describe(name)
-            for dimension in elements:
-                file.createDimension(dimension, slots.stop - slots.start)
-            dimensions = (*elements, *shape.sizes, "time")
+        for name in shape.kept:
+            declared, attributes = shape.describe(name)
+            if declared.size and not declared.dimensions:
+                file.createDimension(*element_names(declared), declared.size)
+            dimensions = stored_order(declared, list(shape.sizes))
             variable = file.createVariable(
                 name, "f8", dimensions, fill_value=False, contiguous=True
             )

@@ -165,7 +165,7 @@ def report_overruling_ranges(model: Definition, ranges: Ranges) -> None:
 def _report_overruled(model: Definition, columns: Iterable[Column], source: str) -> None:
     def is_set(column: Column) -> bool:
         old, new = model._first_components.get(column.role), model.components[column.role]
-        was: Any = new.declared_parameters[column.name].default
+        was: Any = new.declared_parameters[column.name]._default_value()
         if old is not None and type(old) is type(new):
             was = old.parameters[column.name]
         at = column.element or 0

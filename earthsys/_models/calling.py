@@ -1,12 +1,14 @@
 """Calls into a component's own code, with checks on what comes back."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from earthsys._models.component import Component
-from earthsys._models.declarations import Output, State
+from earthsys._models.declarations import Output, State, to_elements
 from earthsys._models.values import Values
 from earthsys._names.arrays import Array
 from earthsys.errors import ComponentError, did_you_mean, line_at_fault
@@ -40,33 +42,45 @@ def check_returned(component: Component, method: Method, returned: object) -> Ma
     for name in expected:
         if returned.get(name) is None:
             raise ComponentError(f"{where} returns nothing for {name!r}.")
-        _check_shape(where, name, returned[name], component.size_of(name))
+        _check_shape(where, name, returned[name], component._shape_of(name))
     return returned
 
 
-def _check_shape(where: str, name: str, value: Any, size: int | None) -> None:
+def _check_shape(where: str, name: str, value: Any, declared: tuple[int, ...]) -> None:
     shape = value.shape if hasattr(value, "shape") else np.shape(value)
-    if shape != (() if size is None else (size,)):
+    if shape != declared:
+        size = " by ".join(map(str, declared)) + (" long." if len(declared) == 1 else ".")
         raise ComponentError(
             f"{where} gives {name!r} the shape {shape}, but it is declared as "
-            + ("a single number; declare a vector with size=." if size is None else f"{size} long.")
+            + (size if declared else "a single number; declare a vector with size=.")
         )
 
 
 def initial_value(component: Component, local: str) -> Array:
-    """A state's value at rest, in the unit that the component declares."""
+    """A state's value at rest, flattened, in the unit that the component declares."""
     owner = type(component).__name__
     declaration = component.declared_variables[local]
     assert isinstance(declaration, State)
     initial = declaration.initial
     try:
         value = initial(Values(owner, component.parameters)) if callable(initial) else initial
-        return np.broadcast_to(np.asarray(value, dtype=float), component.size_of(local) or 1)
+        return flattened_initial(component, local, value).astype(float)
     except Exception as error:
         raise ComponentError(
             f"{owner} has no usable initial value for {local!r}: it must be a number, or a "
             f"function of the parameters such as `lambda v: v.baseline` ({error})."
         ) from error
+
+
+def flattened_initial(component: Component, local: str, value: Any) -> NDArray[Any]:
+    """One number or placeholder for each element, from what a state's `initial` gives."""
+    if (dimensions := component._dimensions_of(local)) and hasattr(value, "keys"):
+        value = to_elements(value, component.declared_variables[local].unit, local, dimensions)
+    elements = np.asarray(value) if np.ndim(value) else np.fromiter([value], dtype=object)
+    shape = component._shape_of(local) or (1,)
+    if elements.shape == (math.prod(shape),):
+        return elements
+    return np.broadcast_to(elements, shape).ravel()
 
 
 def place_of(error: BaseException, component: Component, method: Method) -> str:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
@@ -11,6 +12,7 @@ import numpy as np
 from earthsys._models.declarations import Addable, Declaration, Output, Parameter, Provided, State
 from earthsys._models.values import Equations, Values
 from earthsys._names.arrays import Array
+from earthsys._names.dimensions import Dimensions, as_dimensions, shape_of
 from earthsys._names.spelling import is_valid_name
 from earthsys._names.vocabulary import COORDINATES
 from earthsys.errors import ComponentError, EarthsysError, ParameterError, listing, unknown_name
@@ -104,6 +106,10 @@ class Component:
         return {total for declared in addable for total, _ in declared._sums()}
 
     def with_parameters(self, **parameters: object) -> Self:
+        for name, declared in self.declared_parameters.items():
+            if name in parameters and declared._dimensions:  # some labels alone may be given
+                what = f"{type(self).__name__}.{name}"
+                parameters[name] = declared._numbers(parameters[name], what, self.parameters[name])
         values = {**self.parameters, **parameters}
         copy = self._clean_copy()
         if self._extras():  # they may have been worked out from the parameters
@@ -146,9 +152,18 @@ class Component:
         return model.run(from_year=from_year, to_year=to_year, extend=extend, solver=solver)
 
     def size_of(self, local: str) -> int | None:
-        """The length of a vector variable, or None for a single number."""
+        """The number of elements in a vector or a matrix, or None for a single number."""
+        return math.prod(shape) if (shape := self._shape_of(local)) else None
+
+    def _shape_of(self, local: str) -> tuple[int, ...]:
         size = self.declared_variables[local].size
-        return np.size(self.parameters[size]) if isinstance(size, str) else size
+        if isinstance(size, str):
+            return np.shape(self.parameters[size]) or (1,)
+        return (size,) if isinstance(size, int) else shape_of(as_dimensions(size))
+
+    def _dimensions_of(self, local: str) -> Dimensions:
+        size = self.declared_variables[local].size
+        return as_dimensions(self.declared_parameters[size].size if isinstance(size, str) else size)
 
     @classmethod
     def _is_built_in(cls) -> bool:
@@ -173,8 +188,10 @@ class Component:
                 raise unknown_name(f"parameter of {owner}", name, self.declared_parameters)
         for name, declared in self.declared_parameters.items():
             default = getattr(type(self), name)  # a bare value may have been put there since
-            value = given.get(name, default.default if isinstance(default, Parameter) else default)
-            vars(self)[name] = declared._validate(value, f"{owner}.{name}")
+            default = default.default if isinstance(default, Parameter) else default
+            what = f"{owner}.{name}"
+            others = declared._numbers(default, what) if declared._dimensions else None
+            vars(self)[name] = declared._validate(given.get(name, default), what, others)
         vars(self)["_renames"] = dict(renames)
         self._check_declarations()
         try:
@@ -204,8 +221,17 @@ class Component:
             size = self.declared_variables[local].size
             if isinstance(size, str) and size not in self.declared_parameters:
                 raise unknown_name(f"parameter of {cls.__name__}", size, self.declared_parameters)
-            if not isinstance(size, str | None) and not (isinstance(size, int) and size > 0):
-                raise ComponentError(f"{cls.__name__}.{local} cannot have the size {size!r}.")
+            axes = [dimension.name for dimension in self._dimensions_of(local)]
+            if not (axes or isinstance(size, str | None) or (isinstance(size, int) and size > 0)):
+                raise ComponentError(
+                    f"{cls.__name__}.{local} cannot have the size {size!r}. Give a length, a "
+                    "Dimension or a tuple of Dimensions."
+                )
+            if twice := [axis for axis in axes if axes.count(axis) > 1]:
+                raise ComponentError(
+                    f"{cls.__name__}.{local} lies along {twice[0]} twice, which a result cannot "
+                    f"hold. Give the second a name of its own: Dimension('to_{twice[0]}', labels)."
+                )
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise ComponentError(

@@ -2,15 +2,26 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from earthsys._names.arrays import UNBOUNDED, Array, Bounds, describe_bounds, outside
+from earthsys._names.dimensions import (
+    Dimension,
+    Dimensions,
+    Labels,
+    as_dimensions,
+    describe,
+    is_mere_count,
+    labels_of,
+    shape_of,
+)
 from earthsys._names.units import conversion_factor, unit_of
-from earthsys.errors import ComponentError, ParameterError, UnitError
+from earthsys.errors import ComponentError, InputError, ParameterError, UnitError
 
 _NUMBER = r"[-+]?(?:inf\b|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 _QUANTITY = re.compile(
@@ -18,7 +29,7 @@ _QUANTITY = re.compile(
 )
 
 
-def to_numbers(value: Any, unit: str, what: str) -> Array:
+def to_numbers(value: Any, unit: str, what: str, most_axes: int = 1) -> Array:
     """A number or a list of them in `unit`, given as such or as text: `2, 50` or `18 months`."""
     factor = 1.0
     if isinstance(value, str):
@@ -36,9 +47,66 @@ def to_numbers(value: Any, unit: str, what: str) -> Array:
         numbers = np.array(value, dtype=float) * factor
     except (TypeError, ValueError):
         numbers = np.array(math.nan)
-    if isinstance(value, bool) or np.isnan(numbers).any() or numbers.ndim > 1 or not numbers.size:
+    if (
+        isinstance(value, bool)
+        or np.isnan(numbers).any()
+        or numbers.ndim > most_axes
+        or not numbers.size
+    ):
         raise ParameterError(f"{what} must be a number or a list of numbers, not {value!r}.")
     return np.asarray(numbers)
+
+
+def to_elements(
+    value: Any, unit: str, what: str, dimensions: Dimensions, others: Array | None = None
+) -> Array:
+    """An array on these dimensions, from one number for all, a list, or values by label.
+
+    Labels that are not named keep their values in `others`; without that, all must be named.
+    """
+    shape = shape_of(dimensions)
+    try:
+        if (labelled := _by_label(value, unit, what)) is not None:
+            labels, numbers = labelled
+            if others is None:
+                return numbers[labels.order(what, dimensions)].reshape(shape)
+            changed = np.array(others, dtype=float)
+            changed.flat[labels.positions(what, dimensions)] = numbers
+            return changed
+    except InputError as error:
+        raise ParameterError(str(error)) from None
+    numbers = to_numbers(value, unit, what, len(shape))
+    if numbers.shape not in ((), shape, (math.prod(shape),)):
+        raise ParameterError(
+            f"{what} lies along {describe(dimensions)}, so it takes one number for all, or "
+            f"{' by '.join(map(str, shape))}, not {' by '.join(map(str, numbers.shape))}."
+        )
+    return numbers.reshape(shape) if numbers.ndim else np.full(shape, numbers)
+
+
+def _by_label(value: Any, unit: str, what: str) -> tuple[Labels, Array] | None:
+    """The labels and numbers of a dict, or of a labelled object of pandas or xarray."""
+    if isinstance(value, Mapping):
+        pairs = list(_flattened(value))
+        numbers = [to_numbers(x, unit, f"{what}[{key}]", 0) for key, x in pairs]
+        return Labels(tuple(key for key, _ in pairs)), np.array(numbers)
+    if isinstance(value, pd.Series | pd.DataFrame):
+        if all(map(is_mere_count, value.axes)):
+            return None
+        rows = value if isinstance(value, pd.Series) else value.stack()
+        names = tuple(map(str, rows.index.names)) if rows.index.nlevels > 1 else ()
+        return Labels(tuple(rows.index), names), to_numbers(value, unit, what, 2).ravel()
+    if getattr(value, "dims", ()) and (labels := labels_of(value, value.dims)):
+        return labels, to_numbers(value, unit, what, value.ndim).ravel()
+    return None
+
+
+def _flattened(values: Mapping[Any, Any], outer: tuple[Any, ...] = ()) -> Iterator[tuple[Any, Any]]:
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, (*outer, key))
+        else:
+            yield (*outer, key) if outer else key, value
 
 
 def _factor(given: str, unit: str, what: str) -> float:
@@ -52,29 +120,49 @@ def _factor(given: str, unit: str, what: str) -> float:
 class Parameter:
     """A constant of the equations: a number, or a list of numbers of any length.
 
-    `infinite` admits `inf`, as for the time scale of a pool that never decays.
+    `infinite` admits `inf`, as for the time scale of a pool that never decays. With a Dimension
+    or a tuple of them as its `size`, it is an array whose elements go by their labels.
     """
 
-    default: float | Sequence[float]
+    default: Any
     unit: str
     description: str = ""
     _: KW_ONLY
     bounds: Bounds = UNBOUNDED
     infinite: bool = False
+    size: Dimension | Dimensions | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.unit, str):
             raise ComponentError("Parameter takes its default, then its unit as text.")
+        if self.size is not None and not as_dimensions(self.size):
+            raise ComponentError(
+                f"The size of a Parameter is a Dimension or a tuple of them, not {self.size!r}. "
+                "For a list with no labels, give a list as its default."
+            )
 
-    def _validate(self, value: object, what: str) -> float | Array:
-        numbers = to_numbers(value, self.unit, what)
-        if np.ndim(self.default) == 0 and numbers.ndim:
+    @property
+    def _dimensions(self) -> Dimensions:
+        return as_dimensions(self.size)
+
+    def _numbers(self, value: object, what: str, others: Any = None) -> Array:
+        if self._dimensions:
+            return to_elements(value, self.unit, what, self._dimensions, others)
+        return to_numbers(value, self.unit, what)
+
+    def _default_value(self) -> Any:
+        return self._numbers(self.default, "the default") if self._dimensions else self.default
+
+    def _validate(self, value: object, what: str, others: Any = None) -> float | Array:
+        numbers = self._numbers(value, what, others)
+        is_single = not self._dimensions and np.ndim(self.default) == 0
+        if is_single and numbers.ndim:
             raise ParameterError(f"{what} is a single number, not {value!r}.")
         if np.isinf(numbers).any() and not self.infinite:
             raise ParameterError(f"{what} must be finite, not {value!r}.")
         if outside(numbers, self.bounds).any():
             raise ParameterError(f"{what} must be {describe_bounds(self.bounds)}, not {value}.")
-        if np.ndim(self.default) == 0:
+        if is_single:
             return float(numbers)
         numbers = np.atleast_1d(numbers)
         numbers.flags.writeable = False
@@ -86,14 +174,15 @@ class Declaration:
     """A variable as one component sees it.
 
     `name` is its name in the model, where that differs from the name in the equations.
-    `size` makes it a vector: a length, or the name of a list parameter whose length it shares.
+    `size` makes it a vector: a Dimension, a length, or the name of a list parameter whose size it
+    shares. A tuple of Dimensions makes it a matrix.
     """
 
     unit: str
     description: str = ""
     _: KW_ONLY
     name: str | None = None
-    size: int | str | None = None
+    size: int | str | Dimension | Dimensions | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.unit, str) or not self.unit.strip():
@@ -157,7 +246,7 @@ class State(Provided):
     `initial` is its value at rest, or a function that works it out from the parameters.
     """
 
-    initial: float | Sequence[float] | Callable[[Any], Any] = 0.0
+    initial: float | Sequence[Any] | Mapping[Any, Any] | Callable[[Any], Any] = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,19 +4,22 @@ from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from earthsys._models.component import Component
-from earthsys._models.declarations import to_numbers
-from earthsys._models.members import OwnMembers
-from earthsys._models.wiring import Wiring
+from earthsys._models.declarations import to_elements, to_numbers
+from earthsys._models.members import OwnMembers, element_of
+from earthsys._models.wiring import Variable, Wiring
 from earthsys._names.arrays import Array
+from earthsys._names.dimensions import Dimensions, element_labels, split_element
 from earthsys._names.spelling import is_valid_name
+from earthsys._names.units import conversion_factor
 from earthsys._names.vocabulary import MAIN_VARIABLES, takes_terms
 from earthsys._scenarios.given import as_series
 from earthsys._scenarios.scenario import Scenario
-from earthsys._scenarios.series import TIMES_REST, Series
+from earthsys._scenarios.series import TIMES_REST, Series, year_of
 from earthsys.errors import (
     ComponentError,
     ParameterError,
@@ -140,14 +143,27 @@ class Definition:
     ) -> Self:
         """Set parameters, as `{"ch4.lifetime": 9}` or as `ch4={"lifetime": 9}`.
 
-        A number is in the declared unit. Text such as `"108 months"` is converted.
+        A number is in the declared unit. Text such as `"108 months"` is converted. One element of
+        a list goes by its label or position, as in `{"land.npp[tundra]": 2}`.
         """
         changes: dict[str, dict[str, object]] = {}
-        for path, value in (dotted(values or {}) | dotted(by_role)).items():
+        given = dotted(values or {}) | dotted(by_role)
+        for text in sorted(given, key=lambda text: "[" in text):  # a whole list, then its elements
+            path, label = split_element(text)
             if path not in self.parameters:
                 raise self._unknown_parameter(path)
             role, name = path.split(".")
-            changes.setdefault(role, {})[name] = value
+            own, value = changes.setdefault(role, {}), given[text]
+            if label is not None:
+                declared, now = (
+                    self._components[role].declared_parameters[name],
+                    self.parameters[path],
+                )
+                numbers = np.array(declared._numbers(own.get(name, now), path, now))
+                position = element_of(path, label, declared, numbers)
+                numbers.flat[position] = to_numbers(value, declared.unit, text, 0)
+                value = numbers
+            own[name] = value
         components = dict(self._components)
         for role, parameters in changes.items():
             try:
@@ -184,22 +200,26 @@ class Definition:
     def _prescriptions_with_units(self) -> dict[str, object]:
         """Constants as text with their unit, which another component may declare otherwise."""
         variables = self._wiring.variables
-        return {
-            name: source
-            if isinstance(source, Series) or variables[name].unit == "1"
-            else f"{source.tolist()} {variables[name].unit}"
-            for name, source in self._prescribed.items()
-        }
+        return {name: _with_unit(x, variables[name]) for name, x in self._prescribed.items()}
 
     def _source(self, name: str, value: object) -> Source:
         self._require_variable(name)
-        unit = self._wiring.variables[name].unit
+        unit, dimensions = (
+            self._wiring.variables[name].unit,
+            self._wiring.variables[name].dimensions,
+        )
         has_unit = isinstance(value, tuple) and len(value) == 2 and isinstance(value[1], str)
+        data, given_unit = value if isinstance(value, tuple) and has_unit else (value, unit)
+        if dimensions and _is_constant(data, dimensions):
+            numbers = to_elements(data, given_unit, name, dimensions).ravel()
+            return numbers * conversion_factor(given_unit, unit)
         if isinstance(value, tuple) and has_unit and isinstance(value[0], int | float | list):
             value, has_unit = f"{value[0]} {value[1]}", False
         by_year = isinstance(value, Series | Mapping | pd.Series | pd.DataFrame | xr.DataArray)
         if has_unit or (by_year and getattr(value, "shape", None) != ()):
             series = as_series(name, value)
+            if dimensions and series.labels:
+                series.labels.order(name, dimensions)  # so that a wrong label is refused at once
             return series if series.unit == TIMES_REST else series.to(unit)
         return to_numbers(value, unit, name)
 
@@ -236,11 +256,35 @@ class Definition:
         self._join(self._components)
 
 
+def _with_unit(source: Source, variable: Variable) -> object:
+    if isinstance(source, Series):
+        return source
+    unit = "" if variable.unit == "1" else f" {variable.unit}"
+    if variable.dimensions:
+        labels = element_labels(variable.dimensions)
+        return {label: f"{x}{unit}" for label, x in zip(labels, source.tolist(), strict=True)}
+    return f"{source.tolist()}{unit}" if unit else source
+
+
+def _is_constant(value: Any, dimensions: Dimensions) -> bool:
+    """Whether a labelled variable's values are given once for all years."""
+    if isinstance(value, xr.DataArray):
+        return not {"time", "year", "years", "timepoints"} & {str(x).casefold() for x in value.dims}
+    if isinstance(value, Mapping | pd.Series | pd.DataFrame):
+        keys = list(value if isinstance(value, Mapping) else value.index)
+        first = dimensions[0]
+        are_labels = len(keys) == len(first) and all(first._find(x) is not None for x in keys)
+        cells = list(value.values() if isinstance(value, Mapping) else value.to_numpy())
+        is_by_year = len(dimensions) == 1 and any(map(np.ndim, cells))
+        return (are_labels and not is_by_year) or any(year_of(key) is None for key in keys)
+    return not isinstance(value, Series)
+
+
 def dotted(values: Mapping[str, object]) -> dict[str, object]:
     """Turn `{"ch4": {"lifetime": 9}}` into `{"ch4.lifetime": 9}`."""
     flat: dict[str, object] = {}
     for key, value in values.items():
-        if isinstance(value, Mapping):
+        if isinstance(value, Mapping) and "." not in key:
             flat.update({f"{key}.{name}": inner for name, inner in value.items()})
         else:
             flat[key] = value

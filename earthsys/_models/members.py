@@ -1,6 +1,7 @@
 """Parameter sets: an ensemble's, and those that a model brings with it."""
 
 import numbers
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -10,8 +11,38 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from earthsys._models.component import Component
+from earthsys._models.declarations import Parameter
 from earthsys._names.arrays import Array
+from earthsys._names.dimensions import Dimensions, element_labels, position_of
 from earthsys.errors import InputError, ParameterError, listing, notify
+
+
+class Place(int):
+    """A position in a flattened array, with its label and a spelling of that for a name."""
+
+    label: str
+    suffix: str
+
+
+def places_on(dimensions: Dimensions) -> list[Place]:
+    labels = element_labels(dimensions)
+    signed = (re.sub(r"(?:^|(?<=, ))-(?=\d)", "minus", label) for label in labels)
+    suffixes = ["_".join(re.findall("[A-Za-z0-9]+", label)) for label in signed]
+    if len(set(suffixes) - {""}) < len(suffixes):
+        suffixes = list(map(str, range(len(labels))))
+    places = list(map(Place, range(len(labels))))
+    for place, label, suffix in zip(places, labels, suffixes, strict=True):
+        place.label, place.suffix = label, suffix
+    return places
+
+
+def element_of(path: str, label: str, declared: Parameter, value: Any) -> int:
+    """Where `path[label]` lies in a parameter's value, flattened."""
+    size = np.size(value) if np.ndim(value) else None
+    try:
+        return position_of(path, label, declared._dimensions, size)
+    except InputError as error:
+        raise ParameterError(str(error)) from None
 
 
 class Column(NamedTuple):
@@ -22,12 +53,14 @@ class Column(NamedTuple):
     element: int | None = None
 
     def __str__(self) -> str:
-        return f"{self.role}.{self.name}" + ("" if self.element is None else f"[{self.element}]")
+        label = getattr(self.element, "label", self.element)
+        return f"{self.role}.{self.name}" + ("" if label is None else f"[{label}]")
 
     @property
     def coordinate(self) -> str:
         """Its name in a result, where a dot cannot stand."""
-        return f"{self.role}__{self.name}" + ("" if self.element is None else f"_{self.element}")
+        suffix = getattr(self.element, "suffix", self.element)
+        return f"{self.role}__{self.name}" + ("" if suffix is None else f"_{suffix}")
 
 
 @dataclass(frozen=True)
@@ -88,7 +121,7 @@ class OwnMembers:
         declared = old.declared_parameters[name]
         if new is None or new.declared_parameters.get(name) is not declared:
             return False
-        unset = old.parameters[name] if type(new) is type(old) else declared.default
+        unset = old.parameters[name] if type(new) is type(old) else declared._default_value()
         return np.array_equal(new.parameters[name], unset)
 
     def caution(self, components: Mapping[str, Component]) -> str:

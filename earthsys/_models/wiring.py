@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from earthsys._models.component import Component
 from earthsys._models.declarations import Addable, Declaration, Input, Output, Provided, State, Sum
 from earthsys._names.arrays import Bounds
+from earthsys._names.dimensions import Dimension, Dimensions, describe, shape_of
 from earthsys._names.spelling import is_valid_name
 from earthsys._names.units import conversion_factor
 from earthsys._names.vocabulary import (
@@ -58,6 +59,12 @@ class Variable:
     terms: tuple[Term, ...] = ()
     default: float | None = None
     gives_way: bool = False
+    dimensions: Dimensions = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """As components see it. The engine holds its `size` elements in one flat row."""
+        return shape_of(self.dimensions) or ((self.size,) if self.size else ())
 
 
 class _Use(NamedTuple):
@@ -65,6 +72,7 @@ class _Use(NamedTuple):
     local: str
     declaration: Declaration
     size: int | None
+    dimensions: Dimensions = ()
 
 
 class Wiring:
@@ -84,6 +92,7 @@ class Wiring:
             self.variables[name] = self._settle(name)
         for name in self._terms:
             self.variables[name] = replace(self.variables[name], terms=self._terms_of(name))
+        self._check_dimensions()
         self.tendencies = self._tendencies()
         self.baselines = self._baselines()
 
@@ -123,7 +132,7 @@ class Wiring:
                 kind = f"variable of {self.label(role)} for rate_of"
                 raise unknown_name(kind, declared.rate_of, self.ports[role])
             rate, level = self.variables[name], self.ports[role][declared.rate_of].variable
-            if rate.size != self.variables[level].size:
+            if rate.shape != self.variables[level].shape:
                 raise WiringError(f"{name!r} is the rate of {level!r}, so it needs the same size.")
             try:
                 factor = conversion_factor(f"({self.variables[level].unit})/yr", rate.unit)
@@ -168,7 +177,13 @@ class Wiring:
                 if local in as_terms and isinstance(declaration, Provided):
                     self.wholes[name] = component.variable_names[local]
                     declaration = replace(declaration, adds_to=self.wholes[name])
-                use = _Use(role, local, declaration, component.size_of(local))
+                use = _Use(
+                    role,
+                    local,
+                    declaration,
+                    component.size_of(local),
+                    component._dimensions_of(local),
+                )
                 self._uses[name].append(use)
                 if isinstance(declaration, Addable):
                     for total, sign in declaration._sums():
@@ -214,11 +229,12 @@ class Wiring:
 
         lead = (providers or readers or adders)[0]
         unit = standard_unit(name) or self._unit_of_term(uses) or lead.declaration.unit
+        labelled = next((use for use in [lead, *uses, *adders] if use.dimensions), lead)
         for use in uses:
-            self._check_size(name, use, lead)
+            self._check_size(name, use, labelled)
             self.ports[use.role][use.local] = Port(name, self._scale(name, use, unit, lead))
         for use in adders:
-            self._check_size(name, use, lead)
+            self._check_size(name, use, labelled)
 
         described = [use.declaration.description for use in providers + readers]
         described += [STANDARDS[name].label] if name in STANDARDS else []
@@ -228,6 +244,7 @@ class Wiring:
             unit=unit,
             description=next(filter(None, described), name.replace("_", " ")),
             size=lead.size,
+            dimensions=labelled.dimensions,
             bounds=standard_bounds(name),
             readers=tuple(use.role for use in readers),
         )
@@ -288,12 +305,41 @@ class Wiring:
                 )
 
     def _check_size(self, name: str, use: _Use, lead: _Use) -> None:
-        if use.size != lead.size:
-            first, second = (u.size or "a single number" for u in (lead, use))
+        """A vector with no labels fits a labelled one of its length."""
+        if use.dimensions and use.dimensions != lead.dimensions:
+            raise self._mismatch(f"{name!r} lies along", lead, lead.dimensions, use, use.dimensions)
+        if use.size != lead.size or (len(lead.dimensions) > 1 and not use.dimensions):
+            first, second = (
+                describe(u.dimensions) or u.size or "a single number" for u in (lead, use)
+            )
+            mend = " Give both the same size, or pass on a total made with np.sum."
             raise WiringError(
                 f"The size of {name!r} is {first} for {self.label(lead.role)}, "
-                f"but {second} for {self.label(use.role)}."
+                f"but {second} for {self.label(use.role)}.{mend * bool(lead.dimensions)}"
             )
+
+    def _check_dimensions(self) -> None:
+        """A result has one coordinate of each name."""
+        found: dict[str, tuple[_Use, Dimension]] = {}
+        for use in (use for name in sorted(self._uses) for use in self._uses[name]):
+            for dimension in use.dimensions:
+                first, known = found.setdefault(dimension.name, (use, dimension))
+                if dimension != known:
+                    raise self._mismatch("A dimension is", first, (known,), use, (dimension,))
+                if dimension.name in self.variables:
+                    raise WiringError(
+                        f"{self.label(use.role)} has a dimension {dimension.name!r}, which is also "
+                        "the name of a variable. Rename one of them."
+                    )
+
+    def _mismatch(
+        self, subject: str, first: _Use, its: Dimensions, second: _Use, others: Dimensions
+    ) -> WiringError:
+        return WiringError(
+            f"{subject} {describe(its)} for {self.label(first.role)}, but {describe(others)} for "
+            f"{self.label(second.role)}. If they mean the same, define each Dimension once and "
+            "use it in both, in the same order. If not, give them different names."
+        )
 
     def _scale(self, name: str, use: _Use, unit: str, lead: _Use) -> float:
         try:

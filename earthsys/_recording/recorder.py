@@ -1,13 +1,21 @@
 """Records one component by calling its equations once with placeholders."""
 
 import contextlib
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
-from earthsys._models.calling import METHODS, Method, check_returned, given_by, place_of
+from earthsys._models.calling import (
+    METHODS,
+    Method,
+    check_returned,
+    flattened_initial,
+    given_by,
+    place_of,
+)
 from earthsys._models.component import Component
 from earthsys._models.declarations import State
 from earthsys._models.values import Values
@@ -42,11 +50,11 @@ def record(component: Component) -> Recording:
     recording = Recording(obstacle=_hidden_parameters(component))
     graph = recording.graph
     parameters = {
-        name: _placeholder(graph, "parameter", name, np.size(value) if np.ndim(value) else None)
+        name: _placeholder(graph, "parameter", name, np.shape(value))
         for name, value in component.parameters.items()
     }
     variables = {
-        name: _placeholder(graph, "variable", name, component.size_of(name))
+        name: _placeholder(graph, "variable", name, component._shape_of(name))
         for name in component.declared_variables
     }
     # An equation may read `self.x` for `v.x`; that must not freeze the parameter's value.
@@ -60,7 +68,7 @@ def record(component: Component) -> Recording:
         try:
             returned = getattr(stand_in, method)(Symbol(graph, graph.leaf("time")), v)
             for name, value in check_returned(component, method, returned).items():
-                elements = [value] if component.size_of(name) is None else list(value)
+                elements = [value] if component.size_of(name) is None else np.asarray(value).flat
                 recording.nodes[name] = [number_of(element, graph) for element in elements]
         except ComponentError:
             raise
@@ -79,8 +87,7 @@ def record(component: Component) -> Recording:
     for name, state in states.items():
         with contextlib.suppress(KeptValue, NotRecordable, Exception):
             initial: Any = state.initial(at_rest) if callable(state.initial) else state.initial
-            size = component.size_of(name) or 1
-            elements = list(initial) if np.ndim(initial) else [initial] * size
+            elements = flattened_initial(component, name, initial)
             recording.initial[name] = [number_of(element, graph) for element in elements]
     recording.is_whole = not recording.obstacle and len(recording.initial) == len(states)
     return recording
@@ -108,9 +115,9 @@ def _are_alike(first: object, second: object) -> bool:
     return False
 
 
-def _placeholder(graph: Graph, kind: str, name: str, size: int | None) -> Any:
-    symbols = [Symbol(graph, graph.leaf(kind, name, i)) for i in range(size or 1)]
-    return symbols[0] if size is None else read_only_array(symbols)
+def _placeholder(graph: Graph, kind: str, name: str, shape: tuple[int, ...]) -> Any:
+    symbols = [Symbol(graph, graph.leaf(kind, name, i)) for i in range(math.prod(shape))]
+    return read_only_array(symbols).reshape(shape) if shape else symbols[0]
 
 
 def _explain(error: BaseException, component: Component, method: Method) -> str:

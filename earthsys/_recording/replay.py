@@ -24,32 +24,32 @@ def replay_of(component: Component) -> Component | None:
     cls = type(component)
     body: dict[str, Any] = {**cls.declared_parameters, **cls.declared_variables}
     for name in recording.initial:
-        initial = functools.partial(_value, recording.graph, recording.initial[name], True, 0.0)
+        initial = functools.partial(_value, recording.graph, recording.initial[name], (-1,), 0.0)
         assert isinstance(body[name], State)
         body[name] = dataclasses.replace(body[name], initial=initial)
     for method in METHODS:
-        if are_vectors := {k: bool(component.size_of(k)) for k in given_by(component, method)}:
-            body[method] = staticmethod(functools.partial(_equations, recording, are_vectors))
+        if shapes := {k: component._shape_of(k) for k in given_by(component, method)}:
+            body[method] = staticmethod(functools.partial(_equations, recording, shapes))
     body |= {"represents": cls.represents, "_recording": recording, "__module__": "recorded"}
     replay: Component = type(cls.__name__, (Component,), body)(**component.parameters)
     return replay.renamed(**component.variable_names)
 
 
 def _equations(
-    recording: Recording, are_vectors: Mapping[str, bool], t: Any, v: Values
+    recording: Recording, shapes: Mapping[str, tuple[int, ...]], t: Any, v: Values
 ) -> Equations:
     return {
-        name: _value(recording.graph, recording.nodes[name], is_vector, t, v)
-        for name, is_vector in are_vectors.items()
+        name: _value(recording.graph, recording.nodes[name], shape, t, v)
+        for name, shape in shapes.items()
     }
 
 
-def _value(graph: Graph, nodes: list[int], is_vector: bool, t: Any, v: Values) -> Any:
+def _value(graph: Graph, nodes: list[int], shape: tuple[int, ...], t: Any, v: Values) -> Any:
     def leaf(kind: str, key: tuple[str | int, ...]) -> Any:
         if kind == "time":
             return t
         whole = getattr(v, str(key[0]))
-        return whole[key[1]] if np.ndim(whole) else whole
+        return whole.flat[key[1]] if np.ndim(whole) else whole
 
     values = evaluate_with(graph, nodes, leaf)
-    return np.array(values) if is_vector else values[0]
+    return np.array(values).reshape(shape) if shape else values[0]

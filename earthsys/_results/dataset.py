@@ -14,9 +14,11 @@ from earthsys._machine import check_memory
 from earthsys._models.layout import Layout
 from earthsys._models.wiring import Variable
 from earthsys._names.arrays import Array
+from earthsys._names.dimensions import label_text
 from earthsys._names.units import UNIT_ATTRIBUTE, cf_spelling, unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
 from earthsys._results.dates import mid_years
+from earthsys._results.elements import arranged, coordinates_of, element_dimensions
 from earthsys._results.provenance import Provenance
 from earthsys._version import __version__
 from earthsys.errors import InputError
@@ -39,14 +41,9 @@ def to_dataset(
     arrays = {}
     for name in sorted(variables, key=main_first):
         variable, slots = variables[name], layout.variables[name]
-        # CF puts other dimensions before time.
         values = table[:, slots.start : slots.stop].T.copy()
-        arrays[name] = xr.Variable(
-            (f"{name}_index", "time") if variable.size else ("time",),
-            values if variable.size else values[0],
-            attributes_of(variable, layout),
-        )
-    dataset = on_years(arrays, years, title)
+        arrays[name] = arranged(variable, values, {}, attributes_of(variable, layout))
+    dataset = on_years(arrays, years, title, coordinates_of(variables.values()))
     dataset.attrs |= provenance.to_attributes()
     return dataset
 
@@ -126,11 +123,11 @@ def along_time(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
 
 
 def to_table(result: xr.Dataset) -> pd.DataFrame:
-    """Columns such as `temperature (K)` and `land_pools[0] (Gt C)`.
+    """Columns such as `temperature (K)` and `nep[tundra] (Gt C/yr)`.
 
     There is a row for each year, and for each label of any dimension such as `member`.
     """
-    rows = [dim for dim in result.dims if dim != "time" and not str(dim).endswith("_index")]
+    rows = [dim for dim in result.dims if dim != "time" and dim not in element_dimensions(result)]
     sizes = {dim: result.sizes[dim] for dim in (*rows, "time")}
     check_memory(100 * math.prod(sizes.values()) * len(result), "Write netCDF, not CSV.")
     columns = {}
@@ -142,7 +139,7 @@ def to_table(result: xr.Dataset) -> pd.DataFrame:
         for along, column in zip(
             labels, full.values.reshape(-1, math.prod(sizes.values())), strict=True
         ):
-            index = f"[{', '.join(map(str, along))}]" if along else ""
+            index = f"[{', '.join(map(label_text, along))}]" if along else ""
             columns[f"{name}{index} ({unit_of(array.attrs) or 'no unit'})"] = column
     levels = [result[dim].values for dim in (*rows, "year")]
     return pd.DataFrame(columns, pd.MultiIndex.from_product(levels, names=[*rows, "year"]))

@@ -1,15 +1,20 @@
 """Figures of runs and ensembles, and what all figures share."""
 
+import itertools
 import math
 import textwrap
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import xarray as xr
 
-from earthsys._names.units import unit_of
+from earthsys._names.dimensions import label_text
+from earthsys._names.units import UNIT_ATTRIBUTE, unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
 from earthsys._results.dataset import along_time
+from earthsys._results.elements import is_labelled
 from earthsys._results.spreads import MOST_MEMBERS, by_label, quantiles_of
 from earthsys.errors import InputError, unknown_name
 
@@ -24,7 +29,7 @@ COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"]
 _FAN = (0.05, 0.17, 0.5, 0.83, 0.95)
 _MOST_LABELS = 24
 _LETTERS_PER_INCH = 10  # of a title
-_DASHES = ["-", "--", ":", "-."]
+_DASHES: list[Any] = ["-", "--", ":", "-.", (0, (8, 2)), (0, (5, 1, 1, 1, 1, 1))]
 
 
 def draw_runs(
@@ -50,9 +55,13 @@ def draw_runs(
     for number, name in enumerate(names, 1):
         axes = figure.add_subplot(down, across, number)
         holding = {label: result for label, result in datasets.items() if name in result}
+        example = next(iter(holding.values()))
+        if any(is_labelled(example, dimension) for dimension in example[name].dims):
+            _draw_elements(axes, {label: result[name] for label, result in holding.items()})
+            _label(axes, name, example[name])
+            continue
         for label, result in holding.items():
             _draw(axes, result[name], label, list(datasets).index(label))
-        example = next(iter(holding.values()))
         _label(axes, name, example[name])
         if len(datasets) == 1 and example[name].ndim == 1:
             _draw_terms(axes, example, name)
@@ -87,11 +96,60 @@ def _fan_note(result: xr.Dataset) -> str:
     return line.replace("50% quantile", "median") + f"The shading covers {bands}." * bool(bands)
 
 
-def _draw(axes: "Axes", array: xr.DataArray, label: str, style: int) -> None:
+def _draw_elements(axes: "Axes", arrays: Mapping[str, xr.DataArray]) -> None:
+    """A numeric coordinate sets the colours, or else the labels do. Dashes tell the rest apart."""
+    from matplotlib import colormaps
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+    from matplotlib.lines import Line2D
+
+    example = next(iter(arrays.values()))
+    labelled = [each for each in example.dims if is_labelled(example, each)]
+    numeric = next((each for each in labelled if example[each].dtype.kind in "fi"), None)
+    by_colour = labelled[0] if numeric is None else numeric
+    hues: dict[Any, list[tuple[str, xr.DataArray]]] = defaultdict(list)
+    for run, array in arrays.items():
+        own = [each for each in array.dims if is_labelled(array, each)]
+        for place in np.ndindex(*(array.sizes[each] for each in own)):
+            element = array.isel(dict(zip(own, place, strict=True)))
+            rest = [label_text(element[each].item()) for each in own if each != by_colour]
+            hue = element[by_colour].item() if by_colour in own else None
+            hues[hue].append((", ".join([run] * (len(arrays) > 1) + rest), element))
+
+    shown = [hue for hue in hues if hue is not None]
+    if numeric is None:
+        palette = (
+            COLOURS
+            if len(shown) <= len(COLOURS)
+            else colormaps["turbo"](np.linspace(0, 1, len(shown)))
+        )
+        colours = dict(zip(shown, palette, strict=False))
+        keys = {str(hue): Line2D([], [], color=colours[hue]) for hue in shown[:_MOST_LABELS]}
+    else:
+        scale = ScalarMappable(Normalize(min(shown), max(shown)), "viridis")
+        unit = unit_of(example[numeric].attrs) or example[numeric].attrs.get(UNIT_ATTRIBUTE)
+        title = f"{numeric} ({unit})" if unit else str(numeric)
+        axes.figure.colorbar(scale, ax=axes, label=title.replace("_", " "))
+        colours, keys = {hue: scale.to_rgba(hue) for hue in shown}, {}
+    others = list(dict.fromkeys(label for lines in hues.values() for label, _ in lines))
+    for hue, lines in hues.items():
+        for label, element in lines:
+            _draw(
+                axes, element, label, len(COLOURS) * others.index(label), colours.get(hue, "grey")
+            )
+    handles = list(keys.items())
+    if len(others) > 1:
+        dashes = zip(others[:_MOST_LABELS], itertools.cycle(_DASHES))
+        handles += [(k, Line2D([], [], color="black", linestyle=dash)) for k, dash in dashes]
+    if handles:
+        plain_legend(axes, [line for _, line in handles], [label for label, _ in handles])
+
+
+def _draw(axes: "Axes", array: xr.DataArray, label: str, style: int, colour: Any = None) -> None:
+    colour = COLOURS[style % len(COLOURS)] if colour is None else colour
     if "member" in array.dims or "quantile" in array.dims:
         spread = quantiles_of(array, _FAN).transpose("quantile", "time", ...)
         bands = spread.values.reshape(len(spread), spread.sizes["time"], -1)
-        colour = COLOURS[style % len(COLOURS)]
         for low, high in zip(bands[: len(bands) // 2], bands[::-1], strict=False):
             for pair in zip(low.T, high.T, strict=True):
                 fill = axes.fill_between if spread.sizes["time"] > 1 else axes.vlines
@@ -107,7 +165,7 @@ def _draw(axes: "Axes", array: xr.DataArray, label: str, style: int) -> None:
     lines = axes.plot(
         array["year"].values,
         array.transpose("time", ...).values.reshape(array["year"].size, -1),
-        color=COLOURS[style % len(COLOURS)],
+        color=colour,
         linestyle=_DASHES[style // len(COLOURS) % len(_DASHES)],
         marker="o" if array["year"].size == 1 else None,
     )

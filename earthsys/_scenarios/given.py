@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from earthsys._names.dimensions import Labels, is_mere_count, labels_of
 from earthsys._names.gas_units import emissions_factor
 from earthsys._names.gases import gas_of, is_emissions
 from earthsys._names.spelling import is_valid_name
@@ -59,11 +61,18 @@ def _from_object(name: str, value: object) -> Series:
     unit = unit or unit_of(getattr(data, "attrs", {}))
     years: Any
     values: Any
+    elements = None
     if isinstance(data, xr.DataArray):
         labels = time_labels(data, origin)
-        years, values = labels.values, data.transpose(labels.dims[0], ...).values
+        data = data.transpose(labels.dims[0], ...)
+        years, values = labels.values, data.values
+        if data.ndim > 1:
+            elements, values = labels_of(data, data.dims[1:]), values.reshape(len(years), -1)
     elif isinstance(data, pd.Series | pd.DataFrame):
         years, values = data.index, data.to_numpy(dtype=object, na_value=np.nan)
+        if isinstance(data, pd.DataFrame) and not is_mere_count(columns := data.columns):
+            axes = tuple(map(str, columns.names)) if columns.nlevels > 1 else ()
+            elements = Labels(tuple(columns), axes)
     elif isinstance(data, Mapping):
         years, values = list(data), list(data.values())
     else:
@@ -74,4 +83,4 @@ def _from_object(name: str, value: object) -> Series:
     if not isinstance(unit, str):
         example = standard_unit(name) or "unit"
         raise UnitError(f"{name} has no unit, and none is assumed. Give it as (data, {example!r}).")
-    return Series.from_points(years, values, unit, origin)
+    return replace(Series.from_points(years, values, unit, origin), labels=elements)

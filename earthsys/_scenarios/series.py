@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from earthsys._names.arrays import Array
+from earthsys._names.dimensions import Labels
 from earthsys._names.units import conversion_factor
 from earthsys._scenarios.parts import Key, Parts
 from earthsys.errors import InputError, UnitError
@@ -119,6 +120,7 @@ class Series:
     parts: Parts | None = None
     edited: bool = False
     incidental: bool = False
+    labels: Labels | None = None  # of a vector's columns, if it was given with any
 
     def __post_init__(self) -> None:
         values = np.array(self.values, dtype=float)
@@ -130,7 +132,7 @@ class Series:
             isinstance(other, Series)
             and (self.first_year, self.unit) == (other.first_year, other.unit)
             and np.array_equal(self.values, other.values)
-            and self.parts == other.parts
+            and (self.parts, self.labels) == (other.parts, other.labels)
         )
 
     @classmethod

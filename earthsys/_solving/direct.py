@@ -78,7 +78,7 @@ class DirectSystem:
             for role in self._roles_with_state:
                 for name, value in self._call(role, "derivative", t, set()).items():
                     if name in states:
-                        derivative[states[name].start : states[name].stop] = value
+                        derivative[states[name].start : states[name].stop] = value.ravel()
         for slot, _, _ in self._ties:
             derivative[slot] = 0
         return derivative
@@ -88,7 +88,7 @@ class DirectSystem:
         with np.errstate(all="ignore"):
             for t, y, u in zip(times, states, drivers, strict=True):
                 self._settle(t, y, u)
-                rows.append(np.hstack([self._values[name] for name in self._layout.variables]))
+                rows.append(np.hstack([np.ravel(self._values[k]) for k in self._layout.variables]))
         return np.array(rows)
 
     def check_repeatable(self, t: float, y: Array, u: list[float]) -> None:
@@ -148,7 +148,7 @@ class DirectSystem:
         total = self._wiring.variables[name]
         reads.update(term.variable for term in total.terms)
         terms = (self._values[term] * factor for term, factor in total.terms)
-        return {name: sum(terms, np.zeros(total.size or 1))}
+        return {name: sum(terms, np.zeros(total.shape or 1))}
 
     def _call(self, role: str, method: Method, t: float, reads: set[str]) -> dict[str, Any]:
         answer = self._call_once(role, method, t, reads)
@@ -202,6 +202,6 @@ class DirectSystem:
         if self._wiring.variables[name].size is None:
             number = self._values[name] = value[0] if value.ndim else value
             return bool(number != previous and (number == number or previous == previous))
-        vector = self._values[name] = np.array(value)
+        vector = self._values[name] = np.array(value).reshape(self._wiring.variables[name].shape)
         vector.flags.writeable = False
         return previous is None or previous.tobytes() != vector.tobytes()

@@ -173,6 +173,8 @@ class Drivers:
         if isinstance(source, Series):
             values = source.to(variable.unit).over(years, hold=extend == "hold")
             values = values.reshape(len(years), -1)
+            if variable.dimensions and source.labels:
+                values = values[:, source.labels.order(variable.name, variable.dimensions)]
         else:
             constant = np.asarray(source)
             values = np.tile(constant, (len(years), 1 if constant.ndim else size))

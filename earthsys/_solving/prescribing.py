@@ -72,7 +72,7 @@ def _set_parameters(plan: "Plan") -> Iterator[str]:
     for role, component in model.components.items():
         named = None if model.name == "custom" else model._components_as_named.get(role)
         for name, value in component.parameters.items():
-            unset: object = component.declared_parameters[name].default
+            unset: object = component.declared_parameters[name]._default_value()
             if named is not None and type(named) is type(component):
                 unset = named.parameters[name]
             if not np.array_equal(value, np.asarray(unset)):

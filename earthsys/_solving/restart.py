@@ -9,6 +9,7 @@ import xarray as xr
 
 from earthsys._models.layout import Layout
 from earthsys._names.arrays import Array
+from earthsys._names.dimensions import Labels
 from earthsys._names.units import conversion_factor, unit_of
 from earthsys._results.netcdf import open_result
 from earthsys._results.provenance import Provenance, differences, refuse_attribution
@@ -18,7 +19,7 @@ from earthsys.errors import InputError, UnitError, listing, notify
 
 @dataclass(frozen=True)
 class Restart:
-    """Every variable in the middle of `year`, each as its `values` and `unit`."""
+    """Every variable in the middle of `year`, each as its `values`, `unit` and any `labels`."""
 
     origin: str
     year: int
@@ -46,7 +47,7 @@ class Restart:
             )
         point = result.sel(year=year) if result["year"].ndim else result
         variables = {
-            str(name): {"values": np.ravel(array.values).tolist(), "unit": unit_of(array.attrs)}
+            str(name): _stored(array)
             for name, array in point.data_vars.items()
             if name in provenance.variables and np.isfinite(array.values).all()
         }
@@ -93,13 +94,35 @@ class Restart:
         stored, variable = self.variables.get(name), layout.wiring.variables[name]
         if stored is None and name in layout.wiring.wholes:
             stored = self.variables.get(layout.wiring.wholes[name])
-        if stored is None or len(stored["values"]) != (variable.size or 1):
+        if stored is None:
+            return None
+        values = stored["values"]
+        if variable.dimensions and (axes := stored.get("labels")):
+            try:
+                values = [
+                    values[n] for n in Labels.product(dict(axes)).order(name, variable.dimensions)
+                ]
+            except InputError as error:
+                if name not in layout.states:
+                    return None
+                raise InputError(
+                    f"{self.origin} cannot restart this model, since {name} has other labels "
+                    f"there. {error} Restart with the components that made it."
+                ) from None
+        if len(values) != (variable.size or 1):
             return None
         try:
             factor = conversion_factor(str(stored["unit"]), variable.unit)
         except UnitError as error:
             raise UnitError(f"{name} in {self.origin}: {error}.") from None
-        return np.array([value * factor for value in stored["values"]])
+        return np.array([value * factor for value in values])
+
+
+def _stored(array: xr.DataArray) -> dict[str, Any]:
+    stored: dict[str, Any] = {"values": np.ravel(array).tolist(), "unit": unit_of(array.attrs)}
+    if array.dims and all(dimension in array.coords for dimension in array.dims):
+        stored["labels"] = [[str(each), array[each].values.tolist()] for each in array.dims]
+    return stored
 
 
 def restart_point(restart: object, from_year: int | None) -> Restart | None:

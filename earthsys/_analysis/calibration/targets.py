@@ -102,7 +102,7 @@ def _figure(target: Target) -> FigureTerm:
     )
 
 
-def _series(target: Target, setting: Setting, name: str, element: int | None) -> SeriesTerm:
+def _series(target: Target, setting: Setting, name: str, element: str | None) -> SeriesTerm:
     unit, run = setting.variable_unit(name, element), setting.plan.years
     label, error = str(target.quantity), target.error
     is_heading = isinstance(error, str) and not is_number((error.split() or [""])[0])

@@ -21,6 +21,7 @@ from earthsys._ensembles.shape import Shape
 from earthsys._models.definition import Definition
 from earthsys._models.members import Column
 from earthsys._names.arrays import Array
+from earthsys._names.dimensions import element_labels, position_of
 from earthsys._solving.influence import Influence
 from earthsys._solving.prescribing import report_varied
 from earthsys._solving.simulation import Driving, Plan, scenario_for
@@ -82,15 +83,25 @@ class Setting:
                 "as 'temperature_share of USA at 2018'."
             )
 
-    def variable_unit(self, name: str, element: int | None) -> str:
+    def variable_unit(self, name: str, element: str | None) -> str:
+        self.position(name, element)
+        return self.plan.layout.wiring.variables[name].unit
+
+    def position(self, name: str, element: str | None) -> int:
+        """Of an element among its variable's slots."""
         variables = self.plan.layout.wiring.variables
         if name not in variables:
             mend = "A share names its emitter: 'temperature_share of USA at 2018'."
             raise unknown_name("variable", name, variables, mend * ("_share" in name))
-        if (element is None) == bool(size := variables[name].size) or (element or 0) >= (size or 1):
-            holds = f"a list: name one of {name}[0] to [{size - 1}]" if size else "a single number"
-            raise InputError(f"{name} is {holds}.")
-        return variables[name].unit
+        size, dimensions = variables[name].size, variables[name].dimensions
+        if element is not None:
+            return position_of(name, element, dimensions, size)
+        if size:
+            labels = element_labels(dimensions) if dimensions else range(size)
+            raise InputError(
+                f"{name} is a list: name one of {name}[{labels[0]}] to [{labels[-1]}]."
+            )
+        return 0
 
 
 class Evaluator:
@@ -214,7 +225,8 @@ class Evaluator:
         return results, failures
 
     def _from_table(self, quantity: Quantity, table: Array, _: Array) -> Array:
-        annual = table[self._shape.slots()[quantity.name].start + (quantity.element or 0)]
+        position = self.setting.position(quantity.name, quantity.element)
+        annual = table[self._shape.slots()[quantity.name].start + position]
         first = self._shape.years[0]
         chosen = annual[:, np.array(quantity.at) - first]
         if quantity.is_series:

@@ -13,7 +13,7 @@ from earthsys.errors import InputError, did_you_mean
 Function = Callable[[xr.Dataset], Any]
 METRICS = {"ecs": "K", "tcr": "K", "tcre": "K per 1000 Gt C"}
 
-_VARIABLE = r"(?P<name>\w+)(?:\[(?P<element>\d{1,9})\])?"
+_VARIABLE = r"(?P<name>\w+)(?:\[(?P<element>.+?)\])?"
 _YEARS = r"\d+(?:\s*:\s*\d+)?"
 _FORM = re.compile(
     rf"{_VARIABLE}(?:\s+of\s+(?P<emitter>.+?))?\s+at\s+(?P<at>{_YEARS})"
@@ -30,7 +30,7 @@ class Quantity:
 
     label: str
     name: str = ""
-    element: int | None = None
+    element: str | None = None
     emitter: str | None = None
     at: tuple[int, ...] = ()
     baseline: tuple[int, ...] = ()
@@ -72,13 +72,13 @@ def as_quantity(given: object) -> Quantity:
     )
 
 
-def bare_variable(given: object) -> tuple[str, int | None] | None:
-    """The name and element in `temperature` or `land_pools[0]`, which give no years."""
+def bare_variable(given: object) -> tuple[str, str | None] | None:
+    """The name and element in `temperature` or `nep[tundra]`, which give no years."""
     match = re.fullmatch(_VARIABLE, given.strip()) if isinstance(given, str) else None
     if not match or match["name"].casefold() in METRICS:
         return None
     return match["name"], _element(match)
 
 
-def _element(match: re.Match[str]) -> int | None:
-    return None if match["element"] is None else int(match["element"])
+def _element(match: re.Match[str]) -> str | None:
+    return None if match["element"] is None else match["element"].strip()

@@ -17,6 +17,7 @@ from earthsys._reading.rows.columns import meaning_given, role_named
 from earthsys._reading.rows.headers import ROLES, split_unit
 from earthsys._reading.rows.layouts import Layout
 from earthsys._reading.rows.rows import Contents, Row
+from earthsys._results.elements import element_dimensions
 from earthsys._results.provenance import Provenance, is_result, refuse_attribution
 from earthsys._scenarios.given import time_labels
 from earthsys._scenarios.series import Series, year_of
@@ -96,8 +97,8 @@ def _rows(
     any_chosen = any(meaning is not None for meaning in meanings.values())
     for name, array in dataset.data_vars.items():
         others = [dim for dim in array.dims if dim != time]
-        # A vector of pools has no labels, and cannot be summed or chosen from.
-        if time not in array.dims or f"{name}_index" in others or array.dtype.kind not in "fiu":
+        # The elements of a vector are no emitters or sources, to be summed or chosen from.
+        if time not in array.dims or element_dimensions(array) or array.dtype.kind not in "fiu":
             continue
         if any_chosen and meanings[name] is None:
             findings.leave(str(name), "not chosen by --column")
