@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from earthsys._api.model import Model
     from earthsys._api.results import plot, save
     from earthsys._attribution.table import ranking
-    from earthsys._ensembles.ranges import Factor
+    from earthsys._ensembles.ranges import Factor, Uniform
     from earthsys._models.component import Component
-    from earthsys._models.declarations import Input, Output, Parameter, State, Sum
+    from earthsys._models.declarations import Held, Input, Noise, Output, Parameter, State, Sum
     from earthsys._models.values import Equations, Values
     from earthsys._names.arrays import POSITIVE
     from earthsys._names.dimensions import Dimension
@@ -41,8 +41,10 @@ __all__ = [
     "EarthsysError",
     "Equations",
     "Factor",
+    "Held",
     "Input",
     "Model",
+    "Noise",
     "Notice",
     "Output",
     "Parameter",
@@ -51,6 +53,7 @@ __all__ = [
     "State",
     "Sum",
     "Target",
+    "Uniform",
     "Values",
     "__version__",
     "calibrate",
@@ -69,8 +72,8 @@ _MODULES = {
     "_analysis.calibration.calibrate": ["calibrate"],
     "_analysis.calibration.targets": ["Target"],
     "_models.component": ["Component"],
-    "_models.declarations": ["Input", "Output", "Parameter", "State", "Sum"],
-    "_ensembles.ranges": ["Factor"],
+    "_models.declarations": ["Held", "Input", "Noise", "Output", "Parameter", "State", "Sum"],
+    "_ensembles.ranges": ["Factor", "Uniform"],
     "_names.arrays": ["POSITIVE"],
     "_names.dimensions": ["Dimension"],
     "errors": ["EarthsysError", "Notice"],

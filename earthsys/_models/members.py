@@ -95,8 +95,7 @@ class OwnMembers:
 
     def draw(self, components: Mapping[str, Component], count: int, seed: int) -> Members:
         """Each at most once, until there are no more."""
-        if not isinstance(seed, numbers.Integral) or seed < 0:
-            raise ParameterError(f"A seed is a whole number from 0 up, not {seed!r}.")
+        check_seed(seed)
         own, size = self.members, len(self.members)
         kept = [n for n, column in enumerate(own.columns) if self._holds(column, components)]
         if not kept:
@@ -109,7 +108,7 @@ class OwnMembers:
             notify(f"{self.name} has {size:,} members, so {count:,} repeat them.")
         return Members(
             tuple(own.columns[n] for n in kept),
-            own.values[np.ix_(rows, kept)],
+            own.values[np.ix_(rows, np.array(kept))],
             own.labels[rows] if count <= size else np.arange(count, dtype=np.int32),
             {"table": f"the members of {self.name}", "seed": int(seed)},
         )
@@ -132,3 +131,8 @@ class OwnMembers:
             f"The members were made for {self.name} as it comes, so with {listing(changed)} "
             "changed they may not meet its constraints."
         )
+
+
+def check_seed(seed: int) -> None:
+    if not isinstance(seed, numbers.Integral) or seed < 0:
+        raise ParameterError(f"A seed is a whole number from 0 up, not {seed!r}.")

@@ -9,6 +9,7 @@ import numpy as np
 from earthsys._models.wiring import Variable
 from earthsys._names.units import conversion_factor
 from earthsys._names.vocabulary import CO2_PARTS, EXPECTED_TO_FOLLOW, MAIN_VARIABLES
+from earthsys._recording.graph import reachable
 from earthsys._scenarios.series import Series
 from earthsys._solving.drivers import settles_co2_parts
 from earthsys._solving.influence import Influence
@@ -158,7 +159,7 @@ def _report_left_behind(plan: "Plan", now: Influence) -> None:
 def _left_behind(variable: Variable, now: Influence) -> list[str]:
     """The states of its own component that hold the same thing, and go on without it."""
     role, name, variables = variable.role, variable.name, now.wiring.variables
-    if role is None or any(tie.output == name for tie in now.ties):
+    if role is None or variable.is_held or any(tie.output == name for tie in now.ties):
         return []
     own = [k for k, other in variables.items() if other.role == role and k not in now.drivers]
     states = [k for k in own if variables[k].kind == "state"]
@@ -169,12 +170,12 @@ def _left_behind(variable: Variable, now: Influence) -> list[str]:
             return []
         return [k for k in states if (reads(k) & reads(name)).intersection(own)]
 
-    sources: set[str] = set()
-    pending = [name]
-    while pending:
-        new = reads(pending.pop()).intersection(own) - sources
-        sources |= new
-        pending += [k for k in new if variables[k].kind == "output"]
+    def own_reads(k: str) -> set[str]:
+        return reads(k).intersection(own)
+
+    sources = reachable(
+        own_reads(name), lambda k: own_reads(k) if variables[k].kind == "output" else ()
+    )
     bypassed = [k for k in own if k in sources and k in now.wiring.tendencies]
     # A flux or a factor steers the states that read it. A measure of them does not.
     return bypassed + [
@@ -206,7 +207,7 @@ def _unbalanced(variable: Variable, now: Influence) -> list[str]:
     """Fluxes in a prescribed state's budget that others add up, and that outside causes drive."""
     role, name, wiring = variable.role, variable.name, now.wiring
     states = [tie.state for tie in now.ties if tie.output == name]
-    states += [name] * (variable.kind == "state")
+    states += [name] * (variable.kind == "state" and not variable.is_held)
     if role is None or not states:
         return []
     rates = {k for k, (level, _) in wiring.tendencies.items() if level == name}
@@ -224,14 +225,10 @@ def _unbalanced(variable: Variable, now: Influence) -> list[str]:
 
 def _instant_causes(name: str, now: Influence) -> set[str]:
     """What an output's own component works it out from, as far back as its states and inputs."""
-    variables, found = now.wiring.variables, now.reads(name)
-    pending = list(found)
-    while pending:
-        variable = variables[pending.pop()]
-        if variable.kind == "output" and variable.role == variables[name].role:
-            pending += now.reads(variable.name) - found
-            found = found.union(pending)
-    return found
+    variables = now.wiring.variables
+    role = variables[name].role
+    outputs = {k for k, each in variables.items() if each.kind == "output" and each.role == role}
+    return reachable(now.reads(name), lambda k: now.reads(k) if k in outputs else ())
 
 
 def _is_alike(unit: str, other: str) -> bool:

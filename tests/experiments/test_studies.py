@@ -11,13 +11,13 @@ from toolkit import ROOT, gap
 from earthsys import open_result
 from earthsys._cli import main
 from earthsys.experiments import cases, reproduce, scenario, tunings
-from earthsys.experiments._studies import STUDIES
+from earthsys.experiments._reproduce import STUDIES
 
 PAGE = (ROOT / "docs" / "reproduced.md").read_text(encoding="utf-8")
 RECORD = ROOT.parent / "shared/data/igcc/annual_averages.csv"
 
 
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("name", [k for k in STUDIES if not k.startswith("preferred")])
 def test_a_study_gives_the_rows_in_the_manual(name, tmp_path):
     observed = RECORD if name == "modern" and RECORD.exists() else None
     report = reproduce(name, tmp_path, observed_warming=observed)[name]

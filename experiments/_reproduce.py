@@ -1,0 +1,103 @@
+"""Runs the studies by name, and gathers their tables on one page."""
+
+import os
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+
+from earthsys._api.display import headline
+from earthsys._names.spelling import fold
+from earthsys._results.disk import write_together
+from earthsys.errors import InputError, quietly, unknown_name
+from earthsys.experiments.report import Report, make_folder
+from earthsys.experiments.studies import (
+    calibration,
+    enting,
+    grape,
+    harvey_boxes,
+    harvey_carbon,
+    harvey_energy,
+    harvey_equilibrium,
+    harvey_warming,
+    joos_pulse,
+    modern,
+    preferred_nonlinearities,
+    preferred_pulses,
+    shares_grape,
+    shares_grid,
+    shares_regions,
+    tar_gwp,
+)
+
+STUDIES: dict[str, Callable[[], Report]] = {
+    "enting": enting.study,
+    "grape": grape.study,
+    "shares-grape": shares_grape.study,
+    "shares-grid": shares_grid.study,
+    "shares-regions": shares_regions.study,
+    "harvey-equilibrium": harvey_equilibrium.study,
+    "harvey-boxes": harvey_boxes.study,
+    "harvey-energy": harvey_energy.study,
+    "harvey-carbon": harvey_carbon.study,
+    "harvey-warming": harvey_warming.study,
+    "joos-pulse": joos_pulse.study,
+    "tar-gwp": tar_gwp.study,
+    "calibration": calibration.study,
+    "modern": modern.study,
+    "preferred-nonlinearities": preferred_nonlinearities.study,
+    "preferred-pulses": preferred_pulses.study,
+}
+
+_INTRODUCTION = """# Reproduced figures
+
+`earthsys reproduce all` writes this page, beside each study's netCDF files and figures. A row
+agrees if it is within an allowance that follows from its stated reason. No parameter was tuned to a
+published figure, except where a study says so. Several of Harvey's lost figures are
+[fitted](harvey.md#fits), and his rows begin with the number of their worksheet."""
+
+
+def reproduce(
+    study: str,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    observed_warming: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, int, str], None] | None = None,
+) -> dict[str, Report]:
+    """Run a study, a family such as `"harvey"`, or `"all"`, each into a folder inside `output`.
+
+    `observed_warming` is the IGCC's `annual_averages.csv`, for the study `modern`.
+    """
+    names = [k for k in STUDIES if fold(study) in ("all", fold(k), k.partition("-")[0])]
+    if not names:
+        raise unknown_name("study", study, [*STUDIES, "all"])
+    studies = dict(STUDIES)
+    if observed_warming is not None:
+        if "modern" not in names:
+            raise InputError("--observed-warming is for the study modern. Name that, or all.")
+        studies["modern"] = partial(modern.study, modern.read_warming(observed_warming))
+    if output is not None:
+        make_folder(Path(output) / names[0])
+    reports = {}
+    for number, name in enumerate(names, 1):
+        if progress:
+            progress(number, len(names), name)
+        with quietly():
+            reports[name] = studies[name]()
+        if output is not None:
+            reports[name].save(Path(output) / name)
+    if output is not None:
+        path = Path(output, "reproduced.md" if len(names) > 1 else f"{names[0]}/table.md")
+        write_together({path: lambda draft: _write(draft, page(reports))})
+    return reports
+
+
+def page(reports: Mapping[str, Report]) -> str:
+    sections = (
+        f"## {name}\n\n{headline(STUDIES[name])}\n\n{report.as_markdown()}"
+        for name, report in reports.items()
+    )
+    return "\n\n".join([_INTRODUCTION, *sections]) + "\n"
+
+
+def _write(path: Path, text: str) -> None:
+    path.write_text(text, encoding="utf-8")
