@@ -23,6 +23,8 @@ from earthsys._models.definition import Definition
 from earthsys._names.arrays import Array
 from earthsys._names.gas_units import emissions_factor
 from earthsys._names.gases import gas_of, is_emissions
+from earthsys._names.new_gases import gas_emitted
+from earthsys._names.units import conversion_factor
 from earthsys._names.vocabulary import LAND_FLUXES, MAIN_VARIABLES, OCEAN_FLUXES
 from earthsys._results.dataset import labelled
 from earthsys._scenarios.given import as_series, split_amount
@@ -237,8 +239,9 @@ def _potentials(
     horizons = np.atleast_1d(horizon)
     if horizons.dtype.kind != "i" or not horizons.size or horizons.min() < 1:
         raise InputError(f"A horizon is a whole number of years, from 1 up, not {horizon!r}.")
-    known = [name for name in open_emissions(open_model) if gas_of(name)]
-    names = known if gas is None else [variable_for(name, known) for name in as_names(gas)]
+    units = {name: open_model._wiring.variables[name].unit for name in open_emissions(open_model)}
+    known = {name: found for name, unit in units.items() if (found := gas_emitted(name, unit))}
+    names = list(known) if gas is None else [variable_for(name, known) for name in as_names(gas)]
     if background is PRESENT_DAY:
         computed = computed_concentrations(open_model)
         background = {k: x for k, x in PRESENT_DAY.items() if f"{k}_concentration" in computed}
@@ -248,8 +251,12 @@ def _potentials(
     response = responses_to_year(solution, variable, drivers, start)
     if variable == "forcing":
         response = np.cumsum(response, axis=0) - response / 2
-    gases = [found for name in drivers if (found := gas_of(name))]
-    per_kg = response[horizons] * [emissions_factor(each, f"kg {each.label}") for each in gases]
+    gases = [gas_of(name) or known[name] for name in drivers]
+    per_kg = response[horizons] * [
+        emissions_factor(each, f"kg {each.label}" if gas_of(name) else "kg")
+        * conversion_factor(each.emissions_unit, open_model._wiring.variables[name].unit)
+        for name, each in zip(drivers, gases, strict=True)
+    ]
     frame = pd.DataFrame(
         per_kg.T, [each.label for each in gases], pd.Index(horizons, name="horizon")
     )

@@ -11,6 +11,7 @@ from earthsys._models.declarations import to_numbers
 from earthsys._names.arrays import Array
 from earthsys._names.gas_units import gwp_table
 from earthsys._names.gases import GASES, gas_named, gas_of
+from earthsys._names.new_gases import gas_emitted, new_gas_named
 from earthsys._names.units import conversion_factor
 from earthsys._solving.simulation import Plan
 from earthsys._solving.slopes import Quantity, Rate
@@ -81,13 +82,14 @@ def _weighted(
 ) -> list[Indicator]:
     is_report = isinstance(weights, str) and "=" not in weights
     table = gwp_table(str(weights)) if is_report else _given_weights(weights)
-    gases = {name: gas for name in units if (gas := gas_of(name)) and gas.key in table}
+    gases = {k: gas for k in units if (gas := gas_emitted(k, units[k])) and gas.key in table}
     if lacking := [gas_label(name) for name in units if name not in gases]:
         if is_asked:
             raise InputError(f"{WEIGHTED} needs a GWP for {listing(lacking)}, and has none.")
         return []
     factors = [
-        table[gas.key] * conversion_factor(units[name], f"Gt {gas.label}/yr")
+        table[gas.key]
+        * conversion_factor(units[name], f"Gt {gas.label}/yr" if gas_of(name) else "Gt/yr")
         for name, gas in gases.items()
     ]
     basis = weights if is_report else "given"
@@ -103,7 +105,7 @@ def _given_weights(weights: str | Mapping[str, float]) -> dict[str, float]:
         pairs = weights.items()
     table: dict[str, float] = {}
     for label, weight in pairs:
-        if (gas := gas_named(label)) is None:
+        if (gas := gas_named(label) or new_gas_named(label)) is None:
             raise unknown_name("gas", label, GASES)
         value = float(to_numbers(weight, "1", f"The GWP of {label}"))
         if table.setdefault(gas.key, value) != value:

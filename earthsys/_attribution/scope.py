@@ -8,6 +8,7 @@ import numpy as np
 from earthsys._attribution.ledger import Ledger, gas_label
 from earthsys._models.definition import Definition
 from earthsys._names.gases import gas_named, gas_of, is_emissions
+from earthsys._names.new_gases import new_gas_named
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import (
     EARLIEST_YEAR,
@@ -93,7 +94,7 @@ def attributed_series(
 
 
 def _variable(gas: str, emitters: Scenario) -> str:
-    known = gas_named(gas)
+    known = gas_named(gas) or new_gas_named(gas)
     name = f"{known.key if known else gas_label(gas)}_emissions"
     if name not in emitters:
         there = [gas_label(each) for each in emitters if is_emissions(each)]

@@ -72,6 +72,7 @@ def _arguments(experiment: "Experiment", quantities: Iterable[Any]) -> dict[str,
     from earthsys._analysis.quantities.attributed import CHOICES
     from earthsys._analysis.quantities.quantity import as_quantity, bare_variable
 
+    model = experiment.model()  # first, since its components may declare gases that the files hold
     if any(not bare_variable(x) and as_quantity(x).emitter for x in quantities):
         if experiment.harmonise or experiment.harmonise_until:
             raise InputError("An attribution cannot take --harmonise. Leave that out.")
@@ -82,7 +83,7 @@ def _arguments(experiment: "Experiment", quantities: Iterable[Any]) -> dict[str,
         world, emitters = experiment._driving_scenario(), None
     solver = {"method": "compiled", **experiment.solver} if experiment.solver else {}
     return {
-        "model": experiment.model(),
+        "model": model,
         "scenario": world,
         "emitters": emitters,
         "attribution": experiment._given(CHOICES),

@@ -19,6 +19,7 @@ from earthsys._models.declarations import (
     State,
 )
 from earthsys._models.values import Equations, Values
+from earthsys._names import new_gases
 from earthsys._names.arrays import Array
 from earthsys._names.dimensions import Dimensions, as_dimensions, shape_of
 from earthsys._names.spelling import is_valid_name
@@ -71,6 +72,8 @@ class Component:
                 raise ComponentError(f"{cls.__name__} cannot use {name!r} as a name; rename it.")
         cls.declared_parameters = {k: d for k, d in found.items() if isinstance(d, Parameter)}
         cls.declared_variables = {k: d for k, d in found.items() if isinstance(d, Declaration)}
+        for name, variable in cls.declared_variables.items():
+            new_gases.declare(variable.name or name, variable.unit)
         if cls.__init__ is not Component.__init__:
             cls.__init__ = _keeping_arguments(cls.__init__)  # type: ignore[method-assign]
 
@@ -234,6 +237,7 @@ class Component:
         for local, name in self.variable_names.items():
             if not is_valid_name(name) or name in COORDINATES:
                 raise ComponentError(f"{cls.__name__} cannot name a variable {name!r}; rename it.")
+            new_gases.declare(name, self.declared_variables[local].unit)
             size = self.declared_variables[local].size
             if isinstance(size, str) and size not in self.declared_parameters:
                 raise unknown_name(f"parameter of {cls.__name__}", size, self.declared_parameters)

@@ -19,6 +19,7 @@ from earthsys._models.declarations import (
 )
 from earthsys._names.arrays import Bounds
 from earthsys._names.dimensions import Dimension, Dimensions, describe, shape_of
+from earthsys._names.new_gases import gas_emitted
 from earthsys._names.spelling import is_valid_name
 from earthsys._names.units import conversion_factor
 from earthsys._names.vocabulary import (
@@ -158,7 +159,7 @@ class Wiring:
         """For each input that counts from a value at rest, that value by `role.parameter`."""
         found: dict[str, dict[str, float]] = defaultdict(dict)
         for name, uses in self._uses.items():
-            for role, local, declared, _ in uses:
+            for role, local, declared, *_ in uses:
                 if not isinstance(declared, Input) or declared.at_rest is None:
                     continue
                 component, parameter = self.components[role], declared.at_rest
@@ -397,7 +398,8 @@ class Wiring:
 
     def _default(self, name: str, readers: list[_Use]) -> float | None:
         """The value to use where nothing gives an input, if all its readers agree on one."""
-        fallback = 0.0 if name in STANDARDS and STANDARDS[name].zero_if_lacking else None
+        is_zero = name in STANDARDS and STANDARDS[name].zero_if_lacking
+        fallback = 0.0 if is_zero or gas_emitted(name, readers[0].declaration.unit) else None
         defaults = {
             use.declaration.default * self.ports[use.role][use.local].scale
             if isinstance(use.declaration, Input) and use.declaration.default is not None

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import globalwarmingpotentials
 
 from earthsys._names.gases import GASES, Gas, gas_named
+from earthsys._names.new_gases import without_new_gas
 from earthsys._names.spelling import fold
 from earthsys._names.units import conversion_factor, is_amount_of
 from earthsys.errors import UnitError, unknown_name
@@ -114,7 +115,8 @@ def emissions_factor(gas: Gas, unit: str, gwp: float | None = None) -> float:
     """
     if unit == gas.emissions_unit:
         return 1.0
-    mass = mass_in(unit)
+    bare, weighed = without_new_gas(unit)
+    mass = mass_in(bare if list(map(fold, weighed)) == [gas.key] else unit)
     if mass is None:
         rate = f"{unit}/yr" if is_amount_of(unit, gas.emissions_unit) else unit
         return conversion_factor(rate, gas.emissions_unit)

@@ -11,6 +11,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from earthsys._names.gases import GASES
+from earthsys._names.new_gases import without_new_gas
+from earthsys._names.spelling import fold
 from earthsys.errors import UnitError
 
 UNIT_ATTRIBUTE = "earthsys_units"
@@ -99,6 +101,9 @@ def conversion_factor(source: str, target: str) -> float:
 
 @functools.cache
 def _conversion_factor(source: str, target: str) -> float:
+    ours, theirs = (set(map(fold, without_new_gas(unit)[1])) for unit in (source, target))
+    if ours and theirs and ours != theirs:
+        raise UnitError(f"{source!r} cannot be converted to {target!r}: they weigh different gases")
     given, wanted = _parse(source), _parse(target)
     if "[nitrous_oxide]" in {*given.dimensionality, *wanted.dimensionality}:
         given, wanted = _nitrogen_as_n2o(given), _nitrogen_as_n2o(wanted)
@@ -170,6 +175,7 @@ def _parse(unit: str) -> Any:
         )
     for pattern, replacement in _RESPELLINGS:
         text = re.sub(pattern, replacement, text)
+    text = without_new_gas(text)[0]  # a new gas is only ever weighed whole
     if not _has_modest_powers(text):
         raise UnitError(f"{unit!r} is not a known unit; write a power as a small number, as m^2")
     try:

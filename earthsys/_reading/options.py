@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from earthsys._names.gas_units import gwp_table
 from earthsys._names.gases import GASES, Gas, gas_named
+from earthsys._names.new_gases import new_gas_named
 from earthsys._names.spelling import fold
 from earthsys._scenarios.selection import Names, as_names, comma_separated
 from earthsys.errors import InputError, unknown_name
@@ -93,7 +94,7 @@ def _texts(labels: object) -> tuple[str, ...]:
 
 
 def _gas(name: str) -> Gas:
-    if gas := gas_named(name):
+    if gas := gas_named(name) or new_gas_named(name):
         return gas
     raise unknown_name("gas", name, [gas.label for gas in GASES.values()])
 

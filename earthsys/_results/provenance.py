@@ -13,6 +13,7 @@ import xarray as xr
 
 from earthsys._formats import refuse_newer
 from earthsys._models.component import Component
+from earthsys._names.dimensions import element_labels
 from earthsys._version import __version__
 from earthsys.errors import InputError
 
@@ -126,6 +127,9 @@ def describe_component(component: Component) -> dict[str, Any]:
         "units": {name: declared.unit for name, declared in cls.declared_parameters.items()},
         "variables": dict(component.variable_names),
     }
+    declared = cls.declared_parameters.items()
+    if labels := {k: element_labels(x._dimensions) for k, x in declared if x._dimensions}:
+        description["labels"] = labels
     if not built_in:
         try:
             description["source"] = inspect.getsource(cls)

@@ -11,6 +11,7 @@ import pandas as pd
 from earthsys._names.arrays import Array
 from earthsys._names.gases import gas_named
 from earthsys._names.groups import Grouping, group_finder
+from earthsys._names.new_gases import new_gas_named
 from earthsys._names.places import UNATTRIBUTED
 from earthsys._names.sectors import source_named
 from earthsys._scenarios import editing, tabulation
@@ -257,7 +258,7 @@ class Scenario(Mapping[str, Series]):
     def _addition(self, amount: object, gas: str | None, years: range) -> tuple[str, Series]:
         if not isinstance(gas, str):
             raise InputError("Name the one gas to add to, as in add('1 Gt C/yr', gas='co2').")
-        known = gas_named(gas)
+        known = gas_named(gas) or new_gas_named(gas)
         name = variable_for(gas, [*self, *([f"{known.key}_emissions"] if known else [])])
         span = self[name].years if name in self else self.years
         if isinstance(amount, str | numbers.Real):

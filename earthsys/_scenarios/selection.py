@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from earthsys._names import places
 from earthsys._names.gases import gas_named, is_emissions
 from earthsys._names.sectors import source_named
+from earthsys._names.spelling import fold
 from earthsys._names.vocabulary import EMISSION_PROXIES, is_main
 from earthsys._scenarios.parts import Key
 from earthsys._scenarios.series import LATEST_YEAR, Series, Years, common_years, year_range
@@ -30,7 +31,7 @@ def variable_for(gas: str, known: Iterable[str]) -> str:
     """The variable that `CO2`, `methane` or `solar_forcing` means. A gas means its emissions."""
     known = list(known)
     found = gas_named(gas)
-    candidates = [gas, f"{gas.casefold()}_emissions"]
+    candidates = [gas, f"{gas.casefold()}_emissions", f"{fold(gas)}_emissions"]
     candidates += [f"{found.key}_{kind}" for kind in ("emissions", "concentration") if found]
     for name in candidates:
         if name in known:

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
+import numpy as np
+
 from earthsys._api.model import Model
 from earthsys._models.component import Component
 from earthsys._results.provenance import Provenance
@@ -51,5 +53,9 @@ def _as_recorded(component: Component, entry: Mapping[str, Any]) -> Component:
         for name, value in entry["parameters"].items()
         if name in declared and declared[name].unit == entry["units"][name]
     }
+    for name, labels in entry.get("labels", {}).items():
+        if name in parameters and declared[name].size:  # its labels may be in another order by now
+            values = np.array(parameters[name], dtype=float).flat
+            parameters[name] = dict(zip(labels, values, strict=False))
     names = {k: name for k, name in entry["variables"].items() if k in component.declared_variables}
     return component.with_parameters(**parameters).renamed(**names)

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 from earthsys._names import gas_units
 from earthsys._names.gases import Gas, gas_named, gas_of, is_emissions
+from earthsys._names.new_gases import without_new_gas
 from earthsys._names.spelling import fold
 from earthsys._names.units import conversion_factor
 from earthsys._names.vocabulary import FORCING, STANDARDS, is_forcing_term, standard_unit
 from earthsys._reading.options import ANY, Options
 from earthsys._reading.rows import labels
 from earthsys._reading.rows.labels import Label
+from earthsys._reading.rows.new_gases import with_new_gas
 from earthsys._reading.rows.rows import Contents, Row
 from earthsys.errors import UnitError
 
@@ -38,6 +40,8 @@ def meaning_of(row: Row, contents: Contents, options: Options) -> Meaning | Left
     label, layout = labels.parse(row.variable), contents.layout
     is_name = re.fullmatch(r"[a-z][a-z0-9_]*", row.variable)
     unit = row.unit or options.units.get(ANY) or contents.unit or layout.unit
+    if label is None and (label := with_new_gas(row.variable, unit)):
+        unit = without_new_gas(unit)[0]
     if row.variable in STANDARDS or (is_name and label is None):
         if not (unit or kind_of(row.variable) or row.variable in STANDARDS):
             return LeftOut("not understood")
@@ -83,7 +87,7 @@ def conversion(
 ) -> tuple[float, str]:
     """The factor, and the unit that it gives."""
     variable, layout = meaning.variable, contents.layout
-    gas = gas_of(variable) if kind_of(variable) != "forcing" else None
+    gas = (gas_of(variable) or meaning.label.gas) if kind_of(variable) != "forcing" else None
     wanted = _FORCING_UNIT if kind_of(variable) == "forcing" else standard_unit(variable)
     unit = options.unit_for(variable, row.heading, row.variable, gas.key if gas else "")
     if unit is None:

@@ -85,7 +85,11 @@ def _by_variable(contents: Contents, options: Options) -> dict[str, Found]:
             findings.leave(label, f"{meaning.variable} is used")
         elif not _is_wanted(meaning.variable, contents, options.kind):
             findings.leave(label, f"not {options.kind or 'an input of that run'}")
-        elif wanted and (gas := gas_of(meaning.variable)) and gas.key not in wanted:
+        elif (
+            wanted
+            and (gas := gas_of(meaning.variable) or meaning.label.gas)
+            and gas.key not in wanted
+        ):
             findings.leave(label, "not chosen by --gas")
         elif not row.fault and np.isnan(row.values).all():
             findings.leave(row.emitter or label, f"wholly blank rows of {meaning.variable}")
