@@ -23,11 +23,20 @@ def system(
     to_year: int | None = None,
     extend: str | None = None,
     restart: xr.Dataset | File | None = None,
+    seed: int | None = None,
 ) -> "OdeSystem":
     """The ODE that `run` would integrate with these arguments, ready for `solve_ivp`."""
     start, driving = restart_point(restart, from_year), scenario_for(model, scenario)
     return OdeSystem(
-        Plan.of(model, driving, from_year=from_year, to_year=to_year, extend=extend, restart=start)
+        Plan.of(
+            model,
+            driving,
+            from_year=from_year,
+            to_year=to_year,
+            extend=extend,
+            restart=start,
+            seed=seed,
+        )
     )
 
 

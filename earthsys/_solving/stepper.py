@@ -33,11 +33,18 @@ def stepper(
     extend: str | None = None,
     solver: Solver | None = None,
     restart: xr.Dataset | File | None = None,
+    seed: int | None = None,
 ) -> "Stepper":
     """The run that these arguments describe, to be advanced a year at a time with `step`."""
     start, driving = restart_point(restart, from_year), scenario_for(model, scenario)
     plan = Plan.of(
-        model, driving, from_year=from_year, to_year=to_year, extend=extend, restart=start
+        model,
+        driving,
+        from_year=from_year,
+        to_year=to_year,
+        extend=extend,
+        restart=start,
+        seed=seed,
     )
     return Stepper(plan, as_solver(solver))
 
