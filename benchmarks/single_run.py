@@ -82,6 +82,19 @@ def time_one_derivative(model):
         report(f"one derivative, {way}", median_time(call, 5, 500))
 
 
+def time_stepping(model):
+    start = model.stepper()
+
+    def every_year():
+        run = start.copy()
+        for _ in run.years:
+            run.step(co2_emissions=8 - run.values["temperature"])
+
+    report(
+        "a year of stepping, with an input set", median_time(every_year, 7) / len(start.years), 1e-3
+    )
+
+
 def measure_error(model):
     loose = model.run()
     tight = model.run(solver=Solver(method="DOP853", rtol=1e-12, atol=1e-13, max_step=0.1))
@@ -95,4 +108,5 @@ if __name__ == "__main__":
     preferred = cases.preferred()
     time_runs(preferred)
     time_one_derivative(preferred)
+    time_stepping(preferred)
     measure_error(preferred)

@@ -40,7 +40,7 @@ class EarthsysBmi(Bmi):  # type: ignore[misc]
         run = self._run
         # A caller may also write through the array of `get_value_ptr`.
         self._set |= {k for k in run.inputs if (self._arrays[k] != self._offered(k)).any()}
-        run.step(**{name: self._arrays[name] for name in self._set})
+        run.step(**{k: self._arrays[k].reshape(run._variables[k].shape) for k in self._set})
         self._refresh()
 
     def update_until(self, time: float) -> None:

@@ -70,7 +70,7 @@ def _joined(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
         if name in (*array.dims, "year") or not {"member", "scenario", "emitter"} & {*array.dims}:
             coordinates[str(name)] = array
         else:  # a parameter, or a flag of failure
-            blank = array.copy(
+            blank: xr.Variable = array.copy(
                 data=np.full(array.shape, np.array("", object) if array.dtype == object else np.nan)
             )
             each = [run.coords.variables.get(name, blank) for run in runs]

@@ -6,7 +6,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from earthsys._models.definition import Definition
+from earthsys._models.wiring import Variable
 from earthsys._names.arrays import Array
+from earthsys._names.dimensions import element_labels
 from earthsys._results.dataset import at_times, to_dataset
 from earthsys._results.disk import File
 from earthsys._solving.restart import restart_point
@@ -55,11 +57,8 @@ class OdeSystem:
         self.t_span = float(self._timeline.knots[0]), float(self._timeline.knots[-1])
         self.y0: Array = problem.initial
         self.mid_years: Array = self._timeline.knots[1:].copy()
-        self.names = [
-            f"{name}[{element}]" if plan.layout.wiring.variables[name].size else name
-            for name, slots in plan.layout.states.items()
-            for element in range(len(slots))
-        ]
+        variables = plan.layout.wiring.variables
+        self.names = [each for name in plan.layout.states for each in _elements(variables[name])]
         if held := dict.fromkeys(plan.layout.state_names[slot] for slot in plan.layout.held):
             notify(
                 f"The derivative alone never changes {listing(held)}, which is held. Integrate "
@@ -124,3 +123,10 @@ class OdeSystem:
     def __repr__(self) -> str:
         first, last = self.t_span
         return f"The ODE of {self._plan.title}: {len(self.names)} states, t from {first} to {last}"
+
+
+def _elements(variable: Variable) -> list[str]:
+    if not variable.size:
+        return [variable.name]
+    labels = element_labels(variable.dimensions) if variable.dimensions else range(variable.size)
+    return [f"{variable.name}[{label}]" for label in labels]

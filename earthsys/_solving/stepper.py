@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from earthsys._models.declarations import to_numbers
+from earthsys._models.declarations import to_elements, to_numbers
 from earthsys._models.definition import Definition
 from earthsys._names.arrays import Array, describe_bounds, outside
 from earthsys._names.vocabulary import CO2_PARTS
@@ -63,7 +63,7 @@ class Stepper:
         self.years = plan.years
         # The rate of a prescribed variable is a central difference, which needs next year's value.
         self._with_rates = {plan.layout.wiring.tendencies[k][0]: k for k in plan.drivers.tendencies}
-        fixed = {*self._with_rates, *self._with_rates.values()}
+        fixed = {*self._with_rates, *self._with_rates.values(), *plan.layout.wiring.noises}
         self.inputs = tuple(name for name in plan.layout.drivers if name not in fixed)
 
         bounds = [self._variables[k].bounds for k, at in plan.layout.variables.items() for _ in at]
@@ -86,7 +86,9 @@ class Stepper:
         """Every variable in the middle of the last year that was done, or at the start."""
         row, numbers = self._rows[-1], self._rows[-1].tolist()
         return {
-            name: row[at.start : at.stop].copy() if self._variables[name].size else numbers[at[0]]
+            name: row[at].reshape(shape)
+            if (shape := self._variables[name].shape)
+            else numbers[at[0]]
             for name, at in self._plan.layout.variables.items()
         }
 
@@ -174,6 +176,8 @@ class Stepper:
                 f"{name} cannot be set year by year, since {self._with_rates[name]} needs its "
                 "value in the year after. Prescribe it whole, or set what drives it."
             )
+        if name in self._plan.layout.wiring.noises:
+            raise InputError(f"{name} is noise, which the seed settles, so it cannot be set.")
         if name in self._variables:
             raise InputError(
                 f"The model works out {name}. To set it at each step, first give it any value "
@@ -183,7 +187,10 @@ class Stepper:
 
     def _checked(self, name: str, value: object) -> Array:
         variable = self._variables[name]
-        numbers = to_numbers(value, variable.unit, name)
+        if variable.dimensions:
+            numbers = to_elements(value, variable.unit, name, variable.dimensions).ravel()
+        else:
+            numbers = to_numbers(value, variable.unit, name)
         if numbers.ndim and numbers.size != (variable.size or 1):
             raise InputError(f"{name} takes {variable.size or 1} value(s), not {numbers.size}.")
         if not np.isfinite(numbers).all() or outside(numbers, variable.bounds).any():

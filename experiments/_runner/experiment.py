@@ -176,7 +176,10 @@ class Experiment(Inputs):
     def _attribute(self) -> xr.Dataset:
         model = self.model()  # first, since its components may declare gases that the files hold
         world, emitters = self._world_and_emitters()
-        settled = {"emitters": emitters, "solver": replace(self, members=None)._solver_for()}
+        settled: dict[str, Any] = {
+            "emitters": emitters,
+            "solver": replace(self, members=None)._solver_for(),
+        }
         result = model.attribute(world, **self._arguments(Model.attribute) | settled)
         _report_late_start(Provenance.of(result).years[0])
         self._write(result)

@@ -172,7 +172,7 @@ def test_every_analysis_of_a_run_needs_the_seed(noisy):
         lambda: earthsys.calibrate(noisy, world, targets=target, vary=vary),
         lambda: earthsys.sensitivity(noisy, world, quantity=target.quantity, vary=vary),
     ):
-        with pytest.raises(MissingInputError, match="Leaks.*needs a seed"):
+        with pytest.raises(MissingInputError, match=r"Leaks.*needs a seed"):
             attempt()
 
 

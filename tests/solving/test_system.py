@@ -7,7 +7,19 @@ import xarray as xr
 from scipy.integrate import solve_ivp
 from toolkit import TIGHT, OneBox, Permafrost, component, gap, notices
 
-from earthsys import Held, Input, Model, Output, Scenario, Solver, State, open_result, save
+from earthsys import (
+    Dimension,
+    Held,
+    Input,
+    Model,
+    Noise,
+    Output,
+    Scenario,
+    Solver,
+    State,
+    open_result,
+    save,
+)
 from earthsys.errors import InputError, RunError, UnknownNameError
 from earthsys.experiments import Experiment, cases
 
@@ -171,3 +183,19 @@ def test_what_cannot_be_set_says_why_and_the_advice_works():
         run = cases.modern().prescribe(temperature=0).stepper(to_year=1751)
     with pytest.raises(InputError, match="needs its value in the year after"):
         run.step(temperature=1)
+
+
+def test_labels_and_noise_reach_the_system_and_the_stepper():
+    side = Dimension("side", ["north", "south"])
+    toy = component(
+        derivative=lambda t, v: {"x": v.push + v.kick},
+        push=Input("1", size=side, default=0),
+        kick=Noise(),
+        x=State("1", size=side),
+    )
+    model = Model({"toy": toy}).prescribe(push={"north": 1, "south": 2})
+    assert model.system(seed=3, **YEARS).names == ["x[north]", "x[south]"]
+    run = Model({"toy": toy}).prescribe(push=0).stepper(seed=3, **YEARS)
+    for _ in run.years:
+        run.step(push={"south": 2, "north": 1})
+    xr.testing.assert_allclose(run.result(), model.run(seed=3, **YEARS))
