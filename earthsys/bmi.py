@@ -18,7 +18,7 @@ except ImportError:
 __all__ = ["EarthsysBmi"]
 
 
-class EarthsysBmi(Bmi):  # type: ignore[misc]
+class EarthsysBmi(Bmi):
     """`initialize` takes an experiment's TOML file, and each `update` runs one year.
 
     Time counts the years that are done, from 0. The outputs stand at the middle of the last of
@@ -77,10 +77,10 @@ class EarthsysBmi(Bmi):  # type: ignore[misc]
     def get_component_name(self) -> str:
         return "earthsys"
 
-    def get_input_var_names(self) -> tuple[str, ...]:
+    def get_input_var_names(self) -> Any:
         return self._run.inputs
 
-    def get_output_var_names(self) -> tuple[str, ...]:
+    def get_output_var_names(self) -> Any:
         return tuple(name for name in self._arrays if name not in self._run.inputs)
 
     def get_input_item_count(self) -> int:
@@ -170,7 +170,7 @@ class EarthsysBmi(Bmi):  # type: ignore[misc]
         origin[:] = 0
         return origin
 
-    def _has_no_geometry(self, grid: int, *_: Any) -> NoReturn:
+    def _has_no_geometry(self, *_: Any, **__: Any) -> NoReturn:
         raise NotImplementedError("A global model's variables have no place on a spatial grid.")
 
     get_grid_x = get_grid_y = get_grid_z = _has_no_geometry

@@ -74,7 +74,9 @@ def _joined(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
                 data=np.full(array.shape, np.array("", object) if array.dtype == object else np.nan)
             )
             each = [run.coords.variables.get(name, blank) for run in runs]
-            coordinates[str(name)] = xr.Variable.concat(each, "model", combine_attrs="override")
+            coordinates[str(name)] = xr.Variable(
+                ("model", *array.dims), np.stack([x.values for x in each]), array.attrs
+            )
 
     records = {label: Provenance.of(result) for label, result in results.items()}
     example, years = next(iter(records.values())), first["year"].values

@@ -66,6 +66,10 @@ class Stepper:
         fixed = {*self._with_rates, *self._with_rates.values(), *plan.layout.wiring.noises}
         self.inputs = tuple(name for name in plan.layout.drivers if name not in fixed)
 
+        self._places = [
+            (name, slice(at.start, at.stop), self._variables[name].shape)
+            for name, at in plan.layout.variables.items()
+        ]
         bounds = [self._variables[k].bounds for k, at in plan.layout.variables.items() for _ in at]
         most = np.finfo(float).max
         self._lowest = np.array([-most if low is None else low for low, _ in bounds])
@@ -86,10 +90,8 @@ class Stepper:
         """Every variable in the middle of the last year that was done, or at the start."""
         row, numbers = self._rows[-1], self._rows[-1].tolist()
         return {
-            name: row[at].reshape(shape)
-            if (shape := self._variables[name].shape)
-            else numbers[at[0]]
-            for name, at in self._plan.layout.variables.items()
+            name: row[at].reshape(shape).copy() if shape else numbers[at.start]
+            for name, at, shape in self._places
         }
 
     def step(self, **inputs: object) -> dict[str, Any]:

@@ -143,8 +143,8 @@ class Experiment(Inputs):
         record = Provenance.of(open_result(origin), origin) if is_recorded else None
         model, solver = self._model(record, origin), self._solver_for(record)
         with self._reserving():  # a file that cannot be written is better refused now
-            arguments = self._given_for(Model.stepper) | {"solver": solver}
-            return model.stepper(self._driving(model, None, solver), **arguments)
+            arguments = self._given_for(Model.stepper, "solver")
+            return model.stepper(self._driving(model, None, solver), solver=solver, **arguments)
 
     def _write(self, result: xr.Dataset) -> None:
         save(result, *self._destinations)
