@@ -1,6 +1,7 @@
 """Runs several models on the same scenarios, and joins their results."""
 
 import dataclasses
+import numbers
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -40,11 +41,17 @@ def compare(
         names = listing(dict.fromkeys(getattr(each, "name", "none") for each in own))
         raise InputError(f"The models' own scenarios differ ({names}). Give one for them all.")
 
+    # A model with no noise refuses a seed that only the others' noise needs.
+    is_sampled = isinstance(options.get("members"), numbers.Integral) or options.get("also_vary")
+    is_for_noise = not is_sampled and any(model._wiring.noises for model in models.values())
+    unseeded = options | {"seed": None} if is_for_noise else options
+
     with reserved(output, DATA_SUFFIXES) as paths:
         results = {}
         for label, model in models.items():
             try:
-                results[label] = model.run(scenario, **options)
+                given = options if model._wiring.noises else unseeded
+                results[label] = model.run(scenario, **given)
             except EarthsysError as error:
                 error.args = (f"In the model {label!r}: {error}", *error.args[1:])
                 raise
@@ -89,6 +96,7 @@ def _joined(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
         variables=list(map(str, arrays)),
         years=[example.years[0], int(years[-1])],
         restart=None,
+        seed=next((each.seed for each in records.values() if each.seed is not None), None),
         ensemble={"models": {label: dataclasses.asdict(x) for label, x in records.items()}},
     )
     scenarios = first["scenario"].values if "scenario" in first.dims else [example.scenario]

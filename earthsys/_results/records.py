@@ -36,7 +36,7 @@ _FORMS = {
     "years": [int],
     "solver": {"method": str},
 }
-_FORMS_IF_PRESENT = {
+_FORMS_IF_PRESENT: dict[str, Any] = {
     "restart": {
         "origin": str,
         "year": int,

@@ -46,8 +46,8 @@ class Jumps:
         The last row is the last year that matters, so its update comes too late.
         """
         if self._assembly.obstacles:
-            moves = ~np.isclose(first, second, rtol=_LEAST_JUMP, atol=0).all(axis=0)[1:]
-            return [name for name in self.possible() if moves[self._layout.states[name]].any()]
+            moves = (abs(first - second) > _LEAST_JUMP * abs(second))[:, 1:]
+            return [name for name in self.possible() if moves[:, self._layout.states[name]].any()]
         found: list[str] = []
         for switch in self._switches:
             name = self._program.owners[switch.user]

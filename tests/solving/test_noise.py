@@ -251,3 +251,10 @@ def test_a_state_that_noise_drives_has_the_variance_in_the_manual():
     runs = Model({"x": Relaxing()}).run(from_year=0, to_year=119, members=1000, seed=1)
     expected = (0.7 * 2) ** 2 * np.tanh(1 / 4)
     assert runs.position[:, 20:].var() == pytest.approx(expected, rel=0.03)
+
+
+def test_models_with_and_without_noise_can_be_compared(noisy, preferred):
+    both = earthsys.compare({"plain": preferred, "noisy": noisy}, to_year=1800, seed=3)
+    alone = noisy.run(to_year=1800, seed=3)
+    np.testing.assert_array_equal(both.temperature.sel(model="noisy"), alone.temperature)
+    assert both.attrs["earthsys_seed"] == "3"
