@@ -15,7 +15,7 @@ from earthsys._names.arrays import describe_bounds
 from earthsys._names.dimensions import Dimensions, as_dimensions, describe
 from earthsys._names.units import unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES
-from earthsys._results.elements import element_dimensions
+from earthsys._results.elements import element_dimensions, named_elements
 from earthsys._results.spreads import MOST_MEMBERS, by_label, quantiles_of
 from earthsys._results.text import columns, quantity
 from earthsys._scenarios.series import Series
@@ -152,6 +152,10 @@ def summary(result: xr.Dataset) -> str:
         years = [year for year in years if year in (first, last) or not year % step]
     names = [name for name in MAIN_VARIABLES if name in result]
     names = names or [str(k) for k in result if not element_dimensions(result[k])][:6]
+    if not names:  # it holds vectors alone
+        elements = (each for k in result for each in named_elements(result[k].sel(year=years)))
+        result = xr.Dataset(dict(itertools.islice(elements, 6)), attrs=result.attrs)
+        names = list(map(str, result))
     parts = by_label(result[names].sel(year=years if len(by_label(result)) == 1 else years[-1:]))
     rows = [
         ("", "year", "", *names),

@@ -80,7 +80,8 @@ def initial_value(component: Component, local: str) -> Array:
 
 def flattened_initial(component: Component, local: str, value: Any) -> NDArray[Any]:
     """One number or placeholder for each element, from what a state's `initial` gives."""
-    if (dimensions := component._dimensions_of(local)) and hasattr(value, "keys"):
+    is_labelled = hasattr(value, "keys") or hasattr(value, "coords")
+    if is_labelled and (dimensions := component._dimensions_of(local)):
         value = to_elements(value, component.declared_variables[local].unit, local, dimensions)
     elements = np.asarray(value) if np.ndim(value) else np.fromiter([value], dtype=object)
     shape = component._shape_of(local) or (1,)

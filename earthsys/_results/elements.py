@@ -1,7 +1,7 @@
 """Where the elements of vectors and matrices lie in a result, and their coordinates."""
 
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import xarray as xr
 
 from earthsys._models.wiring import Variable
 from earthsys._names.arrays import Array
-from earthsys._names.dimensions import Dimension
+from earthsys._names.dimensions import Dimension, label_text
 from earthsys._names.units import UNIT_ATTRIBUTE, cf_spelling
 
 _MARK = "earthsys_dimension"
@@ -45,6 +45,15 @@ def coordinates_of(variables: Iterable[Variable]) -> dict[str, xr.Variable]:
 def element_dimensions(array: xr.DataArray | xr.Dataset) -> list[Hashable]:
     """The dimensions of a result that belong to its variables, as opposed to its runs."""
     return [x for x in array.dims if str(x).endswith("_index") or is_labelled(array, x)]
+
+
+def named_elements(array: xr.DataArray) -> Iterator[tuple[str, xr.DataArray]]:
+    """Each element, under a name such as `nep[tundra]`."""
+    along = element_dimensions(array)
+    for place in np.ndindex(*(array.sizes[each] for each in along)):
+        chosen = dict(zip(along, place, strict=True))
+        labels = ", ".join(label_text(array[each].values[n]) for each, n in chosen.items())
+        yield f"{array.name}[{labels}]", array.isel(chosen, drop=True)
 
 
 def is_labelled(array: xr.DataArray | xr.Dataset, dimension: Hashable) -> bool:

@@ -10,6 +10,7 @@ from toolkit import assert_follows_cf, component, gap, notices
 
 import earthsys
 from earthsys import Component, Dimension, Input, Model, Output, Parameter, Scenario, State
+from earthsys._api.display import summary
 from earthsys._recording.replay import replay_of
 from earthsys.errors import ComponentError, InputError, ParameterError, WiringError
 from earthsys.experiments import Experiment
@@ -238,6 +239,21 @@ def test_plots_tell_the_elements_apart(result):
     runs = MODEL.run(members={"land.start[tundra]": [1, 2]}, **YEARS)
     (axes,) = earthsys.plot({"one": result, "two": runs}, "by_biome").axes
     assert legend(axes) == [*BIOME.labels, "one", "two"]
+
+
+def test_a_result_of_vectors_alone_has_a_summary(result):
+    assert "by_biome[tundra]" in summary(result[["by_biome"]])
+
+
+def test_a_held_matrix_starts_from_values_by_label():
+    class Doubling(Component):
+        first = xr.DataArray(RATES.T, {"biome": list(BIOME.labels), "latitude": [-45, 0.5]})
+        x = earthsys.Held("1", size=(LATITUDE, BIOME), initial=first)
+
+        def update(self, t, v):
+            return {"x": 2 * v.x}
+
+    assert gap(Doubling().run(**YEARS).x.sel(year=2002), 4 * RATES.T) == 0
 
 
 def reader(size):
