@@ -77,7 +77,7 @@ def test_it_runs_in_an_ensemble_an_attribution_and_a_calibration(name):
     with notices() as said:
         world = earthsys.read_scenario(TABLE)
         truth = measured(model.with_parameters({path: value}).run(world))
-        runs = model.run(world, members={path: [value, 2 * value]})
+        runs = model.run(world, members={path: [value, 2 * value]}, keep=variable)
         shares = model.attribute(world, members={path: [value]}).temperature_share
         fit = earthsys.calibrate(
             model,
@@ -99,5 +99,7 @@ def test_hydrogen_is_attributed_from_the_command_line(here):
     options += ["--gases", "H2", "--weights", "h2=10", "--indicators", "cumulative_co2e"]
     done = CliRunner().invoke(main, ["attribute", *options, "-o", "shares.nc"])
     assert done.exit_code == 0, done.output
-    weighted = earthsys.open_result("shares.nc").cumulative_co2e_contribution.sel(emitter="A")
+    weighted = earthsys.open_result("shares.nc").cumulative_co2e_contribution.sel(
+        emitter="A", year=2000
+    )
     assert weighted.sum() == pytest.approx(51 * 10e-3 * 10)
