@@ -41,7 +41,7 @@ def emitted_by_doubling(emissions: Array) -> Array:
 
 def plan_for(model: Definition, multiples: Array) -> Plan:
     """CO2 at these multiples of its value at rest, and the other gases at rest."""
-    require(model, CO2, "temperature")
+    require(model := without_noise(model), CO2, "temperature")
     if fixed := {CO2, "forcing", "temperature"}.intersection(model.prescribed):
         raise WiringError(f"{min(fixed)} is prescribed, so the model cannot respond to CO2.")
     series = _at_rest(model, len(multiples)) | {CO2: Series(START, multiples, TIMES_REST, "CO2")}
@@ -55,7 +55,7 @@ def emissions_for(model: Definition, growth: float) -> Scenario:
     target = {CO2: Series(START, compounding(growth), TIMES_REST, "1% a year")}
     others = _at_rest(model, len(target[CO2].years))
     with quietly():
-        found = invert(model, target, others or None, extend="hold")
+        found = invert(without_noise(model), target, others or None, extend="hold")
     return Scenario({**others, "co2_emissions": found["co2_emissions"]})
 
 
@@ -64,6 +64,11 @@ def opened(model: AnyModel) -> AnyModel:
     variables = model._wiring.variables
     roles = {x.role for k, x in variables.items() if x.role and is_emissions(k) and gas_of(k)}
     return model.remove(*sorted(roles)) if roles else model
+
+
+def without_noise(model: AnyModel) -> AnyModel:
+    noises = model._wiring.noises
+    return model.prescribe(**dict.fromkeys(noises, 0.0)) if noises else model
 
 
 def require(model: Definition, *names: str) -> None:

@@ -85,12 +85,13 @@ def attribute(
     per           is each emitter's population or other size: a dict, a table or its path.
 
     The other arguments are those of `run`. With `members`, each share gets a range, and `at`
-    is by default the window's last year alone.
+    is by default the window's last year alone. All the runs for one member have the same noise.
     """
     scenario, solver = scenario_for(model, scenario), solver and as_solver(solver)
     emitters = None if emitters is None else scenario_for(model, emitters)
     run_years: dict[str, Any] = {"from_year": from_year, "to_year": to_year, "extend": extend}
     chosen = members_of(model, members, seed, sampler, vary, also_vary)
+    run_years["seed"] = chosen.seed
     execution = Execution(threads, chunk, client, progress)
     method, by = method_named(method), _divisions(by)
     if keep_history and method != "solo":
@@ -101,7 +102,7 @@ def attribute(
     given = scenario.preferring(model.variants) if emitters is None else emitters
     emitted = scope.attributed_series(plan, given, _items(gases), aerosols=aerosols)
     window = scope.window_for(window, emitted, plan)
-    if at is None and chosen.columns:
+    if at is None and chosen.is_ensemble:
         last = min(window[-1], plan.years[-1])
         with quietly():
             plan, years = scope.plan_for(model, scenario, last, **run_years)
@@ -133,7 +134,7 @@ def attribute(
     report_varied([plan], chosen.columns)
     positions = [year - plan.years.start for year in years]
     task = Task(ledger, measured, positions, method, keep_history, solver)
-    if chosen.columns:
+    if chosen.is_ensemble:
         outcomes, solver = for_members(task, plan, chosen, execution)
     else:
         outcomes = [task.completed(task.share_out(plan, execution))]
@@ -152,7 +153,7 @@ def attribute(
     }
     provenance = dataclasses.replace(
         plan.provenance(as_solver(solver)),
-        ensemble={"members": len(chosen), **chosen.record} if chosen.columns else None,
+        ensemble={"members": len(chosen), **chosen.record} if chosen.is_ensemble else None,
         attribution=record,
     )
     result = to_dataset(plan, ledger, measured, years, outcomes, chosen, sizes, provenance)

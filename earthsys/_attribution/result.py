@@ -42,12 +42,12 @@ def to_dataset(
         failed = np.broadcast_to(np.nan, getattr(example, field)[row].shape)
         parts = [failed if isinstance(x, str) else getattr(x, field)[row] for x in outcomes]
         shape, dimensions = (*map(len, labels.values()), len(years)), (*labels, "time")
-        if not members.columns:
+        if not members.is_ensemble:
             return xr.Variable(dimensions, parts[0].reshape(shape))
         return xr.Variable(("member", *dimensions), np.reshape(parts, (-1, *shape)))
 
     coordinates = {name: _axis(name, labels) for name, labels in ledger.labels.items()}
-    if members.columns:
+    if members.is_ensemble:
         coordinates |= member_coordinates(members, plan.model.components)
         failures = {n: why for n, why in enumerate(outcomes) if isinstance(why, str)}
         coordinates |= failure_flags({"member": len(members)}, failures)

@@ -27,6 +27,10 @@ def decisions(graph: Graph, targets: Sequence[int]) -> Iterator[Switch]:
     yield from (Switch(n, n) for n in targets if graph.nodes[n].operation in _STEPS)
 
 
+def all_switches(graph: Graph, targets: Sequence[int]) -> list[Switch]:
+    return [*decisions(graph, targets), *_signs(graph, targets)]
+
+
 def feedback_switches(
     graph: Graph, derivatives: Sequence[int], parameters: Array | None = None
 ) -> list[Switch]:
@@ -34,7 +38,7 @@ def feedback_switches(
 
     Given the parameters, it leaves out any in a branch that those never choose.
     """
-    switches = [*decisions(graph, derivatives), *_signs(graph, derivatives)]
+    switches = all_switches(graph, derivatives)
     if switches and parameters is not None:
         chosen = _chosen(graph, derivatives, parameters)
         switches = [switch for switch in switches if switch.user in chosen]

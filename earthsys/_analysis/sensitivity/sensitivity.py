@@ -11,7 +11,13 @@ from earthsys._analysis.quantities.evaluator import Evaluator, Setting
 from earthsys._analysis.quantities.labelling import described, labels_with_units
 from earthsys._analysis.quantities.quantity import Function, as_quantity
 from earthsys._analysis.quantities.space import Space
-from earthsys._analysis.quantities.work import Work, require_extra, whole_number
+from earthsys._analysis.quantities.work import (
+    USUAL_SEED,
+    Work,
+    noise_seed,
+    require_extra,
+    whole_number,
+)
 from earthsys._analysis.sensitivity import indices
 from earthsys._analysis.sensitivity.alternatives import under_alternatives
 from earthsys._analysis.sensitivity.tables import as_table
@@ -33,7 +39,7 @@ def sensitivity(
     vary: Mapping[str, object] | None = None,
     method: str = "local",
     runs: int | None = None,
-    seed: int = 0,
+    seed: int = USUAL_SEED,
     emitters: Driving = None,
     attribution: Mapping[str, object] | None = None,
     alternatives: Mapping[str, object] | None = None,
@@ -61,9 +67,9 @@ def sensitivity(
         raise unknown_name("method of sensitivity", str(method), indices.RANKED_BY)
     if method == "local" and runs is not None:
         raise InputError("--runs is for the methods morris and sobol; local takes what it needs.")
-    asked, seed = as_quantity(quantity), whole_number("seed", seed, 0)
+    asked, of_noise, seed = as_quantity(quantity), noise_seed(seed), whole_number("seed", seed, 0)
     years = {"from_year": from_year, "to_year": to_year, "extend": extend}
-    setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years)
+    setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years, of_noise)
     with reserved(output, DATA_SUFFIXES, list(setting.attribution.choices.values())) as paths:
         setting.refuse_idle_attribution([asked])
         space, repeats = Space(model, vary), 0

@@ -1,0 +1,25 @@
+"""CFC-11 that leaks from foams and refrigerators ten years after it was produced."""
+
+import numpy as np
+
+from earthsys import Component, Held, Input, Output, Parameter, State
+
+
+class CFCBank(Component):
+    """It takes the scenario's CFC-11 as production, which can then be attributed to producers."""
+
+    lifetime = Parameter(52, "yr", "in the atmosphere")
+    mass_per_ppt = Parameter(24.3, "kt/ppt")
+    production = Input("kt/yr", name="cfc11_emissions")
+    vintages = Held("kt/yr", "production in each of the last ten years, newest first", size=10)
+    leak = Output("kt/yr", "CFC-11 that reaches the air")
+    cfc11_concentration = State("ppt")
+
+    def outputs(self, t, v):
+        return {"leak": v.vintages[-1]}
+
+    def derivative(self, t, v):
+        return {"cfc11_concentration": v.leak / v.mass_per_ppt - v.cfc11_concentration / v.lifetime}
+
+    def update(self, t, v):
+        return {"vintages": np.append(v.production, v.vintages[:-1])}
