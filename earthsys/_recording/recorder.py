@@ -87,7 +87,7 @@ def record(component: Component) -> Recording:
     for name, state in states.items():
         with contextlib.suppress(KeptValue, NotRecordable, Exception):
             initial: Any = state.initial(at_rest) if callable(state.initial) else state.initial
-            elements = flattened_initial(component, name, initial)
+            elements = list(flattened_initial(component, name, initial))
             recording.initial[name] = [number_of(element, graph) for element in elements]
     recording.is_whole = not recording.obstacle and len(recording.initial) == len(states)
     return recording
