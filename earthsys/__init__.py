@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from earthsys._names.arrays import POSITIVE
     from earthsys._reading.inputs import read_scenario
     from earthsys._reading.inspection import inspect
+    from earthsys._recording.roots import find_root
     from earthsys._results.netcdf import open_result
     from earthsys._scenarios.scenario import Scenario
     from earthsys._solving.solver import Solver
@@ -54,6 +55,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "compare",
+    "find_root",
     "inspect",
     "open_result",
     "plot",
@@ -74,6 +76,7 @@ _MODULES = {
     "errors": ["EarthsysError", "Notice"],
     "_reading.inputs": ["read_scenario"],
     "_reading.inspection": ["inspect"],
+    "_recording.roots": ["find_root"],
     "_results.netcdf": ["open_result"],
     "_api.compare": ["compare"],
     "_api.model": ["Model"],

@@ -20,6 +20,7 @@ __all__ = [
     "Notice",
     "OutputError",
     "ParameterError",
+    "RootError",
     "RunError",
     "UnitError",
     "UnknownNameError",
@@ -79,6 +80,10 @@ class ChoiceError(InputError):
 
 class OutputError(EarthsysError):
     """A file cannot be written."""
+
+
+class RootError(EarthsysError, ValueError):
+    """The ends given to `find_root` bracket no root, or its search did not converge."""
 
 
 class RunError(EarthsysError):

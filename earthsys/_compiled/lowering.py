@@ -6,28 +6,30 @@ from typing import Any
 
 import numpy as np
 
+from earthsys._recording.flat import evaluate
 from earthsys._recording.graph import Graph
 from earthsys._recording.switches import decisions
 from earthsys._recording.symbols import Symbol
 
-_LIMITED = ("sqrt", "log", "log1p", "log2", "log10", "power")
+_LIMITED = ("sqrt", "log", "log1p", "log2", "log10", "power", "arcsin", "arccos")
 
 
 class Equations:
     """Whatever depends on the parameters alone is a coefficient, worked out before the run.
 
     `coefficients` has the workspace's row for each such node of `source`.
+    A source with no parameters needs no `new_row`.
     `results` are all the nodes that will be asked for.
     """
 
     def __init__(
-        self, source: Graph, results: Sequence[int], target: Graph, new_row: Callable[[], Symbol]
+        self, source: Graph, results: Sequence[int], target: Graph, new_row: Callable[[], Symbol] | None
     ) -> None:
         self._exact, self._whole = _sensitive(source, results)
         self._source, self._target, self._new_row = source, target, new_row
         self.coefficients: dict[int, Symbol] = {}
 
-    def at(self, nodes: Sequence[int], t: Symbol, y: Sequence[Any], u: Sequence[Any]) -> list[Any]:
+    def at(self, nodes: Sequence[int], t: Symbol | None, y: Sequence[Any], u: Sequence[Any]) -> list[Any]:
         leaves = {"time": [t], "state": y, "driver": u}
         varying: dict[int, Any] = {}
 
@@ -63,6 +65,10 @@ class Equations:
     def _fixed(self, number: int) -> Symbol:
         if (constant := self._source.value_of(number)) is not None:
             return Symbol(self._target, self._target.constant(constant))
+        if (node := self._source.nodes[number]).operation == "attachment":
+            return Symbol(self._target, self._target.leaf("attachment", *node.key))
+        if self._new_row is None:
+            return Symbol(self._target, self._target.constant(evaluate(self._source, [number])[0]))
         if number not in self.coefficients:
             self.coefficients[number] = self._new_row()
         return self.coefficients[number]

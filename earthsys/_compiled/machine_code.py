@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import inspect
 import re
 import threading
 from collections import Counter
@@ -14,8 +15,11 @@ import llvmlite.binding as llvm
 from llvmlite import ir
 
 from earthsys._compiled import cache
+from earthsys._compiled.lowering import Equations
 from earthsys._compiled.vector_math import REALS, VectorMath
 from earthsys._recording.graph import Graph
+from earthsys._recording.roots import STEPS_LEFT, Residual
+from earthsys._recording.symbols import Symbol, number_of
 
 Stores = Mapping[int, int]
 """For each row of the workspace that a function writes, the node that it gets."""
@@ -87,17 +91,28 @@ def module_of(graph: Graph, functions: Mapping[str, Stores]) -> Any:
 
 def _write(function: ir.Function, graph: Graph, stores: Stores) -> None:
     builder = ir.IRBuilder(function.append_basic_block())
-    maths = VectorMath(builder)
-    values: dict[int, Any] = {}
-    masks: dict[int, Any] = {}
 
     def row(index: int) -> Any:
         return builder.gep(function.args[0], [ir.IntType(32)(index)])
 
+    results = _emit(builder, graph, list(stores.values()), lambda n: builder.load(row(n), align=8))
+    for index, result in zip(stores, results, strict=True):
+        builder.store(result, row(index), align=8)
+    builder.ret_void()
+
+
+def _emit(builder: ir.IRBuilder, graph: Graph, targets: Sequence[int], read: Callable[[int], Any]) -> list[Any]:
+    """Append the instructions for the targets. `read` gives the value of a `row` leaf."""
+    maths = VectorMath(builder)
+    values: dict[int, Any] = {}
+    masks: dict[int, Any] = {}
+
     def value(number: int) -> Any:
         operation, _, key = graph.nodes[number]
         if operation == "row":  # read where it is used, so that it need not wait in a register
-            return builder.load(row(int(key[0])), align=8)
+            return read(int(key[0]))
+        if operation == "attachment":
+            return key[0]
         return maths.constant(float(key[0])) if operation == "constant" else values[number]
 
     def mask(number: int) -> Any:
@@ -113,8 +128,8 @@ def _write(function: ir.Function, graph: Graph, stores: Stores) -> None:
             a, other = (a, maths.negative(other)) if is_first else (maths.negative(a), other)
         return maths.multiply_add(a, b, other)
 
-    needed = graph.needed_for(stores.values())
-    products = _fusable(graph, needed, stores)
+    needed = graph.needed_for(targets)
+    products = _fusable(graph, needed, targets)
     for number in needed:
         operation, arguments, _ = graph.nodes[number]
         if number in products:
@@ -124,20 +139,47 @@ def _write(function: ir.Function, graph: Graph, stores: Stores) -> None:
             values[number] = builder.select(masks[number], maths.constant(1.0), maths.constant(0.0))
         elif operation in ("where", "kink"):
             values[number] = builder.select(mask(arguments[0]), *map(value, arguments[1:]))
+        elif operation == "root":
+            values[number] = _root(builder, *map(value, arguments))
         elif arguments:
             values[number] = getattr(maths, operation)(*map(value, arguments))
-    results = {index: value(number) for index, number in stores.items()}
-    for index, result in results.items():
-        builder.store(result, row(index), align=8)
-    builder.ret_void()
+    return [value(number) for number in targets]
 
 
-def _fusable(graph: Graph, needed: Sequence[int], stores: Stores) -> dict[int, int]:
+def _root(builder: ir.IRBuilder, residual: Residual, *arguments: Any) -> Any:
+    """A loop that goes on until the search of every lane is over."""
+    source, first, following, outcome = residual.search
+    graph = Graph()
+    rows = [Symbol(graph, graph.leaf("row", n)) for n in range(len(arguments) + len(first))]
+    equations = Equations(source, [*first, *following, outcome], graph, None)
+
+    def emitted(nodes: Sequence[int], state: Sequence[Any]) -> list[Any]:
+        lowered = equations.at(nodes, None, rows[len(arguments) :], rows)
+        targets = [number_of(value, graph) for value in lowered]
+        return _emit(builder, graph, targets, [*arguments, *state].__getitem__)
+
+    def enter_loop(values: Sequence[Any]) -> None:
+        for carried, value in zip(state, values, strict=True):
+            carried.add_incoming(value, builder.block)
+        builder.branch(test)
+
+    test, step, end = (builder.append_basic_block() for _ in range(3))
+    with builder.goto_block(test):
+        state = [builder.phi(REALS) for _ in first]
+        builder.cbranch(VectorMath(builder).is_any(state[STEPS_LEFT]), step, end)
+    enter_loop(emitted(first, []))
+    builder.position_at_end(step)
+    enter_loop(emitted(following, state))
+    builder.position_at_end(end)
+    return emitted([outcome], state)[0]
+
+
+def _fusable(graph: Graph, needed: Sequence[int], targets: Sequence[int]) -> dict[int, int]:
     """For each sum or difference, a product that nothing else uses.
 
     Any other product is rounded first, so that all who use it see the same number.
     """
-    uses = Counter([*stores.values(), *(n for each in needed for n in graph.nodes[each].arguments)])
+    uses = Counter([*targets, *(n for each in needed for n in graph.nodes[each].arguments)])
     return {
         number: argument
         for number in needed
@@ -165,7 +207,7 @@ def _processor() -> tuple[str, str]:
 @functools.cache
 def _compiler() -> tuple[object, ...]:
     """All else that the machine code depends on."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = [*sorted(Path(__file__).parent.glob("*.py")), Path(inspect.getfile(Residual))]
     texts = [source.read_text(encoding="utf-8") for source in sources]
     digest = hashlib.sha256("".join(texts).encode()).hexdigest()
     return llvmlite.__version__, llvm.get_process_triple(), _processor(), digest

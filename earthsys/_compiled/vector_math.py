@@ -14,6 +14,8 @@ from typing import Any
 
 from llvmlite import ir
 
+from earthsys._recording.tables import Table
+
 LANES = 8
 REALS = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(64), LANES)
@@ -87,6 +89,65 @@ class VectorMath:
 
     def arctan(self, a: Vector) -> Vector:
         return self._from_library("atan", a)
+
+    def arcsin(self, a: Vector) -> Vector:
+        return self._from_library("asin", a)
+
+    def arccos(self, a: Vector) -> Vector:
+        return self._from_library("acos", a)
+
+    def arcsinh(self, a: Vector) -> Vector:
+        return self._from_library("asinh", a)
+
+    def arctan2(self, a: Vector, b: Vector) -> Vector:
+        return self._from_library("atan2", a, b)
+
+    def cbrt(self, a: Vector) -> Vector:
+        return self._from_library("cbrt", a)
+
+    def erf(self, a: Vector) -> Vector:
+        return self._from_library("erf", a)
+
+    def erfc(self, a: Vector) -> Vector:
+        return self._from_library("erfc", a)
+
+    def fmod(self, a: Vector, b: Vector) -> Vector:
+        return self._from_library("fmod", a, b)
+
+    def search(self, table: Table, x: Vector) -> Vector:
+        """By halving, with no branch. It counts the numbers that x is not below."""
+        b = self.builder
+        first, size = _whole(0), len(table.array)
+        while size > 1:
+            middle = b.add(first, _whole(size // 2))
+            is_below = b.fcmp_ordered("<", x, self._gather(table, middle))
+            first, size = b.select(is_below, first, middle), size - size // 2
+        is_below = b.fcmp_ordered("<", x, self._gather(table, first))
+        return b.sitofp(b.select(is_below, first, b.add(first, _whole(1))), REALS)
+
+    step_search = search
+
+    def entry(self, table: Table, index: Vector) -> Vector:
+        return self._gather(table, self.builder.fptosi(index, _BITS))
+
+    def is_any(self, flags: Vector) -> Any:
+        """Whether any lane is above zero."""
+        b = self.builder
+        lanes = b.bitcast(b.fcmp_ordered(">", flags, self.constant(0.0)), ir.IntType(LANES))
+        return b.icmp_unsigned("!=", lanes, ir.IntType(LANES)(0))
+
+    def _gather(self, table: Table, indices: Vector) -> Vector:
+        b, name = self.builder, repr(table)
+        if (data := b.module.globals.get(name)) is None:
+            kind = ir.ArrayType(ir.DoubleType(), len(table.array))
+            data = ir.GlobalVariable(b.module, kind, name)
+            data.linkage, data.global_constant = "private", True
+            data.initializer = ir.Constant(kind, table.numbers)
+        result = self.constant(0.0)
+        for lane in map(ir.IntType(32), range(LANES)):
+            place = b.gep(data, [ir.IntType(32)(0), b.extract_element(indices, lane)])
+            result = b.insert_element(result, b.load(place), lane)
+        return result
 
     def power(self, a: Vector, b: Vector) -> Vector:
         return self._from_library("pow", a, b)

@@ -101,6 +101,8 @@ class _Slopes:
     def _partials(self, number: int) -> list[tuple[int, int]]:
         graph = self._graph
         operation, arguments, _ = graph.nodes[number]
+        if operation == "root":
+            return list(graph.nodes[arguments[0]].key[0].slopes_of_root(graph, number))
         if (slopes := OPERATIONS[operation].slopes) is None:
             return []
         partials = slopes(*(Symbol(graph, n) for n in (number, *arguments)))

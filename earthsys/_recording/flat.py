@@ -1,5 +1,7 @@
 """Evaluates part of a graph: over arrays with NumPy, or as one flat function of plain numbers."""
 
+import bisect
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -30,9 +32,16 @@ def evaluate_with(
         operation, arguments, key = graph.nodes[number]
         if arguments:
             values[number] = OPERATIONS[operation].function(*(values[n] for n in arguments))
+        elif operation == "attachment":
+            values[number] = key[0]
         else:
             values[number] = float(key[0]) if operation == "constant" else leaf(operation, key)
     return [values[target] for target in targets]
+
+
+def _by_numpy(operation: str, *arguments: float) -> float:
+    with np.errstate(all="ignore"):
+        return float(OPERATIONS[operation].function(*arguments))
 
 
 class FlatFunction:
@@ -45,10 +54,22 @@ class FlatFunction:
     def __init__(self, graph: Graph, targets: Sequence[int]) -> None:
         self._graph = graph
         self._targets = targets
+        self._attachments: dict[str, Any] = {}
         self._coefficient_slots: dict[int, int] = {}
-        namespace: dict[str, Any] = {"math": math}
-        exec(compile(self._write(), "<recorded equations>", "exec"), namespace)
-        self.function: Callable[..., tuple[float, ...]] = namespace["equations"]
+        self.function = self._compile(is_careful=False)
+
+    @functools.cached_property
+    def _careful_function(self) -> Callable[..., tuple[float, ...]]:
+        """Python raises where NumPy gives NaN, which a branch that is not taken may discard."""
+        return self._compile(is_careful=True)
+
+    def _compile(self, *, is_careful: bool) -> Callable[..., tuple[float, ...]]:
+        code = compile(self._write(is_careful), "<recorded equations>", "exec")
+        namespace: dict[str, Any] = {"math": math, "bisect": bisect.bisect, "by_numpy": _by_numpy}
+        namespace |= self._attachments
+        exec(code, namespace)
+        function: Callable[..., tuple[float, ...]] = namespace["equations"]
+        return function
 
     def coefficients(self, parameters: Array) -> Array:
         values = evaluate(self._graph, list(self._coefficient_slots), parameter=parameters)
@@ -62,19 +83,19 @@ class FlatFunction:
             try:
                 return function(t, y, u, coefficients)
             except (ArithmeticError, ValueError):
-                # `math` raises where NumPy gives NaN, which an np.where may yet discard.
-                return evaluate(
-                    self._graph, self._targets, time=t, state=y, driver=u, parameter=parameters
-                )
+                return self._careful_function(t, y, u, coefficients)
 
         return call
 
-    def _write(self) -> str:
+    def _write(self, is_careful: bool) -> str:
         varying = self._graph.varying_for(self._targets)
 
         def name(number: int) -> str:
             if number in varying:
                 return f"x{number}"
+            if (node := self._graph.nodes[number]).operation == "attachment":
+                self._attachments[f"a{number}"] = node.key[0]
+                return f"a{number}"
             value = self._graph.value_of(number)
             if value is not None and math.isfinite(value):
                 return f"({value!r})"
@@ -83,10 +104,18 @@ class FlatFunction:
         lines = ["def equations(t, y, u, c):"]
         for number in sorted(varying):
             operation, arguments, key = self._graph.nodes[number]
+            names = [name(argument) for argument in arguments]
             if operation in _VARYING_LEAVES:
                 expression = _VARYING_LEAVES[operation].format(*key)
             else:
-                expression = OPERATIONS[operation].source.format(*map(name, arguments))
-            lines.append(f"    x{number} = {expression}")
+                expression = OPERATIONS[operation].source.format(*names, rest=", ".join(names[1:]))
+            if is_careful and (operation == "divide" or "math." in expression):
+                lines += [
+                    f"    try: x{number} = {expression}",
+                    "    except (ArithmeticError, ValueError):",
+                    f"        x{number} = by_numpy({operation!r}, {', '.join(names)})",
+                ]
+            else:
+                lines.append(f"    x{number} = {expression}")
         lines.append(f"    return ({''.join(f'{name(n)}, ' for n in self._targets)})")
         return "\n".join(lines) + "\n"

@@ -1,7 +1,7 @@
 """A graph of scalar operations in which a repeated expression stands once."""
 
-from collections.abc import Callable, Iterable
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
 
@@ -18,11 +18,19 @@ def reachable(starts: Iterable[Item], next_to: Callable[[Item], Iterable[Item]])
 
 
 class Node(NamedTuple):
-    """An operation on earlier nodes or, with no arguments, a leaf that `key` identifies."""
+    """An operation on earlier nodes or, with no arguments, a leaf that `key` identifies.
+
+    The key of an `attachment` is a table or a function, whose equality and `repr` follow all of
+    its content. So whatever compares or hashes nodes takes that content into account.
+    """
 
     operation: str
     arguments: tuple[int, ...] = ()
-    key: tuple[str | int, ...] = ()
+    key: tuple[Any, ...] = ()
+
+
+FAILURE = Node("constant", (), ("nan", "raised"))
+"""The value of an equation where the component's own code would raise an error."""
 
 
 class Graph:
@@ -31,15 +39,24 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self._numbers: dict[Node, int] = {}
+        # Answers an `if` on a node, while `branches.explore` is at work.
+        self.decide: Callable[[int], bool] | None = None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Graph) and self.nodes == other.nodes
 
-    def leaf(self, kind: str, *key: str | int) -> int:
+    def leaf(self, kind: str, *key: Any) -> int:
         return self._add(Node(kind, (), key))
 
     def constant(self, value: float) -> int:
         return self.leaf("constant", repr(float(value)))
+
+    def failure(self) -> int:
+        return self._add(FAILURE)
+
+    @property
+    def may_fail(self) -> bool:
+        return FAILURE in self._numbers
 
     def value_of(self, number: int) -> float | None:
         """The value of a constant, or None for any other node."""
@@ -56,7 +73,21 @@ class Graph:
                 return first
         if operation == "divide" and self.value_of(arguments[1]) == 1.0:
             return arguments[0]
+        if operation in ("where", "kink") and (holds := self.value_of(arguments[0])) is not None:
+            return arguments[1 if holds else 2]
         return self._add(Node(operation, arguments))
+
+    def copy_from(self, source: "Graph", targets: Sequence[int], given: Mapping[int, int]) -> list[int]:
+        """Copy in the targets. `given` has the nodes that stand here for some of the source's."""
+        copies = dict(given)
+        needed = reachable(targets, lambda n: () if n in given else source.nodes[n].arguments)
+        for number in sorted(needed - copies.keys()):
+            operation, arguments, key = source.nodes[number]
+            if arguments:
+                copies[number] = self.apply(operation, *(copies[n] for n in arguments))
+            else:
+                copies[number] = self.leaf(operation, *key)
+        return [copies[target] for target in targets]
 
     def needed_for(self, targets: Iterable[int]) -> list[int]:
         """The targets and all that they depend on, in order of evaluation."""

@@ -1,5 +1,6 @@
 """The primitive operations: each as a NumPy function, as source text, and differentiated."""
 
+import importlib
 import math
 import sys
 from collections.abc import Callable
@@ -24,6 +25,15 @@ def _chain(a: Any, b: Any) -> Any:
     return np.where((a == 0) | (b == 0), 0.0, product) if np.isnan(product).any() else product
 
 
+def _special(name: str) -> Callable[..., Any]:
+    return lambda a: getattr(importlib.import_module("scipy.special"), name)(a)
+
+
+def _bell(a: Any) -> Any:
+    return 2 / math.sqrt(math.pi) * np.exp(-a * a)
+
+
+_SEARCH = Operation(lambda table, x: np.searchsorted(table.array, x, "right") * 1.0, "bisect({0}.numbers, {1})")
 _LARGEST_EXPONENT = math.log(sys.float_info.max)
 
 OPERATIONS = {
@@ -60,6 +70,16 @@ OPERATIONS = {
     "cosh": Operation(np.cosh, "math.cosh({0})", lambda z, a: (np.sinh(a),)),
     "tanh": Operation(np.tanh, "math.tanh({0})", lambda z, a: (1 - z * z,)),
     "arctan": Operation(np.arctan, "math.atan({0})", lambda z, a: (1 / (1 + a * a),)),
+    "arcsin": Operation(np.arcsin, "math.asin({0})", lambda z, a: (1 / np.sqrt(1 - a * a),)),
+    "arccos": Operation(np.arccos, "math.acos({0})", lambda z, a: (-1 / np.sqrt(1 - a * a),)),
+    "arcsinh": Operation(np.arcsinh, "math.asinh({0})", lambda z, a: (1 / np.cosh(z),)),
+    "arctan2": Operation(
+        np.arctan2, "math.atan2({0}, {1})", lambda z, a, b: (b / (a * a + b * b), -a / (a * a + b * b))
+    ),
+    "cbrt": Operation(np.cbrt, "math.cbrt({0})", lambda z, a: (1 / (3 * z * z),)),
+    "erf": Operation(_special("erf"), "math.erf({0})", lambda z, a: (_bell(a),)),
+    "erfc": Operation(_special("erfc"), "math.erfc({0})", lambda z, a: (-_bell(a),)),
+    "fmod": Operation(np.fmod, "math.fmod({0}, {1})", lambda z, a, b: (1.0, (z - a) / b)),
     "floor": Operation(np.floor, "{0} // 1.0 if math.isfinite({0}) else {0}"),
     "less": _comparison(np.less, "<"),
     "less_equal": _comparison(np.less_equal, "<="),
@@ -67,4 +87,9 @@ OPERATIONS = {
     "where": Operation(np.where, "{1} if {0} else {2}"),
     # A `where` inside a function that is known to be continuous, such as np.maximum.
     "kink": Operation(np.where, "{1} if {0} else {2}"),
+    # How many of a table's numbers are at most x. A `step_search` serves a function that jumps.
+    "search": _SEARCH,
+    "step_search": _SEARCH,
+    "entry": Operation(lambda table, i: table.array[np.intp(i)], "{0}.numbers[int({1})]"),
+    "root": Operation(lambda residual, *x: residual.root_of_arrays(*x), "{0}.root({rest})"),
 }

@@ -1,4 +1,4 @@
-"""Finds the places where a graph's value can jump: comparisons, and `floor`."""
+"""Finds the places where a graph's value can jump: comparisons, `floor`, and tables with steps."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from earthsys._names.arrays import Array
 from earthsys._recording.flat import evaluate
 from earthsys._recording.graph import Graph, reachable
 
-_STEPS = ("less", "less_equal", "equal", "floor")
+_STEPS = ("less", "less_equal", "equal", "floor", "step_search")
 
 
 class Switch(NamedTuple):

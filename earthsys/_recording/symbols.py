@@ -1,6 +1,6 @@
 """Placeholders that stand in for numbers and record what NumPy does to them."""
 
-import itertools
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, NoReturn
@@ -11,32 +11,47 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from earthsys._recording.graph import Graph
 from earthsys._recording.operations import OPERATIONS
 
+STORING_ADVICE = (
+    "it stores a value in an array of plain numbers; make that array with np.zeros in the "
+    "equation itself"
+)
+
 
 class NotRecordable(BaseException):
     """Not an Exception, so that an `except Exception` in a component cannot hide it."""
+
+
+class NeedsNumber(NotRecordable):
+    """Some code has asked a placeholder for its value."""
 
 
 class KeptValue(BaseException):
     """A placeholder from an earlier recording has turned up in this one."""
 
 
+def _method(function: Callable[..., Any]) -> Any:
+    return lambda self, *arguments, **options: function(self, *arguments, **options)
+
+
 class _Recorded:
     """Takes over NumPy's functions for a placeholder or an array of them."""
 
+    sum, mean, std, var, dot = map(_method, (np.sum, np.mean, np.std, np.var, np.dot))
+    max, min, clip, any, all = map(_method, (np.max, np.min, np.clip, np.any, np.all))
+
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        name = ufunc.__name__
-        plain = [_unwrap(value) for value in inputs]
         out = options.pop("out", (None,))[0]
-        if method != "__call__" or name == "matmul":
-            if name not in ("add", "multiply", "matmul") or out is not None:
-                raise NotRecordable(f"it calls {name}.{method}")
-            return _wrap(getattr(ufunc, method)(*plain, **options))
-        if options or (name not in _RULES and name not in OPERATIONS):
-            raise NotRecordable(f"it calls {name}")
-        result = _elementwise(name, *plain)
+        if method == "at":
+            raise NotRecordable(f"it calls {ufunc.__name__}.at; write a loop with += instead")
+        if graph_of(inputs) is not None:
+            result = _ufunc(ufunc, method, inputs, options)
+        elif out is not None and "where" in options:
+            raise NotRecordable(f"it calls {ufunc.__name__} with where=; use np.where")
+        else:
+            result = storable(getattr(ufunc, method)(*as_plain(inputs), **as_plain(options)))
         if isinstance(out, np.ndarray):
-            if out.dtype != object:
-                raise NotRecordable("it stores a value in an array of plain numbers")
+            if out.dtype != object and graph_of(result) is not None:
+                raise NotRecordable(STORING_ADVICE)
             out[...] = result
             return out
         return result  # `x += 1` on one number makes a new number, as it does for a float
@@ -44,11 +59,9 @@ class _Recorded:
     def __array_function__(
         self, function: Callable[..., Any], types: Any, args: Any, options: Any
     ) -> Any:
-        if function in _FUNCTIONS:
-            return _FUNCTIONS[function](*args, **options)
-        if function not in _SAFE_ON_OBJECTS:
-            raise NotRecordable(f"it calls np.{function.__name__}")
-        return _wrap(function(*_unwrap(args), **{k: _unwrap(x) for k, x in options.items()}))
+        from earthsys._recording.array_functions import call
+
+        return call(function, *args, **options)
 
 
 class Symbol(_Recorded, NDArrayOperatorsMixin):
@@ -56,23 +69,60 @@ class Symbol(_Recorded, NDArrayOperatorsMixin):
 
     shape = ()
     ndim = 0
+    size = 1
 
     def __init__(self, graph: Graph, number: int, *, is_truth: bool = False) -> None:
         self.graph = graph
         self.number = number
         self.is_truth = is_truth
 
-    def __bool__(self) -> NoReturn:
-        raise NotRecordable("it branches on a value; np.where and np.maximum do not")
+    def item(self) -> "Symbol":
+        return as_number(self)  # type: ignore[no-any-return]
+
+    def astype(self, dtype: Any) -> Any:
+        return np.asarray(unwrap(self)).view(SymbolArray).astype(dtype).item()
+
+    def __bool__(self) -> bool:
+        if self.graph.decide is None:
+            raise NotRecordable("it branches on a value; np.where and np.maximum do not")
+        return self.graph.decide((self if self.is_truth else self != 0).number)
 
     def __float__(self) -> NoReturn:
-        raise NotRecordable("it needs a plain number, as `math` and SciPy do")
+        raise NeedsNumber
 
-    __int__ = __index__ = __float__
+    def __index__(self) -> NoReturn:
+        raise NotRecordable(
+            "it uses a value as an index or a count; look values up with np.interp, or with "
+            "SciPy's interp1d(kind='previous') for steps"
+        )
+
+    __int__ = __index__
 
 
 class SymbolArray(_Recorded, np.ndarray):
-    """A vector of placeholders."""
+    """An array that holds placeholders, or that holds floats and could be given placeholders."""
+
+    def __getitem__(self, index: Any) -> Any:
+        if graph_of(index) is not None:
+            raise NotRecordable(
+                "it picks elements by their values; work on the whole array, and choose with "
+                "np.where"
+            )
+        return super().__getitem__(index)
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        if isinstance(index, np.ndarray) and graph_of(index) is not None:
+            if index.shape != self.shape or np.ndim(value) or not all(map(_is_truth, index.flat)):
+                self[index]
+            index, value = ..., choose(index, value, self)
+        super().__setitem__(index, as_number(value))
+
+    def astype(self, dtype: Any, *_: Any, **__: Any) -> Any:
+        if np.dtype(dtype) in (float, object):
+            return np.array(as_number(self), object).view(SymbolArray)
+        if graph_of(self) is not None:
+            raise NotRecordable(f"it converts values to {np.dtype(dtype)}; keep them as floats")
+        return as_plain(self).astype(dtype)
 
 
 def number_of(value: Any, graph: Graph) -> int:
@@ -84,8 +134,22 @@ def number_of(value: Any, graph: Graph) -> int:
             raise KeptValue
         return value.number
     if not isinstance(value, int | float | np.floating | np.integer | np.bool_):
-        raise NotRecordable(f"it works with a {type(value).__name__}")
+        raise NotRecordable(f"it works with a {type(value).__name__}; use real numbers")
     return graph.constant(float(value))
+
+
+def graph_of(value: Any) -> Graph | None:
+    """That of the first placeholder in a value, an array or a nest of lists; or else None."""
+    if isinstance(value, Symbol):
+        return value.graph
+    if isinstance(value, np.ndarray):
+        value = list(value.flat) if value.dtype == object else ()
+    elif isinstance(value, dict):
+        value = list(value.values())
+    for item in value if isinstance(value, list | tuple) else ():
+        if not isinstance(item, float) and (graph := graph_of(item)) is not None:
+            return graph
+    return None
 
 
 def read_only_array(symbols: list[Symbol]) -> SymbolArray:
@@ -94,33 +158,88 @@ def read_only_array(symbols: list[Symbol]) -> SymbolArray:
     return array
 
 
-def _unwrap(value: Any) -> Any:
+def unwrap(value: Any) -> Any:
     """The same placeholders in plain arrays, which NumPy handles without calling back here."""
     if isinstance(value, Symbol):
         return np.fromiter([value], dtype=object).reshape(())
-    if isinstance(value, list | tuple):
-        return type(value)(_unwrap(item) for item in value)
+    if type(value) in (list, tuple):
+        return type(value)(unwrap(item) for item in value)
     return value.view(np.ndarray) if isinstance(value, SymbolArray) else value
 
 
-def _wrap(value: Any) -> Any:
+def wrap(value: Any) -> Any:
     if isinstance(value, np.ndarray) and value.dtype == object:
         return value.view(SymbolArray) if value.ndim else value.item()
-    return value
+    return type(value)(map(wrap, value)) if type(value) in (list, tuple) else value
 
 
-def _elementwise(name: str, *inputs: Any) -> Any:
-    arrays = np.broadcast_arrays(*(np.asarray(_unwrap(value)) for value in inputs))
+def as_array(value: Any) -> Any:
+    """Any nest of lists, arrays and placeholders as one plain array."""
+    return np.asarray(value if isinstance(value, list | tuple) else unwrap(value))
+
+
+def as_plain(value: Any) -> Any:
+    """For a value with no placeholders in it: the same, with arrays of floats."""
+    if isinstance(value, SymbolArray):
+        return np.array(value.tolist())
+    if isinstance(value, dict):
+        return {name: as_plain(item) for name, item in value.items()}
+    return type(value)(map(as_plain, value)) if type(value) in (list, tuple) else value
+
+
+def as_number(value: Any) -> Any:
+    """As an array of floats would hold it: a comparison becomes 0 or 1."""
+    if isinstance(value, Symbol):
+        return Symbol(value.graph, value.number)
+    array = as_array(value)
+    items = (as_number(x) if isinstance(x, Symbol) else np.float64(x) for x in array.flat)
+    return np.fromiter(items, object).reshape(array.shape)[()]
+
+
+def storable(value: Any) -> Any:
+    """An array of floats as one in which a placeholder can be stored."""
+    if isinstance(value, np.ndarray) and value.dtype == float and value.ndim:
+        return as_number(value).view(SymbolArray)
+    return wrap(value) if isinstance(value, np.ndarray) else value
+
+
+def each(function: Callable[..., Any], *inputs: Any) -> Any:
+    """A function of single numbers, applied to arrays that broadcast together."""
+    if all(isinstance(value, Symbol | float | int) for value in inputs):
+        return function(*inputs)
+    arrays = np.broadcast_arrays(*map(as_array, inputs))
     elements = zip(*(array.flat for array in arrays), strict=True)
-    results = np.fromiter((_apply(name, *values) for values in elements), dtype=object)
-    return _wrap(results.reshape(arrays[0].shape))
+    results = np.fromiter((function(*map(wrap, values)) for values in elements), dtype=object)
+    return wrap(results.reshape(arrays[0].shape))
+
+
+def _ufunc(ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, Any]) -> Any:
+    name = ufunc.__name__
+    if name == "matmul":
+        from earthsys._recording.array_functions import call
+
+        return call(ufunc, *inputs, **options)
+    if name not in _RULES and name not in OPERATIONS:
+        raise NotRecordable(
+            f"it calls {name}; tabulate that beforehand, and look it up with np.interp or a spline"
+        )
+    rule = functools.partial(_apply, name)
+    if method != "__call__":
+        on_objects = np.frompyfunc(rule, 2, 1, identity=ufunc.identity)
+        if method == "reduce" and name == "add":  # so that a sum of comparisons is a count
+            options.setdefault("initial", 0.0)
+        return wrap(getattr(on_objects, method)(*map(as_array, inputs), **options))
+    if options:
+        raise NotRecordable(f"it calls {name} with {min(options)}=; leave that out, or use np.where")
+    return each(rule, *inputs)
 
 
 def _apply(name: str, *values: Any) -> Any:
-    values = tuple(_wrap(value) for value in values)
     graph = next((value.graph for value in values if isinstance(value, Symbol)), None)
     if graph is None:
-        return np.asarray(getattr(np, "where" if name == "kink" else name)(*values))[()]
+        with np.errstate(all="ignore"):
+            function = OPERATIONS[name].function if name in ("kink", "erf", "erfc") else None
+            return np.asarray((function or getattr(np, name, None) or _RULES[name])(*values))[()]
     symbols = [Symbol(graph, number_of(x, graph), is_truth=_is_truth(x)) for x in values]
     if name in _RULES:
         return _RULES[name](*symbols)
@@ -131,7 +250,7 @@ def _primitive(name: str, *symbols: Symbol) -> Symbol:
     operands = symbols[1:] if name in ("where", "kink") else symbols
     all_truths = all(symbol.is_truth for symbol in operands)
     if all_truths and name in ("add", "subtract"):
-        raise NotRecordable("it adds two comparisons, which NumPy reads as `or`")
+        raise NotRecordable("it adds two comparisons, which NumPy reads as `or`; multiply one by 1.0")
     if name == "where" and not symbols[0].is_truth:  # so that every choice has its comparison
         return _primitive(name, symbols[0] == 0, symbols[2], symbols[1])
     graph = symbols[0].graph
@@ -147,17 +266,17 @@ def _is_truth(value: Any) -> bool:
     return value.is_truth if isinstance(value, Symbol) else isinstance(value, bool | np.bool_)
 
 
-def _where(condition: Any, if_true: Any, if_false: Any) -> Any:
-    return _elementwise("where", condition, if_true, if_false)
+def choose(condition: Any, if_true: Any, if_false: Any) -> Any:
+    return each(functools.partial(_apply, "where"), condition, if_true, if_false)
 
 
-def _kink(condition: Any, if_true: Any, if_false: Any) -> Any:
-    return _elementwise("kink", condition, if_true, if_false)
+def kink(condition: Any, if_true: Any, if_false: Any) -> Any:
+    return each(functools.partial(_apply, "kink"), condition, if_true, if_false)
 
 
 def _logaddexp(a: Any, b: Any) -> Any:
     # Equal infinities have no difference.
-    gap = _kink(a - b == a - b, np.abs(a - b), 0.0)
+    gap = kink(a - b == a - b, np.abs(a - b), 0.0)
     return np.maximum(a, b) + np.log1p(np.exp(-gap))
 
 
@@ -177,46 +296,19 @@ def _on_truths(rule: Callable[..., Any]) -> Callable[..., Any]:
     return checked
 
 
-def _clip(value: Any, low: Any = None, high: Any = None) -> Any:
-    value = value if low is None else np.maximum(value, low)
-    return value if high is None else np.minimum(value, high)
+def _remainder(a: Symbol, b: Symbol) -> Any:
+    rest = np.fmod(a, b)
+    rest = kink(rest == 0, 0.0 * b, kink((rest < 0) == (b < 0), rest, rest + b))
+    # This changes no value, but marks the jumps.
+    steps = np.floor(a / b)
+    return kink(a == a, rest, steps)
 
 
-def _polyval(coefficients: Any, x: Any) -> Any:
-    total = 0.0
-    for coefficient in coefficients:
-        total = total * x + coefficient
-    return total
-
-
-def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
-    """By NumPy's own steps, so that it agrees for infinite, repeated and descending knots too."""
-    if len(xp) > 64 or len(xp) != len(fp):
-        raise NotRecordable("it interpolates in a long table; make the table an Input")
-    is_plain = not any(isinstance(knot, Symbol) for knot in xp)
-    if is_plain and not any(
-        all(order(a, b) for a, b in itertools.pairwise(xp)) for order in (np.less_equal, np.greater)
-    ):
-        raise NotRecordable("it interpolates between knots that are not in order")
-    inside = fp[-1]
-    if len(xp) > 1:
-        segment = [xp[-2], fp[-2], xp[-1], fp[-1]]
-        for i in reversed(range(len(xp) - 2)):
-            ends = zip((xp[i], fp[i], xp[i + 1], fp[i + 1]), segment, strict=True)
-            segment = [_kink(x < xp[i + 1], own, later) for own, later in ends]
-        x0, f0, x1, f1 = segment
-        with np.errstate(all="ignore"):
-            slope = np.divide(f1 - f0, x1 - x0)
-            line, from_end = slope * (x - x0) + f0, slope * (x - x1) + f1
-        level = _kink(f0 == f1, _kink(x == x, f0, x), from_end)
-        otherwise = _kink(x == x0, f0, _kink(from_end == from_end, from_end, level))
-        inside = _kink(x >= xp[-1], fp[-1], _kink(line == line, line, otherwise))
-    # The line jumps where knots do not rise. This changes no value, but marks those switches.
-    for low, high in itertools.pairwise(xp):
-        if isinstance(rises := low < high, Symbol) or not rises:
-            inside = _where(rises, inside, _where(x > high, inside, inside))
-    inside = _kink(x < xp[0], fp[0], inside) if left is None else _where(x < xp[0], left, inside)
-    return _kink(x > xp[-1], fp[-1], inside) if right is None else _where(x > xp[-1], right, inside)
+def _rint(a: Symbol) -> Any:
+    """Halves go to the even neighbour."""
+    low = np.floor(a)
+    is_odd = low - 2 * np.floor(low / 2) == 1
+    return choose((a - low > 0.5) | ((a - low == 0.5) & is_odd), low + 1, low)
 
 
 # NumPy's ufuncs in terms of the primitives. `b == b` is false for NaN, which must pass through.
@@ -226,11 +318,29 @@ _RULES: dict[str, Callable[..., Any]] = {
     "square": lambda a: a * a,
     "reciprocal": lambda a: 1 / a,
     "fabs": abs,
-    "sign": lambda a: _where(a > 0, 1.0, _where(a < 0, -1.0, np.abs(a))),
-    "maximum": lambda a, b: _kink(a < b, b, _kink(b == b, a, b)),
-    "minimum": lambda a, b: _kink(b < a, b, _kink(b == b, a, b)),
-    "clip": _clip,
-    "heaviside": lambda a, at_zero: _where(a == 0, at_zero, (np.sign(a) + 1) / 2),
+    "sign": lambda a: choose(a > 0, 1.0, choose(a < 0, -1.0, np.abs(a))),
+    "maximum": lambda a, b: kink(a < b, b, kink(b == b, a, b)),
+    "minimum": lambda a, b: kink(b < a, b, kink(b == b, a, b)),
+    "fmax": lambda a, b: kink(a < b, b, kink(a == a, a, b)),
+    "fmin": lambda a, b: kink(b < a, b, kink(a == a, a, b)),
+    "clip": lambda a, low, high: np.minimum(np.maximum(a, low), high),
+    "float_power": _power,
+    "conjugate": lambda a: a,
+    "hypot": lambda a, b: np.sqrt(a * a + b * b),
+    "arctanh": lambda a: (np.log1p(a) - np.log1p(-a)) / 2,
+    "arccosh": lambda a: np.log(a + np.sqrt(a - 1) * np.sqrt(a + 1)),
+    **dict.fromkeys(["deg2rad", "radians"], lambda a: a * (math.pi / 180)),
+    **dict.fromkeys(["rad2deg", "degrees"], lambda a: a * (180 / math.pi)),
+    "remainder": _remainder,
+    "floor_divide": lambda a, b: np.floor((a - a % b) / b + 0.5),
+    "rint": _rint,
+    "trunc": lambda a: kink(a < 0, np.ceil(a), np.floor(a)),
+    "isnan": lambda a: a != a,
+    "isinf": lambda a: np.abs(a) == math.inf,
+    "isfinite": lambda a: np.abs(a) < math.inf,
+    "expit": lambda a: 1 / (1 + np.exp(-a)),
+    "ndtr": lambda a: _primitive("erfc", -a * math.sqrt(0.5)) / 2,
+    "heaviside": lambda a, at_zero: choose(a == 0, at_zero, (np.sign(a) + 1) / 2),
     "exp2": lambda a: 2.0**a,
     "logaddexp": _logaddexp,
     "ceil": lambda a: -np.floor(-a),
@@ -238,26 +348,9 @@ _RULES: dict[str, Callable[..., Any]] = {
     "greater_equal": lambda a, b: b <= a,
     "not_equal": lambda a, b: (a == b) == 0,
     "logical_not": lambda a: a == 0,
-    "logical_and": lambda a, b: _where(a, b != 0, False),
-    "logical_or": lambda a, b: _where(a, True, b != 0),
+    "logical_and": lambda a, b: choose(a, b != 0, False),
+    "logical_or": lambda a, b: choose(a, True, b != 0),
     "invert": _on_truths(np.logical_not),
     "bitwise_and": _on_truths(np.logical_and),
     "bitwise_or": _on_truths(np.logical_or),
-}
-
-_FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {
-    np.where: _where,
-    np.clip: _clip,
-    np.polyval: _polyval,
-    np.interp: _interp,
-    # Starting from a number makes a sum of comparisons a count.
-    np.sum: lambda values, axis=None: _wrap(np.sum(_unwrap(values), axis=axis, initial=0.0)),
-    np.mean: lambda values: np.sum(values) / np.size(values),
-}
-
-# These only move, add and multiply elements, so NumPy's own code records them rightly.
-_SAFE_ON_OBJECTS = {
-    *(np.prod, np.cumsum, np.diff, np.dot, np.outer),
-    *(np.append, np.concatenate, np.stack, np.hstack, np.flip, np.roll, np.copy, np.ravel),
-    *(np.zeros_like, np.ones_like, np.shape, np.size, np.ndim),
 }
