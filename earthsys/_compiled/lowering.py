@@ -23,13 +23,19 @@ class Equations:
     """
 
     def __init__(
-        self, source: Graph, results: Sequence[int], target: Graph, new_row: Callable[[], Symbol] | None
+        self,
+        source: Graph,
+        results: Sequence[int],
+        target: Graph,
+        new_row: Callable[[], Symbol] | None,
     ) -> None:
         self._exact, self._whole = _sensitive(source, results)
         self._source, self._target, self._new_row = source, target, new_row
         self.coefficients: dict[int, Symbol] = {}
 
-    def at(self, nodes: Sequence[int], t: Symbol | None, y: Sequence[Any], u: Sequence[Any]) -> list[Any]:
+    def at(
+        self, nodes: Sequence[int], t: Symbol | None, y: Sequence[Any], u: Sequence[Any]
+    ) -> list[Any]:
         leaves = {"time": [t], "state": y, "driver": u}
         varying: dict[int, Any] = {}
 

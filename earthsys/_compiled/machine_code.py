@@ -101,7 +101,9 @@ def _write(function: ir.Function, graph: Graph, stores: Stores) -> None:
     builder.ret_void()
 
 
-def _emit(builder: ir.IRBuilder, graph: Graph, targets: Sequence[int], read: Callable[[int], Any]) -> list[Any]:
+def _emit(
+    builder: ir.IRBuilder, graph: Graph, targets: Sequence[int], read: Callable[[int], Any]
+) -> list[Any]:
     """Append the instructions for the targets. `read` gives the value of a `row` leaf."""
     maths = VectorMath(builder)
     values: dict[int, Any] = {}

@@ -106,7 +106,8 @@ class Batch:
     ) -> tuple[dict[int, Solver], Failures]:
         """Give the runs that need another solver, and those that failed.
 
-        A run needs another if it is too stiff, or if a switch may have chattered in it.
+        A run needs another if it is too stiff, if a switch may have chattered in it, or if one of
+        its equations may have raised an error.
         """
         from earthsys._compiled.stepping import CHATTERS, FINE, STUCK, TOO_STIFF
 
@@ -132,6 +133,8 @@ class Batch:
             with contextlib.suppress(EarthsysError):
                 self._run_one(self.tables[tables[first]] * gains[first], parameters[first], judge)
                 doubtful += runs
+        if self.assembly.may_raise:  # only the component's own error can say what went wrong
+            doubtful += np.flatnonzero((statuses == STUCK) | (statuses > FINE)).tolist()
         pending = dict.fromkeys(doubtful, judge)
         pending |= dict.fromkeys(stiff, Solver(method="Radau", max_step=self.solver.max_step))
         failed = (run for run in np.flatnonzero(statuses != FINE).tolist() if run not in pending)

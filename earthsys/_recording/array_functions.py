@@ -142,7 +142,9 @@ def _contraction(function: Callable[..., Any]) -> Callable[..., Any]:
 
     def contracted(*operands: Any, optimize: Any = None, **options: Any) -> Any:
         count = None if function is np.einsum else 2
-        result = function(*map(without_zeros, operands[:count]), *operands[count:][: count or 0], **options)
+        result = function(
+            *map(without_zeros, operands[:count]), *operands[count:][: count or 0], **options
+        )
         return each(lambda x: np.float64(0) if isinstance(x, _Zero) else x, result)
 
     return contracted
@@ -159,7 +161,9 @@ def _gradient(f: Any, *spacings: Any, axis: Any = None, edge_order: Any = 1) -> 
     results = []
     for along, spacing in zip(axes, spacings, strict=True):
         if np.ndim(spacing) and graph_of(spacing) is not None:
-            raise NotRecordable("it gives np.gradient a grid that varies; divide two np.diff instead")
+            raise NotRecordable(
+                "it gives np.gradient a grid that varies; divide two np.diff instead"
+            )
         grid, scale = (as_plain(spacing), 1.0) if np.ndim(spacing) else (1.0, spacing)
         matrix = np.gradient(np.eye(f.shape[along]), grid, axis=0, edge_order=edge_order)
         product = call(np.tensordot, matrix, f, axes=(1, along))

@@ -56,7 +56,9 @@ def explore(graph: Graph, run: Callable[[], dict[Key, list[int]]]) -> dict[Key, 
                 refuse_if_caught()
                 errors.append(error)
             if tuple(met.items())[: len(way)] != way:
-                raise NotRecordable("its conditions differ from call to call; keep memory in a State")
+                raise NotRecordable(
+                    "its conditions differ from call to call; keep memory in a State"
+                )
             outcomes[tuple(met.items())] = outcome
     finally:
         graph.decide = outer
@@ -85,7 +87,11 @@ def _merged(
     if (either := no if yes is None else yes) is None:
         return None
     operation = "kink" if yes is None or no is None else "where"  # an error is no switch
-    failed = {name: [graph.failure()] * len(nodes) for name, nodes in either.items()} if operation == "kink" else {}
+    failed = (
+        {name: [graph.failure()] * len(nodes) for name, nodes in either.items()}
+        if operation == "kink"
+        else {}
+    )
     return {
         name: [
             a if a == b else graph.apply(operation, condition, a, b)
@@ -128,4 +134,6 @@ def refuse_if_caught() -> None:
 
 def _has_handler(code: CodeType) -> bool:
     names = [dis.opname[operation] for operation in code.co_code[::2]]
-    return "suppress" in code.co_names or names.count("PUSH_EXC_INFO") > names.count("WITH_EXCEPT_START")
+    return "suppress" in code.co_names or names.count("PUSH_EXC_INFO") > names.count(
+        "WITH_EXCEPT_START"
+    )

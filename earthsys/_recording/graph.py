@@ -77,7 +77,9 @@ class Graph:
             return arguments[1 if holds else 2]
         return self._add(Node(operation, arguments))
 
-    def copy_from(self, source: "Graph", targets: Sequence[int], given: Mapping[int, int]) -> list[int]:
+    def copy_from(
+        self, source: "Graph", targets: Sequence[int], given: Mapping[int, int]
+    ) -> list[int]:
         """Copy in the targets. `given` has the nodes that stand here for some of the source's."""
         copies = dict(given)
         needed = reachable(targets, lambda n: () if n in given else source.nodes[n].arguments)

@@ -33,7 +33,9 @@ def _bell(a: Any) -> Any:
     return 2 / math.sqrt(math.pi) * np.exp(-a * a)
 
 
-_SEARCH = Operation(lambda table, x: np.searchsorted(table.array, x, "right") * 1.0, "bisect({0}.numbers, {1})")
+_SEARCH = Operation(
+    lambda table, x: np.searchsorted(table.array, x, "right") * 1.0, "bisect({0}.numbers, {1})"
+)
 _LARGEST_EXPONENT = math.log(sys.float_info.max)
 
 OPERATIONS = {
@@ -74,7 +76,9 @@ OPERATIONS = {
     "arccos": Operation(np.arccos, "math.acos({0})", lambda z, a: (-1 / np.sqrt(1 - a * a),)),
     "arcsinh": Operation(np.arcsinh, "math.asinh({0})", lambda z, a: (1 / np.cosh(z),)),
     "arctan2": Operation(
-        np.arctan2, "math.atan2({0}, {1})", lambda z, a, b: (b / (a * a + b * b), -a / (a * a + b * b))
+        np.arctan2,
+        "math.atan2({0}, {1})",
+        lambda z, a, b: (b / (a * a + b * b), -a / (a * a + b * b)),
     ),
     "cbrt": Operation(np.cbrt, "math.cbrt({0})", lambda z, a: (1 / (3 * z * z),)),
     "erf": Operation(_special("erf"), "math.erf({0})", lambda z, a: (_bell(a),)),

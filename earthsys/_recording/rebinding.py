@@ -9,6 +9,7 @@ copies of the lists, dicts and arrays that it reads from outside, and may change
 
 import builtins
 import collections
+import contextlib
 import functools
 import inspect
 import logging
@@ -21,11 +22,14 @@ import numpy as np
 
 from earthsys._models.component import Component
 from earthsys._recording.branches import explore_number
+from earthsys._recording.graph import Graph
 from earthsys._recording.stand_ins import STAND_INS, Library, vectorized
 from earthsys._recording.symbols import NotRecordable, Symbol, graph_of, storable
 
 _LIBRARIES = ("numpy", "scipy")
-_LEFT_ALONE = {*sys.stdlib_module_names, "earthsys", "pandas", "xarray", "pint", "numba"} - {"__main__"}
+_LEFT_ALONE = {*sys.stdlib_module_names, "earthsys", "pandas", "xarray", "pint", "numba"} - {
+    "__main__"
+}
 _CONTAINERS = (list, tuple, set, collections.deque)
 # A view passes these on, or has no need of them.
 _USUAL_METHODS = "init post_init init_subclass repr str call eq hash setattr delattr replace getstate setstate annotate_func annotate"
@@ -70,11 +74,17 @@ class Rebinder:
             return STAND_INS[id(value)]
         if isinstance(value, types.ModuleType):
             is_seen = value.__name__ in ("math", "warnings", "builtins")
-            return _View(value, self) if is_seen or _package(value.__name__) not in _LEFT_ALONE else value
+            return (
+                _View(value, self)
+                if is_seen or _package(value.__name__) not in _LEFT_ALONE
+                else value
+            )
         if isinstance(value, logging.Logger):
             return STAND_INS[id(print)]()
         if type(value) is np.ndarray:
-            return self._watch(np.array(value).view(_Outside if value.dtype == float else np.ndarray))
+            return self._watch(
+                np.array(value).view(_Outside if value.dtype == float else np.ndarray)
+            )
         if type(value) in _CONTAINERS:
             return self._watch(type(value)(map(self.adapt, value)))
         if type(value) in (dict, collections.defaultdict, collections.OrderedDict):
@@ -89,7 +99,9 @@ class Rebinder:
         if isinstance(value, np.vectorize):
             return vectorized(self.adapt(value.pyfunc), value)
         if isinstance(value, np.ufunc) or (
-            inspect.isroutine(value) and not inspect.ismethod(value) and _package(getattr(value, "__module__", "")) in _LIBRARIES
+            inspect.isroutine(value)
+            and not inspect.ismethod(value)
+            and _package(getattr(value, "__module__", "")) in _LIBRARIES
         ):
             return Library(value)
         if isinstance(value, types.FunctionType):
@@ -102,7 +114,9 @@ class Rebinder:
             namespace = _Namespace(function.__globals__, self)
             namespace.update(__builtins__=self._builtins, __name__=function.__module__)
             cells = tuple(map(self._cell, function.__closure__ or ()))
-            copy = types.FunctionType(function.__code__, namespace, None, self.adapt(function.__defaults__), cells)
+            copy = types.FunctionType(
+                function.__code__, namespace, None, self.adapt(function.__defaults__), cells
+            )
             copy.__kwdefaults__ = self.adapt(function.__kwdefaults__)
             self._watch(namespace)
             return copy
@@ -112,10 +126,8 @@ class Rebinder:
             values = [x for x in (*arguments, *options.values()) if type(x) is not _View]
             graph = graph_of(values)
             if graph is not None and all(isinstance(x, Symbol | float | int) for x in values):
-                try:
-                    return explore_number(graph, lambda: _one_number(rebound()(*arguments, **options)))
-                except _NotOneNumber:
-                    pass
+                with contextlib.suppress(_NotOneNumber):
+                    return _on_its_own(graph, lambda: rebound()(*arguments, **options))
             return rebound()(*arguments, **options)
 
         self._watch(vars(call))
@@ -145,10 +157,20 @@ class _NotOneNumber(BaseException):
     """A helper gives something else, so its branches count with its caller's."""
 
 
-def _one_number(value: Any) -> Any:
-    if not (isinstance(value, Symbol) and not value.is_truth) and type(value) not in (float, np.float64):
+def _on_its_own(graph: Graph, helper: Callable[[], Any]) -> Symbol:
+    """So that a helper with an `if` can be called for each of many elements."""
+    kinds = set()
+
+    def number() -> Any:
+        kinds.add(kind := type(value := helper()))
+        if kind not in (Symbol, float, np.float64, int) or (kind is Symbol and value.is_truth):
+            raise _NotOneNumber
+        return value
+
+    result = explore_number(graph, number)
+    if kinds == {int}:  # it may serve as an index
         raise _NotOneNumber
-    return value
+    return result
 
 
 class _Namespace(dict[str, Any]):
@@ -186,7 +208,9 @@ class _View(metaclass=_Unchangeable):
         if name == "__class__":
             return type(original)
         found = inspect.getattr_static(type(original), name, None)
-        getter = getattr(found, "func" if isinstance(found, functools.cached_property) else "fget", None)
+        getter = getattr(
+            found, "func" if isinstance(found, functools.cached_property) else "fget", None
+        )
         if _is_own(getter):
             return rebinder.adapt(getter)(self)
         return rebinder.adapt(getattr(original, name))

@@ -1,6 +1,7 @@
 """Records one component by calling its equations once with placeholders."""
 
 import contextlib
+import functools
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +13,15 @@ from earthsys._models.component import Component
 from earthsys._models.declarations import State
 from earthsys._models.values import Values
 from earthsys._recording.graph import Graph
-from earthsys._recording.symbols import KeptValue, NotRecordable, Symbol, number_of, read_only_array
+from earthsys._recording.symbols import (
+    KeptValue,
+    NotRecordable,
+    Symbol,
+    as_array,
+    number_of,
+    read_only_array,
+)
+from earthsys._recording.tracing import Adapter, advice_for, trace
 from earthsys.errors import ComponentError, EarthsysError, listing
 
 
@@ -22,7 +31,8 @@ class Recording:
 
     The leaves are `time`, and `parameter` and `variable` keyed by name and element.
     `obstacle` says why the equations are incomplete, if they are. `initial` has the nodes of each
-    state's value at rest, where that could be recorded.
+    state's value at rest, where that could be recorded. `explored` has the names whose
+    equations may join several ways through an `if`.
     """
 
     graph: Graph = field(default_factory=Graph)
@@ -30,6 +40,7 @@ class Recording:
     initial: dict[str, list[int]] = field(default_factory=dict)
     obstacle: str | None = None
     is_whole: bool = False
+    explored: set[str] = field(default_factory=set)
 
     def variables_read_by(self, local: str) -> set[str]:
         needed = (self.graph.nodes[n] for n in self.graph.needed_for(self.nodes[local]))
@@ -49,19 +60,25 @@ def record(component: Component) -> Recording:
         name: _placeholder(graph, "variable", name, component.size_of(name))
         for name in component.declared_variables
     }
-    # An equation may read `self.x` for `v.x`; that must not freeze the parameter's value.
-    stand_in = component._clean_copy()
-    vars(stand_in).update(parameters)
     v = Values(type(component).__name__, parameters | variables)
+
+    def equations(method: Method, adapt: Adapter) -> dict[str, list[int]]:
+        # An equation may read `self.x` for `v.x`; that must not freeze the parameter's value.
+        stand_in = component._clean_copy()
+        vars(stand_in).update(parameters)
+        returned = getattr(adapt(stand_in), method)(Symbol(graph, graph.leaf("time")), v)
+        return {
+            name: [number_of(element, graph) for element in as_array(value).flat]
+            for name, value in check_returned(component, method, returned).items()
+        }
 
     for method in METHODS:
         if not given_by(component, method):
             continue
         try:
-            returned = getattr(stand_in, method)(Symbol(graph, graph.leaf("time")), v)
-            for name, value in check_returned(component, method, returned).items():
-                elements = [value] if component.size_of(name) is None else list(value)
-                recording.nodes[name] = [number_of(element, graph) for element in elements]
+            nodes, is_explored = trace(graph, functools.partial(equations, method))
+            recording.nodes |= nodes
+            recording.explored |= set(nodes) if is_explored else set()
         except ComponentError:
             raise
         except KeptValue as error:
@@ -76,12 +93,17 @@ def record(component: Component) -> Recording:
 
     states = {k: x for k, x in component.declared_variables.items() if isinstance(x, State)}
     at_rest = Values(type(component).__name__, parameters)
-    for name, state in states.items():
+
+    def initial_of(name: str, adapt: Adapter) -> dict[str, list[int]]:
+        given = states[name].initial
+        initial: Any = adapt(given)(at_rest) if callable(given) else given
+        size = component.size_of(name) or 1
+        elements = list(initial) if np.ndim(initial) else [initial] * size
+        return {name: [number_of(element, graph) for element in elements]}
+
+    for name in states:
         with contextlib.suppress(KeptValue, NotRecordable, Exception):
-            initial: Any = state.initial(at_rest) if callable(state.initial) else state.initial
-            size = component.size_of(name) or 1
-            elements = list(initial) if np.ndim(initial) else [initial] * size
-            recording.initial[name] = [number_of(element, graph) for element in elements]
+            recording.initial |= trace(graph, functools.partial(initial_of, name))[0]
     recording.is_whole = not recording.obstacle and len(recording.initial) == len(states)
     return recording
 
@@ -114,5 +136,4 @@ def _placeholder(graph: Graph, kind: str, name: str, size: int | None) -> Any:
 
 
 def _explain(error: BaseException, component: Component, method: Method) -> str:
-    why = str(error) if isinstance(error, NotRecordable) else "it needs plain numbers there"
-    return f"{place_of(error, component, method)}: {why}"
+    return f"{place_of(error, component, method)}: {advice_for(error)}"

@@ -60,7 +60,9 @@ def find_root(function: Callable[[Any], Any], low: Any, high: Any) -> Any:
         return _of_numbers(function, *(np.asarray(x, float)[()] for x in arrays))
 
 
-def _of_numbers(function: Callable[[Any], Any], low: Any, at_low: Any, high: Any, at_high: Any) -> Any:
+def _of_numbers(
+    function: Callable[[Any], Any], low: Any, at_low: Any, high: Any, at_high: Any
+) -> Any:
     state = _begin(low, at_low, high, at_high)
     is_bracketed = _is_bracketed(at_low, at_high)
     while np.all(is_bracketed) and np.any(state[STEPS_LEFT]):
@@ -112,13 +114,23 @@ def _step(state: Sequence[Any], fx: Any) -> list[Any]:
 
     along, rise = (x - b) / (c - b), (fx - fb) / (fc - fb)
     is_safe = (rise * rise < along) & ((1 - rise) * (1 - rise) < 1 - along)
-    move = (b - x) * (fx / (fb - fx)) * (fc / (fb - fc)) + (c - x) * (fx / (fc - fx)) * (fb / (fc - fb))
+    move = (b - x) * (fx / (fb - fx)) * (fc / (fb - fc)) + (c - x) * (fx / (fc - fx)) * (
+        fb / (fc - fb)
+    )
     following = np.where(is_safe & np.isfinite(move), x + move, x / 2 + b / 2)
     following = np.clip(following, np.minimum(x, b) + tolerance, np.maximum(x, b) - tolerance)
 
     is_number = fx == fx
     left = np.where(is_done | ~is_number, 0.0, steps - 1)
-    new = [x, fx, b, fb, np.where(is_done | ~is_number, x, following), left, np.where(is_done & is_number, best, np.nan)]
+    new = [
+        x,
+        fx,
+        b,
+        fb,
+        np.where(is_done | ~is_number, x, following),
+        left,
+        np.where(is_done & is_number, best, np.nan),
+    ]
     return [np.where(steps > 0, after, before) for after, before in zip(new, state, strict=True)]
 
 
@@ -210,9 +222,13 @@ def _recorded(graph: Graph, function: Callable[[Any], Any], ends: Sequence[Any])
 
     roots = []
     results = explore(graph, residuals)[0]
-    for unknown, result, low, high in zip(unknowns, results, ends[0].flat, ends[2].flat, strict=True):
+    for unknown, result, low, high in zip(
+        unknowns, results, ends[0].flat, ends[2].flat, strict=True
+    ):
         if (set(unknowns) - {unknown}).intersection(graph.needed_for([result])):
-            raise NotRecordable("its find_root has unknowns that depend on each other; nest two calls")
+            raise NotRecordable(
+                "its find_root has unknowns that depend on each other; nest two calls"
+            )
         residual, taken = _cut_out(graph, unknown, result)
         arguments = [graph.leaf("attachment", residual)]
         for end in (number_of(low, graph), number_of(high, graph)):

@@ -33,10 +33,10 @@ def recordable_splines() -> Iterator[None]:
         with _LOCK:
             _recordings += 1
             for name, rule in _RULES.items():
-                if cls := getattr(sys.modules.get("scipy.interpolate"), name, None):
-                    if cls not in _ORIGINALS:
-                        _ORIGINALS[cls] = vars(cls).get("__call__")
-                        cls.__call__ = _intercepting(cls.__call__, rule)
+                cls = getattr(sys.modules.get("scipy.interpolate"), name, None)
+                if cls and cls not in _ORIGINALS:
+                    _ORIGINALS[cls] = vars(cls).get("__call__")
+                    cls.__call__ = _intercepting(cls.__call__, rule)
         yield
     finally:
         with _LOCK:
@@ -67,10 +67,12 @@ def _columns(x: Any, shape: tuple[int, ...], axis: int, column: Callable[[Any, A
 def _pieces(spline: Any, x: Any, breaks: Array, degree: int, nu: int, extrapolate: Any) -> Any:
     """By the spline's own derivatives at the start of each piece."""
     if (np.diff(breaks) < 0).any() or nu < 0:
-        raise NotRecordable("its spline has knots that fall, or an order below zero; use rising knots, and .antiderivative()")
+        raise NotRecordable(
+            "its spline has knots that fall, or an order below zero; use rising knots, and .antiderivative()"
+        )
     breaks, axis, x = np.unique(breaks), getattr(spline, "axis", 0), wrap(as_array(x))
     rows = [
-        np.moveaxis(spline(breaks[:-1], order), axis, 0) / math.factorial(order - nu)
+        np.moveaxis(spline(breaks, order), axis, 0) / math.factorial(order - nu)
         for order in range(max(degree, nu), nu - 1, -1)
     ]
     if np.iscomplexobj(rows):
@@ -79,7 +81,7 @@ def _pieces(spline: Any, x: Any, breaks: Array, degree: int, nu: int, extrapolat
 
     def column(x: Any, index: tuple[int, ...]) -> Any:
         x = low + (x - low) % (high - low) if extrapolate == "periodic" else x
-        value = piecewise_polynomial(x, breaks[:-1], [row[(slice(None), *index)] for row in rows])
+        value = piecewise_polynomial(x, breaks, [row[(slice(None), *index)] for row in rows])
         return value if extrapolate else choose((x < low) | (x > high), np.nan, value)
 
     return _columns(x, rows[0].shape[1:], axis, column)
@@ -138,7 +140,9 @@ def _interp1d(self: Any, x: Any) -> Any:
             slopes = np.divide(np.diff(series), widths, out=np.zeros_like(widths), where=widths > 0)
             value = piecewise_polynomial(x, knots[:-1], [slopes, series[:-1]])
         else:
-            value = _b_spline(self._spline, x)[np.ravel_multi_index(index, values.shape[1:]) if index else 0]
+            value = _b_spline(self._spline, x)[
+                np.ravel_multi_index(index, values.shape[1:]) if index else 0
+            ]
         if self.bounds_error:
             return required(~((x < knots[0]) | (x > knots[-1])), value)
         if self._extrapolate:
@@ -155,7 +159,9 @@ def _interp1d(self: Any, x: Any) -> Any:
 def _on_grid(self: Any, xi: Any, method: str | None = None) -> Any:
     grid, values = self.grid, np.asarray(self.values, float)
     if (method or self.method) != "linear" or values.ndim != len(grid) or min(values.shape) < 2:
-        raise NotRecordable("its RegularGridInterpolator is not linear, or has several values at each point; use a linear one for each value")
+        raise NotRecordable(
+            "its RegularGridInterpolator is not linear, or has several values at each point; use a linear one for each value"
+        )
     if not isinstance(xi, tuple):
         xi = np.moveaxis(np.atleast_2d(as_array(xi)), -1, 0)
 
@@ -172,7 +178,9 @@ def _on_grid(self: Any, xi: Any, method: str | None = None) -> Any:
                 index = index * size + cell + side
             weights = (x if side else 1 - x for x, side in zip(shares, corner, strict=True))
             total = total + entry(values.ravel(), index) * math.prod(weights)
-        is_inside = math.prod(1.0 * ((x >= axis[0]) & (x <= axis[-1])) for axis, x in zip(grid, point, strict=True))
+        is_inside = math.prod(
+            1.0 * ((x >= axis[0]) & (x <= axis[-1])) for axis, x in zip(grid, point, strict=True)
+        )
         if self.bounds_error:
             return required(is_inside, total)
         return total if self.fill_value is None else choose(is_inside, total, self.fill_value)

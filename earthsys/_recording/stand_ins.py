@@ -38,11 +38,21 @@ class Library:
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         function = self._function
         if isinstance(function, np.ufunc):
-            return storable(function(*(wrap(as_array(x)) if isinstance(x, list | tuple | np.ndarray) else x for x in arguments), **options))
+            return storable(
+                function(
+                    *(
+                        wrap(as_array(x)) if isinstance(x, list | tuple | np.ndarray) else x
+                        for x in arguments
+                    ),
+                    **options,
+                )
+            )
         if (function.__module__ or "numpy").startswith("numpy"):
             return array_functions.call(function, *arguments, **options)
         if function.__module__.startswith("scipy.optimize"):
-            raise NotRecordable(f"it calls {function.__name__}; use earthsys.find_root(function, low, high)")
+            raise NotRecordable(
+                f"it calls {function.__name__}; use earthsys.find_root(function, low, high)"
+            )
         if graph_of([arguments, options]) is None:
             return storable(function(*as_plain(arguments), **as_plain(options)))
         if function.__name__ == "solve" and not options:
@@ -59,7 +69,7 @@ def vectorized(function: Callable[..., Any], original: np.vectorize) -> Callable
     def call(*arguments: Any) -> Any:
         if (graph := graph_of(arguments)) is None or original.signature or original.excluded:
             return original(*arguments)
-        if original.otypes != "d":  # NumPy would take the type of the first result for all
+        if [np.dtype(x) for x in original.otypes or ()] != [float]:  # NumPy would take the type of the first result for all
             raise NotRecordable("its np.vectorize may round to whole numbers; give otypes=[float]")
         return each(lambda *x: explore_number(graph, lambda: function(*x)), *arguments)
 
@@ -91,7 +101,11 @@ def _type(real: type, rule: Callable[[Symbol], Any]) -> type:
 
     class Converter(type):
         def __call__(cls, *arguments: Any) -> Any:
-            return rule(arguments[0]) if arguments and isinstance(arguments[0], Symbol) else real(*arguments)
+            return (
+                rule(arguments[0])
+                if arguments and isinstance(arguments[0], Symbol)
+                else real(*arguments)
+            )
 
         def __instancecheck__(cls, value: object) -> bool:
             return isinstance(value, real) or (real is float and isinstance(value, Symbol))
@@ -106,7 +120,7 @@ def _type(real: type, rule: Callable[[Symbol], Any]) -> type:
 
 
 def _round(x: Any, digits: int | None = None) -> Any:
-    return np.round(x, digits or 0)  
+    return np.round(x, digits or 0)
 
 
 def _effect(*_: Any, **__: Any) -> NoReturn:
@@ -120,7 +134,10 @@ _SAME_NAME = """exp exp2 expm1 log2 log10 log1p sqrt cbrt sin cos tan sinh cosh 
 trunc hypot degrees radians isnan isinf isfinite"""
 _MATH: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in _SAME_NAME.split()},
-    **{f"a{x}": getattr(np, f"arc{x}") for x in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
+    **{
+        f"a{x}": getattr(np, f"arc{x}")
+        for x in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")
+    },
     **{name: OPERATIONS[name].function for name in ("erf", "erfc")},
     "log": lambda x, base=None: np.log(x) if base is None else np.log(x) / np.log(base),
     "pow": np.power,

@@ -230,7 +230,9 @@ def _ufunc(ufunc: np.ufunc, method: str, inputs: Any, options: dict[str, Any]) -
             options.setdefault("initial", 0.0)
         return wrap(getattr(on_objects, method)(*map(as_array, inputs), **options))
     if options:
-        raise NotRecordable(f"it calls {name} with {min(options)}=; leave that out, or use np.where")
+        raise NotRecordable(
+            f"it calls {name} with {min(options)}=; leave that out, or use np.where"
+        )
     return each(rule, *inputs)
 
 
@@ -250,7 +252,9 @@ def _primitive(name: str, *symbols: Symbol) -> Symbol:
     operands = symbols[1:] if name in ("where", "kink") else symbols
     all_truths = all(symbol.is_truth for symbol in operands)
     if all_truths and name in ("add", "subtract"):
-        raise NotRecordable("it adds two comparisons, which NumPy reads as `or`; multiply one by 1.0")
+        raise NotRecordable(
+            "it adds two comparisons, which NumPy reads as `or`; multiply one by 1.0"
+        )
     if name == "where" and not symbols[0].is_truth:  # so that every choice has its comparison
         return _primitive(name, symbols[0] == 0, symbols[2], symbols[1])
     graph = symbols[0].graph

@@ -86,7 +86,9 @@ def polynomial(coefficients: Any, x: Any) -> Any:
     return total
 
 
-def interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None, period: Any = None) -> Any:
+def interp(
+    x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None, period: Any = None
+) -> Any:
     xp, fp = as_array(xp), as_array(fp)
     if len(xp) != len(fp):
         raise ValueError("fp and xp are not of the same length.")
@@ -102,9 +104,9 @@ def interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None, period
             raise NotRecordable("it interpolates between knots that are not in order; sort them")
         if rises and graph_of(x) is None and np.isfinite(xp).all():
             return each(lambda at: _at_fixed_place(at, xp, fp, left, right), as_plain(x))
-        if rises and len(xp) > _FEW_KNOTS and graph_of(fp) is None:
-            if np.isfinite([xp, numbers := fp.astype(float)]).all():
-                return each(lambda at: _by_search(at, xp, numbers, left, right), x)
+        is_long = rises and len(xp) > _FEW_KNOTS and graph_of(fp) is None
+        if is_long and np.isfinite([xp, numbers := fp.astype(float)]).all():
+            return each(lambda at: _by_search(at, xp, numbers, left, right), x)
     elif period is not None:
         raise NotRecordable("its periodic table has knots that vary; give them as plain numbers")
     if len(xp) > _MOST_KNOTS_TO_TRY:
@@ -153,5 +155,3 @@ def _by_trying_each(x: Any, xp: Any, fp: Any, left: Any, right: Any) -> Any:
             inside = choose(rises, inside, choose(x > high, inside, inside))
     inside = kink(x < xp[0], fp[0], inside) if left is None else choose(x < xp[0], left, inside)
     return kink(x > xp[-1], fp[-1], inside) if right is None else choose(x > xp[-1], right, inside)
-
-

@@ -17,7 +17,9 @@ from earthsys.errors import ComponentError
 Adapter = Callable[[Any], Any]
 
 
-def trace(graph: Graph, call: Callable[[Adapter], dict[Key, list[int]]]) -> tuple[dict[Key, list[int]], bool]:
+def trace(
+    graph: Graph, call: Callable[[Adapter], dict[Key, list[int]]]
+) -> tuple[dict[Key, list[int]], bool]:
     """The nodes that `call` gives, and whether they needed stand-ins or branches.
 
     `call` must pass the user's function or component through the adapter that it is given. Most

@@ -21,6 +21,8 @@ class Assembly:
         self.wiring = components if isinstance(components, Wiring) else Wiring(components)
         self.recordings = {role: record(c) for role, c in self.wiring.components.items()}
         self.obstacles = {role: r.obstacle for role, r in self.recordings.items() if r.obstacle}
+        self.may_raise = any(each.graph.may_fail for each in self.recordings.values())
+        self._unordered: set[str] = set()  # outputs in a loop that their branches may never close
         self._reads: dict[str, set[str]] = {}
         self.order = self._order()
         self._systems: dict[tuple[str, ...], RecordedSystem] = {}
@@ -92,13 +94,23 @@ class Assembly:
         try:
             return list(graphlib.TopologicalSorter(needs).static_order())
         except graphlib.CycleError as error:
-            raise algebraic_loop(self.wiring, error.args[1]) from None
+            loop: list[str] = error.args[1]
+        for name in loop:
+            role, local = self.wiring.providers.get(name, ("", ""))
+            if role and local in self.recordings[role].explored:
+                self._unordered.add(name)
+                self.obstacles[role] = (
+                    f"its output {local}: that seems to need its own value, perhaps through an "
+                    "`if`; test the values from which it is worked out, or give it bounds"
+                )
+                return self._order()
+        raise algebraic_loop(self.wiring, loop)
 
     def _is_known_algebra(self, variable: Variable) -> bool:
         if variable.kind != "output":
             return variable.kind == "sum"
         role, local = self.wiring.providers[variable.name]
-        return local in self.recordings[role].nodes
+        return local in self.recordings[role].nodes and variable.name not in self._unordered
 
 
 def assembly_of(model: Definition) -> Assembly:

@@ -64,7 +64,18 @@ class Examiner:
         if first_wrong:
             row = min(first_wrong.values())
             name = self._root_cause([k for k, first in first_wrong.items() if first == row])
+            if not np.isfinite(table[row]).all():
+                self._check_raising(times[row], table[row, self.layout.state_columns])
             raise self._out_of_range(name, times[row], table[row, self.layout.variables[name]])
+
+    def _check_raising(self, t: float, state: Array) -> None:
+        """A recording gives NaN where a component's own code raises an error, which says more."""
+        if not isinstance(self.system, DirectSystem) and np.isfinite(state).all():
+            direct = DirectSystem(self.assembly, self.layout)
+            try:
+                direct.derivative(t, state.tolist(), self.timeline.at(t))
+            except EquationFailure as failure:
+                raise self._raised(failure) from failure.__cause__
 
     def _root_cause(self, wrong: list[str]) -> str:
         """Of variables that go wrong together, one that does not inherit it from another."""
@@ -87,6 +98,7 @@ class Examiner:
     def _check_trial(self, t: float, state: Array) -> None:
         """Raise for whatever kept the solver from stepping to this point."""
         drivers = self.timeline.at(t)
+        self._check_raising(t, state)
         try:
             table = self.system.variables(np.array([t]), state[None], np.array([drivers]))
             self._check_range(np.array([t]), table, forgiving=False)

@@ -82,11 +82,11 @@ def agrees_with_components(problem: Problem) -> bool:
     """As `_agree`, before any run: at one made-up point, a little way from the start."""
     assembly, layout, timeline = problem.assembly, problem.layout, problem.timeline
     point = timeline.knots[-1:], 1.01 * problem.initial[None] + 0.01, timeline.values[-1:]
+    found = _sample(assembly.recorded_system(layout), *point)
     try:
-        systems = DirectSystem(assembly, layout), assembly.recorded_system(layout)
-        expected, found = (_sample(system, *point) for system in systems)
+        expected = _sample(DirectSystem(assembly, layout), *point)
     except EquationFailure:
-        return False
+        return bool(np.isnan(found).any())  # which is how a recording shows an error
     return bool(np.allclose(found, expected, rtol=1e-9, atol=1e-12, equal_nan=True))
 
 

@@ -1,6 +1,7 @@
 """Small components and inputs that the tests share."""
 
 import contextlib
+import struct
 import warnings
 from pathlib import Path
 
@@ -56,6 +57,11 @@ def component(outputs=None, derivative=None, **declarations):
     methods = {"outputs": outputs, "derivative": derivative}
     methods = {name: staticmethod(method) for name, method in methods.items() if method}
     return type("Toy", (Component,), declarations | methods)()
+
+
+def unrecorded(value):
+    """The same number, by a way that cannot be recorded: an equation that calls this runs slowly."""
+    return struct.unpack("d", struct.pack("d", value))[0]
 
 
 def emissions(first, last, **given):
