@@ -91,7 +91,10 @@ class Rebinder:
             copy = value.copy()
             copy.update({name: self.adapt(item) for name, item in value.items()})
             return self._watch(copy)
-        if isinstance(value, types.MethodType) and _is_own(value.__func__):
+        # A built-in component's method may call one that the user's subclass has replaced.
+        if isinstance(value, types.MethodType) and (
+            _is_own(value.__func__) or str(value.__module__).startswith("earthsys.components")
+        ):
             return types.MethodType(self.adapt(value.__func__), self.adapt(value.__self__))
         if type(value) is functools.partial:
             parts = self.adapt(value.func), *self.adapt(value.args)

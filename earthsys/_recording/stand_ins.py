@@ -69,7 +69,9 @@ def vectorized(function: Callable[..., Any], original: np.vectorize) -> Callable
     def call(*arguments: Any) -> Any:
         if (graph := graph_of(arguments)) is None or original.signature or original.excluded:
             return original(*arguments)
-        if [np.dtype(x) for x in original.otypes or ()] != [float]:  # NumPy would take the type of the first result for all
+        if [np.dtype(x) for x in original.otypes or ()] != [
+            float
+        ]:  # NumPy would take the type of the first result for all
             raise NotRecordable("its np.vectorize may round to whole numbers; give otypes=[float]")
         return each(lambda *x: explore_number(graph, lambda: function(*x)), *arguments)
 

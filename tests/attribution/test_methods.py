@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from emitters import FIRST, LAST, SCALES, random_emitters, scaled, world_of
 from scipy.integrate import cumulative_trapezoid
-from toolkit import TIGHT, OneBox, Permafrost, component, gap, notices
+from toolkit import TIGHT, OneBox, Permafrost, component, gap, notices, unrecorded
 
 from earthsys import EarthsysError, Input, Model, Output, State
 from earthsys._attribution.methods import METHODS
@@ -230,7 +230,7 @@ def test_a_feedback_falls_to_those_who_caused_the_warming(preferred, method):
 def test_a_component_that_cannot_be_recorded_is_attributed_alike():
     class Branching(OneBox):
         def derivative(self, t, v):
-            return {"temperature": float(v.net_radiation) / v.inertia}
+            return {"temperature": unrecorded(v.net_radiation) / v.inertia}
 
     model, world = linear_model(), world_of({"A": EMITTERS["A"]})
     expected = attribute(model, world).temperature_contribution

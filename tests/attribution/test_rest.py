@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from emitters import FIRST, LAST, random_emitters, world_of
-from toolkit import TIGHT, OneBox, component, gap, notices
+from toolkit import TIGHT, OneBox, component, gap, notices, unrecorded
 
 from earthsys import Component, Input, Model, Output, Parameter, State
 from earthsys._attribution.methods import METHODS
@@ -37,7 +37,7 @@ class WholeMethane(Component):
 
 class Unrecordable(WholeMethane):
     def source(self, t, v):
-        return float(v.ch4_emissions)
+        return unrecorded(v.ch4_emissions)
 
 
 class WithWetlands(WholeMethane):

@@ -74,7 +74,7 @@ def test_killing_a_worker_midway_changes_nothing(client, preferred, here, monkey
     assert len(workers) == 1
 
 
-@pytest.mark.parametrize("branch", ["", " if t > 0 else 0"])
+@pytest.mark.parametrize("branch", ["", " if hash(t) else 0"])
 def test_workers_follow_a_setting_in_a_module_that_they_cannot_import(
     client, here, monkeypatch, branch
 ):

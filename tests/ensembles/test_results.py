@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from click.testing import CliRunner
-from toolkit import OneBox, assert_follows_cf, gap, notices
+from toolkit import OneBox, assert_follows_cf, gap, notices, unrecorded
 
 from earthsys import EarthsysError, open_result, plot
 from earthsys._cli import main
@@ -180,7 +180,7 @@ cases.preferred().run(members=1000, chunk=10, output="out.nc")
 
 class Branching(OneBox):
     def derivative(self, t, v):
-        return {"temperature": v.net_radiation / v.inertia if v.inertia > 1 else 1 / 0}
+        return {"temperature": v.net_radiation / v.inertia if unrecorded(v.inertia) > 1 else 1 / 0}
 
 
 def test_a_component_that_cannot_be_compiled_runs_in_other_processes(default):
@@ -189,7 +189,7 @@ def test_a_component_that_cannot_be_compiled_runs_in_other_processes(default):
         ours = default.swap(climate=Branching()).run(threads=2, **options)
     expected = default.swap(climate=OneBox()).run(**options)
     assert "test_results.py:" in said[0]
-    assert "branches on a value" in said[0]
+    assert "needs a plain number" in said[0]
     assert gap(ours.temperature[[0, 2, 3]], expected.temperature[[0, 2, 3]]) < 1e-6
     assert "ZeroDivisionError" in ours.failure.values[1]
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from toolkit import OneBox, component, notices
+from toolkit import OneBox, component, notices, unrecorded
 
 import earthsys
 from earthsys import Input, Model, Output, Parameter, Scenario, Solver, State
@@ -145,7 +145,7 @@ def test_a_users_imbalance_that_ignores_prescribed_warming_is_named():
 @pytest.mark.parametrize("is_recorded", [True, False])
 def test_a_users_state_takes_the_output_that_repeats_it(is_recorded):
     def derivative(t, v):
-        rate = 0.1 if is_recorded or float(t) else 0.0
+        rate = 0.1 if is_recorded or unrecorded(t) else 0.0
         return {"boxes": np.array([5.0, rate * (v.boxes[0] - v.boxes[1])])}
 
     toy = component(

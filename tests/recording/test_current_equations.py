@@ -132,7 +132,7 @@ class Own(Component):
     def derivative(self, t, v):
         return {{"x": v.gain * ({rate})}}
 """
-UNRECORDED = " if t > 0 else 0"
+UNRECORDED = " if hash(t) else 0"  # a placeholder has no hash
 MEMBERS = {"members": {"own.gain": [1, 2, 3, 4, 5, 6]}, "keep": "x", "chunk": 2}
 ONE_YEAR = {"from_year": 2000, "to_year": 2000}
 
@@ -212,7 +212,9 @@ def test_a_job_resumes_only_on_the_same_equations(own_model, here, monkeypatch, 
 
 def test_a_change_that_only_some_members_meet_is_seen(own_model, monkeypatch):
     def model(cap):
-        return own_model("own_settings.CAP if v.gain > 1.5 else 2", settings=f"CAP = {cap}")
+        return own_model(
+            "own_settings.CAP if hash(t) and v.gain > 1.5 else 2", settings=f"CAP = {cap}"
+        )
 
     found, said = interrupt_then_run(lambda: model(2), lambda: model(4), monkeypatch)
     assert found == pytest.approx([1, 4, 6, 8, 10, 12])

@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
-from scipy.special import erf
-from toolkit import OneBox, component, gap, notices, recorded
+from scipy.optimize import brentq
+from scipy.special import j0
+from toolkit import OneBox, component, gap, notices, recorded, unrecorded
 
 from earthsys import Input, Model, Notice, Output, Parameter, State
 from earthsys._recording.differentiation import differentiate
@@ -151,12 +152,13 @@ def swallowing(x):
 @pytest.mark.parametrize(
     ("function", "why"),
     [
-        (lambda x: x if x < 100 else 100.0, "branches"),
-        (lambda x: max(x, -1.0), "branches"),
-        (lambda x: math.tanh(x), "plain number"),
-        (swallowing, "plain number"),
-        (erf, "calls erf"),
-        (lambda x: np.median([x, x]), ""),
+        (unrecorded, "plain number"),
+        (swallowing, "in place of `try`"),
+        (j0, "calls j0; tabulate"),
+        (lambda x: np.median([x, x]), "calls np.median"),
+        (lambda x: [0.5, 1.5, 2, 2][int(x)] / 2, "as an index"),
+        (lambda x: brentq(lambda y: y - x, -9, 9), "earthsys.find_root"),
+        (lambda x: sum(1 if np.sin(n + x) > 0 else 0 for n in range(9)) * 0, "use np.where"),
         (lambda x: ((x > -1) + (x > -2)) * 1.0, "adds two comparisons"),
     ],
 )
@@ -193,7 +195,7 @@ def test_the_slow_way_needs_no_order_among_the_components(preferred):
     )
     model = preferred.add(albedo=albedo)
     with pytest.warns(Notice, match="slow way"):
-        slow = model.swap(climate=climate(float)).run(from_year=2000)
+        slow = model.swap(climate=climate(unrecorded)).run(from_year=2000)
     fast = model.swap(climate=climate(lambda x: x)).run(from_year=2000)
     assert gap(slow.temperature, fast.temperature) < 1e-8
     assert gap(slow.net, fast.net) < 1e-8
@@ -206,7 +208,7 @@ def test_a_branch_that_forgets_to_return_is_named():
 
 
 def test_a_loop_through_unrecorded_code_is_found():
-    first = component(lambda t, v: {"a": math.cos(v.b)}, a=Output("1"), b=Input("1"))
+    first = component(lambda t, v: {"a": math.cos(unrecorded(v.b))}, a=Output("1"), b=Input("1"))
     second = component(lambda t, v: {"b": v.a}, a=Input("1"), b=Output("1"))
     with pytest.raises(AlgebraicLoopError, match=r"(?=.*first \(Toy\))(?=.*second \(Toy\))"):
         Model({"first": first, "second": second}).run(**YEARS)

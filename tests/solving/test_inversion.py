@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from toolkit import TIGHT, OneBox, Permafrost, component, gap, notices
+from toolkit import TIGHT, OneBox, Permafrost, component, gap, notices, unrecorded
 
 from earthsys import EarthsysError, Input, Model, Scenario, Solver, State
 from earthsys._solving.inversion import smoothed
@@ -19,10 +19,9 @@ def path(name, values, unit):
 
 
 def slow_gas():
-    """It branches on a value, so it cannot be recorded."""
     return component(
         derivative=lambda t, v: {
-            "x_concentration": v.x_emissions - (v.x_concentration / 9 if t > 0 else 0) ** 2
+            "x_concentration": v.x_emissions - unrecorded(v.x_concentration / 9) ** 2
         },
         x_emissions=Input("ppb/yr"),
         x_concentration=State("ppb", initial=1.0),

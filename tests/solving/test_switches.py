@@ -4,7 +4,8 @@ import itertools
 
 import numpy as np
 import pytest
-from toolkit import OneBox, component, gap, notices, recorded
+from scipy.interpolate import interp1d
+from toolkit import OneBox, component, gap, notices, recorded, unrecorded
 
 from earthsys import Input, Model, Output, Parameter, Solver, State, Target, calibrate, diagnostics
 from earthsys.errors import EarthsysError, RunError
@@ -50,6 +51,10 @@ def smooth(x):
 
 SPELLINGS = {
     "if": plain_if,
+    "unrecorded if": lambda x: plain_if(unrecorded(x)),
+    "long table": lambda x: np.interp(x, np.r_[-20:1, 0:21], np.repeat([0, -4], 21)),
+    "steps": interp1d([-99, 0, 99], [0, -4, -4], "previous"),
+    "remainder": lambda x: 0.4 * ((x % 10) - x) - 4,
     "product": lambda x: -4.0 * (x >= 0),
     "sign": lambda x: -2 - 2 * np.sign(x),
     "heaviside": lambda x: -4 * np.heaviside(x, 0.5),

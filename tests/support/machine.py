@@ -24,9 +24,10 @@ _PAIRS = [
 X, Y = np.resize(_PAIRS, (-(-len(_PAIRS) // LANES) * LANES, 2)).T
 
 _UNARY = """exp expm1 exp2 log log1p log2 log10 sqrt square reciprocal negative absolute sign
-floor ceil sin cos tan arctan sinh cosh tanh logical_not"""
+floor ceil sin cos tan arctan sinh cosh tanh logical_not arcsin arccos arcsinh cbrt isnan isinf
+isfinite deg2rad"""
 _BINARY = """add subtract multiply divide power maximum minimum heaviside logaddexp less less_equal
-greater greater_equal equal not_equal logical_and logical_or"""
+greater greater_equal equal not_equal logical_and logical_or arctan2"""
 _KNOTS = {
     "rising": [-1, 0.5, 3],
     "descending": [3, 0.5, -1],

@@ -6,7 +6,7 @@ import pytest
 from closed_forms import BOX, Line, ar1_covariance, box_warming, fit
 from pytest import approx
 from scipy import integrate, stats
-from toolkit import notices, shared_data
+from toolkit import notices, shared_data, unrecorded
 
 from earthsys import Factor, Model, Target, calibrate, diagnostics
 
@@ -51,7 +51,7 @@ def test_an_element_of_a_list_is_a_target(default):
 def test_a_component_that_cannot_be_compiled():
     class Branching(Line):
         def derivative(self, t, v):
-            return {"height": v.slope if v.slope > 0 else 0}
+            return {"height": unrecorded(v.slope)}
 
     target = Target("height at 2001", 1.6, error=0.15)
     result, said = fit(target, Model({"line": Branching()}), vary={"line.slope": (0, 1)})
