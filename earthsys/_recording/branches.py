@@ -17,6 +17,7 @@ Way = tuple[tuple[int, bool], ...]
 """Each condition that the code met, with the answer that it got."""
 
 MOST_WAYS = 64
+_TRACING = "earthsys._recording.tracing"  # from which all recorded code is called
 
 
 def explore(graph: Graph, run: Callable[[], dict[Key, list[int]]]) -> dict[Key, list[int]]:
@@ -122,13 +123,34 @@ def required(holds: Any, value: Any) -> Any:
     return kink(holds, value, Symbol(graph, graph.failure()))
 
 
+def with_failures(graph: Graph, results: dict[Key, list[int]]) -> dict[Key, list[int]]:
+    """Make a result NaN wherever a value that it uses has failed. A comparison would hide that."""
+    if not graph.may_fail:
+        return results
+    no, yes, failure = graph.constant(0), graph.constant(1), graph.failure()
+    failed: dict[int, int] = {}
+    for number in graph.needed_for(node for nodes in results.values() for node in nodes):
+        operation, arguments, _ = graph.nodes[number]
+        flags = [failed[argument] for argument in arguments]
+        if operation in ("where", "kink") and flags[1] != flags[2]:
+            flags = [flags[0], graph.apply("kink", arguments[0], *flags[1:])]
+        failed[number] = yes if number == failure else no
+        for flag in sorted(set(flags) - {no}):
+            so_far = failed[number]
+            failed[number] = flag if so_far == no else graph.apply("kink", so_far, yes, flag)
+    return {
+        name: [graph.apply("kink", failed[node], failure, node) for node in nodes]
+        for name, nodes in results.items()
+    }
+
+
 def refuse_if_caught() -> None:
     """A recording has NaN in place of an error, so it cannot follow a handler of that error."""
     frames = [frame for frame, _ in traceback.walk_stack(inspect.currentframe())]
-    explorers = [n for n, frame in enumerate(frames) if frame.f_code is explore.__code__]
-    for frame in frames[: max(explorers, default=0)]:
-        is_users = not frame.f_globals.get("__name__", "").startswith("earthsys.")
-        if is_users and _has_handler(frame.f_code):
+    modules = [frame.f_globals.get("__name__") or "" for frame in frames]
+    depth = modules.index(_TRACING) if _TRACING in modules else 0
+    for frame, module in zip(frames[:depth], modules, strict=False):
+        if not module.startswith("earthsys.") and _has_handler(frame.f_code):
             raise NotRecordable("it may catch an error there; test with an `if` in place of `try`")
 
 

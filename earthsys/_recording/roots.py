@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._recording.branches import explore, required
+from earthsys._recording.branches import explore, required, with_failures
 from earthsys._recording.differentiation import differentiate
 from earthsys._recording.flat import FlatFunction, evaluate
 from earthsys._recording.graph import Graph, Node, reachable
@@ -49,7 +49,10 @@ def find_root(function: Callable[[Any], Any], low: Any, high: Any) -> Any:
     by the implicit function theorem. It raises `earthsys.errors.RootError` if the ends do not
     bracket a root or the search does not converge; a run then stops and names the component.
     """
-    low, high = (x if graph_of(x) is not None else np.asarray(x, float)[()] for x in (low, high))
+    low, high = (
+        wrap(x) if graph_of(x) is not None else x.astype(float)[()]
+        for x in np.broadcast_arrays(as_array(low), as_array(high))
+    )
     with np.errstate(all="ignore"):
         ends = low, function(low), high, function(high)
         if ends[1] is None:
@@ -221,7 +224,7 @@ def _recorded(graph: Graph, function: Callable[[Any], Any], ends: Sequence[Any])
         return {0: [number_of(value, graph) for value in values.flat]}
 
     roots = []
-    results = explore(graph, residuals)[0]
+    results = with_failures(graph, explore(graph, residuals))[0]
     for unknown, result, low, high in zip(
         unknowns, results, ends[0].flat, ends[2].flat, strict=True
     ):

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from earthsys._recording import array_functions
-from earthsys._recording.branches import explore_number, refuse_if_caught
+from earthsys._recording.branches import explore_number, refuse_if_caught, required
 from earthsys._recording.operations import OPERATIONS
 from earthsys._recording.symbols import (
     NotRecordable,
@@ -88,6 +88,11 @@ def _for_values(real: Callable[..., Any], rule: Callable[..., Any]) -> Callable[
     return call
 
 
+def _raising(rule: Callable[..., Any]) -> Callable[..., Any]:
+    """Outside its domain, a function of `math` raises an error where NumPy's gives a number."""
+    return lambda *arguments: required(np.isfinite(value := rule(*arguments)), value)
+
+
 def _extreme(real: Callable[..., Any], beats: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     def call(*arguments: Any, **options: Any) -> Any:
         values = list(arguments[0] if len(arguments) == 1 else arguments)
@@ -145,6 +150,8 @@ _MATH: dict[str, Callable[..., Any]] = {
     "pow": np.power,
     "fsum": sum,
 }
+_LIMITED = "log log2 log10 log1p sqrt pow asin acos acosh atanh"
+_MATH |= {name: _raising(_MATH[name]) for name in _LIMITED.split()}
 
 STAND_INS: dict[int, Any] = {
     **{id(getattr(math, k)): _for_values(getattr(math, k), rule) for k, rule in _MATH.items()},

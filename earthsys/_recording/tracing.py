@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._recording.branches import Key, explore
+from earthsys._recording.branches import Key, explore, with_failures
 from earthsys._recording.graph import Graph
 from earthsys._recording.rebinding import Rebinder
 from earthsys._recording.splines import recordable_splines
@@ -26,7 +26,7 @@ def trace(
     equations record as they are. The others are called again, for each way through their branches.
     """
     try:
-        return call(lambda code: code), False
+        return with_failures(graph, call(lambda code: code)), False
     except ComponentError:
         raise
     except (NotRecordable, Exception):
@@ -40,7 +40,7 @@ def trace(
 
     try:
         with recordable_splines(), np.errstate(all="ignore"):
-            return explore(graph, adapted), True
+            return with_failures(graph, explore(graph, adapted)), True
     except (ComponentError, SystemExit) as error:  # if it is real, plain numbers will meet it too
         raise NotRecordable(str(error)).with_traceback(error.__traceback__) from None
 

@@ -34,7 +34,8 @@ def test_a_branch_that_is_not_taken_does_no_harm(solver):
         return {"x": math.log(-v.x) / v.width if t > 3000 else 1 / 0}
 
     toy = component(derivative=rate, width=Parameter(0, "1"), x=State("1", initial=1.0))
-    assert gap(toy.run(solver=solver, **YEARS).x, (1 + (TIMES - 2000) / 2) ** 2) < 1e-3
+    exact = (1 + (TIMES - 2000) / 2) ** 2
+    assert toy.run(solver=solver, **YEARS).x.values == pytest.approx(exact, rel=solver.rtol * 10)
 
 
 def too_late(t):
@@ -46,10 +47,15 @@ def too_late(t):
 @SOLVERS
 @pytest.mark.parametrize(
     ("function", "message"),
-    [(too_late, "too late"), (interpolate.interp1d([0, 2005], [0, 1]), "above the interpolation")],
+    [
+        (too_late, "too late"),
+        (lambda t: max(0, math.sqrt(2005 - t)), "domain|nonnegative"),
+        (lambda t: 1 if find_root(lambda y: y - t, 0, 2005) > 0 else 0, "no bracket"),
+        (interpolate.interp1d([0, 2005], [0, 1]), "above the interpolation"),
+    ],
 )
 def test_an_error_in_a_branch_that_is_taken_is_reported(solver, function, message):
-    with pytest.raises(RunError, match=rf"2005: y of .*Toy.* ValueError at .*{message}"):
+    with pytest.raises(RunError, match=rf"2005: y of .*Toy.* Error at .*({message})"):
         of_time(function).run(solver=solver, **YEARS)
 
 

@@ -80,17 +80,17 @@ def test_the_ocean_follows_the_exponential_of_its_matrix():
 def test_the_ph_is_that_of_pyco2sys():
     """It corrects CO2's pressure to a fugacity, which alone adds 0.001."""
     published = {278: 8.179, 350: 8.098, 420: 8.031, 560: 7.924, 800: 7.787, 1135: 7.648}
-    result = OceanPH().run(co2_concentration=dict(enumerate(published, 2000)))
+    result = OceanPH().run(co2_concentration=(dict(enumerate(published, 2000)), "ppm"))
     assert gap(result.ph, list(published.values())) < 0.003
 
 
 def test_the_table_is_the_logarithm_and_the_spline_is_scipys():
     co2 = np.linspace(280, 2000, 41)
-    forcing = Table().run(co2_concentration=dict(enumerate(co2, 2000))).co2_forcing
+    forcing = Table().run(co2_concentration=(dict(enumerate(co2, 2000)), "ppm")).co2_forcing
     # A chord 2 ppm long misses by at most h^2 f'' / 8.
     assert 0 < gap(forcing, 5.35 * np.log(co2 / 280)) < 2**2 * 5.35 / 280**2 / 8
     warming = np.linspace(-3, 11, 41)
-    snow = Snow().run(temperature=dict(enumerate(warming, 2000))).snow_forcing
+    snow = Snow().run(temperature=(dict(enumerate(warming, 2000)), "K")).snow_forcing
     assert gap(snow, Snow.absorbed(warming)) < 1e-14
 
 

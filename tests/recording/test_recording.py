@@ -156,7 +156,7 @@ def swallowing(x):
         (swallowing, "in place of `try`"),
         (j0, "calls j0; tabulate"),
         (lambda x: np.median([x, x]), "calls np.median"),
-        (lambda x: [0.5, 1.5, 2, 2][int(x)] / 2, "as an index"),
+        (lambda x: [1, 1][int(x / 99)] * x, "as an index"),
         (lambda x: brentq(lambda y: y - x, -9, 9), "earthsys.find_root"),
         (lambda x: sum(1 if np.sin(n + x) > 0 else 0 for n in range(9)) * 0, "use np.where"),
         (lambda x: ((x > -1) + (x > -2)) * 1.0, "adds two comparisons"),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from toolkit import unrecorded
 
 import earthsys
 from earthsys import Component, Held, Input, Model, Output, Parameter, Scenario, Solver, State
@@ -34,7 +35,7 @@ class Tank(Component):
 
 class UnrecordedTank(Tank):
     def update(self, t, v):
-        return {name: float(x) for name, x in super().update(t, v).items()}
+        return {name: unrecorded(x) for name, x in super().update(t, v).items()}
 
 
 def by_hand(gain=0.5):
