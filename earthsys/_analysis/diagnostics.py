@@ -18,11 +18,14 @@ from earthsys._analysis.idealised import (
     open_emissions,
     opened,
     require,
+    without_noise,
 )
 from earthsys._models.definition import Definition
 from earthsys._names.arrays import Array
 from earthsys._names.gas_units import emissions_factor
 from earthsys._names.gases import gas_of, is_emissions
+from earthsys._names.new_gases import gas_emitted
+from earthsys._names.units import conversion_factor
 from earthsys._names.vocabulary import LAND_FLUXES, MAIN_VARIABLES, OCEAN_FLUXES
 from earthsys._results.dataset import labelled
 from earthsys._scenarios.given import as_series, split_amount
@@ -43,6 +46,7 @@ PRESENT_DAY = {"co2": 389.0, "ch4": 1800.0, "n2o": 323.0}
 """About 2010's concentrations, in ppm and ppb. Joos et al. (2013) hold CO2 at this level."""
 
 _MOST_CALLS, _RUNAWAY = 50_000, 1000.0
+_YEARS_OF_UPDATES = 300
 _PPM_PER_GT_C = 0.471  # for a model that does not give its own
 
 
@@ -124,7 +128,9 @@ def held(
     if not levels:
         return Scenario({"co2_emissions": ({first: 0, until: 0}, "Gt C/yr")}, name="rest")
     with quietly():
-        model, own = with_open_emissions(model, from_year=first, to_year=since, extend="hold")
+        model, own = with_open_emissions(
+            without_noise(model), from_year=first, to_year=since, extend="hold"
+        )
         scenario = holding(model, own, levels, since, until)
     return scenario.named(", ".join(f"{gas} held at {level:g}" for gas, level in levels.items()))
 
@@ -237,8 +243,9 @@ def _potentials(
     horizons = np.atleast_1d(horizon)
     if horizons.dtype.kind != "i" or not horizons.size or horizons.min() < 1:
         raise InputError(f"A horizon is a whole number of years, from 1 up, not {horizon!r}.")
-    known = [name for name in open_emissions(open_model) if gas_of(name)]
-    names = known if gas is None else [variable_for(name, known) for name in as_names(gas)]
+    units = {name: open_model._wiring.variables[name].unit for name in open_emissions(open_model)}
+    known = {name: found for name, unit in units.items() if (found := gas_emitted(name, unit))}
+    names = list(known) if gas is None else [variable_for(name, known) for name in as_names(gas)]
     if background is PRESENT_DAY:
         computed = computed_concentrations(open_model)
         background = {k: x for k, x in PRESENT_DAY.items() if f"{k}_concentration" in computed}
@@ -248,8 +255,12 @@ def _potentials(
     response = responses_to_year(solution, variable, drivers, start)
     if variable == "forcing":
         response = np.cumsum(response, axis=0) - response / 2
-    gases = [found for name in drivers if (found := gas_of(name))]
-    per_kg = response[horizons] * [emissions_factor(each, f"kg {each.label}") for each in gases]
+    gases = [gas_of(name) or known[name] for name in drivers]
+    per_kg = response[horizons] * [
+        emissions_factor(each, f"kg {each.label}" if gas_of(name) else "kg")
+        * conversion_factor(each.emissions_unit, open_model._wiring.variables[name].unit)
+        for name, each in zip(drivers, gases, strict=True)
+    ]
     frame = pd.DataFrame(
         per_kg.T, [each.label for each in gases], pd.Index(horizons, name="horizon")
     )
@@ -266,6 +277,7 @@ def _solve(
 
 
 def _background_plan(model: Definition, background: Background, year: int, years: int) -> Plan:
+    model = without_noise(model)
     if not isinstance(background, Scenario):
         scenario = held(model, background or {}, since=year - 5, until=year + years)
         with quietly():
@@ -292,21 +304,38 @@ def _idealised(model: Definition, multiples: Array) -> Solution:
 
 
 def _equilibrium(model: Definition, factor: float) -> float:
-    """Integrate with the calendar stopped, over ever longer spans, until the warming settles."""
+    """Integrate with the calendar stopped, over ever longer spans, until the warming settles.
+
+    Held values are first updated year by year, since a latch may depend on the path. After that
+    they relax towards their updates, which leads to the same equilibrium in far fewer steps.
+    """
     plan = idealised.plan_for(model, np.full(1, factor))
     start = plan.problem(Solver()).solve()
     time, drivers, state = idealised.START + 0.5, start.timeline.values[-1], start.path.states[-1]
     # A pool that temperature does not depend on need never settle.
     upstream = plan.assembly.upstream_of(["temperature"], plan.layout.drivers)
     matters = np.array([name in upstream for name in plan.layout.state_names])
+    is_held = bool(matters[plan.layout.held].any())
     calls = itertools.count()
     examiner = Examiner(plan.assembly, plan.layout, start.system, start.timeline, Solver(rtol=1e-9))
 
-    def slope(_: float, y: Array) -> Array:
+    def derivative(_: float, y: Array) -> Array:
+        return np.where(matters, start.system.derivative(time, y.tolist(), drivers.tolist()), 0)
+
+    def update(y: Array) -> Array:
+        return np.where(matters, start.system.update(time, y.tolist(), drivers.tolist()), y)
+
+    def slope(t: float, y: Array) -> Array:
         if next(calls) > _MOST_CALLS:
             examiner.check_for_chatter(y)
             raise _no_equilibrium(model)
-        return np.where(matters, start.system.derivative(time, y.tolist(), drivers.tolist()), 0)
+        return derivative(t, y) + (update(y) - y) if is_held else derivative(t, y)
+
+    for _ in range(_YEARS_OF_UPDATES * is_held):
+        with np.errstate(all="ignore"):
+            year = scipy.integrate.solve_ivp(derivative, (0, 1), update(state), "LSODA", rtol=1e-6)
+        if not (year.success and np.isfinite(state := year.y[:, -1]).all()):
+            raise _no_equilibrium(model)
 
     previous = math.inf
     for span in 1000 * 4.0 ** np.arange(8):

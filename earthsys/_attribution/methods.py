@@ -131,6 +131,10 @@ BY_SLOPES = {k: METHODS[k].share_out for k in (DEFAULT_METHOD, "marginal", "prop
 """The methods that need no more of a world than any `Comparison` gives."""
 
 
+BY_RUNS = ("normalised-residual", "time-sliced", "residual", "solo")
+"""The methods that compare whole runs, and so need no slopes."""
+
+
 def method_named(name: str) -> str:
     for known in METHODS:
         if fold(known) == fold(name).replace("normalized", "normalised"):

@@ -1,30 +1,34 @@
 """All the runs of an ensemble, numbered so that any stretch of them can be done alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from earthsys._ensembles.batch import Batch, Failures
+from earthsys._ensembles.batch import Batch, Failures, Noise
 from earthsys._models.members import Members
 from earthsys._names.arrays import Array, Indices
 from earthsys._scenarios.series import TIMES_REST, Series
-from earthsys._solving.assembly import Assembly
 from earthsys._solving.drivers import Timeline
-from earthsys._solving.problem import Problem, agrees_with_components
+from earthsys._solving.noise import streams_of
+from earthsys._solving.problem import Problem, obstacle_to_recording
 from earthsys._solving.simulation import Plan
 from earthsys._solving.solver import COMPILED, Solver, for_solve_ivp
-from earthsys.errors import listing, notify
+from earthsys.errors import notify
 
 
 @dataclass(frozen=True)
 class Job:
-    """Run r is member `r % members` on variant `r // members`: a table of one of the batches."""
+    """Run r is member `r % members` on variant `r // members`: a table of one of the batches.
+
+    `streams` has each member's stream of noise, unless all share that of the tables.
+    """
 
     batches: tuple[Batch, ...]
     batch_of: Indices
     table_of: Indices
     members: int
+    streams: Indices | None = field(default=None, kw_only=True)
 
     @classmethod
     def of(
@@ -42,6 +46,7 @@ class Job:
                 tuple(plan.layout.drivers),
                 plan.years,
                 _multiples(plan),
+                plan.draws,
             )
             groups.setdefault(key, []).append(number)
         batch_of, table_of = np.empty((2, len(plans)), dtype=np.int64)
@@ -50,7 +55,7 @@ class Job:
             batch_of[numbers], table_of[numbers] = len(batches), range(len(numbers))
             annuals = [plans[number].annual for number in numbers]
             batches.append(batch_for(plans[numbers[0]], annuals, members, kept, years, solver))
-        return cls(tuple(batches), batch_of, table_of, len(members))
+        return cls(tuple(batches), batch_of, table_of, len(members), streams=own_streams(members))
 
     def __len__(self) -> int:
         return len(self.batch_of) * self.members
@@ -71,6 +76,15 @@ class Job:
     def shape(self, runs: int) -> tuple[int, int, int]:
         return len(self.batches[0].slots), runs, len(self.batches[0].at)
 
+    @property
+    def noise_per_run(self) -> int:
+        """How many draws each run needs while it is under way."""
+        drawing = [] if self.streams is None else self.batches
+        return max((len(x.layout.stepped) * (len(x.years) + 1) for x in drawing), default=0)
+
+    def noise(self, batch: Batch, runs: Indices) -> Noise:
+        return batch.noise(None if self.streams is None else self.streams[runs % self.members])
+
     def run(
         self, runs: range, parameters: Array, out: Array | None = None
     ) -> tuple[Array, Failures]:
@@ -81,9 +95,14 @@ class Job:
         edges = [0, *(np.flatnonzero(np.diff(self.batch_of[variants])) + 1).tolist(), len(runs)]
         for part in map(slice, edges, edges[1:]):
             batch = self.batches[self.batch_of[variants[part.start]]]
-            found = batch.run(self.table_of[variants[part]], parameters[part], out[:, part])
+            noise = self.noise(batch, runs.start + np.arange(part.start, part.stop))
+            found = batch.run(self.table_of[variants[part]], parameters[part], out[:, part], noise)
             failures.update({runs[part.start + run]: why for run, why in found.items()})
         return out, failures
+
+
+def own_streams(members: Members) -> Indices | None:
+    return streams_of(members.labels) if members.has_own_noise else None
 
 
 def batch_for(
@@ -98,7 +117,7 @@ def batch_for(
     problem = plan.problem(solver)
     tables = np.array(annuals, dtype=float).reshape(len(annuals), *plan.annual.shape)
     at_start = [plan.at_start(table) for table in tables]
-    if solver.method == COMPILED and (reason := _obstacle(plan, problem.assembly)):
+    if solver.method == COMPILED and (reason := obstacle_to_recording(problem, "compile")):
         notify(f"This model runs the slow way, on all cores, since {reason}.")
         solver = Solver(max_step=solver.max_step, max_steps_per_year=solver.max_steps_per_year)
     return Batch(
@@ -113,6 +132,7 @@ def batch_for(
         kept=tuple(kept),
         at=np.array(years, dtype=np.int64) - plan.years.start + 1,
         solver=solver,
+        draws=plan.draws,
     ).using(plan.assembly)
 
 
@@ -122,19 +142,4 @@ def _multiples(plan: Plan) -> tuple[str, ...]:
         name
         for name in plan.layout.drivers
         if isinstance(series := given.get(name), Series) and series.unit == TIMES_REST
-    )
-
-
-def _obstacle(plan: Plan, assembly: Assembly) -> str:
-    if assembly.obstacles:
-        label = assembly.wiring.label
-        return "it cannot compile " + listing(
-            f"{label(k)} at {why}" for k, why in assembly.obstacles.items()
-        )
-    is_built_in = (component._is_built_in() for component in assembly.wiring.components.values())
-    if all(is_built_in) or agrees_with_components(plan.problem(Solver())):
-        return ""
-    return (
-        "its equations differ from their recording: a component may test the type of a value, or "
-        "keep something from call to call"
     )

@@ -32,7 +32,8 @@ _LEFT_ALONE = {*sys.stdlib_module_names, "earthsys", "pandas", "xarray", "pint",
 }
 _CONTAINERS = (list, tuple, set, collections.deque)
 # A view passes these on, or has no need of them.
-_USUAL_METHODS = "init post_init init_subclass repr str call eq hash setattr delattr replace getstate setstate annotate_func annotate"
+_USUAL_METHODS = """init post_init init_subclass repr str call eq hash setattr delattr replace
+getstate setstate annotate_func annotate"""
 
 
 def _refuse_change(*_: Any) -> NoReturn:

@@ -2,13 +2,21 @@
 
 import contextlib
 import functools
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
-from earthsys._models.calling import METHODS, Method, check_returned, given_by, place_of
+from earthsys._models.calling import (
+    METHODS,
+    Method,
+    check_returned,
+    flattened_initial,
+    given_by,
+    place_of,
+)
 from earthsys._models.component import Component
 from earthsys._models.declarations import State
 from earthsys._models.values import Values
@@ -53,11 +61,11 @@ def record(component: Component) -> Recording:
     recording = Recording(obstacle=_hidden_parameters(component))
     graph = recording.graph
     parameters = {
-        name: _placeholder(graph, "parameter", name, np.size(value) if np.ndim(value) else None)
+        name: _placeholder(graph, "parameter", name, np.shape(value))
         for name, value in component.parameters.items()
     }
     variables = {
-        name: _placeholder(graph, "variable", name, component.size_of(name))
+        name: _placeholder(graph, "variable", name, component._shape_of(name))
         for name in component.declared_variables
     }
     v = Values(type(component).__name__, parameters | variables)
@@ -97,8 +105,7 @@ def record(component: Component) -> Recording:
     def initial_of(name: str, adapt: Adapter) -> dict[str, list[int]]:
         given = states[name].initial
         initial: Any = adapt(given)(at_rest) if callable(given) else given
-        size = component.size_of(name) or 1
-        elements = list(initial) if np.ndim(initial) else [initial] * size
+        elements = flattened_initial(component, name, initial)
         return {name: [number_of(element, graph) for element in elements]}
 
     for name in states:
@@ -130,9 +137,9 @@ def _are_alike(first: object, second: object) -> bool:
     return False
 
 
-def _placeholder(graph: Graph, kind: str, name: str, size: int | None) -> Any:
-    symbols = [Symbol(graph, graph.leaf(kind, name, i)) for i in range(size or 1)]
-    return symbols[0] if size is None else read_only_array(symbols)
+def _placeholder(graph: Graph, kind: str, name: str, shape: tuple[int, ...]) -> Any:
+    symbols = [Symbol(graph, graph.leaf(kind, name, i)) for i in range(math.prod(shape))]
+    return read_only_array(symbols).reshape(shape) if shape else symbols[0]
 
 
 def _explain(error: BaseException, component: Component, method: Method) -> str:

@@ -27,7 +27,7 @@ from earthsys._recording.symbols import (
 
 
 class Library:
-    """A function of NumPy or SciPy. Its arrays can store placeholders, and it takes lists of them."""
+    """A function of NumPy or SciPy that takes lists of placeholders, and whose arrays store them."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function

@@ -11,9 +11,11 @@ import pandas as pd
 from earthsys._names.arrays import Array
 from earthsys._names.gases import gas_named
 from earthsys._names.groups import Grouping, group_finder
+from earthsys._names.new_gases import new_gas_named
 from earthsys._names.places import UNATTRIBUTED
 from earthsys._names.sectors import source_named
 from earthsys._scenarios import editing, tabulation
+from earthsys._scenarios.baskets import refuse_gases_over_baskets, shared_out
 from earthsys._scenarios.editing import Factor
 from earthsys._scenarios.given import as_series, split_amount
 from earthsys._scenarios.parts import Key, Parts
@@ -126,7 +128,11 @@ class Scenario(Mapping[str, Series]):
 
         def moved(_: str, series: Series) -> Series:
             first = year_range((series.first_year + by, series.last_year + by)).start
-            return replace(series, first_year=first, origin=f"{series.origin}; {what}")
+            basket = series.basket and replace(
+                series.basket, first_year=series.basket.first_year + by
+            )
+            origin = f"{series.origin}; {what}"
+            return replace(series, first_year=first, origin=origin, basket=basket)
 
         return self._mapped(moved, what)
 
@@ -182,6 +188,7 @@ class Scenario(Mapping[str, Series]):
 
         A notice gives any jump at the join. `harmonise`, `"ratio"` or `"offset"`, moves the future
         to meet the history, by an amount that fades away by `harmonise_until`, or in 50 years.
+        `"auto"` chooses the method and its years for each series, as aneris does.
         """
         later = future if isinstance(future, Scenario) else Scenario(future)
         splicer = Splicer(harmonise, harmonise_until)
@@ -195,7 +202,8 @@ class Scenario(Mapping[str, Series]):
             history = splicer.completed(name, series.within(range(start)), later[name])
             return splicer.follow(name, history, later[name])
 
-        spliced = self._mapped(joined, "")
+        given, later = later, later._with(shared_out(later, self, splicer.note))
+        spliced = self._with(shared_out(self, given, splicer.note))._mapped(joined, "")
         splicer.report()
         span = range(self.years.start, later.years.stop)
         rest = {k: s.within(span) for k, s in later.items() if common_years(s.years, span)}
@@ -215,6 +223,8 @@ class Scenario(Mapping[str, Series]):
         """
         given = other if isinstance(other, Scenario) else Scenario(other)
         splicer = Splicer(harmonise, harmonise_until)
+        refuse_gases_over_baskets(self, given)
+        given = given._with(shared_out(given, self, splicer.note))
         overlaid = self._mapped(
             lambda k, s: splicer.overlay(k, s, given[k]) if k in given else s, ""
         )
@@ -257,7 +267,7 @@ class Scenario(Mapping[str, Series]):
     def _addition(self, amount: object, gas: str | None, years: range) -> tuple[str, Series]:
         if not isinstance(gas, str):
             raise InputError("Name the one gas to add to, as in add('1 Gt C/yr', gas='co2').")
-        known = gas_named(gas)
+        known = gas_named(gas) or new_gas_named(gas)
         name = variable_for(gas, [*self, *([f"{known.key}_emissions"] if known else [])])
         span = self[name].years if name in self else self.years
         if isinstance(amount, str | numbers.Real):
@@ -284,6 +294,9 @@ class Scenario(Mapping[str, Series]):
 
         gases = listing(selection.variables) if selection.names_gases else "emissions"
         return self._mapped(edit, f"{gases} {selection.description}".strip() + f": {what}")
+
+    def _with(self, series: Mapping[str, Series]) -> "Scenario":
+        return Scenario(series, name=self.name, variants=self._variants)
 
     def _mapped(self, change: Callable[[str, Series], Series | None], what: str) -> "Scenario":
         def each(series: Mapping[str, Series]) -> dict[str, Series]:

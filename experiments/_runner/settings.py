@@ -64,9 +64,14 @@ class Settings:
     forcing: Sequence[File] = _inputs(_ANY, "Total forcing, or terms of it, to prescribe.")
     inputs: Sequence[File] = _inputs(_ANY, "Series of any other variables, by their names.")
     harmonise: str | None = option(
-        _ANY, TEXT, ("ratio", "offset"), "Smooth the jumps where files join the scenario."
+        _ANY,
+        TEXT,
+        ("ratio", "offset", "auto"),
+        "Smooth the jumps where files join the scenario; auto chooses how for each series.",
     )
-    harmonise_until: int | None = option(_ANY, INTEGER, "YEAR", "By default, for 50 years.")
+    harmonise_until: int | None = option(
+        _ANY, INTEGER, "YEAR", "By default, for 50 years, or as auto chooses."
+    )
 
     # How files are read
     select: Mapping[str, Names] = _table(
@@ -131,7 +136,7 @@ class Settings:
         "Sample N parameter sets, or read a table.",
         holds="files",
     )
-    seed: int | None = option(_ANY, INTEGER, "N", "Of the sample; 0 by default.")
+    seed: int | None = option(_ANY, INTEGER, "N", "Of any noise, and of a sample (0 by default).")
     sampler: str | None = option(
         _ENSEMBLE, TEXT, ("latin-hypercube", "sobol"), "The first by default."
     )

@@ -209,5 +209,5 @@ def test_a_steep_switch_can_be_attributed(default):
 def test_random_numbers_are_not_called_stiffness(method, size):
     random = np.random.default_rng(0)
     with pytest.raises(EarthsysError, match=r"shade \(Toy\) gives different.*random") as caught:
-        run(box(lambda x: float(x) * 0 + random.normal(0, size)), method)
+        run(box(lambda x: unrecorded(x) * 0 + random.normal(0, size)), method)
     assert "Radau" not in str(caught.value)

@@ -60,7 +60,7 @@ def component(outputs=None, derivative=None, **declarations):
 
 
 def unrecorded(value):
-    """The same number, by a way that cannot be recorded: an equation that calls this runs slowly."""
+    """The same number, by a way that cannot be recorded, so that an equation runs the slow way."""
     return struct.unpack("d", struct.pack("d", value))[0]
 
 

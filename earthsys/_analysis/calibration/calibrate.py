@@ -19,7 +19,13 @@ from earthsys._analysis.calibration.targets import Target, term_for
 from earthsys._analysis.quantities.evaluator import Evaluator, Setting
 from earthsys._analysis.quantities.quantity import Function, as_quantity
 from earthsys._analysis.quantities.space import Space
-from earthsys._analysis.quantities.work import Work, require_extra, whole_number
+from earthsys._analysis.quantities.work import (
+    USUAL_SEED,
+    Work,
+    noise_seed,
+    require_extra,
+    whole_number,
+)
 from earthsys._ensembles.varying import report_overruling_ranges
 from earthsys._machine import check_memory
 from earthsys._models.definition import Definition
@@ -43,7 +49,7 @@ def calibrate(
     method: str = "mcmc",
     members: int | None = None,
     runs: int | None = None,
-    seed: int = 0,
+    seed: int = USUAL_SEED,
     extremes: str | Function | Iterable[str | Function] = (),
     within: float | None = None,
     emitters: Driving = None,
@@ -63,6 +69,7 @@ def calibrate(
                  and `"weighting"` go on to draw `members` (1,000) from the posterior.
     runs         is the most that the chains may take (1,000,000), or the number of draws from
                  the prior that are weighted (100,000).
+    seed         must be given for a model with `Noise`. Every run then has that one draw of it.
     extremes     names quantities whose lowest and highest values are sought, among parameters
                  whose misfit is `within` so much of the best (2.706, for about a 90% range).
     attribution  holds arguments of `Model.attribute`, for a quantity that names an emitter:
@@ -78,13 +85,13 @@ def calibrate(
         raise InputError("--members and --runs are for a posterior: use mcmc or weighting.")
     members = whole_number("members", _USUAL_MEMBERS if members is None else members, 2)
     runs = whole_number("runs", _USUAL_RUNS[method] if runs is None else runs, 1)
-    seed = whole_number("seed", seed, 0)
+    of_noise, seed = noise_seed(seed), whole_number("seed", seed, 0)
     is_one = isinstance(extremes, str) or callable(extremes)
     sought = [as_quantity(each) for each in ([extremes] if is_one else extremes or ())]  # type: ignore[union-attr]
     within = _allowed_rise(within, is_needed=bool(sought))
     targets = _listed(targets)
     years = {"from_year": from_year, "to_year": to_year, "extend": extend}
-    setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years)
+    setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years, of_noise)
     sources = [*(x.observed for x in targets), *setting.attribution.choices.values()]
     with reserved(output, DATA_SUFFIXES, sources) as paths:
         space = Space(model, vary)

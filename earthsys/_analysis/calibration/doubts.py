@@ -9,6 +9,7 @@ from scipy.special import chdtri
 from earthsys._analysis.calibration.fitting import Fit
 from earthsys._analysis.calibration.likelihood import Likelihood
 from earthsys._analysis.calibration.sampling import LEAST_LENGTH, MOST_R_HAT, Posterior, is_enough
+from earthsys._analysis.quantities.jumps import jump_in_the_way
 from earthsys._analysis.quantities.space import Space
 from earthsys.errors import listing
 
@@ -24,6 +25,11 @@ def doubts_about(
     space = likelihood.space
     if not fit.is_converged:
         yield "The best fit did not converge. Vary fewer parameters, or narrow their priors."
+    if jump := jump_in_the_way(likelihood.evaluator, space.values(fit.point[None])[0]):
+        yield (
+            f"{jump} The best fit, its covariance and any extremes are found from slopes, so do "
+            "not trust them. The members from the method weighting need none."
+        )
     if len(fit.rivals):
         values = zip(space.columns, space.values(fit.rivals)[0], strict=True)
         rival = listing(f"{column} = {value:.4g}" for column, value in values)

@@ -104,9 +104,10 @@ class Metrics:
 
     @cached_property
     def _emitting(self) -> "_Emitting":
+        model = idealised.without_noise(self._model)
         with quietly():
             plans = [
-                Plan.of(self._model, idealised.emissions_for(self._model, growth), extend="hold")
+                Plan.of(model, idealised.emissions_for(model, growth), extend="hold")
                 for growth in idealised.GROWTHS
             ]
         annuals = [plan.annual for plan in plans]
@@ -123,7 +124,7 @@ def _equilibria(batch: Batch, values: Array) -> Array:
     upstream = batch.assembly.upstream_of(["temperature"], layout.drivers)
     slots = np.flatnonzero([name in upstream for name in layout.state_names])
     nodes = [program.variables[layout.variables["temperature"].start]]
-    nodes += [program.derivatives[slot] for slot in slots]
+    nodes += [program.yearly_change(slot) for slot in slots.tolist()]
     leaves = {
         "time": batch.start + 0.5,
         "driver": (drivers * batch.gains(values)).T,
