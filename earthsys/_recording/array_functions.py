@@ -35,9 +35,8 @@ def call(function: Callable[..., Any], /, *arguments: Any, **options: Any) -> An
     if graph_of([arguments, options]) is None and function not in _ALWAYS:
         return storable(function(*as_plain(arguments), **as_plain(options)))
     if function not in _FUNCTIONS:
-        raise NotRecordable(
-            f"it calls np.{function.__name__}; write that with arithmetic, np.where and loops"
-        )
+        name = f"{function.__module__}.{function.__name__}".replace("numpy", "np")
+        raise NotRecordable(f"it calls {name}; write that with arithmetic, np.where and loops")
     return storable(_FUNCTIONS[function](*arguments, **options))
 
 
@@ -52,8 +51,8 @@ def _converting(function: Callable[..., Any]) -> Callable[..., Any]:
         if not _holds_objects(value) or (dtype is not None and not _is_float(dtype)):
             return function(as_plain(value) if graph_of(value) is None else value, dtype, **options)
         array = function(value if isinstance(value, list | tuple) else unwrap(value), **options)
-        is_converted = dtype is not None and (array.base is None or graph_of(array) is not None)
-        return as_number(array) if is_converted else array
+        has_truths = any(getattr(item, "is_truth", False) for item in array.flat)
+        return as_number(array) if dtype is not None and has_truths else array
 
     return converted
 
@@ -233,6 +232,7 @@ _FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {
     np.all: functools.partial(_reduction(np.logical_and), initial=True),
     np.mean: lambda a, axis=None, **options: _average(a, axis, **options),
     np.average: _average,
+    np.count_nonzero: lambda a, axis=None: np.sum(wrap(as_array(a)) != 0, axis),
     np.var: _variance,
     np.std: lambda *arguments, **options: np.sqrt(_variance(*arguments, **options)),
     np.full: _full,

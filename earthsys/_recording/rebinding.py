@@ -98,8 +98,8 @@ class Rebinder:
         ):
             return types.MethodType(self.adapt(value.__func__), self.adapt(value.__self__))
         if type(value) is functools.partial:
-            parts = self.adapt(value.func), *self.adapt(value.args)
-            return functools.partial(*parts, **self.adapt(value.keywords))
+            function, arguments, options = map(self.adapt, (value.func, value.args, value.keywords))
+            return functools.partial(function, *arguments, **options)
         if isinstance(value, np.vectorize):
             return vectorized(self.adapt(value.pyfunc), value)
         if isinstance(value, np.ufunc) or (

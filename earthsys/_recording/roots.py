@@ -186,7 +186,7 @@ class Residual:
         graph = Graph()
         given = [graph.leaf("driver", n) for n in range(4 + self.taken)]
         ends = [Symbol(graph, number) for number in given[:4]]
-        state = [Symbol(graph, graph.leaf("state", n)) for n in range(_CARRIED)]
+        state: list[Any] = [Symbol(graph, graph.leaf("state", n)) for n in range(_CARRIED)]
         step = _step(state, Symbol(graph, self.at(graph, state[_NEXT].number, given[4:])))
         outcome = np.where(_is_root(state, ends[1], ends[3]), state[_ANSWER], np.nan)
         first, following = ([number_of(x, graph) for x in xs] for xs in (_begin(*ends), step))

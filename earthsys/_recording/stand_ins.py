@@ -57,8 +57,14 @@ class Library:
             return storable(function(*as_plain(arguments), **as_plain(options)))
         if function.__name__ == "solve" and not options:
             return array_functions.call(np.linalg.solve, *arguments)
-        if function.__name__ in ("trapezoid", "cumulative_trapezoid"):
-            return wrap(function(*arguments, **options))
+        if function.__name__ == "trapezoid":
+            return array_functions.call(np.trapezoid, *arguments, **options)
+        if function.__name__ == "splev" and len(arguments) == 2 and set(options) <= {"der"}:
+            from scipy.interpolate import BSpline
+
+            x, spline = arguments
+            spline = spline if isinstance(spline, BSpline) else BSpline(*as_plain(spline))
+            return spline(x, options.get("der", 0))
         raise NotRecordable(
             f"it calls SciPy's {function.__name__} on a value; write that in NumPy, or tabulate "
             "it beforehand and look it up with np.interp or CubicSpline"

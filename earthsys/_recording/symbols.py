@@ -29,7 +29,7 @@ class KeptValue(BaseException):
     """A placeholder from an earlier recording has turned up in this one."""
 
 
-def _method(function: Callable[..., Any]) -> Any:
+def _method(function: Any) -> Any:
     return lambda self, *arguments, **options: function(self, *arguments, **options)
 
 
@@ -38,6 +38,7 @@ class _Recorded:
 
     sum, mean, std, var, dot = map(_method, (np.sum, np.mean, np.std, np.var, np.dot))
     max, min, clip, any, all = map(_method, (np.max, np.min, np.clip, np.any, np.all))
+    round = _method(np.round)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         out = options.pop("out", (None,))[0]
@@ -96,7 +97,11 @@ class Symbol(_Recorded, NDArrayOperatorsMixin):
             "SciPy's interp1d(kind='previous') for steps"
         )
 
-    __int__ = __index__
+    def __int__(self) -> NoReturn:
+        raise NotRecordable(
+            "it needs a whole number; store values only in arrays of floats, and round with "
+            "np.floor"
+        )
 
 
 class SymbolArray(_Recorded, np.ndarray):
@@ -300,15 +305,14 @@ def _on_truths(rule: Callable[..., Any]) -> Callable[..., Any]:
     return checked
 
 
-def _remainder(a: Symbol, b: Symbol) -> Any:
+def _remainder(a: Any, b: Any) -> Any:
     rest = np.fmod(a, b)
     rest = kink(rest == 0, 0.0 * b, kink((rest < 0) == (b < 0), rest, rest + b))
     # This changes no value, but marks the jumps.
-    steps = np.floor(a / b)
-    return kink(a == a, rest, steps)
+    return kink(a == a, rest, np.floor(a / b))
 
 
-def _rint(a: Symbol) -> Any:
+def _rint(a: Any) -> Any:
     """Halves go to the even neighbour."""
     low = np.floor(a)
     is_odd = low - 2 * np.floor(low / 2) == 1

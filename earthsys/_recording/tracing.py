@@ -16,6 +16,13 @@ from earthsys.errors import ComponentError
 
 Adapter = Callable[[Any], Any]
 
+_SCIPY_ADVICE = {
+    "interpolate": "build the spline once from plain numbers, as a CubicSpline or an interp1d",
+    "optimize": "use earthsys.find_root(function, low, high)",
+    "sparse": "use the matrix's .toarray(), whose zeros cost nothing",
+    "stats": "use scipy.special.ndtr for the normal distribution, and a spline for another",
+}
+
 
 def trace(
     graph: Graph, call: Callable[[Adapter], dict[Key, list[int]]]
@@ -51,11 +58,9 @@ def advice_for(error: BaseException) -> str:
         return str(error)
     frames = traceback.walk_tb(error.__traceback__)
     modules = [frame.f_globals.get("__name__") or "" for frame, _ in frames]
-    if any(module.startswith("scipy.interpolate") for module in modules):
-        return (
-            "it needs a plain number for SciPy; build the spline once from plain numbers, as a "
-            "CubicSpline, PchipInterpolator, make_interp_spline, interp1d or UnivariateSpline"
-        )
+    for package, advice in _SCIPY_ADVICE.items():
+        if any(module.startswith(f"scipy.{package}") for module in modules):
+            return f"it needs a plain number for SciPy; {advice}"
     return (
         "it needs a plain number there; use NumPy's functions, store values only in an array "
         "that the equation makes with np.zeros, and look values up with np.interp"

@@ -55,7 +55,7 @@ def too_late(t):
     ],
 )
 def test_an_error_in_a_branch_that_is_taken_is_reported(solver, function, message):
-    with pytest.raises(RunError, match=rf"2005: y of .*Toy.* Error at .*({message})"):
+    with pytest.raises(RunError, match=rf"2005: y of .*Toy.*Error at .*({message})"):
         of_time(function).run(solver=solver, **YEARS)
 
 
@@ -117,6 +117,7 @@ def test_a_handler_of_an_error_is_followed():
 def test_other_threads_have_numpy_and_scipy_as_they_were():
     spline = interpolate.CubicSpline([0, 1, 2, 3], [0, 1, 8, 27])
     before = np.zeros, math.exp, interpolate.PPoly.__call__, interpolate.BSpline.__call__
+    attributes = set(vars(interpolate.PPoly))
     inside, seen = threading.Barrier(3, timeout=60), threading.Barrier(3, timeout=60)
 
     def equation(t):
@@ -142,7 +143,7 @@ def test_other_threads_have_numpy_and_scipy_as_they_were():
     assert recordings[0].is_whole
     assert recordings[0] == recordings[1]
     assert before[2:] == (interpolate.PPoly.__call__, interpolate.BSpline.__call__)
-    assert "__call__" not in vars(interpolate.PPoly)
+    assert set(vars(interpolate.PPoly)) == attributes
 
 
 ROWS = np.linspace(1999.5, 2999.5, 1001)

@@ -76,6 +76,15 @@ def stored(x, p):
     return sum(map(weighed, (a, b, c, d, np.exp(e))))
 
 
+def aliased(x, p):
+    a = np.zeros(3)
+    a[0] = x
+    np.asarray(a, dtype=float)[1] = 7
+    np.reshape(a, (3, 1))[2] = p[0]
+    np.array(a)[0] = 9
+    return weighed(a)
+
+
 def masked(x, p):
     albedo = np.full(3, 0.3)
     albedo[p < 0.5] = x
@@ -140,7 +149,7 @@ HELD = types.SimpleNamespace(rules={"step": functools.partial(step)})
 
 # Each takes a number x in (0.1, 0.9) and a vector p of three.
 EXPRESSIONS = {
-    **{f.__name__: f for f in (stored, masked, assembled, imported, ladder, guarded)},
+    **{f.__name__: f for f in (stored, aliased, masked, assembled, imported, ladder, guarded)},
     "lists": lambda x, p: (
         weighed(np.exp(np.array([x, 2 * x]))) + np.max([x, p[0]]) + np.sum(np.log([x, 2]))
     ),
@@ -262,6 +271,7 @@ EXPRESSIONS = {
     **{f"spline: {name}": lambda x, p, f=f: f(x) + weighed(f(p)) for name, f in SPLINES.items()},
     "a spline's derivatives": lambda x, p: CUBIC(x, 1) + SPLINES["degree 5"](x, nu=2) + CUBIC(x, 4),
     "splines of several series": lambda x, p: sum(weighed(f(x)) + weighed(f(p)) for f in SEVERAL),
+    "splev": lambda x, p: interpolate.splev(x, interpolate.splrep(KNOTS, WAVE), der=1),
     "a spline made here": lambda x, p: interpolate.CubicSpline(np.linspace(0, 1, 12), WAVE)(x),
     "a grid": lambda x, p: GRID((x, p[0])) + GRID([p[1], x])[0],
     "root": lambda x, p: find_root(lambda y: y**3 + p[0] * y - math.exp(x), 0, 2 + x),
