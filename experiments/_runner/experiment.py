@@ -143,8 +143,8 @@ class Experiment(Inputs):
         record = Provenance.of(open_result(origin), origin) if is_recorded else None
         model, solver = self._model(record, origin), self._solver_for(record)
         with self._reserving():  # a file that cannot be written is better refused now
-            arguments = self._given_for(Model.stepper) | {"solver": solver}
-            return model.stepper(self._driving(model, None, solver), **arguments)
+            arguments = self._given_for(Model.stepper, "solver")
+            return model.stepper(self._driving(model, None, solver), solver=solver, **arguments)
 
     def _write(self, result: xr.Dataset) -> None:
         save(result, *self._destinations)
@@ -176,7 +176,10 @@ class Experiment(Inputs):
     def _attribute(self) -> xr.Dataset:
         model = self.model()  # first, since its components may declare gases that the files hold
         world, emitters = self._world_and_emitters()
-        settled = {"emitters": emitters, "solver": replace(self, members=None)._solver_for()}
+        settled: dict[str, Any] = {
+            "emitters": emitters,
+            "solver": replace(self, members=None)._solver_for(),
+        }
         result = model.attribute(world, **self._arguments(Model.attribute) | settled)
         _report_late_start(Provenance.of(result).years[0])
         self._write(result)
