@@ -9,7 +9,6 @@ copies of the lists, dicts and arrays that it reads from outside, and may change
 
 import builtins
 import collections
-import contextlib
 import functools
 import inspect
 import logging
@@ -49,6 +48,7 @@ class Rebinder:
     def __init__(self) -> None:
         self._adapted: dict[int, tuple[Any, Any]] = {}  # it holds each original, to keep its id
         self._watched: list[tuple[Any, Any]] = []
+        self._giving_more: set[object] = set()  # helpers that give something besides one number
         self._builtins = _Namespace(vars(builtins), self)
         self._builtins.update(__import__=self._import, super=self._super)
 
@@ -129,9 +129,12 @@ class Rebinder:
         def call(*arguments: Any, **options: Any) -> Any:
             values = [x for x in (*arguments, *options.values()) if type(x) is not _View]
             graph = graph_of(values)
-            if graph is not None and all(isinstance(x, Symbol | float | int) for x in values):
-                with contextlib.suppress(_NotOneNumber):
+            takes_numbers = all(isinstance(x, Symbol | float | int) for x in values)
+            if graph is not None and takes_numbers and function not in self._giving_more:
+                try:
                     return _on_its_own(graph, lambda: rebound()(*arguments, **options))
+                except _NotOneNumber:
+                    self._giving_more.add(function)
             return rebound()(*arguments, **options)
 
         self._watch(vars(call))

@@ -27,7 +27,7 @@ from earthsys._recording.symbols import (
 
 
 class Library:
-    """A function of NumPy or SciPy that takes lists of placeholders, and whose arrays store them."""
+    """A function of NumPy or SciPy, made to take lists of placeholders and arrays of them."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function

@@ -134,6 +134,10 @@ def step(x):
     return 2 * x if x > 0.5 else 0
 
 
+def powers(x, n):
+    return [*powers(x, n - 1), math.pow(x, n)] if n else []
+
+
 class Column:
     depth = 2.0
     curve = CUBIC
@@ -258,6 +262,7 @@ EXPRESSIONS = {
         + isinstance(2.0, float)
     ),
     "a helper with an if, many times": lambda x, p: sum(step(x * n / 20) for n in range(40)),
+    "recursion": lambda x, p: weighed(powers(x, 40)),
     "vectorize": lambda x, p: weighed(VECTORIZED(p)),
     "objects": lambda x, p: weighed(COLUMN.profile(x)) + HELD.rules["step"](x),
     "a long table": lambda x, p: (
