@@ -33,7 +33,7 @@ print(time.perf_counter() - start)
 
 class Unrecordable(HadCM3Temperature):
     def outputs(self, t, v):
-        return {"temperature": float(np.sum(v.temperature_pools))}
+        return {"temperature": np.nansum(v.temperature_pools)}
 
 
 def median_time(function, repeat, number=1):
