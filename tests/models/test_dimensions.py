@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from toolkit import assert_follows_cf, component, gap, notices
+from toolkit import assert_follows_cf, component, gap, notices, unrecorded
 
 import earthsys
 from earthsys import Component, Dimension, Input, Model, Output, Parameter, Scenario, State
@@ -43,7 +43,7 @@ class Grid(Component):
 
 class Unrecorded(Grid):
     def derivative(self, t, v):
-        return {"stock": np.array([[float(x) for x in row] for row in v.rate * v.factor])}
+        return {"stock": np.array([[unrecorded(x) for x in row] for row in v.rate * v.factor])}
 
 
 MODEL = Model({"land": Grid()}).prescribe(factor=1)
