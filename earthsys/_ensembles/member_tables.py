@@ -28,6 +28,7 @@ from earthsys.errors import EarthsysError, InputError, ParameterError, listing, 
 
 PARAMETER_ATTRIBUTE = "earthsys_parameter"
 _LABELS = ("member", "", "unnamed0", "config", "run", "id", "name", "label")
+_SUMS = ("total", "totals", "sum", "grandtotal")
 
 
 def read_members(source: object, components: Mapping[str, Component]) -> Members:
@@ -116,6 +117,15 @@ def _from_frame(
     for position in _label_columns(frame.columns):
         others = np.arange(frame.shape[1]) != position
         frame = frame.loc[:, others].set_axis(frame.iloc[:, position].tolist())
+    is_sum = np.zeros(len(frame), dtype=bool)
+    if frame.index.dtype.kind not in "iuf":
+        is_sum = np.array([fold(label) in _SUMS for label in frame.index], dtype=bool)
+    if is_sum.any():
+        notify(f"{name}: the row {listing(frame.index[is_sum])} is no member, and is left out.")
+        frame, places = (
+            frame[~is_sum],
+            [x for x, out in zip(places, is_sum, strict=False) if not out],
+        )
     if frame.empty:
         raise InputError(f"{name} has no members, or no parameters.")
     labels = _labels(frame.index, name)

@@ -1,20 +1,29 @@
 """Units of emissions: which substance is weighed, and CO2-equivalents."""
 
+import functools
 import re
 import unicodedata
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import globalwarmingpotentials
 
 from earthsys._names.gases import GASES, Gas, gas_named
 from earthsys._names.spelling import fold
-from earthsys._names.units import conversion_factor, is_amount_of
+from earthsys._names.units import conversion_factor, is_amount_of, plain_unit
 from earthsys.errors import UnitError, unknown_name
 
 _SCALES = {"thousand": "k", "kilo": "k", "million": "M", "mega": "M", "billion": "G", "giga": "G"}
 _TONNES = re.compile(
-    rf"(?i)\b(?:({'|'.join(_SCALES)})s?\s*)?(?:tonnes?|metric tons?|(?<=[aoAO])tons?|(?<=n )t\b)"
+    rf"(?i)\b(?:({'|'.join(_SCALES)})s?\s*)?(?:(?:metric )?tonnes?|metric tons?|(?<=[aoAO])tons?|(?<=n )t\b)"
 )
+_ABBREVIATIONS: list[tuple[str, Any]] = [
+    (r"(?i)^(?:1[ ,]?000|10\^3|ths)[ _](?=t|metric)", "thousand "),
+    (r"(?i)^(?:10\^6|mio\.?|mn)[ _](?=t|metric)", "million "),
+    (r"(?i)^(?:10\^9|bn)[ _](?=t|metric)", "billion "),
+    (r"^MMT ?", "Mt "),
+    (r"^([kMG]) ?ton(?:ne)?s?\b", r"\1t"),
+    (r"(?i)^(kilo|mega|giga|tera|peta)gram(?:me)?s?\b", lambda match: f"{match[1].lower()}gram"),
+]
 _PREFIXES = {"": "", "k": "kilo", "M": "mega", "G": "giga", "T": "tera", "P": "peta"}
 # Pint takes over a second to load, so plain masses are converted without it.
 GRAMS: dict[str, int] = {
@@ -63,9 +72,12 @@ class Mass(NamedTuple):
         return self.gas or {"C": GASES["co2"], "S": GASES["so2"]}.get(self.element or "")
 
 
+@functools.lru_cache(maxsize=1 << 14)
 def mass_in(unit: str) -> Mass | None:
     """The parts of a mass, or of a mass each year; None for any other unit."""
-    text = " ".join(unicodedata.normalize("NFKC", unit).split())
+    text = " ".join(plain_unit(unicodedata.normalize("NFKC", unit)).split())
+    for pattern, replacement in _ABBREVIATIONS:
+        text = re.sub(pattern, replacement, text)
     text = _TONNES.sub(lambda match: _SCALES.get((match[1] or "").lower(), "") + "t ", text).strip()
     text = re.sub(rf"(?i)\b({'|'.join(_SCALES)})t\b", lambda m: _SCALES[m[1].lower()] + "t", text)
     for form in _FORMS:
@@ -80,6 +92,12 @@ def mass_in(unit: str) -> Mass | None:
             if substance := _substance(fold(name)):
                 return Mass(mass, *substance, is_equivalent)
     return None
+
+
+def is_amount(unit: str) -> bool:
+    """Whether this is a mass with no time in it, as `Mt CO2` is and `Mt CO2/yr` is not."""
+    text = plain_unit(unicodedata.normalize("NFKC", unit))
+    return bool(mass_in(unit)) and not re.search(rf"{_PER_YEAR}\b", text)
 
 
 def _substance(name: str) -> tuple[Gas | None, str | None] | None:

@@ -15,34 +15,61 @@ UNATTRIBUTED = "unattributed"
 
 _WORLD = "world global globe earth total totals sum all wld owidwrl"
 _WORLD += " worldtotal globaltotal grandtotal totalworld allcountries allregions"
-_BUNKERS = re.compile(r".*bunker.*|(international|intl)(aviation|shipping|transport|navigation)")
+_BUNKERS = re.compile(r".*bunker.*|(international|intl?)(aviation|shipping|transport|navigation)")
 _LITTLE_WORDS = {"the", "of", "and", "country", "islands", "island"}
+_TITLES = r"(?i)\b(rep|republic|islamic|arab|kingdom|rb|fyr|pdr|sar,? china|fed\. sts)\b"
+_TITLES += r"|\((incl|excl|formerly|mainland)[^()]*\)|special admini?strative region of china"
 # Spellings in emissions data that the libraries lack, or have in only some of their releases.
 _OTHER_SPELLINGS = {
     "BES": ["Bonaire, Saint Eustatius and Saba"],
     "CHN": ["People's Republic of China", "Mainland China"],
     "CIV": ["Ivory Coast"],
-    "COD": ["DR Congo", "DRC"],
+    "COD": ["DR Congo", "DRC", "Congo, Dem. Rep.", "Zaire"],
     "COG": ["Republic of the Congo"],
     "CPV": ["Cape Verde"],
     "CZE": ["Czech Republic"],
     "FRO": ["Faeroe Islands"],
     "GBR": ["UK", "Great Britain"],
+    "KGZ": ["Kyrgyz Republic"],
+    "KOR": ["Korea, Rep."],
+    "LAO": ["Lao PDR"],
+    "LBY": ["Libyan Arab Jamahiriya", "Libyan Arab Jamahiriyah"],
     "MAC": ["Macau"],
     "MKD": ["Macedonia"],
     "MMR": ["Burma"],
     "NRU": ["Nauru", "Naoero"],
-    "PSE": ["Occupied Palestinian Territory", "Palestine"],
+    "PRK": ["Korea, Dem. People's Rep."],
+    "PSE": ["Occupied Palestinian Territory", "Palestine", "West Bank and Gaza"],
     "SGS": ["S. Georgia & S. Sandwich Islands"],
+    "SVK": ["Slovak Republic"],
     "SWZ": ["Swaziland"],
     "TLS": ["East Timor", "Timor"],
     "TUR": ["Turkey", "Turkiye"],
+    "TWN": ["Chinese Taipei", "Republic of China"],
     "USA": ["United States"],
     "VAT": ["Vatican"],
     "VIR": ["United States Virgin Islands"],
     "XKX": ["Kosovo", "OWID_KOS", "srb (kosovo)"],
     "ANT": ["Netherlands Antilles", "ANT"],
 }
+_BALTIC, _BALTIC_ANNEXED = ("EST", "LVA", "LTU"), 1940
+_FORMER_STATES = {
+    r"(former)?(ussr|sovietunion)": "ARM AZE BLR EST GEO KAZ KGZ LTU LVA MDA RUS TJK TKM UKR UZB",
+    r"(former)?czechoslovakia": "CZE SVK",
+    r"(former)?yugoslav(ia|iaformer.*|sfr)": "BIH HRV MKD MNE SRB SVN XKX",
+    r"serbia(and)?montenegro|yugoslaviamontenegroserbia": "MNE SRB XKX",
+}
+# Each word of a region's name, and the widest groups that it may reach into.
+_REGIONS = {
+    "europe|european|euro|baltics?|nordics?|scandinavia": "europe TUR CYP",
+    "asia|asian|asean|middle east|arab|gulf": "asia",
+    "africa|african|middle east|arab": "africa",
+    "pacific|oceania": "oceania asia",
+    "(latin|south|central) america|caribbean": "latinamerica",
+    "(?<!latin )(?<!south )(?<!central )americas?": "americas",
+    "eurasia|cis": "europe asia",
+}
+_CLASSES = r"\b(countries|nations|economies|members|income|states|parties|world|oecd|annex)\b"
 
 
 def is_world(label: str) -> bool:
@@ -54,10 +81,24 @@ def is_bunkers(label: str) -> bool:
     return bool(_BUNKERS.fullmatch(fold(label)))
 
 
+def is_one_mode(bunkers: str) -> bool:
+    """Whether these bunkers are of ships alone, or of aircraft alone."""
+    return len(re.findall("aviation|shipping|navigation|marine", fold(bunkers))) == 1
+
+
 @functools.lru_cache(maxsize=1 << 16)
 def country_code(label: str) -> str | None:
     """The ISO alpha-3 code for a country's name or code, in any usual spelling."""
-    return _codes().get(_spelling(label))
+    if code := _codes().get(_spelling(label)):
+        return code
+    for bare in (re.sub(r"\([^()]*\)", _kept, label), re.sub(_TITLES, "", label)):
+        if bare != label and len(fold(bare)) > 3 and (code := _codes().get(_spelling(bare))):
+            return code
+    return None
+
+
+def _kept(aside: re.Match[str]) -> str:
+    return "" if re.fullmatch(_TITLES, aside[0]) else aside[0]
 
 
 @functools.lru_cache(maxsize=1 << 16)
@@ -84,6 +125,36 @@ def members(group: str) -> frozenset[str] | None:
     for name in re.split(r",|&|\band\b", match[2]):
         whole -= members(name.strip()) or {country_code(name)}
     return whole
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def successors(label: str) -> dict[str, int]:
+    """The countries of a former state, or of `France and Monaco`, and the year that each joined."""
+    for pattern, codes in _FORMER_STATES.items():
+        if re.fullmatch(pattern, fold(label)):
+            return {code: _BALTIC_ANNEXED * (code in _BALTIC) for code in codes.split()}
+    names = [name for name in re.split(r",|&|\+|(?i:\band\b)", label) if name.strip()]
+    found = [country_code(name) if len(fold(name)) > 3 else None for name in names]
+    is_list = len(found) > 1 and all(found) and not country_code(label)
+    return dict.fromkeys(filter(None, found), 0) if is_list else {}
+
+
+def reach(label: str) -> frozenset[str]:
+    """The countries that a name such as `East Asia & Pacific` may hold; none if it is no region."""
+    text = " ".join(words(label))
+    names = [
+        x for key, xs in _REGIONS.items() if re.search(rf"\b({key})\b", text) for x in xs.split()
+    ]
+    if not names and (re.search(_CLASSES, text) or members(label) is not None):
+        return frozenset(_codes().values())
+    return frozenset().union(*(_groups().get(name, [name]) for name in names))
+
+
+def past_members(group: str, last_year: int) -> frozenset[str]:
+    """Those that a group may have held in a table that ends in this year, though they have left."""
+    return frozenset(
+        ["GBR"] if _group_spelling(group) in ("eu", "euu") and last_year < 2020 else []
+    )
 
 
 def grouping(name: str) -> dict[str, str] | None:
@@ -155,7 +226,8 @@ def _sres() -> dict[str, frozenset[str]]:
 
 
 def _group_spelling(label: str) -> str:
-    return fold(label).removesuffix("countries").replace("europeanunion", "eu")
+    name = re.sub(r"(countries|members)(from2020|20132020)?$", "", fold(label))
+    return name.replace("europeanunion", "eu")
 
 
 @functools.cache
@@ -168,10 +240,10 @@ def _groups() -> dict[str, frozenset[str]]:
     )
     annex_b = annex - {"BLR", "CYP", "MLT", "TUR"}
     known: dict[str, Iterable[str]] = {
-        "eu eu27 euu eu27bx": eu,
-        "eu28": eu | {"GBR"},
+        "eu eu27 euu eu27bx eu272020": eu,
+        "eu28 eu27uk euconvention": eu | {"GBR"},
         "annexi annex1": annex,
-        "nonannexi nonannex1": world - annex,
+        "nonannexi nonannex1 nonannex": world - annex,
         "annexb kpannexb": annex_b,
         "nonannexb nonkpannexb": world - annex_b,
         "oecd": oecd,

@@ -2,33 +2,78 @@
 
 import re
 
+from earthsys._names.qualifiers import clause
 from earthsys._names.spelling import fold, words
 from earthsys._scenarios.parts import FOSSIL, LAND_USE, UNDIVIDED
 
+EXCLUDING_LAND_USE = "excluding_land_use"
+
 # Databases name the same sectors differently, and list some beside the total that holds them.
 _SPELLINGS = {
-    UNDIVIDED: "total totals all allsectors nationaltotal anthropogenic includinglandusechange "
-    "includingluc",
+    UNDIVIDED: "anthropogenic totxmemo",
+    EXCLUDING_LAND_USE: "totx4memo",
     FOSSIL: "fossil ffi ff fossilfuel fossilfuels fossilindustrial fossilfuelsindustry "
     "fossilfuelindustry magiccfossilindustrial energyindustrialprocesses "
-    "fossilexcludingcarbonation",
+    "fossilexcludingcarbonation fossilfuelscementproduction",
     f"{FOSSIL}|energy": "energy",
-    f"{FOSSIL}|industrial_processes": "industrialprocesses ippu",
-    **{f"{FOSSIL}|{fuel}": fuel for fuel in ("coal", "oil", "cement", "flaring")},
-    f"{FOSSIL}|gas": "gas naturalgas",
+    f"{FOSSIL}|industrial_processes": "industrialprocesses ippu industrialprocessesproductuse",
+    f"{FOSSIL}|coal": "coal solidfuel solidfuels solidfuelconsumption",
+    f"{FOSSIL}|oil": "oil liquidfuel liquidfuels liquidfuelconsumption",
+    f"{FOSSIL}|gas": "gas naturalgas gasfuel gasfuelconsumption gaseousfuels gaseousfuelconsumption",
+    f"{FOSSIL}|cement": "cement cementproduction",
+    f"{FOSSIL}|flaring": "flaring gasflaring",
     f"{FOSSIL}|other": "otherindustry",
     LAND_USE: "afolu magiccafolu land landuse landusechange luc eluc lulucf lucf "
-    "landusechangeforestry agriculturelanduse",
+    "landusechangeforestry agriculturelanduse landuselandusechangeforestry "
+    "landuselandusechangeforestrylulucf agricultureforestryotherlanduse",
 }
 _SOURCES = {name: source for source, names in _SPELLINGS.items() for name in names.split()}
 
-_IPCC_CATEGORIES = {"1": "energy", "2": "industrial_processes", "MAG": "agriculture"}
-_IPCC_CATEGORIES |= {"3": "agriculture", "4": "waste", "5": "other"}
+_WHOLE = {"total", "totals", "all", "net", "sum", "overall"}
+_EMPTY = {"and", "of", "national", "grand", "sectors", "sources", "categories", "fuels"}
+_EMPTY |= {"emissions", "ghg", "co2"}
+
+_USES = "transport|road|aviation|shipping|building|residential|commercial|household"
+_COMBUSTION = "electricity|heat|fugitive|manufacturing|combustion|energy.industries"
+BRANCHES = {
+    "transport(ation)?": ("road", "rail|aviation|shipping|navigation"),
+    "buildings?": ("residential|commercial", "services"),
+    "agriculture": ("enteric|manure", "livestock|rice|soils|fertili[sz]er|crop.residue"),
+    "waste": ("landfill|solid.waste|incineration", "wastewater|waste.water"),
+    "industrial_processes": ("mineral|chemical|metal", "cement"),
+    "energy": (_COMBUSTION, f"{_USES}|power|^(coal|oil|gas|flaring)$"),
+    FOSSIL: (f"{_COMBUSTION}|{_USES}|power|^industry$", "^$"),
+    LAND_USE: ("^$", "forest|cropland|grassland|wetland|peat"),
+}
+"""Patterns of a sector's name, of the branches that only its widest sense has, and of its others.
+
+Energy beside electricity is all burning of fuel, and holds transport. Beside transport alone, it
+may be power stations only. Inner sectors come first.
+"""
+FUELS = "coal|oil|gas"
+USES = f"{_USES}|electricity|power|^industry$"
 
 
 def known_source(label: str) -> str | None:
     """The path for a usual name, such as `FFI` or `Land-use change`; None for any other."""
+    if (path := _spelt(label)) is not None:
+        return path
+    head, is_with, rest = clause(label)
+    named = [word for word in head.split() if word not in _WHOLE | _EMPTY]
+    if rest:
+        is_land = _spelt(re.sub(r"^(net|emissions)( from)? ", "", rest)) == LAND_USE
+        return None if named or not is_land else UNDIVIDED if is_with else EXCLUDING_LAND_USE
+    if _WHOLE.isdisjoint(head.split()):
+        return None
+    return _spelt(re.sub(r"\b(total|net|emissions)\b", "", head)) if named else UNDIVIDED
+
+
+def _spelt(label: str) -> str | None:
     return _SOURCES.get("".join(word for word in words(label) if word != "and"))
+
+
+def is_known(path: str) -> bool:
+    return path in _SPELLINGS
 
 
 def source_named(label: str) -> str:
@@ -38,25 +83,6 @@ def source_named(label: str) -> str:
     path = [_name(top) if known is None else known]
     path += [_name(part) for part in rest if fold(part) != "total"]
     return "|".join(filter(None, path))
-
-
-def ipcc_source(code: str, gas: str, *, with_land_use: bool) -> str | None:
-    """The path for a category as PRIMAP-hist codes them, such as `IPC1B2` or `M.0.EL`.
-
-    Its national total leaves out land use. For CO2, that is what others call fossil.
-    """
-    code = re.sub(r"^IPC|\.", "", code.strip().upper())
-    inventory = [FOSSIL] if gas == "co2" else ["excluding_land_use"] if with_land_use else []
-    special = {"0": [], "MLULUCF": [LAND_USE], "M0EL": inventory}
-    special["MAGELV"] = [*inventory, "agriculture", "excluding_livestock"]
-    if code in special:
-        return "|".join(special[code])
-    match = re.fullmatch(r"(MAG|[1-5])([A-Z]?)(\d*)", code)
-    if not match or code == "3":  # the IPCC's 3 is agriculture and land use together
-        return None
-    top, letter, number = match.groups()
-    levels = [(top + letter).lower()] * bool(letter) + [code.lower()] * bool(number)
-    return "|".join([*inventory, _IPCC_CATEGORIES[top], *levels])
 
 
 def _name(label: str) -> str:

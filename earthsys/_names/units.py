@@ -71,8 +71,22 @@ _UDUNITS_SYMBOLS = {
 
 _SAME_IN_UDUNITS = ("gram", "meter", "second", "kelvin", "joule", "watt", "ppm", "ppb", "ppt")
 
-_RESPELLINGS = [
+_PER_MOLE = r"\s*mol(?:e|es)?\s*(?:(?:/|per)\s*mole?|[\s.*]mol\s*\^?\s*-1)"
+_WHOLE_UNITS = {
+    "ppm": rf"(?:u|\u03bc|micro){_PER_MOLE}|parts per million(?: by volume)?|ppmv?|1\.?0?e-0?6",
+    "ppb": rf"(?:n|nano){_PER_MOLE}|parts per billion(?: by volume)?|ppbv?|1\.?0?e-0?9",
+    "ppt": rf"(?:p|pico){_PER_MOLE}|parts per trillion(?: by volume)?|pptv?|1\.?0?e-12",
+    "W/m^2": r"w(?:atts?)?(?:\s*(?:/|per)\s*(?:m\^?2|sq\w* met\w+|met\w+ squared)|[\s.*]*m\^?-2)",
+}
+_MARKUP = [
+    (r"</?su[bp]>|\\(?:mathrm|text|rm)|[${}]", ""),
+    (r"\[(\d)\]\*?|(?<=CO|CH|SO)_(\d)", r"\1\2"),  # CO[2], as R writes it, and CO_2
+    (r"N_2O", "N2O"),
+    (r"~|\\,", " "),
     ("\N{MINUS SIGN}", "-"),
+]
+
+_RESPELLINGS = [
     (r"\b([MG])T(?=\b|[CNS])", r"\1t"),  # in capitals these would be teslas
     (r"\bK[Tt](?=\b|[CNS])", "kt"),
     (r"(?i)\b(yr|year)\b", "yr"),
@@ -90,6 +104,23 @@ _RAISED_AFTER_DIGIT = re.compile(r"(?<=[0-9])(?=[\u00b2\u00b3\u00b9\u2070-\u207b
 _POWER = re.compile(r"\^\s*\(?\s*[-+]?\s*(\d*\.?\d++)(?![_,.]\d|[eE][-+]?\d|\s*\)?\s*\^)")
 _MOST_POWER = 10_000
 _EQUIVALENT = re.compile(r"(CO2|\bC|tC|gC)[-_ ]?(e|eq|equiv|equivalents?)\b", re.IGNORECASE)
+
+
+def plain_unit(unit: str) -> str:
+    """Without the markup of R, LaTeX or HTML."""
+    for pattern, replacement in _MARKUP:
+        unit = re.sub(pattern, replacement, unit)
+    return unit
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def air_unit(unit: str) -> str | None:
+    """`ppm`, `ppb`, `ppt` or `W/m^2`, for any usual spelling of one of them."""
+    text = plain_unit(unicodedata.normalize("NFKC", unit)).strip()
+    text = re.sub(r"(?i) (of )?(CO2|CH4|N2O|dry air)\b", "", text)
+    return next(
+        (name for name, form in _WHOLE_UNITS.items() if re.fullmatch(form, text, re.I)), None
+    )
 
 
 def conversion_factor(source: str, target: str) -> float:
@@ -162,7 +193,7 @@ def _registry() -> Any:
 
 def _parse(unit: str) -> Any:
     text = _RAISED_AFTER_DIGIT.sub("^", unit)
-    text = unicodedata.normalize("NFKC", text).strip()
+    text = plain_unit(unicodedata.normalize("NFKC", text)).strip()
     if _EQUIVALENT.search(text):
         raise UnitError(
             f"{unit!r} is a CO2-equivalent, which hides the mass of the gas; "

@@ -7,7 +7,7 @@ from dataclasses import replace
 import xarray as xr
 
 from earthsys._names.spelling import fold
-from earthsys._reading.options import ANY, Keyed, Options
+from earthsys._reading.options import ALL, ANY, Keyed, Options
 from earthsys._reading.rows.arrays import is_whole_result
 from earthsys._reading.rows.meaning import kind_of
 from earthsys._reading.rows.rows import Contents
@@ -37,6 +37,7 @@ def read_scenario(
     across: str | None = None,
     blanks: str | None = None,
     decimal: str | None = None,
+    separate: Names = None,
 ) -> Scenario:
     """Read paths (text, workbooks or netCDF), DataFrames, Datasets, and pyam or scmdata objects.
 
@@ -45,15 +46,16 @@ def read_scenario(
     kind      keeps only "emissions", "concentrations" or "forcing".
     scenario  keeps one of several scenarios.
     select    keeps the rows with some labels, as {"model": "AIM/CGE"}.
-    exclude   leaves out emitters.
+    exclude   leaves out emitters or sources.
     gas       names the gas of a table that does not, or keeps only some gases.
     unit      is for values that have none; {"co2": "Mt C/yr"} also overrides the file's.
     gwp       undoes CO2-equivalents: a report such as "AR5", or {"ch4": 28}.
     sheet     names a workbook's sheet.
     column    keeps only some columns, or says what they are, as {"Mean": "CO2 (ppm)"}.
     across    says that the columns are each an "emitter", a "source" or a "scenario".
-    blanks    is "zero", "hold" or "cut", for a row that ends before those it is added to.
+    blanks    is "zero", "hold", "line" or "cut", for a row that lacks years which others have.
     decimal   is "point" or "comma".
+    separate  names rows that overlap no others, though they seem to; or is "all".
     """
     options = Options.of(
         kind=kind,
@@ -68,6 +70,7 @@ def read_scenario(
         across=across,
         blanks=blanks,
         decimal=decimal,
+        separate=separate,
     )
     if not sources:
         raise InputError("Give read_scenario a path or a table to read.")
@@ -128,10 +131,12 @@ def refuse_unused(options: Options, contents: Sequence[Contents]) -> None:
         "select": [key for key in options.select if fold(key) not in ("model", "scenario")],
         "column": options.columns,
         "exclude": options.exclude,
+        "separate": [name for name in options.separate if name != ALL],
         "sheet": options.sheets,
         "unit": options.units,
     }
-    known = {"select": sorted(columns), "exclude": dict.fromkeys(r.emitter or "" for r in rows)}
+    parts = dict.fromkeys(x for row in rows for x in (row.emitter, row.labels.get("source")) if x)
+    known = {"select": sorted(columns), "exclude": parts, "separate": parts}
     origin = " and ".join(content.name for content in contents)
     for option, keys in given.items():
         for key in keys:

@@ -14,9 +14,10 @@ KINDS = ("emissions", "concentrations", "forcing")
 CHOICES = {
     "kind": KINDS,
     "across": ("emitter", "source", "scenario"),
-    "blanks": ("zero", "hold", "cut"),
+    "blanks": ("zero", "hold", "cut", "line"),
     "decimal": ("point", "comma"),
 }
+ALL = "all"
 ANY = ""
 """The key of a setting that is given for no gas or column in particular."""
 
@@ -39,6 +40,7 @@ class Options:
     across: str | None = None
     blanks: str | None = None
     decimal: str | None = None
+    separate: tuple[str, ...] = ()
     matched: set[tuple[str, str]] = field(default_factory=set, compare=False)
 
     @classmethod
@@ -57,6 +59,7 @@ class Options:
         across: str | None = None,
         blanks: str | None = None,
         decimal: str | None = None,
+        separate: Names | bool = None,
     ) -> "Options":
         for name, value in zip(CHOICES, (kind, across, blanks, decimal), strict=True):
             if value is not None and value not in CHOICES[name]:
@@ -74,7 +77,14 @@ class Options:
             across,
             blanks,
             decimal,
+            (ALL,) * separate if isinstance(separate, bool) else as_names(separate),
         )
+
+    def is_separate(self, label: str, *, or_all: bool = False) -> bool:
+        """Whether the user has said that this row holds no other, and lies in none."""
+        names = [x for x in self.separate if (or_all if x == ALL else fold(x) == fold(label))]
+        self.matched.update(("separate", name) for name in names)
+        return bool(names)
 
     def unit_for(self, *names: str) -> str | None:
         """The unit given for the gas or the label that has one of these names."""

@@ -1,6 +1,7 @@
 """pandas, xarray, pyam and scmdata objects, and our own results."""
 
-import datetime
+import importlib
+import warnings
 
 import pandas as pd
 import pytest
@@ -20,16 +21,6 @@ WIDE = pd.DataFrame(
 )
 
 
-class Run:
-    """All that is asked of pyam's IamDataFrame and scmdata's ScmRun."""
-
-    def __init__(self, columns):
-        self.columns = columns
-
-    def timeseries(self):
-        return WIDE.set_index(LABELS).set_axis(self.columns, axis=1)
-
-
 @pytest.mark.parametrize(
     "source",
     [
@@ -37,8 +28,6 @@ class Run:
         WIDE.set_index(LABELS),
         WIDE.melt(LABELS, var_name="year"),
         WIDE.melt(LABELS, var_name="year").sample(frac=1, random_state=0),
-        Run([2000, 2002]),
-        Run(pd.Index([datetime.datetime(y, 1, 1) for y in (2000, 2002)], object, name="time")),
         pd.DataFrame({"CO2 (Gt C/yr)": [7, 11]}, [2000, 2002]),
         pd.DataFrame({"Year": [2000, 2002], "CO2 (Gt C/yr)": [7, 11]}),
         pd.Series([7, 11], pd.to_datetime(["2000-07-01", "2002-07-01"]), name="CO2 (GtC)"),
@@ -47,6 +36,23 @@ class Run:
 def test_tables(source):
     with notices():
         assert gap(read_scenario(source)["co2_emissions"].values, [7, 9, 11]) < 1e-12
+
+
+@pytest.mark.parametrize("package", ["pyam", "scmdata"])
+def test_pyam_and_scmdata(package):
+    more = pd.concat([WIDE, WIDE.assign(scenario="t"), WIDE.assign(variable="GDP", unit="USD")])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # their own, about pandas
+        module = importlib.import_module(package)
+        source = module.IamDataFrame(more) if package == "pyam" else module.ScmRun(more)
+        with pytest.raises(EarthsysError, match="--select scenario="):
+            read_scenario(source)
+        for chosen in (
+            read_scenario(source, scenario="t"),
+            read_scenario(source.filter(scenario="s")),
+        ):
+            assert gap(chosen["co2_emissions"].values, [7, 9, 11]) < 1e-12
+            assert chosen.emitters == ("North", "South")
 
 
 def test_a_dataset_keeps_its_emitters(here):

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -78,6 +79,7 @@ SAVED = {
     "accents": CLEAN.replace("m,", "\u00e9 m,", 1).replace("\nm,", "\ne\u0301\u00a0m,"),
     "header again": CLEAN.replace("m,s,Süd", HEADER + "m,s,Süd"),
     "years first": "\n".join(",".join(line.split(",")[::-1]) for line in CLEAN.splitlines()),
+    "units under another heading": CLEAN.replace("Unit", "Measure"),
     "starred name": CLEAN.replace("North", "*North").replace("m,s,", "*m,s,"),
     "long": long_form(CLEAN),
     "gzip": gzip.compress(CLEAN.encode(), mtime=0),
@@ -205,7 +207,7 @@ def test_a_mangled_file_gives_finite_numbers_or_a_message(read, text, at, length
         (workbook(a=PLAIN, b=PLAIN), "several sheets: a, b.*--sheet"),
         (workbook(a=PLAIN.replace("8.5", "=B2+1")), "formula with no stored value, in cell B3"),
         (HEADER, "holds no emissions"),
-        (CLEAN.replace("Unit", "Measure"), "line 2.*no unit.*--unit"),
+        (re.sub(r",[^,]*/yr|,Unit", "", CLEAN), "line 2.*no unit.*--unit"),
         (CLEAN.replace("Mt C/yr", ""), "line 3.*no unit"),
         (CLEAN.replace("Mt C/yr", "Mt/yr"), "line 3.*name the substance.*--unit"),
         (CLEAN.replace("Mt C/yr", "Mt CH4/yr"), "line 3.*no measure of CO2"),

@@ -34,7 +34,13 @@ def table(*lines):
         (["A 1", "A 1"], {"A": 1}, "counts once"),
         (["USA 1", "United States of America 1"], {"USA": 1}, "counts once"),
         (["A 1", "B ,,"], {"A": 1}, "B .wholly blank"),
-        (["A 1", "B 2", "C 3"], {"A": 1, "B": 2, "C": 3}, "C equals the sum.*--exclude"),
+        (
+            ["A 1.37,2.11,1.52", "B 2.25,2.08,3.4", "C 3.62,4.19,4.92"],
+            {"A": 2.11, "B": 2.08},
+            "C is",
+        ),
+        (["World 3", "A 1", "B 2", "C 3"], {"A": 1, "B": 2}, "C is taken for the total"),
+        (["World 6", "A 1", "B 2", "C 3"], {"A": 1, "B": 2, "C": 3}, "^$"),
         # Groups are emitters in their own right, unless their members are there too.
         (["EU27 2", "USA 1"], {"EU27": 2, "USA": 1}, ""),
         (["EU27 3", "DEU 1", "France 2", "USA 1"], {"DEU": 1, "France": 2, "USA": 1}, "EU27 .gro"),
@@ -46,7 +52,7 @@ def table(*lines):
         ),
         (["Asia 1", "China 3"], {"Asia": 1, "China": 3}, "leave them out"),
         (["Asia (excl. China) 4", "China 3"], {"Asia (excl. China)": 4, "China": 3}, ""),
-        (["World 5", "High-income countries 4", "USA 1"], {"USA": 1, "unattributed": 4}, "overlap"),
+        (["World 9", "High-income countries 4", "USA 1"], {"USA": 1, "unattributed": 8}, "overlap"),
         (
             ["OECD90 1", "ASIA 2", "REF 4", "ALM 8"],
             {"OECD90": 1, "ASIA": 2, "REF": 4, "ALM": 8},
@@ -62,7 +68,7 @@ def table(*lines):
 def test_emitters(read, lines, emitters, notice):
     scenario = read(table(*lines))
     assert scenario.emissions("co2").loc[2001].to_dict() == pytest.approx(emitters)
-    assert gap(scenario["co2_emissions"].values, sum(emitters.values())) < 1e-12
+    assert gap(scenario["co2_emissions"].values[1], sum(emitters.values())) < 1e-12
     assert re.search(notice, read.said)
 
 
@@ -118,6 +124,7 @@ def test_a_blank_is_never_silently_zero(read, lines, options, total, notice):
         (["A 1", "A 1,1,2"], "line 2.*line 3.*different values in 2002"),
         (["USA 1", "United States 2"], "different values.*--exclude 'United States'"),
         (["World:AFOLU 1", "A 1"], "overlap"),
+        (["A 1", "B 2", "C 3"], r"C \(line 4\) equals the sum of A \(line 2\), B.*--separate C"),
         (["High-income countries 4", "USA 1"], "count twice.*--exclude"),
         (["OECD 4", "EU27 1"], "count twice.*--exclude"),
     ],
@@ -140,11 +147,15 @@ def test_forcing_terms_inside_a_wider_one_are_not_added(read):
     assert set(read(text)) == {"aerosol_forcing", "solar_forcing"}
 
 
-def test_a_basket_of_gases_gives_way_to_its_members(read):
+def test_a_basket_of_gases_keeps_what_its_members_leave(read):
     basket = "Variable,Unit,2000\nEmissions|HFC,kt HFC134a-equiv/yr,90\n"
     assert read(basket)["hfc134a_emissions"].values.item() == 90
     assert "stands for all HFCs" in read.said
-    assert list(read(basket + "Emissions|HFC|HFC23,kt HFC23/yr,5")) == ["hfc23_emissions"]
+    # The GWPs of HFC-23 and HFC-134a are 14,800 and 1,430 in the AR4.
+    some = basket + "Emissions|HFC|HFC23,kt HFC23/yr,5\nEmissions|HFC|HFC134a,kt HFC134a/yr,7\n"
+    rest = read(some, gwp="AR4")["hfc134a_emissions"].values.item()
+    assert rest == pytest.approx(90 - 5 * 14800 / 1430)
+    assert read(some.replace(",90", ",58.75"))["hfc134a_emissions"].values.item() == 7
 
 
 def test_several_files_add_by_part_and_follow_on_in_time(read):

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from earthsys._models.declarations import Array
 from earthsys._reading.cells.sheet import tidy
@@ -16,6 +17,10 @@ FAULT = math.inf
 
 _BLANKS = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "missing", "no data"}
 _BLANKS |= {"-", "--", "\u2013", "\u2014", "..", "...", ".", ":"}
+_BLANKS |= {"*" * count for count in range(1, 9)}
+_MISSING_MARKS = np.array([-99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999])
+# The UNFCCC's keys: not occurring, included elsewhere; not applicable, not estimated, confidential.
+_NOTATION = re.compile(r"(NO|IE|NA|NE|C)(, ?(NO|IE|NA|NE|C))*")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _SPACED_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}([ '\u2019]\d{3})+([.,]\d*)?")
 _COMMA_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
@@ -48,6 +53,17 @@ def to_numbers(cells: pd.DataFrame, delimiter: str, decimal: str | None) -> Arra
     return numbers
 
 
+def missing_marks(values: Array) -> NDArray[np.bool_]:
+    """Where -999 or its like stands for a blank: among positive values, or far below the rest."""
+    is_negative = values < 0
+    if not is_negative.any():
+        return is_negative
+    marks = np.isin(values, _MISSING_MARKS)
+    others = values[~marks & ~np.isnan(values)]
+    stands_out = others.any() and (others.min() >= 0 or np.abs(others).max() < 10)
+    return marks if stands_out else np.zeros_like(marks)
+
+
 def _parse(cells: Sequence[Any], delimiter: str, decimal: str | None) -> list[float]:
     texts = {i: _cleaned(cell) for i, cell in enumerate(cells) if isinstance(cell, str)}
     is_comma = decimal == "comma" or (
@@ -62,7 +78,7 @@ def _parse(cells: Sequence[Any], delimiter: str, decimal: str | None) -> list[fl
         if "," in text
     )
     return [
-        (math.nan if is_blank(cell) else _read(texts[i], grouped=grouped))
+        (math.nan if is_blank(cell) else _value(texts[i], grouped=grouped))
         if i in texts
         else _number(cell)
         for i, cell in enumerate(cells)
@@ -93,6 +109,12 @@ def _read(text: str, *, grouped: bool) -> float:
     if grouped and _COMMA_GROUPS.fullmatch(text):
         text = text.replace(",", "")
     return float(text) if _PLAIN.fullmatch(text) else FAULT
+
+
+def _value(text: str, *, grouped: bool) -> float:
+    if not _NOTATION.fullmatch(text.replace(".", ",")):
+        return _read(text, grouped=grouped)
+    return math.nan if "NE" in text or "C" in text else 0.0
 
 
 def _number(cell: Any) -> float:

@@ -118,8 +118,9 @@ def _spaced(data: bytes, origin: str) -> Sheet:
     def lines() -> Iterator[Line]:
         for number, line in enumerate(io.BytesIO(data), 1):
             text = line.decode()
-            if text.lstrip().startswith("#"):  # a header may stand in a comment
-                text = text.lstrip("# \t") if re.match(r"(?i)[#\s]*year\b", text) else f"#{text}"
+            if text.lstrip().startswith(("#", "%")):  # a header may stand in a comment
+                is_header = re.match(r"(?i)[#%\s]*year\b", text)
+                text = text.lstrip("#% \t").replace(",", " ") if is_header else f"#{text}"
             if len(text) < 20_000 and re.search(r'["(\[]', text):
                 yield Line(number, [quoted or plain for quoted, plain in _WORD.findall(text)])
             else:

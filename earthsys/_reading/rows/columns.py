@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from earthsys._names import places
+from earthsys._names.categories import is_category
 from earthsys._names.sectors import known_source
 from earthsys._names.spelling import fold
 from earthsys._reading.cells.numbers import is_blank, is_number
 from earthsys._reading.options import Options
-from earthsys._reading.rows.headers import ROLES, Header, is_dated, key_of, split_unit
-from earthsys._reading.rows.labels import parse
+from earthsys._reading.rows.headers import ROLES, Header, is_dated, is_unit, key_of, split_unit
+from earthsys._reading.rows.labels import gases_in, parse
 from earthsys._reading.rows.layouts import Layout
 from earthsys.errors import InputError
 
@@ -51,10 +52,12 @@ def text_columns(header: Header, options: Options) -> list[int]:
     if header.year_column is None:
         return [i for i, cell in enumerate(header.cells) if not is_dated(cell)]
     named = {h for role in ROLES if role not in ("year", "value") for h in ROLES[role].split()}
+    named |= {key_of(heading) for heading in options.select} - {"year", "variable"}
     return [
         i
         for i, cell in enumerate(header.cells)
-        if key_of(cell) in named - {"gas"} or role_named(meaning_given(cell, options)) == "emitter"
+        if key_of(cell) in named - {"gas"}
+        or role_named(meaning_given(cell, options)) in ("emitter", "source", "scenario")
     ]
 
 
@@ -78,7 +81,16 @@ def columns_of(header: Header, body: pd.DataFrame, layout: Layout, options: Opti
     labels: dict[str, list[int]] = {}
     for i, role in given.items():
         labels.setdefault(role, []).append(i)
-    for role in ("emitter", "variable", "unit", "source"):
+    # Whatever its heading, a column that names gases is no list of sectors.
+    not_gases = {*ROLES["emitter"].split(), *ROLES["unit"].split(), "scenario", "model"} - {
+        "entity"
+    }
+    gases = [i for i in free if key_of(cells[i]) not in not_gases and _names_gases(samples[i])]
+    headed = [i for i in gases if key_of(cells[i]) in ROLES["variable"].split()]
+    if gases and not headed and "variable" not in labels:
+        labels["variable"] = gases[:1]
+        free.remove(gases[0])
+    for role in ("emitter", "variable", "unit", "source", "month", "quarter"):
         _assign(role, header, samples, free, labels)
     for i in free:
         if samples[i]:
@@ -104,6 +116,11 @@ def _is_namibia(heading: Any, cells: pd.Series) -> bool:
 def _is_gas(heading: Any) -> bool:
     label = parse(split_unit(str(heading))[0])
     return bool(label and label.gas)
+
+
+def _names_gases(sample: Sequence[Any]) -> bool:
+    named = {gas for cell in sample if _is_gas(cell) and (gas := gases_in(str(cell)))}
+    return len(named) > 1 or (bool(named) and _share(sample, lambda x: gases_in(str(x))) > 0.5)
 
 
 def _assign(
@@ -138,8 +155,10 @@ def _role_by_content(sample: Sequence[Any], taken: dict[str, list[int]], key: st
         return "source"
     if key in ROLES["tag"].split():
         return None
-    if "variable" not in taken and _share(sample, _is_gas) > 0.5:
-        return "variable"
+    if "unit" not in taken and all(map(is_unit, sample)):
+        return "unit"
+    if "source" not in taken and _share(sample, lambda x: is_category(str(x))) > 0.5:
+        return "source"
     if "emitter" not in taken and _share(sample, lambda x: places.country_code(str(x))) > 0.5:
         return "emitter"
     return None
@@ -151,5 +170,5 @@ def _share(sample: Sequence[Any], test: Any) -> float:
 
 def _tag(heading: Any, position: int) -> str:
     key = key_of(heading)
-    is_role = key in ("", "emitter", "variable", "unit", "source", "value", "year")
+    is_role = key in ("", "emitter", "variable", "unit", "source", "value", "year", "month")
     return f"{key or 'column'}{position + 1}" if is_role else key

@@ -8,26 +8,30 @@ from dataclasses import dataclass
 from typing import Any
 
 from earthsys._names.gas_units import mass_in
+from earthsys._names.gases import gas_named
 from earthsys._names.spelling import fold
+from earthsys._names.units import air_unit
 from earthsys._reading.cells.numbers import is_blank, is_number
 from earthsys._reading.cells.sheet import Line, Sheet
 from earthsys._reading.cells.text import SPACES
+from earthsys._reading.rows.dates import dates_in
 from earthsys._scenarios.series import year_of
 
 # The headings of each role. Where several columns could take one, the earliest heading wins.
 ROLES = {
-    "year": "year years yr time date timepoints vyearsgas calendaryear jahr annee ano anno",
+    "year": "year years yr time date timepoints timeperiod vyearsgas calendaryear jahr annee ano anno",
     "emitter": "emitter emitters company parententity country countries countryname nation party "
-    "entity region area refarea location name isocode iso iso3 countrycode code",
-    "variable": "variable gas species specie em substance pollutant indicator entity",
+    "entity region area refarea geo location name isocode iso iso3 countrycode code",
+    "variable": "variable gas species specie em substance pollutant airpol indicator entity",
     "unit": "unit units",
     "value": "value values obsvalue",
-    "source": "sector category fuel part",
+    "source": "sector subsector category fuel commodity part srccrf",
+    "month": "month months mon mo mn monat mois mes",
+    "quarter": "quarter qtr",
     "tag": "model scenario pathway source run runid member ensemblemember quantile percentile "
     "version",
 }
 _KNOWN_HEADINGS = {heading for headings in ROLES.values() for heading in headings.split()}
-_OTHER_UNIT = re.compile(r"pp[mbt]v?|W ?/ ?m\^?[2\u00b2]|W m\^?-2")
 _WITH_UNIT = re.compile(
     r"(?P<label>.*?)\s*(?:\((?P<round>[^()]*(?:\([^()]*\)[^()]*)?)\)|\[(?P<square>[^][]+)\])"
 )
@@ -50,7 +54,7 @@ def is_unit(text: Any) -> bool:
     if not isinstance(text, str):
         return False
     text = text.strip("()[] ")
-    return bool(mass_in(text) or _OTHER_UNIT.fullmatch(text))
+    return bool(mass_in(text) or (air_unit(text) and not is_number(text)))
 
 
 def key_of(heading: Any) -> str:
@@ -63,7 +67,8 @@ def split_unit(heading: str) -> tuple[str, str]:
     """The label and the unit in `CO2 (Gt C/yr)`, `CO2 in Gt C/yr` or `co2_GtC`."""
     if match := _WITH_UNIT.fullmatch(heading):
         unit = match["round"] or match["square"] or ""
-        if not (match["square"] and unit.isdigit()):  # not an element of a vector
+        is_element = match["square"] and unit.isdigit()  # of a vector
+        if not is_element and not (gas_named(unit) and fold(match["label"]).endswith("emissions")):
             return match["label"], unit.strip()
     for gap in re.finditer(r"(?:,| in| /)? |_|^", heading):
         if is_unit(unit := heading[gap.end() :].replace("_", " ")) and len(unit) > 1:
@@ -72,8 +77,13 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 
 def is_dated(cell: Any) -> bool:
-    """Whatever starts as a year does counts as one, so that `2O20` is refused, not passed over."""
-    return year_of(cell) is not None or bool(re.match(r"[XxYy]?\d[\dOoIl]{3}", str(cell)))
+    """Whatever starts as a year does counts as one, so that `2O20` is refused, not passed over.
+
+    `Y1990F` and `Y1990N` are the flags and the notes that go with `Y1990`.
+    """
+    return year_of(cell) is not None or bool(
+        dates_in(cell) or re.match(r"[XxYy]?\d[\dOoIl]{3}(?![FN]$)", str(cell))
+    )
 
 
 def find_header(sheets: Sequence[Sheet], year_headings: Sequence[str] = ()) -> Header | None:
@@ -111,7 +121,7 @@ def _is_shaped(sheet: Sheet, position: int) -> Header | None:
         is_wide = _starts_wide_data(sheet, position, dated)
         return _header(sheet, position, None, position) if is_wide else None
     first = following[0].cells[0]
-    if (year_of(first) or 0) >= 1000 and not any(map(is_number, cells)):
+    if ((year_of(first) or 0) >= 1000 or dates_in(first)) and not any(map(is_number, cells)):
         return _by_year(sheet, position, 0)
     return None
 
@@ -136,7 +146,8 @@ def _by_year(sheet: Sheet, position: int, column: int) -> Header | None:
         cells = sheet.top[last + 1].cells
         cell = cells[column] if column < len(cells) else ""
         if is_dated(cell) or is_number(cell):
-            fits = sheet.delimiter != SPACES or len(cells) == width
+            is_unsplit = len(cells) == 1 and len(str(cell).split()) == width  # by this delimiter
+            fits = len(cells) == width if sheet.delimiter == SPACES else not is_unsplit
             return _header(sheet, position, column, last) if fits else None
         if key_of(cell) in ROLES["year"].split() and not _holds_units(sheet.top[last + 1]):
             return None  # that line is the header, and this one a title

@@ -1,7 +1,7 @@
 """Settles what each column of values holds, in a table whose years run down it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,12 +11,15 @@ from earthsys._names.vocabulary import STANDARDS, is_forcing_term
 from earthsys._reading.findings import Findings
 from earthsys._reading.options import Options
 from earthsys._reading.rows.columns import Columns, meaning_given, role_named
+from earthsys._reading.rows.dates import month_named
 from earthsys._reading.rows.headers import ROLES, Header, is_unit, key_of, split_unit
 from earthsys._reading.rows.labels import parse
 from earthsys._reading.rows.layouts import Layout
 from earthsys.errors import InputError, listing
 
-_NOT_VALUES = ("", "timeboundlower", "timeboundupper", "index", "unnamed0")
+NOT_VALUES = ("", "timeboundlower", "timeboundupper", "index", "unnamed0")
+MONTHS = "Jan-Dec"
+"""The heading of twelve columns that are each a month."""
 
 
 @dataclass(frozen=True)
@@ -53,15 +56,36 @@ def headings_of(
         column: without_text_mark(str(header.cells[position]))
         for column, position in enumerate(columns.values)
     }
+    months = {c: month for c, text in written.items() if (month := month_named(text))}
+    if len(months) != 12 or any(meaning_given(written[c], options) for c in months):
+        months = {}
     if "variable" in columns.labels:
-        return _value_column(header, columns, written, numbers)
+        by_month = {c: Heading(written[c], "", "", {"month": str(n)}) for c, n in months.items()}
+        return by_month or _value_column(header, columns, written, numbers)
+    headings = _named(
+        header, columns, written | dict.fromkeys(months, MONTHS), layout, options, findings
+    )
+    return {
+        c: replace(h, labels={**h.labels, "month": str(months[c])}) if c in months else h
+        for c, h in headings.items()
+    }
+
+
+def _named(
+    header: Header,
+    columns: Columns,
+    written: Mapping[int, str],
+    layout: Layout,
+    options: Options,
+    findings: Findings,
+) -> dict[int, Heading]:
     chosen = [
         column for column, text in written.items() if meaning_given(text, options) is not None
     ]
     headings = {}
     for column, text in written.items():
         plain = plain_variable(text, layout, options)
-        if key_of(text) in (*_NOT_VALUES, *ROLES["year"].split()) and not is_unit(text):
+        if key_of(text) in (*NOT_VALUES, *ROLES["year"].split()) and not is_unit(text):
             continue
         if plain is None or (chosen and column not in chosen):
             findings.leave(text, "not an input" if plain is None else "not chosen by --column")
@@ -93,7 +117,7 @@ def _as_label(heading: Heading) -> str:
 
 def _across(headings: Mapping[int, Heading], columns: Columns, options: Options) -> str | None:
     """What the headings name, if that is not variables."""
-    labels = [parse(heading.variable) for heading in headings.values()]
+    labels = [parse(name) for name in {x.written: x.variable for x in headings.values()}.values()]
     named = [x for x in labels if x and x.emitter and not (x.gas or x.source or x.term)]
     if len(named) * 2 > len(labels) > 1 and "emitter" not in columns.labels:
         return "emitter"

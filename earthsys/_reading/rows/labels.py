@@ -1,6 +1,7 @@
 """Reads what a heading or a variable's name says: the gas, its kind, the source and the emitter."""
 
 import functools
+import itertools
 import re
 import unicodedata
 from typing import NamedTuple
@@ -25,8 +26,14 @@ _FAMILIES = {"fgases", "montrealgases", "hfc", "pfc", "cfc", "hcfc", "halon"}
 # Baskets of gases. Two are usually run as so much of one of their members.
 BASKETS = {"hfc": "hfc134a", "hfcs": "hfc134a", "pfc": "cf4", "pfcs": "cf4"}
 BASKETS |= dict.fromkeys(("fgases", "kyotoghg", "kyotogases", "ghg", "ghgs", "greenhousegas"), "")
+BASKETS |= dict.fromkeys(("fgas", "allghg", "allgases", "greenhousegases", "aggregateghgs"), "")
+BASKETS |= {"hydrofluorocarbons": "hfc134a", "perfluorocarbons": "cf4"}
 _EQUIVALENTS = re.compile(r"(co2|carbon dioxide)[-_ ]?(equivalents?|equiv|eq|e)\b")
-_GWP = re.compile(r"(?i)(SAR|TAR|AR\d)[-_ ]?(CCF)?(?:GWP(\d*))")
+_GWP = re.compile(
+    r"(?i)(?P<report>SAR|TAR|AR\d)(?:[-_ ]?(?P<feedback>CCF)?GWP(?P<years>\d*)|(?<=\(...)(?=\)))"
+    r"|GWP[-_ ]?(?P<horizon>\d*)[-_ ]?(?P<of>SAR|TAR|AR\d)"
+)
+_NOT_STAGES = {"cumulative", "price", "avoided", "gross", "net", "reduction", "change", "share"}
 _FORCING_TERMS = {
     spelling: term
     for term, spellings in {
@@ -71,7 +78,28 @@ class Label(NamedTuple):
 
 def gwp_named_in(text: str) -> str:
     match = _GWP.search(text)
-    return f"{match[1]}{match[2] or ''}GWP{match[3] or 100}" if match else ""
+    if not match:
+        return ""
+    report, years = match["report"] or match["of"], match["years"] or match["horizon"]
+    return f"{report}{match['feedback'] or ''}GWP{years or 100}"
+
+
+def gases_in(label: str) -> frozenset[str]:
+    """The gases and baskets that a label names anywhere."""
+    named = words(_EQUIVALENTS.sub(" ", unicodedata.normalize("NFKC", label).casefold()))
+    names = [*named, "".join(named), *map("".join, itertools.pairwise(named))]
+    gases = (gas.key for name in names if name != "carbon" and (gas := gas_named(name)))
+    return frozenset([*gases, *(name for name in names if name in BASKETS)])
+
+
+def split_prefix(variable: str) -> tuple[str, str]:
+    """`AR6|Infilled|Emissions|CO2` is the variable `Emissions|CO2`, at some stage of its making."""
+    levels = variable.split("|")
+    start = next((n for n, level in enumerate(levels[:-1]) if fold(level) in _KINDS), 0)
+    prefix = "|".join(levels[:start])
+    if _NOT_STAGES.intersection(words(prefix)) or gases_in(prefix):
+        return "", variable
+    return prefix, "|".join(levels[start:])
 
 
 def without_gwp(text: str) -> str:
@@ -81,7 +109,7 @@ def without_gwp(text: str) -> str:
 @functools.lru_cache(maxsize=1 << 14)
 def parse(label: str) -> Label | None:
     """`Emissions|CO2|AFOLU`, `Annual methane emissions`, `Coal` or `USA`; None if it is unknown."""
-    label = without_gwp(label)
+    is_weighted, label = bool(gwp_named_in(label)), without_gwp(label)
     if "|" in label:
         return _parse_path(label.split("|"))
     if _is_place(label) and not gas_named(label):
@@ -90,7 +118,7 @@ def parse(label: str) -> Label | None:
     text, equivalents = _EQUIVALENTS.subn(" ", spaced.casefold())
     kinds = [_KINDS[word] for word in words(text) if word in _KINDS]
     rest = [word for word in words(text) if word not in _KINDS and word not in _FILLERS.split()]
-    found = Label(kind=kinds[0] if kinds else None, is_equivalent=bool(equivalents))
+    found = Label(kind=kinds[0] if kinds else None, is_equivalent=is_weighted or bool(equivalents))
     term = _FORCING_TERMS.get("".join(rest), "")
     if qualified := _with_gas(found, rest) or _qualified(found, rest):
         return qualified._replace(term=term)
@@ -113,11 +141,20 @@ def _with_gas(found: Label, rest: list[str]) -> Label | None:
                 "".join(rest[start : start + length]),
                 rest[:start] + rest[start + length :],
             )
+            gas = gas_named(name)
+            # A gas may be named twice, as in `methane (CH4)`.
+            others = [word for word in others if not _is_same(word, name)]
             if name in BASKETS:
                 return _qualified(found._replace(gas=GASES.get(BASKETS[name]), basket=name), others)
-            if gas := gas_named(name):
+            if gas:
                 return _qualified(found._replace(gas=gas), others)
     return None
+
+
+def _is_same(word: str, name: str) -> bool:
+    if name in BASKETS:
+        return BASKETS.get(word) == BASKETS[name]
+    return gas_named(word) == gas_named(name)
 
 
 def _qualified(found: Label, rest: list[str]) -> Label | None:

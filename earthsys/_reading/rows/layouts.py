@@ -30,6 +30,7 @@ class Layout:
     has_usual_units: bool = False  # ppm, ppb and ppt, as each gas is usually given
     has_ipcc_categories: bool = False
     has_disjoint_parts: bool = False  # no row is a total of others
+    has_disjoint_sectors: bool = False  # whatever their codes suggest
     has_region_blocks: bool = False
     halogen_unit: str = ""  # the true unit of these gases' emissions, which the file mislabels
     removals: str = ""  # a pattern of the labels whose positive values take gas out of the air
@@ -69,7 +70,7 @@ LAYOUTS = (
         weighs_whole_gas=True,
         has_ipcc_categories=True,
     ),
-    Layout("CEDS", "em units", co2_source=FOSSIL, bunkers="global"),
+    Layout("CEDS", "em units", co2_source=FOSSIL, bunkers="global", has_disjoint_sectors=True),
     Layout(
         f"{_OWID}, from Jones et al.",
         "entity year annualmethaneemissionsinco2equivalents",
@@ -133,15 +134,16 @@ LAYOUTS = (
     ),
     *(
         Layout(
-            "NOAA's annual means",
-            "year mean unc",
-            f"{gas} expressed as a mole fraction",
-            labels={"unc": None},
+            "NOAA's means",
+            headings,
+            f"{gas} expressed as a mole fraction|Monthly mean {gas} constructed",
+            labels={"(?!(year|month|mean|average)$).*": None},
             gas=gas,
             kind="concentrations",
             has_usual_units=True,
         )
         for gas in ("CO2", "CH4", "N2O", "SF6")
+        for headings in ("year mean unc", "year month average")
     ),
     Layout(
         "IGCC's forcing",

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from earthsys._names import gas_units
 from earthsys._names.gases import Gas, gas_named, gas_of, is_emissions
+from earthsys._names.qualifiers import is_other_indicator
 from earthsys._names.spelling import fold
-from earthsys._names.units import conversion_factor
+from earthsys._names.units import air_unit, conversion_factor
 from earthsys._names.vocabulary import FORCING, STANDARDS, is_forcing_term, standard_unit
 from earthsys._reading.options import ANY, Options
 from earthsys._reading.rows import labels
@@ -45,16 +46,25 @@ def meaning_of(row: Row, contents: Contents, options: Options) -> Meaning | Left
     if label is None:
         name = row.variable.casefold().replace(" ", "_")
         return Meaning(name, Label(), unit) if name in STANDARDS else LeftOut("not understood")
-    kind = label.kind or _kind_of_unit(unit) or layout.kind or options.kind or "emissions"
+    names = [row.heading, row.variable, *([label.gas.key] if label.gas else [])]
+    if len(options.gases) == 1 and not (label.gas or label.term or label.basket):
+        names.append(options.gases[0].key)
+    given = options.unit_for(*names)
+    if given is None and is_other_indicator(unit):
+        return LeftOut("not an amount of gas")
+    by_unit = _kind_of_unit(given or unit)
+    kind = label.kind or by_unit or layout.kind or options.kind or "emissions"
+    if "forcing" in map(fold, options.units) and not (label.kind or by_unit):
+        kind = "forcing"
     if kind == "forcing" or label.is_only_forcing:
         return _forcing(row, label, unit, is_forcing=kind == "forcing")
     mass = gas_units.mass_in(unit)
     is_total = label.is_equivalent or bool(mass and mass.is_equivalent)
-    if (label.basket or is_total) and not label.gas and not options.gases:
+    if not label.gas and (label.basket or (is_total and not options.gases)):
         return LeftOut("a total of several gases, as CO2-equivalents")
     named = options.gases[0] if len(options.gases) == 1 and not label.basket else None
     gas = label.gas or named or (mass and mass.implied_gas) or gas_named(layout.gas)
-    if not gas or (label.basket and not label.gas):
+    if not gas:
         return LeftOut("its gas is not named; --gas names it")
     if kind == "concentrations" and (label.source or label.basket or label.is_equivalent):
         return LeftOut("not understood")
@@ -62,11 +72,11 @@ def meaning_of(row: Row, contents: Contents, options: Options) -> Meaning | Left
 
 
 def _kind_of_unit(unit: str) -> str | None:
-    if gas_units.mass_in(unit):
+    if gas_units.mass_in(re.sub(r"\s*(/|per )\s*(month|day)$", "", unit)):
         return "emissions"
-    if re.fullmatch(r"pp[mbt]v?|.?molmol1?", fold(unit)):
-        return "concentrations"
-    return "forcing" if fold(unit) in ("wm2", "wattm2") else None
+    if air_unit(unit) == _FORCING_UNIT:
+        return "forcing"
+    return "concentrations" if air_unit(unit) or fold(unit) in ("molmol", "molmol1") else None
 
 
 def _forcing(row: Row, label: Label, unit: str, *, is_forcing: bool) -> Meaning | LeftOut:
@@ -86,36 +96,58 @@ def conversion(
     gas = gas_of(variable) if kind_of(variable) != "forcing" else None
     wanted = _FORCING_UNIT if kind_of(variable) == "forcing" else standard_unit(variable)
     unit = options.unit_for(variable, row.heading, row.variable, gas.key if gas else "")
-    if unit is None:
-        unit = _completed(row, meaning, gas, contents, options)
+    stated = unit or _stated(row, meaning, gas, options)
+    unit = unit or _completed(stated, meaning, gas, contents)
     key = gas.key if gas else variable
     if not unit:
+        advice = f"--unit '{key}={wanted or 'UNIT'}'"
+        if gas and gas.concentration_unit and not (meaning.label.kind or options.kind):
+            advice = (
+                f"--unit '{key}={gas.emissions_unit}' for emissions, --unit "
+                f"'{key}={gas.concentration_unit}' for a concentration, or the like"
+            )
         raise UnitError(
             f"{row.where} has no unit, and none is assumed. Write one in the file, or give it as "
-            f"--unit '{key}={wanted or 'UNIT'}'."
+            f"{advice}."
         )
+    is_summed = is_emissions(variable) and gas_units.is_amount(labels.without_gwp(stated))
+    if row.periods > 1:
+        how = "summed, as its unit is an amount" if is_summed else "averaged"
+        contents.findings.note(f"the {row.periods} values of each year are {how}.", variable)
     sign = -1.0 if layout.removals and re.fullmatch(layout.removals, fold(row.heading)) else 1.0
     try:
         if gas and is_emissions(variable):
             factor = _emissions_factor(row, meaning, gas, unit, contents, options)
-            return sign * factor, gas.emissions_unit
-        if variable == "temperature" and fold(unit) in ("c", "degc"):
+            return sign * factor * (row.periods if is_summed else 1), gas.emissions_unit
+        if variable == "temperature" and re.fullmatch(r"(deg(rees?)?|o)?c(elsius)?", fold(unit)):
             unit = "K"  # it is a change since pre-industrial times
+        if kind_of(variable):
+            unit = air_unit(unit) or unit
+        if kind_of(variable) == "concentrations" and fold(unit) in ("molmol", "molmol1"):
+            unit = "1e6 ppm"
         return conversion_factor(unit, wanted or unit), wanted or unit
     except UnitError as error:
         mend = "" if "--gwp" in str(error) else f" Mend the file, or give --unit '{key}=UNIT'."
         raise UnitError(f"{row.where}: {error}.{mend}") from None
 
 
-def _completed(
-    row: Row, meaning: Meaning, gas: Gas | None, contents: Contents, options: Options
-) -> str:
-    """The file's unit, with what the layout or the user adds to one that is lacking or bare."""
-    unit, layout = meaning.unit, contents.layout
-    is_mass = gas is not None and is_emissions(meaning.variable)
-    if ANY in options.units and (not row.unit or (gas and gas_units.is_ambiguous(gas, row.unit))):
+def _stated(row: Row, meaning: Meaning, gas: Gas | None, options: Options) -> str:
+    """The file's unit, or the user's where the file's is lacking or bare."""
+    if (given := options.units.get(ANY)) is None:
+        return meaning.unit
+    if not row.unit or (gas and gas_units.is_ambiguous(gas, row.unit)):
         options.matched.add(("unit", ANY))
-        unit = options.units[ANY]
+        return given
+    ours, theirs = (air_unit(x) or (gas_units.mass_in(x) or [x])[:3] for x in (given, row.unit))
+    if ours == theirs:  # it only repeats the file's
+        options.matched.add(("unit", ANY))
+    return meaning.unit
+
+
+def _completed(unit: str, meaning: Meaning, gas: Gas | None, contents: Contents) -> str:
+    """With what the layout or the label adds to a unit that is lacking or bare."""
+    layout = contents.layout
+    is_mass = gas is not None and is_emissions(meaning.variable)
     if gas is None:
         return unit
     if not is_mass:
@@ -138,11 +170,6 @@ def _emissions_factor(
 ) -> float:
     stated = labels.gwp_named_in(f"{row.variable} {unit}")
     unit = labels.without_gwp(unit)
-    if meaning.label.basket:
-        family = meaning.label.basket.upper().rstrip("S")
-        contents.findings.note(
-            f"{meaning.variable} stands for all {family}s, with the same GWP-weighted total."
-        )
     if not gas_units.is_equivalent(gas, unit):
         return gas_units.emissions_factor(gas, unit)
     options.matched.add(("gwp", ANY))

@@ -18,7 +18,9 @@ class Row:
     """`labels` are those beside the values, by role or else by folded heading.
 
     `heading` is the variable as the file wrote it, and `variable` as the layout or the user put
-    it. `fault` says what is wrong with a cell; it matters only if the row is used.
+    it. `fault` says what is wrong with a cell; it matters only if the row is used. Where
+    the file gave `periods` values in each year, as 12 months, `values` are their means, and
+    `incomplete` has the years that lacked some.
     """
 
     place: str
@@ -29,6 +31,8 @@ class Row:
     years: YearArray
     values: Array
     fault: str = ""
+    periods: int = 1
+    incomplete: tuple[int, ...] = ()
 
     @property
     def emitter(self) -> str | None:

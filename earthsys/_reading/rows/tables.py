@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,13 @@ from earthsys._reading.cells.sheet import tidy
 from earthsys._reading.cells.text import SPACES
 from earthsys._reading.findings import Findings
 from earthsys._reading.options import Options
-from earthsys._reading.rows.columns import Columns, columns_of, text_columns
-from earthsys._reading.rows.headers import Header, split_unit, unit_in_notes
-from earthsys._reading.rows.headings import Heading, headings_of, plain_variable
+from earthsys._reading.rows.columns import Columns, columns_of, meaning_given, text_columns
+from earthsys._reading.rows.dates import months_of
+from earthsys._reading.rows.headers import Header, key_of, split_unit, unit_in_notes
+from earthsys._reading.rows.headings import NOT_VALUES, Heading, headings_of, plain_variable
+from earthsys._reading.rows.labels import parse
 from earthsys._reading.rows.layouts import Layout
+from earthsys._reading.rows.months import by_month, by_year
 from earthsys._reading.rows.rows import Contents, Row
 from earthsys._scenarios.series import EARLIEST_YEAR, LATEST_YEAR, year_of
 from earthsys.errors import InputError
@@ -37,7 +40,7 @@ Indices = NDArray[np.intp]
 
 
 def read_table(header: Header, layout: Layout, options: Options) -> Contents:
-    sheet = header.sheet
+    sheet, header = header.sheet, _numbered_repeats(header, options)
     findings = Findings(sheet.origin, layout.name)
     body = sheet.below(header.last, text_columns(header, options))
     body = body.reindex(columns=range(max(body.shape[1], len(header.cells))))
@@ -53,9 +56,32 @@ def read_table(header: Header, layout: Layout, options: Options) -> Contents:
     if blocks is not None:
         labels["emitter"] = blocks.loc[body.index].to_numpy(dtype=object)
     table = _Table(header, layout, options, findings, body, columns, numbers, labels)
-    rows = list(table.along() if columns.year is None else table.down())
+    rows = by_year(list(table.along() if columns.year is None else table.down()), findings)
+    if not layout.kind and not any(row.unit for row in rows):
+        named = (parse(name) for name in {row.variable for row in rows})
+        if any(
+            x and x.is_only_forcing and x.term not in ("natural", "anthropogenic") for x in named
+        ):
+            layout = replace(layout, kind="forcing")
     roles = columns.role_of_heading(header)
     return Contents(sheet.origin, rows, layout, findings, roles, unit_in_notes(header.notes))
+
+
+def _numbered_repeats(header: Header, options: Options) -> Header:
+    """`--column` names the second of two columns headed `Anomaly` as `Anomaly #2`."""
+    cells = list(header.cells)
+    for name in options.columns:
+        heading = re.sub(r" ?#\d+$", "", name)
+        same = [i for i, cell in enumerate(header.cells) if fold(cell) == fold(heading)]
+        if len(same) > 1 and heading == name:
+            raise InputError(
+                f"{header.sheet.origin} has {len(same)} columns headed {name!r}. Say which is "
+                f"meant, as --column '{name} #1{'=' * bool(options.columns[name])}"
+                f"{options.columns[name]}'."
+            )
+        for count, position in enumerate(same if len(same) > 1 else [], 1):
+            cells[position] = f"{heading} #{count}"
+    return replace(header, cells=cells)
 
 
 def _data_lines(header: Header, body: pd.DataFrame, findings: Findings) -> pd.DataFrame:
@@ -129,7 +155,11 @@ class _Table:
 
     def along(self) -> Iterator[Row]:
         """A line for each series, with the years along it."""
-        years = np.array([self._year_in_header(i) for i in self.columns.values])
+        dates = months_of([self.header.cells[i] for i in self.columns.values])
+        dates = dates if dates and dates[0].min() >= 0 else None
+        years = (
+            dates[0] if dates else np.array(list(map(self._year_in_header, self.columns.values)))
+        )
         self._refuse_extra_cells(np.isfinite(self.numbers).any(axis=1))
         faulty = set(np.isinf(self.numbers).nonzero()[0].tolist())
         for line in range(len(self.body)):
@@ -139,26 +169,51 @@ class _Table:
                 column = int(np.isinf(self.numbers[line]).argmax())
                 fault = self._fault(line, column, years[column])
             values = self.numbers[line]
-            yield from self._row(self._place(line), Heading("", ""), labels, years, values, fault)
+            for row in self._row(self._place(line), Heading("", ""), labels, years, values, fault):
+                yield from by_month(row, dates[1]) if dates else [row]
 
     def down(self) -> Iterator[Row]:
         """The years down a column; each other column holds a series for each set of labels."""
         headings = headings_of(
             self.header, self.columns, self.numbers, self.layout, self.options, self.findings
         )
-        years = self._years_down(list(headings))
+        years, months = self._years_down(list(headings))
         self._refuse_extra_cells(years != _NO_YEAR)
         for lines in self._groups(np.flatnonzero(years != _NO_YEAR)):
             labels = {role: column[lines[0]] for role, column in self.labels.items()}
+            when = years[lines] if months is None else 12 * years[lines] + months[lines]
+            unread = self._unread_labels(lines, when, headings)
             for column, heading in headings.items():
-                values, fault = self.numbers[lines, column], ""
+                values, fault = self.numbers[lines, column], unread.get(column, "")
                 if np.isinf(values).any():
                     line = lines[np.isinf(values).argmax()]
                     fault = self._fault(line, column, years[line])
                 place = f"{self.header.sheet.origin}, column {self.columns.values[column] + 1}"
                 if labels:
                     place += f" from {self.header.sheet.line_word} {self.body.index[lines[0]]}"
-                yield from self._row(place, heading, labels, years[lines], values, fault)
+                for row in self._row(place, heading, labels, years[lines], values, fault):
+                    yield from [row] if months is None else by_month(row, months[lines])
+
+    def _unread_labels(
+        self, lines: Indices, when: NDArray[np.int64], headings: Mapping[int, Heading]
+    ) -> dict[int, str]:
+        """A fault for each column, if lines of one year differ in another that holds whole numbers."""
+        order = np.argsort(when, kind="stable")
+        repeats = np.flatnonzero(np.diff(when[order]) == 0)
+        if not len(repeats):
+            return {}
+        first, second = (self.numbers[lines[order[repeats + n]]] for n in (0, 1))
+        differs = ((first != second) & (first == np.round(first)) & np.isfinite(second)).all(axis=0)
+        for column in np.flatnonzero(differs).tolist():
+            name = str(self.header.cells[self.columns.values[column]])
+            if key_of(name) not in (*NOT_VALUES, "value") and not parse(split_unit(name)[0]):
+                fault = (
+                    f"{self._place(lines[order[repeats[0] + 1]])} repeats a year, with another "
+                    f"{name}. Add such rows up with --column '{name}=emitter' or --column "
+                    f"'{name}=source', or choose some with --select '{name}=NUMBER'."
+                )
+                return {other: fault for other in headings if other != column}
+        return {}
 
     def _row(
         self,
@@ -181,7 +236,10 @@ class _Table:
             if (plain := self.plain[written]) is None:
                 self.findings.leave(written, "not an input")
                 return
-            variable, own_unit = (plain, "") if unit else split_unit(plain)
+            is_users = bool(meaning_given(written, self.options)) if self.options.columns else False
+            variable, own_unit = (plain, "") if unit and not is_users else split_unit(plain)
+            if unit and own_unit and unit != own_unit:
+                self.findings.note(f"{written} is read in the file's own unit, {unit}.")
             unit = unit or own_unit
         yield Row(place, written, variable, unit, labels, years, values, fault)
 
@@ -191,12 +249,21 @@ class _Table:
         keys = pd.DataFrame({role: column[lines] for role, column in self.labels.items()})
         return [lines[at] for at in keys.groupby(list(keys), sort=False).indices.values()]
 
-    def _years_down(self, columns: list[int]) -> NDArray[np.int64]:
-        column = self.body[self.columns.year]
+    def _years_down(self, columns: list[int]) -> tuple[NDArray[np.int64], NDArray[np.int64] | None]:
+        """With the month of each line, if the dates are months or quarters."""
+        column, months = self.body[self.columns.year], None
         years = _each(
             column, lambda x: _NO_YEAR if (y := year_of(tidy(x))) is None else y, _NO_YEAR
         )
         years = years.astype(np.int64)
+        codes, distinct = pd.factorize(column)
+        if dates := months_of([tidy(cell) for cell in distinct]):
+            dated, months = (np.append(each, _NO_YEAR)[codes] for each in dates)
+            is_monthly = "month" in self.labels or any(
+                len(set(dated[at])) < len(set(12 * dated[at] + months[at]))
+                for at in self._groups(np.flatnonzero(dated != _NO_YEAR))
+            )
+            years, months = (dated, months) if is_monthly else (years, None)
         has_values = np.isfinite(self.numbers[:, columns]).any(axis=1)
         for line in np.flatnonzero((years == _NO_YEAR) & has_values).tolist():
             cell = tidy(column.iloc[line])
@@ -205,7 +272,7 @@ class _Table:
                 self.findings.note(f"Years before {EARLIEST_YEAR} are left out.")
             elif not is_prose and not _SUMMARIES & {fold(cell), fold(self.body.iloc[line, 0])}:
                 raise _no_year(f"{self._place(line)} has {str(cell)!r}")
-        return years
+        return years, months
 
     def _year_in_header(self, position: int) -> int:
         year = year_of(cell := self.header.cells[position])

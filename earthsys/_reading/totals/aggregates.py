@@ -5,7 +5,7 @@ import numpy as np
 from earthsys._names import places
 from earthsys._reading.totals.merging import Strand
 from earthsys._reading.totals.nesting import Context, carve, filled, total_of
-from earthsys.errors import InputError, listing
+from earthsys.errors import listing
 
 NATIONAL_INVENTORY = 100
 """A file with this many countries lists them all, so its groups hold nothing else."""
@@ -19,15 +19,11 @@ def settle_groups(
     groups: dict[str, list[Strand]],
     context: Context,
     *,
-    is_inventory: bool,
     has_world: bool,
-) -> None:
-    """Add each group to `parts`, less its members there, or leave it out if they make it up."""
-    covered = {e: frozenset([code]) for e in parts if (code := places.country_code(e))}
-    if is_inventory and covered:
-        for label in groups:
-            context.findings.leave(label, _REASON)
-        return
+) -> dict[str, list[str]]:
+    """Cut each group in `parts` to what its members there leave. Give those that may overlap."""
+    covered = {e: frozenset([code]) for e in parts if (code := context.country(e))}
+    doubts = {}
     sizes = {label: places.members(label) or frozenset() for label in groups}
     for label in sorted(groups, key=lambda label: (not sizes[label], len(sizes[label]), label)):
         members = sizes[label]
@@ -36,20 +32,19 @@ def settle_groups(
         crossing = [e for e, share in shares.items() if 0 < share < _MOSTLY]
         doubtful = [e for e in crossing if shares[e] > 0.5]
         if not members:
-            doubtful = [e for e, codes in covered.items() if len(codes) == 1]
-        if doubtful and has_world:
-            context.findings.leave(label, "groups that overlap other rows")
-        elif doubtful:
-            raise InputError(
-                f"{groups[label][0].place}: {label} may hold some of {listing(doubtful, 6)}, which "
-                f"would count twice. Leave one out, as --exclude '{label}', or add a World row."
-            )
+            continue
+        former = places.past_members(label, context.years[-1])
+        doubtful += [e for e, codes in covered.items() if codes <= former and inside != [e]]
+        if doubtful:
+            doubts[label] = doubtful
         else:
+            del parts[label]
             if crossing and not has_world:
                 context.note(f"{label} and {listing(crossing, 6)} are taken not to overlap.")
             if added := _add(label, groups[label], inside, parts, context):
                 covered[added] = members.difference(*(covered[e] for e in inside)) or members
             covered = {e: codes for e, codes in covered.items() if codes}
+    return doubts
 
 
 def _add(

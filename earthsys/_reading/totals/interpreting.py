@@ -1,6 +1,8 @@
 """Turns one input's rows into series."""
 
+import contextlib
 import functools
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -8,20 +10,25 @@ from dataclasses import replace
 import numpy as np
 
 from earthsys._names import places
+from earthsys._names.categories import BUNKERS, is_category, primap_source
+from earthsys._names.gas_units import is_equivalent
 from earthsys._names.gases import gas_of, is_emissions
-from earthsys._names.sectors import ipcc_source, source_named
+from earthsys._names.sectors import source_named
 from earthsys._names.spelling import fold
 from earthsys._names.vocabulary import forcing_groups, is_main
+from earthsys._reading.findings import Findings
 from earthsys._reading.options import Options
-from earthsys._reading.rows.choosing import chosen_rows, refuse_several_scenarios
-from earthsys._reading.rows.labels import BASKETS, gwp_named_in
+from earthsys._reading.rows.choosing import chosen_rows, refuse_several_scenarios, role_of
+from earthsys._reading.rows.labels import gwp_named_in, without_gwp
 from earthsys._reading.rows.meaning import LeftOut, Meaning, conversion, kind_of, meaning_of
 from earthsys._reading.rows.rows import Contents, Row
 from earthsys._reading.totals.aggregates import NATIONAL_INVENTORY
-from earthsys._reading.totals.merging import Entry, strands_of
+from earthsys._reading.totals.baskets import with_basket
+from earthsys._reading.totals.merging import WORLD, Entry, strands_of
 from earthsys._reading.totals.nesting import Context
 from earthsys._reading.totals.plausibility import check_size
-from earthsys._reading.totals.totals import WORLD, Total, add_up, single, summed
+from earthsys._reading.totals.sectors import paths_of
+from earthsys._reading.totals.totals import Total, add_up, single, summed
 from earthsys.errors import ChoiceError, EarthsysError, InputError
 
 _EXAMPLES = {
@@ -29,7 +36,7 @@ _EXAMPLES = {
     "concentrations": "`CO2 (ppm)` or `Atmospheric Concentrations|CO2`",
     "forcing": "`forcing (W/m^2)` or `Volcanic`",
 }
-_PERFLUOROCARBONS = ("cf4", "c2f6", "c3f8", "cc4f8", "c4f10", "c5f12", "c6f14")
+_BASKET = " as a basket"
 
 Found = list[tuple[Row, Meaning]]
 
@@ -38,25 +45,23 @@ def totals_of(contents: Contents, options: Options) -> dict[str, Total]:
     findings = contents.findings
     by_variable = _by_variable(contents, options)
     if not by_variable:
-        raise InputError(
-            f"{contents.name} holds no {options.kind or 'series'} that earthsys recognises, with "
-            f"values under a name such as {_EXAMPLES[options.kind or 'emissions']}. Left out: "
-            f"{'; '.join(findings.omissions()) or 'nothing, as it has no rows'}. To say what a "
-            "column is, use --column 'NAME=CO2 (Gt C/yr)'; if the columns are emitters, --across "
-            "emitter."
-        )
+        raise _nothing_read(contents, options)
     rows = [row for found in by_variable.values() for row, _ in found]
     refuse_several_scenarios(rows, contents.name)
-    countries = {places.country_code(label) for label in {row.emitter or "" for row in rows}}
     chosen = "".join(
         f", {column} {' and '.join(labels)}"
         for column, labels in options.select.items()
         if ("select", column) in options.matched
     )
+    whole_file = _totals_in_whole_file(contents, options)
+    base = _context(rows, contents, options)
     totals = {}
-    for name, found in by_variable.items():
+    for key, found in by_variable.items():
+        name = key.removesuffix(_BASKET)
         try:
-            total = _total(name, found, contents, options, len(countries) > NATIONAL_INVENTORY)
+            total = _total(
+                found, contents, replace(base, variable=name, totals_found=whole_file[key])
+            )
         except EarthsysError as error:
             if is_main(name) or isinstance(error, ChoiceError) or len(by_variable) == 1:
                 raise
@@ -64,8 +69,68 @@ def totals_of(contents: Contents, options: Options) -> dict[str, Total]:
             continue
         check_size(name, total, findings)
         origin = contents.name + contents.checksum + chosen
-        totals[name] = replace(total, series=replace(total.series, origin=origin))
+        totals[key] = replace(total, series=replace(total.series, origin=origin))
+    baskets = {key: totals.pop(key) for key in list(totals) if key.endswith(_BASKET)}
+    for key, basket in baskets.items():
+        name, row = key.removesuffix(_BASKET), by_variable[key][0][0]
+        stated = gwp_named_in(f"{row.variable} {row.unit}")
+        if joined := with_basket(name, basket, stated, totals, options, findings):
+            totals[name] = joined
     return totals
+
+
+def _nothing_read(contents: Contents, options: Options) -> InputError:
+    omissions = "; ".join(contents.findings.omissions()) or "nothing, as it has no rows"
+    advice = ""
+    if "not understood" in contents.findings.left_out:
+        unit = {"concentrations": "CO2 (ppm)", "forcing": "forcing (W/m^2)"}.get(options.kind or "")
+        advice = f" To say what one is, use --column 'NAME={unit or 'CO2 (Gt C/yr)'}'."
+        if "variable" not in contents.roles.values():
+            role = "source" if "emitter" in contents.roles.values() else "emitter"
+            advice += f" If each column is one {role}, use --across {role}."
+    return InputError(
+        f"{contents.name} holds no {options.kind or 'series'} that earthsys recognises, with values "
+        f"under a name such as {_EXAMPLES[options.kind or 'emissions']}. Left out: {omissions}.{advice}"
+    )
+
+
+def _context(rows: Sequence[Row], contents: Contents, options: Options) -> Context:
+    """What holds for every variable of the input."""
+    labels = {row.emitter: row.labels for row in rows if row.emitter}
+    codes = {
+        emitter: code
+        for emitter, others in labels.items()
+        for tag, label in others.items()
+        if re.search("iso|code", tag) and len(label) == 3 and (code := places.country_code(label))
+    }
+    codes = codes if 2 * len(codes) >= len(labels) else {}  # or else they are no countries' codes
+    countries = {places.country_code(label) or codes.get(label) for label in labels}
+    is_inventory = len(countries) > NATIONAL_INVENTORY
+    return Context(
+        "", "", range(0), contents.findings, options, codes=codes, is_inventory=is_inventory
+    )
+
+
+def _totals_in_whole_file(contents: Contents, options: Options) -> dict[str, dict[str, list[str]]]:
+    """A total is still one when the user has left out some of the rows that show it to be."""
+    found: dict[str, dict[str, list[str]]] = defaultdict(dict)
+    select = {
+        x: labels
+        for x, labels in options.select.items()
+        if role_of(x, contents) not in ("emitter", "source")
+    }
+    if (options.exclude or select != options.select) and not contents.layout.has_ipcc_categories:
+        unchosen = replace(options, exclude=(), select=select, matched=set(), blanks="zero")
+        quiet = replace(contents, findings=Findings(contents.name))
+        for key, rows in _by_variable(quiet, unchosen).items():
+            context = replace(_context([row for row, _ in rows], quiet, unchosen), is_trial=True)
+            with contextlib.suppress(EarthsysError):  # the choice may be what mends it
+                _total(
+                    rows,
+                    quiet,
+                    replace(context, variable=key.removesuffix(_BASKET), totals_found=found[key]),
+                )
+    return found
 
 
 def _by_variable(contents: Contents, options: Options) -> dict[str, Found]:
@@ -88,13 +153,17 @@ def _by_variable(contents: Contents, options: Options) -> dict[str, Found]:
         elif wanted and (gas := gas_of(meaning.variable)) and gas.key not in wanted:
             findings.leave(label, "not chosen by --gas")
         elif not row.fault and np.isnan(row.values).all():
-            findings.leave(row.emitter or label, f"wholly blank rows of {meaning.variable}")
+            part = row.labels.get("source") or label * bool(meaning.label.source)
+            findings.leave(
+                f"{row.emitter or ''} {part}".strip() or label,
+                f"wholly blank rows of {meaning.variable}",
+            )
         else:
-            by_variable[meaning.variable].append((row, meaning))
+            by_variable[meaning.variable + _BASKET * bool(meaning.label.basket)].append(
+                (row, meaning)
+            )
     for name in list(by_variable):
-        by_variable[name] = _without_baskets_of_given_gases(
-            by_variable[name], by_variable, contents
-        )
+        by_variable[name] = _in_one_measure(by_variable[name], findings)
         wider = [group for group in forcing_groups(name) if group in by_variable]
         if wider:
             findings.leave(name, f"part of {wider[-1]}, which is used")
@@ -109,90 +178,111 @@ def _is_wanted(variable: str, contents: Contents, kind: str | None) -> bool:
     return kind_of(variable) == kind
 
 
-def _without_baskets_of_given_gases(
-    found: Found, by_variable: dict[str, Found], contents: Contents
-) -> Found:
-    """A basket such as HFCs serves only where its gases are not given, and by one set of GWPs."""
-    baskets = [(row, meaning) for row, meaning in found if meaning.label.basket]
-    if not baskets:
+def _in_one_measure(found: Found, findings: Findings) -> Found:
+    """A file may give a gas by its mass and again by several sets of GWPs. The plainest serves."""
+
+    @functools.cache
+    def rank(variable: str, unit: str, meaning: Meaning) -> tuple[bool, bool, str]:
+        gas, report = meaning.label.gas, gwp_named_in(f"{variable} {unit}")
+        is_weighted = meaning.label.is_equivalent or (gas and is_equivalent(gas, without_gwp(unit)))
+        return not is_weighted, report.startswith("AR"), report
+
+    ranks = [rank(row.variable, meaning.unit, meaning) for row, meaning in found]
+    if len(set(ranks)) < 2:
         return found
-    is_hfc = BASKETS[baskets[0][1].label.basket].startswith("hfc")
-    has_members = any(
-        not meaning.label.basket
-        for name, others in by_variable.items()
-        if (name.startswith("hfc") if is_hfc else name.startswith(_PERFLUOROCARBONS))
-        for _, meaning in others
-    )
-    reports = {gwp_named_in(row.variable) for row, _ in baskets}
-    newest = max(reports, key=lambda report: (report.startswith("AR"), report))
-    kept = []
-    for row, meaning in found:
-        if meaning.label.basket and (has_members or gwp_named_in(row.variable) != newest):
-            contents.findings.leave(row.heading, "the same gases are given in other rows")
-        else:
-            kept.append((row, meaning))
-    return kept
+    keys = [
+        (*row.labels.items(), meaning.label.emitter, meaning.label.source) for row, meaning in found
+    ]
+    keys = [tuple(x for x in key if not (isinstance(x, tuple) and "code" in x[0])) for key in keys]
+    best = dict(sorted(zip(keys, ranks, strict=True), key=lambda pair: pair[1]))
+    for (row, _), key, own in zip(found, keys, ranks, strict=True):
+        if own != best[key]:
+            findings.leave(row.heading, "the same gases are given in other rows")
+    return [each for each, key, own in zip(found, keys, ranks, strict=True) if own == best[key]]
 
 
-def _total(
-    name: str, found: Found, contents: Contents, options: Options, is_inventory: bool
-) -> Total:
+def _total(found: Found, contents: Contents, context: Context) -> Total:
+    name, options, layout = context.variable, context.options, contents.layout
     conversions: dict[tuple[str, str, str], tuple[float, str]] = {}
     source_of, entries = _source_finder(name, found, contents), []
-    is_world = _world_finder(found, contents)
+    is_world = _world_finder(found, contents, options)
+    has_mainland = any("mainland" in fold(label) for label in {row.emitter for row, _ in found})
     for row, meaning in found:
         if (key := (row.heading, row.variable, row.unit)) not in conversions:
             conversions[key] = conversion(row, meaning, contents, options)
         emitter = meaning.label.emitter if row.emitter is None else row.emitter
+        sector = row.labels.get("source", "")
         if row.emitter == "":
             raise InputError(f"{row.where} has values but no emitter. Name it, or write World.")
+        if has_mainland and fold(emitter) == "china":
+            contents.findings.leave(emitter, "groups of other rows")
+            continue
         if row.emitter and meaning.label.emitter and not places.is_world(meaning.label.emitter):
-            contents.findings.leave(row.heading, "it names an emitter, as another column does")
+            if not places.is_bunkers(meaning.label.emitter):
+                contents.findings.leave(row.heading, "it names an emitter, as another column does")
+                continue
+            source: str | None = BUNKERS + f"|{fold(row.heading)}" * places.is_one_mode(row.heading)
+        elif (source := source_of(sector, meaning.label.source)) is None:
+            contents.findings.leave(sector, "no part of the total of emissions")
             continue
-        source = source_of(row.labels.get("source", ""), meaning.label.source)
-        if source is None:
-            contents.findings.leave(row.labels["source"], "not a known category")
-            continue
+        emitter = WORLD if is_world(emitter) else emitter
         entries.append(
-            Entry(row, WORLD if is_world(emitter) else emitter, source, conversions[key][0])
+            Entry(
+                row,
+                emitter,
+                source,
+                conversions[key][0],
+                sector or row.heading,
+                is_category(sector),
+            )
         )
     units = {unit for _, unit in conversions.values()}
-    if len(units) > 1 or not entries:
+    if not entries:
+        raise InputError(
+            f"{contents.name} has no row that is a part of {name}. Left out: {'; '.join(contents.findings.omissions())}."
+        )
+    if len(units) > 1:
         raise InputError(
             f"{contents.name} gives {name} in no one unit: {', '.join(sorted(units))}."
         )
     years, strands = strands_of(name, entries, contents.findings)
-    context = Context(name, units.pop(), years, contents.findings)
+    context = replace(context, unit=units.pop(), years=years, scale=abs(entries[0].factor))
     if not is_emissions(name):
         return single(strands, context)
-    if contents.layout.has_disjoint_parts:
-        return Total(add_up(strands, context, options.blanks), True)
-    return summed(strands, context, is_inventory=is_inventory, blanks=options.blanks)
+    if layout.has_disjoint_parts:
+        return Total(add_up(strands, context), True)
+    return summed(
+        strands, context, has_paths=layout.has_ipcc_categories or layout.has_disjoint_sectors
+    )
 
 
 def _source_finder(
     name: str, found: Found, contents: Contents
 ) -> Callable[[str, str | None], str | None]:
-    layout = contents.layout
-    has_land_use = any("LULUCF" in row.labels.get("source", "") for row, _ in found)
+    layout, labels = (
+        contents.layout,
+        dict.fromkeys(row.labels.get("source", "") for row, _ in found),
+    )
+    has_land_use = any("LULUCF" in label for label in labels)
+    is_plain = not (layout.has_ipcc_categories or layout.has_disjoint_sectors)
+    paths = paths_of(labels) if is_plain and not layout.has_disjoint_parts else {}
 
     @functools.cache
     def source_of(sector: str, in_label: str | None) -> str | None:
         if layout.has_disjoint_parts:
             return sector
         if layout.has_ipcc_categories:
-            return ipcc_source(sector, name.partition("_")[0], with_land_use=has_land_use)
+            return primap_source(sector, name.partition("_")[0], with_land_use=has_land_use)
         outer = layout.co2_source * (name == "co2_emissions") if in_label is None else in_label
-        inner = source_named(sector)
+        if (inner := paths.get(sector, source_named(sector))) is None:
+            return None
         is_whole_path = not outer or inner.partition("|")[0] == outer
         return inner if is_whole_path else "|".join(filter(None, [outer, inner]))
 
     return source_of
 
 
-def _world_finder(
-    found: Sequence[tuple[Row, Meaning]], contents: Contents
-) -> Callable[[str], bool]:
+def _world_finder(found: Found, contents: Contents, options: Options) -> Callable[[str], bool]:
     """CEDS calls bunkers `global`. In any layout, a `global` far below the countries is that."""
     sizes: dict[str, float] = defaultdict(float)
     if contents.layout.has_disjoint_parts:
@@ -207,5 +297,10 @@ def _world_finder(
     if bunkers in sizes:
         contents.findings.note(f"The row {bunkers!r} is bunkers, and is added to the countries.")
     return functools.cache(
-        lambda label: not label or (places.is_world(label) and fold(label) != bunkers)
+        lambda label: (
+            not label
+            or (
+                places.is_world(label) and fold(label) != bunkers and not options.is_separate(label)
+            )
+        )
     )

@@ -9,6 +9,7 @@ import numpy as np
 from earthsys._names import places
 from earthsys._names.gases import is_emissions
 from earthsys._reading.findings import Findings
+from earthsys._reading.options import Options
 from earthsys._reading.totals.merging import Strand
 from earthsys._reading.totals.nesting import Context, holds
 from earthsys._reading.totals.totals import Total, add_up
@@ -82,6 +83,6 @@ def _added(name: str, group: Sequence[Total], blanks: str | None) -> Series:
         for key, values in series.to(pieces[0].unit).parts_over(years).rows()
     ]
     findings = Findings(" and ".join(series.origin for series in pieces))
-    total = add_up(strands, Context(name, pieces[0].unit, years, findings), blanks)
+    total = add_up(strands, Context(name, pieces[0].unit, years, findings, Options(blanks=blanks)))
     notify(" ".join([f"{name} is the sum of its parts in {len(pieces)} inputs.", *findings.notes]))
     return replace(total, origin=findings.origin)

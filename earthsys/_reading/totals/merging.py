@@ -1,5 +1,7 @@
 """Puts the rows of one variable on one axis of years, with one row for each emitter and source."""
 
+import re
+import shlex
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,11 +12,13 @@ import numpy as np
 from earthsys._models.declarations import Array
 from earthsys._names import places
 from earthsys._reading.cells import limits
+from earthsys._reading.cells.numbers import missing_marks
 from earthsys._reading.findings import Findings
 from earthsys._reading.rows.rows import Row, YearArray
 from earthsys.errors import ChoiceError, InputError, listing
 
-_MISSING_MARKS = np.array([-99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999])
+WORLD = ""
+_REMARKS = re.compile("note|flag|comment|remark|status|code|iso")
 _AGREEMENT = 1e-9
 # Two spellings of a country may come from two surveys, which differ by this share of the world.
 _SLIGHT = 1e-4
@@ -27,17 +31,29 @@ class Entry(NamedTuple):
     emitter: str
     source: str
     factor: float
+    label: str = ""
+    is_coded: bool = False
 
 
 @dataclass
 class Strand:
-    """One emitter's values from one source, for every year of the axis. NaN is a blank."""
+    """One emitter's values from one source, for every year of the axis. NaN is a blank.
+
+    `label` is the source as the file wrote it, and `is_coded` says that it has a category's code.
+    """
 
     emitter: str
     source: str
     values: Array
     place: str
     is_remainder: bool = False
+    label: str = ""
+    is_coded: bool = False
+
+    @property
+    def name(self) -> str:
+        emitter = self.emitter * (self.emitter != places.UNATTRIBUTED)
+        return " ".join(filter(None, [emitter, self.source])) or "the world"
 
 
 def strands_of(
@@ -60,15 +76,19 @@ def strands_of(
         merged = np.full(len(years), np.nan)
         for position, (entry, at, values) in enumerate(group):
             if position and not np.isnan(known := merged[at]).all():
-                rivals = [other for other, *_ in group]
-                _check_repeat(rivals, entry, at + years.start, known, values, slight)
+                _check_repeat(group[0][0], entry, entries, at + years.start, known, values, slight)
                 who = f" for {entry.row.emitter}" if entry.row.emitter else ""
                 findings.note(f"a second row{who} repeats the first, and counts once.", variable)
                 values = np.where(np.isnan(known), values, known)
             merged[at] = values
             if not np.array_equal(merged[at], values):
                 _check_own_years(entry.row, at + years.start, merged[at], values)
-        strands.append(Strand(emitter, source, merged, group[0][0].row.where))
+        first = group[0][0]
+        if len(group) > 1:
+            _report_joined([entry.row for entry, *_ in group], variable, findings)
+        strands.append(
+            Strand(emitter, source, merged, first.row.where, False, first.label, first.is_coded)
+        )
     return years, strands
 
 
@@ -77,12 +97,24 @@ def _points(variable: str, entry: Entry, findings: Findings) -> tuple[YearArray,
     if row.fault:
         raise InputError(row.fault)
     is_given = ~np.isnan(row.values)
-    if (is_negative := row.values < 0).any():
-        marks = np.isin(row.values, _MISSING_MARKS)
-        if np.array_equal(marks, is_negative) and (row.values > 0).any():
-            findings.note(f"{row.values[marks][0]:g} is read as a blank.", variable)
-            is_given &= ~marks
+    if (marks := missing_marks(row.values)).any():
+        findings.note(f"{row.values[marks][0]:g} is read as a blank.", variable)
+        is_given &= ~marks
+    if row.incomplete:
+        findings.note(f"incomplete years are left out: {listing(row.incomplete, 6)}.", variable)
     return row.years[is_given], row.values[is_given] * entry.factor
+
+
+def _report_joined(rows: Sequence[Row], variable: str, findings: Findings) -> None:
+    """History and a projection may follow on, but so may two things that are not alike."""
+    for tag in rows[0].labels.keys() - {"emitter", "source"}:
+        labels = dict.fromkeys(row.labels.get(tag, "") for row in rows)
+        if len(labels) > 1 and not _REMARKS.search(tag):
+            findings.note(
+                f"rows for different years are joined, though they differ in {tag}: "
+                f"{listing(labels, 4)}. --select {tag}=NAME keeps one.",
+                variable,
+            )
 
 
 def _check_own_years(row: Row, years: YearArray, kept: Array, values: Array) -> None:
@@ -97,31 +129,36 @@ def _check_own_years(row: Row, years: YearArray, kept: Array, values: Array) -> 
 
 
 def _check_repeat(
-    rivals: Sequence[Entry],
+    rival: Entry,
     entry: Entry,
+    entries: Sequence[Entry],
     years: YearArray,
     known: Array,
     values: Array,
     slight: float,
 ) -> None:
-    first, row = rivals[0].row, entry.row
+    first, row = rival.row, entry.row
     both = f"{first.where} and {row.where} give the same thing for {entry.emitter or 'the world'}"
     is_respelt = first.emitter != row.emitter
     agrees = np.isclose(known, values, rtol=_AGREEMENT, atol=slight * is_respelt)
     differs = ~np.isnan(known) & ~agrees
-    for tag, label in row.labels.items():
-        if tag not in ("emitter", "source") and first.labels.get(tag) != label and not is_respelt:
-            choices = dict.fromkeys(rival.row.labels.get(tag, "") for rival in rivals)
-            raise ChoiceError(
-                f"{both}, for more than one {tag}: {listing(choices, 8)}. Choose one with --select "
-                f"{tag}=NAME, or add them up with --column {tag}=emitter or --column {tag}=source.",
-                tag,
-                choices,
-            )
+    tags = [x for x in row.labels if x not in ("emitter", "source") and not is_respelt]
+    tags = [tag for tag in tags if first.labels.get(tag) != row.labels[tag]]
+    for tag in sorted(tags, key=lambda tag: bool(_REMARKS.search(tag)))[:1]:
+        choices = dict.fromkeys(each.row.labels.get(tag, "") for each in entries)
+        as_emitter = "" if row.emitter else f" or --column {tag}=emitter"
+        raise ChoiceError(
+            f"{both}, for more than one {tag}: {listing(choices, 8)}. Choose one with --select "
+            f"{tag}=NAME, or add them up with --column {tag}=source{as_emitter}.",
+            tag,
+            choices,
+        )
     if differs.any():
         mend = "Delete one of them"
         if is_respelt:
-            mend += f", or use --exclude '{row.emitter}'"
-        elif first.heading != row.heading:
-            mend += ", or choose one with --column NAME or --select variable=NAME"
+            mend += f", or use --exclude {shlex.quote(row.emitter or '')}"
+        elif rival.label != entry.label or first.heading != row.heading:
+            mend += f", or leave one out, as with --exclude {shlex.quote(entry.label if rival.label != entry.label else row.heading)}"
+        elif first.unit != row.unit:
+            mend += f", or choose one, as with --select {shlex.quote(f'unit={first.unit}')}"
         raise InputError(f"{both}, with different values in {years[differs][0]}. {mend}.")

@@ -1,28 +1,48 @@
 """Takes out of each total the rows that lie inside it, so that what is left can simply be added."""
 
+import shlex
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from earthsys._models.declarations import Array
-from earthsys._names.places import UNATTRIBUTED
+from earthsys._names.places import UNATTRIBUTED, country_code
 from earthsys._reading.findings import Findings
+from earthsys._reading.options import Options
 from earthsys._reading.totals.merging import Strand
 from earthsys._scenarios.parts import FOSSIL, LAND_USE, UNDIVIDED
 from earthsys.errors import InputError, listing
 
+NOTABLE_SHARE = 0.01
 _ACCOUNTED_FOR = 0.01
 _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Context:
+    """`scale` took the file's numbers to `unit`, and `codes` are the ISO codes beside its emitters.
+
+    A trial refuses nothing. It only gathers `totals_found`, the rows that each total holds.
+    """
+
     variable: str
     unit: str
     years: range
     findings: Findings
+    options: Options = field(default_factory=Options)
+    scale: float = 1.0
+    codes: Mapping[str, str] = field(default_factory=dict)
+    is_inventory: bool = False
+    is_trial: bool = False
+    totals_found: dict[str, list[str]] = field(default_factory=dict)
+
+    def country(self, emitter: str) -> str | None:
+        return country_code(emitter) or self.codes.get(emitter)
+
+    def quiet(self) -> "Context":
+        return replace(self, findings=Findings(self.findings.origin), is_trial=True)
 
     def note(self, text: str) -> None:
         self.findings.note(text, self.variable)
@@ -73,7 +93,9 @@ def carve(
     for total in sorted(own, key=lambda s: (-s.source.count("|") - bool(s.source), s.source)):
         inside = [part for part in parts if holds(total.source, part.source)]
         if not inside:
-            parts.append(Strand(emitter, total.source, filled(total.values), total.place))
+            parts.append(
+                Strand(emitter, total.source, filled(total.values), total.place, total.is_remainder)
+            )
             continue
         wider = [s for s in own if s is not total and holds(s.source, total.source)]
         rest = _remainder(total, inside, wider, context)
@@ -95,7 +117,8 @@ def _with_root(own: Sequence[Strand], inner: Sequence[Strand]) -> Sequence[Stran
             return [*own, Strand(own[0].emitter, UNDIVIDED, whole, own[0].place)]
         raise InputError(
             f"{narrower[0].place} and {part.place} for {part.emitter} overlap, so they cannot be "
-            "summed. Add the total that holds both, or choose rows with --select emitter=NAME."
+            "summed. Add the total that holds both, or leave one out, as with --exclude "
+            f"{shlex.quote(part.emitter)}."
         )
     return own
 
@@ -140,6 +163,4 @@ def by_emitter(strands: Sequence[Strand]) -> dict[str, list[Strand]]:
 
 
 def describe(strands: Sequence[Strand]) -> str:
-    labels = ((s.emitter * (s.emitter != UNATTRIBUTED), s.source) for s in strands)
-    names = (" ".join(filter(None, label)) or "the world" for label in labels)
-    return listing(dict.fromkeys(names), 6)
+    return listing(dict.fromkeys(strand.name for strand in strands), 6)

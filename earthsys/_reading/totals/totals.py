@@ -1,29 +1,30 @@
 """Makes one series of a variable's rows, so that nothing is lost or counted twice."""
 
+import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from earthsys._names import places
 from earthsys._names.spelling import fold
-from earthsys._reading.totals.aggregates import settle_groups
-from earthsys._reading.totals.merging import Strand
+from earthsys._reading.totals.emitters import separate_parts
+from earthsys._reading.totals.merging import WORLD, Strand
 from earthsys._reading.totals.nesting import (
+    NOTABLE_SHARE,
     Context,
-    by_emitter,
     carve,
     describe,
     ends_of,
     filled,
+    holds,
     total_of,
 )
-from earthsys._scenarios.parts import Key, Parts
+from earthsys._reading.totals.sectors import ENERGY, nested
+from earthsys._scenarios.parts import FOSSIL, UNDIVIDED, Key, Parts
 from earthsys._scenarios.series import Series
 from earthsys.errors import ChoiceError, InputError, listing
 
-WORLD = ""
-_NOTABLE_SHARE = 0.01
 _LONG_GAP = 150
 
 
@@ -54,56 +55,65 @@ def single(strands: Sequence[Strand], context: Context) -> Total:
     return Total(series, True)
 
 
-def summed(
-    strands: Sequence[Strand], context: Context, *, is_inventory: bool, blanks: str | None
-) -> Total:
+def summed(strands: Sequence[Strand], context: Context, *, has_paths: bool) -> Total:
+    """`has_paths` says that the layout has settled how the sources nest."""
     _report_long_gap(strands, context)
-    rows = by_emitter(strands)
-    world = rows.pop(WORLD, [])
-    groups = {e: rows.pop(e) for e in list(rows) if _is_group(e, rows)}
-    parts = _nested(rows, context)
-    settle_groups(parts, groups, context, is_inventory=is_inventory, has_world=bool(world))
+    strands, bunkers = (strands, []) if has_paths else nested(strands, context)
+    world, parts = separate_parts(strands, context)
+    outside = []
+    if bunkers:
+        part = _bunkers_of_all(bunkers, world, context)
+        is_outside = not world or _is_beside_world(bunkers, world, bool(parts), context)
+        if is_outside:
+            outside = [part]
+            context.note(
+                f"{bunkers[0].label} lies outside the file's totals, and is added as Bunkers."
+            )
+        else:
+            parts[part.emitter] = [part]
     named = [part for emitter in sorted(parts) for part in parts[emitter]]
     if world:
-        return Total(add_up(_in_world(world, named, context), context, blanks), True)
+        return Total(add_up(_in_world(world, named, context) + outside, context), True)
     if len(parts) > 1:
         context.note(f"with no world row, the total is the sum of {listing(parts, 6)}.")
-        _report_unnamed_total(parts, context)
     else:
         context.note(f"the only emitter is {listing(parts)}.")
-    return Total(add_up(named, context, blanks), False)
+    return Total(add_up(named + outside, context), False)
 
 
-def _is_group(label: str, rows: dict[str, list[Strand]]) -> bool:
-    """A region that the file divides itself, as `Asia|South`, is nested by its labels."""
-    if places.members(label) is None or "|" in label:
-        return False
-    return not any(other.startswith(f"{label}|") for other in rows)
+def _bunkers_of_all(bunkers: list[Strand], world: list[Strand], context: Context) -> Strand:
+    """One emitter, since no nation's total holds them. The world's own figure serves if given."""
+    quiet = replace(context.quiet(), options=replace(context.options, blanks="zero"))
+    own, parts = separate_parts(nested(bunkers, quiet)[0], quiet)
+    rows = carve(own, [], WORLD, quiet) if own else [x for each in parts.values() for x in each]
+    # It must lie within the world's narrowest row that may hold it.
+    holders = [
+        x.source
+        for x in world
+        if holds(x.source, ENERGY) or x.source.startswith(f"{ENERGY}|transport")
+    ]
+    outer = max(holders, key=len, default="") or FOSSIL * (context.variable == "co2_emissions")
+    return Strand("Bunkers", f"{outer}|bunkers".lstrip("|"), total_of(rows), bunkers[0].place)
 
 
-def _nested(rows: dict[str, list[Strand]], context: Context) -> dict[str, list[Strand]]:
-    """Each outermost emitter's parts, where `A` holds `A|North`."""
-    paths = {label: tuple(map(fold, label.split("|"))) for label in rows}
-    labels = {path: label for label, path in paths.items()}
-    inner: dict[str, list[Strand]] = {label: [] for label in rows}
-    outermost = {}
-    gaps = []
-    for label in sorted(rows, key=lambda label: -len(paths[label])):
-        parts = carve(rows[label], inner[label], label, context)
-        if rest := [part for part in parts if part.is_remainder and part.emitter == label]:
-            gaps.append((np.nanmax(np.abs(total_of(rest))), label, total_of(rest), total_of(parts)))
-        path = paths[label]
-        holder = next(
-            (labels[path[:n]] for n in range(len(path) - 1, 0, -1) if path[:n] in labels), None
+def _is_beside_world(
+    bunkers: list[Strand], world: list[Strand], has_nations: bool, context: Context
+) -> bool:
+    """Most totals for the world hold bunkers. Where nations are given too, their sum will show."""
+    label = bunkers[0].label
+    if "notin" in fold(label) or context.options.is_separate(label, or_all=True):
+        return True
+    if not has_nations and all(x.source != UNDIVIDED for x in world):
+        raise InputError(
+            f"{bunkers[0].place}: {label} may lie inside {describe(world)}, and so count twice. "
+            f"If it is a separate part, give --separate {shlex.quote(label)}. If it is not, give "
+            f"--exclude {shlex.quote(label)}."
         )
-        if holder is None:
-            outermost[label] = parts
-        else:
-            inner[holder] += parts
-    if gaps:
-        _, label, rest_of_it, total = max(gaps, key=lambda gap: gap[:2])
-        context.note_gap(f"the parts of {label}", -rest_of_it, total)
-    return outermost
+    if not has_nations:
+        context.note(
+            f"the total is taken to hold {label}. --separate {shlex.quote(label)} adds it."
+        )
+    return False
 
 
 def _in_world(world: list[Strand], named: list[Strand], context: Context) -> list[Strand]:
@@ -134,17 +144,6 @@ def _bunkers_outside(world: np.ndarray, named: list[Strand], context: Context) -
     return bunkers
 
 
-def _report_unnamed_total(parts: dict[str, list[Strand]], context: Context) -> None:
-    totals = {label: np.nan_to_num(total_of(strands)) for label, strands in parts.items()}
-    whole = np.sum(list(totals.values()), axis=0)
-    for label, values in totals.items():
-        if len(totals) > 2 and whole.any() and np.allclose(2 * values, whole, rtol=0.002, atol=0):
-            context.note(
-                f"{label} equals the sum of the other emitters. If it is their total, it counts "
-                f"twice: use --exclude '{label}'."
-            )
-
-
 def _report_long_gap(strands: Sequence[Strand], context: Context) -> None:
     given = np.flatnonzero(~np.isnan(total_of(strands)))
     if len(given) > 1 and (gaps := np.diff(given)).max() > _LONG_GAP:
@@ -152,8 +151,9 @@ def _report_long_gap(strands: Sequence[Strand], context: Context) -> None:
         context.note(f"nothing is given between {start} and {end}, so a straight line joins them.")
 
 
-def add_up(parts: Sequence[Strand], context: Context, blanks: str | None) -> Series:
+def add_up(parts: Sequence[Strand], context: Context) -> Series:
     """The sum of parts that do not overlap, though they may start and end in different years."""
+    blanks = context.options.blanks
     parts = [part for part in parts if not np.isnan(part.values).all()]
     total = total_of(parts)
     first, last = ends_of(total)
@@ -162,14 +162,15 @@ def add_up(parts: Sequence[Strand], context: Context, blanks: str | None) -> Ser
     notable = [
         (part, end)
         for part, end in early
-        if abs(part.values[end]) > _NOTABLE_SHARE * abs(total[end]) and not part.is_remainder
+        if abs(part.values[end]) > NOTABLE_SHARE * abs(total[end]) and not part.is_remainder
     ]
-    if notable and blanks is None:
+    if notable and blanks in (None, "line"):
         part, end = notable[0]
         raise InputError(
             f"{part.place} ends in {context.years[end]} for {describe([part])}, but the rows to be "
             f"added to it go on to {context.years[last]}. A blank is not taken as zero: fill it "
-            "in, or use --blanks zero, hold (its last value) or cut (end the total there)."
+            "in, or use --blanks zero, --blanks hold (its last value) or --blanks cut (end the "
+            "total there)."
         )
     if notable and blanks == "cut":
         last = min(end for _, end in notable)
