@@ -62,7 +62,8 @@ def category_paths(labels: Collection[str]) -> dict[str, str | None]:
     paths: dict[str, str | None] = {}
     for label, (levels, title) in coded.items():
         if scheme is not None:
-            path = _path_in(scheme, levels)
+            is_restated = levels == ("1", "AA") and ("1", "A") in titles  # by the sectoral approach
+            path = None if is_restated else _path_in(scheme, levels)
             paths[label] = f"{path}|{fold(title)}" if path and uses[levels] > 1 else path
         elif title and known_source(title) is not None and len(levels) == 1:
             paths[label] = known_source(title)
@@ -114,6 +115,8 @@ def _path_in(scheme: dict[tuple[str, ...], Any], levels: tuple[str, ...]) -> str
         return "|".join([BUNKERS, *levels[2 if levels[1] == "BK" else 3 :]]).lower()
     if re.match(r"1\.D|5\.F|1\.AB|1\.AD|M\.(MEMO|INFO|BIO|MULTIOP)", code):
         return None
+    if code == "1.AA":
+        return _path_in(scheme, ("1", "A"))
     if code in _SPECIAL:
         return _SPECIAL[code]
     category = scheme.get(levels)

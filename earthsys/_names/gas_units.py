@@ -14,7 +14,7 @@ from earthsys.errors import UnitError, unknown_name
 
 _SCALES = {"thousand": "k", "kilo": "k", "million": "M", "mega": "M", "billion": "G", "giga": "G"}
 _TONNES = re.compile(
-    rf"(?i)\b(?:({'|'.join(_SCALES)})s?\s*)?(?:(?:metric )?tonnes?|metric tons?|(?<=[aoAO])tons?|(?<=n )t\b)"
+    rf"(?i)\b(?:({'|'.join(_SCALES)})s?\s*)?(?:(?:metric )?tonnes?|metric tons?|(?<=[aoAO])tons?|(?<=[nd] )t\b)"
 )
 _ABBREVIATIONS: list[tuple[str, Any]] = [
     (r"(?i)^(?:1[ ,]?000|10\^3|ths)[ _](?=t|metric)", "thousand "),
@@ -31,7 +31,7 @@ GRAMS: dict[str, int] = {
     for step, (symbol, prefix) in enumerate(_PREFIXES.items())
     for unit, more in ((f"{symbol}g", 0), (f"{prefix}gram", 0), (f"{symbol}t", 6))
 }
-_MASS = r"(?:[kKMGTP]?(?:t|T|g)|(?:kilo|mega|giga|tera|peta)?gram)"
+_MASS = r"(?:(?:kilo|mega|giga|tera|peta)?gram|[kKMGTP]?(?:t|T|g))"
 _PER_YEAR = r"(?i:\s*(?:/|per)\s*(?:yr|year|annum|y|a)|[\s.*]+(?:yr|year|y|a)\s*\^?\s*[-\u2212]1)"
 _EQUIVALENT = r"(?i:[-_ ]?(?:equivalents?|equiv\.?|eq\.?|e))"
 _WHAT = rf"(?P<substance>[A-Za-z][\w\- ]*?)(?P<equivalent>{_EQUIVALENT})?"

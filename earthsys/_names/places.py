@@ -30,6 +30,7 @@ _OTHER_SPELLINGS = {
     "CZE": ["Czech Republic"],
     "FRO": ["Faeroe Islands"],
     "GBR": ["UK", "Great Britain"],
+    "GRC": ["EL"],
     "KGZ": ["Kyrgyz Republic"],
     "KOR": ["Korea, Rep."],
     "LAO": ["Lao PDR"],

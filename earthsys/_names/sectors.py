@@ -38,7 +38,7 @@ _COMBUSTION = "electricity|heat|fugitive|manufacturing|combustion|energy.industr
 BRANCHES = {
     "transport(ation)?": ("road", "rail|aviation|shipping|navigation"),
     "buildings?": ("residential|commercial", "services"),
-    "agriculture": ("enteric|manure", "livestock|rice|soils|fertili[sz]er|crop.residue"),
+    "(ipcc_)?agriculture": ("enteric|manure", "livestock|rice|soils|fertili[sz]er|crop.residue"),
     "waste": ("landfill|solid.waste|incineration", "wastewater|waste.water"),
     "industrial_processes": ("mineral|chemical|metal", "cement"),
     "energy": (_COMBUSTION, f"{_USES}|power|^(coal|oil|gas|flaring)$"),

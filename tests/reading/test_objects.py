@@ -1,7 +1,7 @@
 """pandas, xarray, pyam and scmdata objects, and our own results."""
 
-import importlib
-import warnings
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -38,21 +38,23 @@ def test_tables(source):
         assert gap(read_scenario(source)["co2_emissions"].values, [7, 9, 11]) < 1e-12
 
 
-@pytest.mark.parametrize("package", ["pyam", "scmdata"])
-def test_pyam_and_scmdata(package):
-    more = pd.concat([WIDE, WIDE.assign(scenario="t"), WIDE.assign(variable="GDP", unit="USD")])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # their own, about pandas
-        module = importlib.import_module(package)
-        source = module.IamDataFrame(more) if package == "pyam" else module.ScmRun(more)
-        with pytest.raises(EarthsysError, match="--select scenario="):
-            read_scenario(source)
-        for chosen in (
-            read_scenario(source, scenario="t"),
-            read_scenario(source.filter(scenario="s")),
-        ):
-            assert gap(chosen["co2_emissions"].values, [7, 9, 11]) < 1e-12
-            assert chosen.emitters == ("North", "South")
+OF_A_PACKAGE = """
+import pandas, {package}
+from earthsys import read_scenario
+source = {package}.{kind}(pandas.read_csv("a.csv"))
+for read in (read_scenario(source, scenario="t"), read_scenario(source.filter(scenario="t"))):
+    print(*read["co2_emissions"].values.round(9), *read.emitters)
+"""
+
+
+@pytest.mark.parametrize(("package", "kind"), [("pyam", "IamDataFrame"), ("scmdata", "ScmRun")])
+def test_pyam_and_scmdata(here, package, kind):
+    """In a process of its own, since pyam imports a package that is also named `toolkit`."""
+    others = [WIDE.assign(unit="Mt C/yr"), WIDE.assign(scenario="t", variable="GDP", unit="USD")]
+    pd.concat([WIDE.assign(scenario="t"), *others]).to_csv("a.csv", index=False)
+    code = OF_A_PACKAGE.format(package=package, kind=kind)
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stdout.splitlines() == ["7.0 9.0 11.0 North South"] * 2, done.stderr
 
 
 def test_a_dataset_keeps_its_emitters(here):

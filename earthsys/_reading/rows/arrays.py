@@ -11,8 +11,10 @@ from earthsys._names.units import unit_of
 from earthsys._reading.findings import Findings
 from earthsys._reading.options import Options
 from earthsys._reading.rows.columns import meaning_given, role_named
+from earthsys._reading.rows.dates import months_of
 from earthsys._reading.rows.headers import ROLES, split_unit
 from earthsys._reading.rows.layouts import Layout
+from earthsys._reading.rows.months import by_month, by_year
 from earthsys._reading.rows.rows import Contents, Row
 from earthsys._results.provenance import Provenance, is_result, refuse_attribution
 from earthsys._scenarios.given import time_labels
@@ -30,7 +32,7 @@ def read_dataset(dataset: xr.Dataset, origin: str, options: Options) -> Contents
     layout = Layout("netCDF") if inputs is None else Layout("a result of earthsys", is_result=True)
     findings = Findings(origin, layout.name)
     roles = {fold(dim): _role(str(dim), options) for dim in dataset.dims}
-    rows = list(_rows(dataset, origin, roles, options, findings))
+    rows = by_year(list(_rows(dataset, origin, roles, options, findings)), findings)
     return Contents(origin, rows, layout, findings, roles, inputs_of_result=inputs)
 
 
@@ -50,6 +52,7 @@ def _rows(
     if None in years:
         label = times.values[years.index(None)]
         raise InputError(f"{origin} has {label} along {time}, where a year should be.")
+    dates = months_of(list(times.values))
     meanings = {name: meaning_given(name, options) for name in dataset.data_vars}
     any_chosen = any(meaning is not None for meaning in meanings.values())
     for name, array in dataset.data_vars.items():
@@ -73,4 +76,5 @@ def _rows(
             fault = f"{place} ({name}) is infinite." if np.isinf(values).any() else ""
             label = f"{labels.pop('variable', '')} {variable}".strip()
             given = unit or unit_of(array.attrs) or ""
-            yield Row(place, str(name), label, given, labels, np.array(years), values, fault)
+            row = Row(place, str(name), label, given, labels, np.array(years), values, fault)
+            yield from by_month(row, dates[1]) if dates else [row]

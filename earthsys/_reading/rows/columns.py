@@ -87,9 +87,9 @@ def columns_of(header: Header, body: pd.DataFrame, layout: Layout, options: Opti
     }
     gases = [i for i in free if key_of(cells[i]) not in not_gases and _names_gases(samples[i])]
     headed = [i for i in gases if key_of(cells[i]) in ROLES["variable"].split()]
-    if gases and not headed and "variable" not in labels:
-        labels["variable"] = gases[:1]
-        free.remove(gases[0])
+    if gases and "variable" not in labels:
+        labels["variable"] = (headed or gases)[:1]
+        free.remove(labels["variable"][0])
     for role in ("emitter", "variable", "unit", "source", "month", "quarter"):
         _assign(role, header, samples, free, labels)
     for i in free:

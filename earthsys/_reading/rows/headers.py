@@ -25,7 +25,7 @@ ROLES = {
     "variable": "variable gas species specie em substance pollutant airpol indicator entity",
     "unit": "unit units",
     "value": "value values obsvalue",
-    "source": "sector subsector category fuel commodity part srccrf",
+    "source": "sector subsector category fuel commodity item part srccrf",
     "month": "month months mon mo mn monat mois mes",
     "quarter": "quarter qtr",
     "tag": "model scenario pathway source run runid member ensemblemember quantile percentile "

@@ -100,10 +100,11 @@ def _settle(
         values = {
             x: np.where(stated.get(x, True), total_of(own), np.nan) for x, own in parts.items()
         }
-        known = {x for x in parts if context.country(x) or x.removesuffix(" (rest)") in groups}
+        known = {x for x in parts if context.country(x) or _written(x) in groups}
+        known |= {x for x in parts if places.is_bunkers(x) or places.is_world(x)}
         known -= {x for x in groups if not places.members(x)}
         firsts = {label: own[0] for label, own in parts.items()}
-        return Rivals(context, firsts, values, total, known, str, nest, drop)
+        return Rivals(context, firsts, values, total, known, _written, nest, drop)
 
     def drop(label: str) -> None:
         del parts[label]
@@ -114,6 +115,11 @@ def _settle(
         total = np.where(stated[WORLD], whole, np.nan)
     _take_out_successors(parts, context)
     rivals = rivals_now()
+    bunkers = [x for x in rivals.values if places.is_bunkers(x)]
+    modes = [x for x in bunkers if places.is_one_mode(x)]
+    for label in bunkers:
+        if modes and label not in modes and rivals.can_hold(label, modes):
+            nest(label, modes)
     rivals.settle_unsure(rivals.take_out_totals())
     doubts = settle_groups(
         parts, {x: own for x, own in groups.items() if x in parts}, context, has_world=bool(world)
@@ -121,6 +127,14 @@ def _settle(
     rivals = rivals_now()
     for label in [x for x in rivals.values if x not in rivals.known and x not in doubts]:
         doubts[label] = _countries_within(label, rivals)
+    if 2 * len(rivals.known) >= len(rivals.values):  # a group's member may be spelt in a new way
+        strange = [x for x in rivals.values if x not in rivals.known and not places.reach(x)]
+        strange = [x for x in strange if not (qualifiers.is_rest(x) or places.successors(x))]
+        for label in [x for x in rivals.values if _written(x) in groups]:
+            doubts[label] = [
+                *doubts.get(label, []),
+                *(x for x in strange if rivals.can_hold(label, [x])),
+            ]
     by_words = rivals.by_words()
     doubts = {x: [*by_words.get(x, []), *doubts.get(x, [])] for x in by_words | doubts}
     if context.is_inventory:
@@ -131,6 +145,10 @@ def _settle(
         }
     rivals.settle({x: list(dict.fromkeys(inner)) for x, inner in doubts.items()})
     _check_excess(rivals)
+
+
+def _written(label: str) -> str:
+    return label.removesuffix(" (rest)")
 
 
 def _take_out_successors(parts: Parts, context: Context) -> None:
@@ -155,11 +173,6 @@ def _countries_within(label: str, rivals: Rivals) -> list[str]:
     context = rivals.context
     if qualifiers.is_rest(label) or places.successors(label):
         return []
-    if places.is_bunkers(label):
-        modes = [x for x in rivals.values if x != label and places.is_bunkers(x)]
-        return (
-            [] if places.is_one_mode(label) else [x for x in modes if rivals.can_hold(label, [x])]
-        )
     reach = places.reach(label)
     if not reach and 2 * len(rivals.known) < len(rivals.values):
         return []
@@ -204,11 +217,7 @@ def _check_excess(rivals: Rivals) -> None:
     excess = rivals.excess()
     if excess is None or excess < _LARGE_EXCESS or (rivals.table() < 0).any():
         return
-    unknown = [
-        x
-        for x in rivals.values
-        if not (x in rivals.known or qualifiers.is_rest(x) or places.is_bunkers(x))
-    ]
+    unknown = [x for x in rivals.values if not (x in rivals.known or qualifiers.is_rest(x))]
     suspects = [
         x
         for x in unknown

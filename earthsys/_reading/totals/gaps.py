@@ -85,7 +85,7 @@ class _Gaps:
             return "line"
         if blanks is not None:
             return "line" if blanks == "cut" else blanks
-        if len(years) == 1 or (is_round and beside != [1, 1]):
+        if len(years) == 1 or (is_round and max(beside, default=5) > 1):
             return "line"
         world = [
             x for x in self.rows_of.get(WORLD, []) if holds(self.strands[x].source, strand.source)

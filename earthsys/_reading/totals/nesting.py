@@ -67,7 +67,9 @@ def holds(outer: str, inner: str) -> bool:
 def total_of(strands: Sequence[Strand]) -> Array:
     """The sum, which is blank only where all are."""
     values = np.array([strand.values for strand in strands])
-    return np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
+    is_blank = np.isnan(values)
+    values[is_blank] = 0
+    return np.where(is_blank.all(axis=0), np.nan, values.sum(axis=0))
 
 
 def ends_of(values: Array) -> tuple[int, int]:
@@ -99,7 +101,7 @@ def carve(
             continue
         wider = [s for s in own if s is not total and holds(s.source, total.source)]
         rest = _remainder(total, inside, wider, context)
-        if np.nanmax(np.abs(rest)) > _ROUNDING * np.nanmax(np.abs(total.values)):
+        if np.fmax.reduce(np.abs(rest)) > _ROUNDING * np.fmax.reduce(np.abs(total.values)):
             parts.append(Strand(emitter, total.source, rest, total.place, is_remainder=True))
     return parts
 
@@ -128,7 +130,7 @@ def _remainder(
 ) -> Array:
     """What the parts leave of the total. In its years, a blank part is zero: the total holds it."""
     parts = total_of(inside)
-    rest = filled(total.values - np.nan_to_num(parts))
+    rest = filled(total.values - np.where(np.isnan(parts), 0, parts))
     first, last = ends_of(rest)
     is_covered, is_unknown = ~np.isnan(rest), np.zeros(len(rest), dtype=bool)
     for edge, beyond in ((first, slice(first)), (last, slice(last + 1, None))):

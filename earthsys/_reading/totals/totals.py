@@ -187,9 +187,10 @@ def add_up(parts: Sequence[Strand], context: Context) -> Series:
         context.note(f"these start late, and count as zero until then: {describe(late)}.")
 
     rows = []
-    for part, (_, end) in zip(parts, ends, strict=True):
+    for part, (start, end) in zip(parts, ends, strict=True):
         values = filled(part.values).copy()
         values[end + 1 :] = values[end] if blanks == "hold" else 0
-        rows.append((Key(part.emitter, part.source), np.nan_to_num(values[first : last + 1])))
+        values[:start] = 0
+        rows.append((Key(part.emitter, part.source), values[first : last + 1]))
     origin = context.findings.origin
     return Series.from_parts(context.years[first], Parts.summed(rows), context.unit, origin)
