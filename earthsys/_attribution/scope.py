@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from earthsys._attribution.ledger import Ledger, gas_label
+from earthsys._models.definition import Definition
 from earthsys._names.gases import gas_named, gas_of, is_emissions
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import (
     EARLIEST_YEAR,
     LATEST_YEAR,
+    ChosenYears,
     Series,
     Years,
     chosen_years,
@@ -21,17 +22,14 @@ from earthsys._scenarios.series import (
 from earthsys._solving.simulation import Plan
 from earthsys.errors import InputError, listing, notify, quietly, unknown_name
 
-if TYPE_CHECKING:
-    from earthsys._models.model import Model
-
 _AEROSOL = "so2_emissions"
 _EXCESS = 0.02
 
 
 def plan_for(
-    model: "Model",
+    model: Definition,
     scenario: Scenario,
-    at: object,
+    at: ChosenYears,
     from_year: int | None,
     to_year: int | None,
     extend: str | None,
@@ -147,3 +145,19 @@ def report_excess(ledger: Ledger, world: str) -> None:
                 f"In the window, the emitters' {name} exceed those of {world} by "
                 f"{-rest / total:.0%}, so the unattributed part is negative there."
             )
+
+
+def report_shortfall(ledger: Ledger, plan: Plan) -> None:
+    """A world that emits less of a gas than the model's rest does has a negative total for it."""
+    below = [
+        f"{name} ({rest[0]:.4g} {plan.assembly.wiring.variables[name].unit})"
+        for name, whole, rest in zip(ledger.variables, ledger.world, ledger.rest, strict=True)
+        if rest[0] > 0 and whole.sum() < (1 - _EXCESS) * rest.sum()
+    ]
+    if below:
+        notify(
+            f"Over the run, {plan.scenario.name} emits less than the model does at rest of "
+            f"{listing(below)}. The total counts from rest, so the shortfall is charged to "
+            "unattributed, and shares of the total may be negative or above 100%. Compare the "
+            "emitters by their shares of the attributed, or give a whole world with --scenario."
+        )

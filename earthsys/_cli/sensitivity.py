@@ -5,7 +5,8 @@ from typing import Any
 import click
 
 from earthsys._cli import analysis
-from earthsys._cli.options import given, list_option
+from earthsys._cli.options import given, list_option, settings_for
+from earthsys.experiments._runner.forms import Use
 
 
 @click.command(epilog=analysis.QUANTITIES)
@@ -14,7 +15,7 @@ from earthsys._cli.options import given, list_option
 @click.option("--method", metavar="NAME", help="local (the default), morris or sobol.")
 @analysis.count_option("--runs", "The most that morris or sobol may take.")
 @list_option("--alternative", "CHOICE=VALUE|none", "Another choice of attribution: gases=co2.")
-@analysis.analysis_options
+@settings_for(Use.ANALYSE, method="attribution_method")
 def sensitivity(
     case: str | None, quantity: str, alternative: tuple[str, ...], **options: Any
 ) -> None:
@@ -23,13 +24,13 @@ def sensitivity(
     For an emitter's part, the choices of method are reported too, apart from the parameters.
     """
     import earthsys
-    from earthsys._sensitivity.tables import summary
+    from earthsys._analysis.sensitivity.tables import summary
 
     choices = given({name: options.pop(name) for name in ("method", "runs")})
     asked, others = analysis.quantity_from(quantity), _alternatives(alternative)
-    experiment, arguments = analysis.prepared(case, options, [asked])
-    result = earthsys.sensitivity(quantity=asked, alternatives=others, **choices, **arguments)
-    analysis.report(experiment, result, summary(result))
+    with analysis.prepared(case, options, [asked]) as (experiment, arguments):
+        result = earthsys.sensitivity(quantity=asked, alternatives=others, **choices, **arguments)
+        analysis.report(experiment, result, summary(result))
 
 
 def _alternatives(texts: tuple[str, ...]) -> dict[str, list[object]] | None:

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import inspect
 import math
 import shutil
 from pathlib import Path
@@ -14,15 +13,16 @@ from earthsys._ensembles import quantiles as quantile_tools
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.checkpoint import Checkpoint
 from earthsys._ensembles.execution import Execution
+from earthsys._ensembles.fingerprint import digest_of
 from earthsys._ensembles.job import Job
 from earthsys._ensembles.shape import Shape
 from earthsys._ensembles.sinks import FileSink, QuantileSink
-from earthsys._files.disk import move_into_place, sync, writing
-from earthsys._files.netcdf import open_lazily
-from earthsys._files.outputs import save
 from earthsys._interrupts import uninterrupted
 from earthsys._machine import as_size, check_memory
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
+from earthsys._results.disk import move_into_place, sync, writing
+from earthsys._results.netcdf import open_lazily
+from earthsys._results.writing import write_result
 from earthsys.errors import OutputError, RunError, notify
 
 
@@ -43,7 +43,7 @@ def gather(
             checkpoint.load()
             if quantiles is not None and by_histogram:
                 result = _by_histogram(job, shape, quantiles, checkpoint, execution)
-                save(result, output)
+                write_result(result, output)
             else:
                 result = _by_file(job, shape, quantiles, output, checkpoint, execution)
     except BaseException:
@@ -90,7 +90,7 @@ def _by_file(
     ) as sink:
         failures = _fill(job, shape, sink, checkpoint, execution)
         if quantiles is not None:
-            save(result := _exact(shape, sink.read(), quantiles, failures), output)
+            write_result(result := _exact(shape, sink.read(), quantiles, failures), output)
             return result
         sink.flag(failures)
     sync(checkpoint.partial)
@@ -197,11 +197,7 @@ def _key(job: Job, shape: Shape, quantiles: list[float] | None) -> str:
     ]
     for batch in job.batches:
         digest.update(batch.tables.tobytes())
-        facts += [recording.graph.nodes for recording in batch.assembly.recordings.values()]
-        # What is not recorded may lie anywhere in its component's file.
-        for role in batch.assembly.obstacles:
-            with contextlib.suppress(OSError, TypeError):
-                digest.update(Path(inspect.getfile(type(batch.components[role]))).read_bytes())
+    facts.append(digest_of(job.problem))
     digest.update(repr([facts, shape.members.columns]).encode())
     digest.update(
         np.array(

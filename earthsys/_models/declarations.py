@@ -2,46 +2,20 @@
 
 import math
 import re
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from earthsys._names.arrays import UNBOUNDED, Array, Bounds, describe_bounds, outside
 from earthsys._names.units import conversion_factor, unit_of
 from earthsys.errors import ComponentError, ParameterError, UnitError
-
-Array = NDArray[np.float64]
-Bounds = tuple[float | None, float | None]
-
-UNBOUNDED: Bounds = (None, None)
-_TINY = sys.float_info.min
-POSITIVE: Bounds = (_TINY, None)
-"""Bounds include their ends; these are the bounds that leave out zero."""
 
 _NUMBER = r"[-+]?(?:inf\b|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 _QUANTITY = re.compile(
     rf"\s*\[?\s*(?P<numbers>{_NUMBER}(?:\s*,\s*{_NUMBER})*)\s*\]?\s*(?P<unit>[^\W\d].*|1/.*)?"
 )
-
-
-def describe_bounds(bounds: Bounds) -> str:
-    low, high = bounds
-    parts = []
-    if low is not None:
-        parts.append("above 0" if low == _TINY else f"at least {low:g}")
-    if high is not None:
-        parts.append(f"at most {high:g}")
-    return " and ".join(parts)
-
-
-def outside(values: Any, bounds: Bounds, slack: float = 0.0) -> NDArray[np.bool_]:
-    low, high = bounds
-    below = np.less(values, -math.inf if low is None else low - slack)
-    above = np.greater(values, math.inf if high is None else high + slack)
-    return np.asarray(below | above)
 
 
 def to_numbers(value: Any, unit: str, what: str) -> Array:
@@ -144,9 +118,14 @@ class Addable(Declaration):
 
 @dataclass(frozen=True, kw_only=True)
 class Input(Addable):
-    """A variable that another component or the scenario gives; `default` serves if none does."""
+    """A variable that another component or the scenario gives; `default` serves if none does.
+
+    `at_rest` names the parameter that holds its value at rest, as for emissions that count from
+    those of 1750. A run gives a notice if the user's own values lie below that.
+    """
 
     default: float | None = None
+    at_rest: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,7 +161,11 @@ class Output(Provided):
 
     `if_positive` is a notice for a run in which it rises above zero, as a shortfall should not.
     With `gives_way`, a built-in scenario's series replaces it, as a user's own always does.
+    `rate_of` names another of the component's variables, of which this is the change per year.
+    When that one is prescribed, this becomes the slope of the prescribed series, so that a flux
+    worked out from it keeps the budget closed. A model calls it, say, `temperature_tendency`.
     """
 
     if_positive: str = ""
     gives_way: bool = False
+    rate_of: str | None = None

@@ -7,9 +7,8 @@ from collections import Counter
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from earthsys._names.sectors import EXCLUDING_LAND_USE, known_source, source_named
+from earthsys._names.sectors import EXCLUDING_LAND_USE, FOSSIL, LAND_USE, known_source, source_named
 from earthsys._names.spelling import fold
-from earthsys._scenarios.parts import FOSSIL, LAND_USE
 
 BUNKERS = "bunkers"
 _CODED = re.compile(r"(?:CRF|IPCC?) ?(?=\d)|(?=\d[.A-Z ]|\d$|M\.)")

@@ -4,7 +4,9 @@ import re
 
 from earthsys._names.qualifiers import clause
 from earthsys._names.spelling import fold, words
-from earthsys._scenarios.parts import FOSSIL, LAND_USE, UNDIVIDED
+
+FOSSIL, LAND_USE = "fossil", "land_use"
+UNDIVIDED = ""
 
 EXCLUDING_LAND_USE = "excluding_land_use"
 

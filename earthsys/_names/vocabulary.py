@@ -5,7 +5,7 @@ A result has these variables in these units, whatever unit a component declares 
 
 from dataclasses import dataclass
 
-from earthsys._models.declarations import POSITIVE, UNBOUNDED, Bounds
+from earthsys._names.arrays import POSITIVE, UNBOUNDED, Bounds
 from earthsys._names.gases import GASES, MAIN_GASES, Gas, gas_of
 
 
@@ -75,6 +75,15 @@ CO2_PARTS = {
     "land_use_co2_emissions": "land_use",
     "negative_co2_emissions": "removals",
 }
+
+# What a reader expects to change with each of these, though a model may work it out otherwise.
+EXPECTED_TO_FOLLOW = {
+    "temperature": ("sea_level", "ocean_heat_content"),
+    "co2_emissions": tuple(CO2_PARTS),
+}
+
+# Series that stand for an activity's emissions, and so are cut or scaled with all the others.
+EMISSION_PROXIES = ("contrails_forcing",)
 
 FORCING = "forcing"
 COORDINATES = ("time", "year", "member", "emitter", "gas")

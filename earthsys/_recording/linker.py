@@ -1,12 +1,15 @@
 """Joins the components' recordings into one graph for the whole model."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
+from earthsys._models.layout import Layout
 from earthsys._recording.graph import Graph
 from earthsys._recording.recorder import Recording
-from earthsys._solving.layout import Layout
+from earthsys._recording.switches import Switch, feedback_switches
+from earthsys._recording.ties import ties_of
 
 
 class Program:
@@ -14,13 +17,15 @@ class Program:
 
     `derivatives` has a node for each slot of the state vector, and `variables` one for each
     slot of the layout's variables. Parameters stay symbolic: `parameter_values` holds this
-    model's own, and `parameter_names` says which is which.
+    model's own, and `parameter_names` says which is which. `owners` has the variable whose equation
+    first needed each node.
     """
 
     def __init__(
         self, layout: Layout, recordings: Mapping[str, Recording], order: Sequence[str]
     ) -> None:
         self.graph = Graph()
+        self.owners: dict[int, str] = {}
         self._layout = layout
         self._recordings = recordings
         self._copies: dict[str, dict[int, int]] = {role: {} for role in recordings}
@@ -35,17 +40,29 @@ class Program:
         self.parameter_values = np.array(list(parameters.values()))
         self._parameter_slots = {key: slot for slot, key in enumerate(parameters)}
 
+        self._ties = ties_of(layout, recordings)
         self._nodes: dict[str, list[int]] = {}
         for name in order:
             self._nodes[name] = self._link(name)
         self.variables = [node for name in layout.variables for node in self._nodes[name]]
         self.derivatives = [node for name in layout.states for node in self._equation_of(name)]
+        for tie in self._ties:
+            self.derivatives[layout.states[tie.state][tie.element]] = self.graph.constant(0)
+
+    @cached_property
+    def switches(self) -> list[Switch]:
+        return feedback_switches(self.graph, self.derivatives)
 
     def _link(self, name: str) -> list[int]:
         graph = self.graph
         for kind, slots in (("driver", self._layout.drivers), ("state", self._layout.states)):
             if name in slots:
-                return [graph.leaf(kind, slot) for slot in slots[name]]
+                nodes = [graph.leaf(kind, slot) for slot in slots[name]]
+                for tie in self._ties:
+                    if tie.state == name:
+                        given = graph.leaf("driver", tie.slot)
+                        nodes[tie.element] = self._scaled(given, "multiply", tie.factor)
+                return nodes
         variable = self._layout.wiring.variables[name]
         if variable.kind == "output":
             return self._equation_of(name)
@@ -64,6 +81,7 @@ class Program:
         for number in recording.graph.needed_for(recording.nodes[local]):
             if number not in copies:
                 copies[number] = self._copy(role, number)
+                self.owners.setdefault(copies[number], name)
         scale = self._layout.wiring.ports[role][local].scale
         return [self._scaled(copies[n], "multiply", scale) for n in recording.nodes[local]]
 

@@ -8,7 +8,7 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._names.gases import gas_named
 from earthsys._names.groups import Grouping, group_finder
 from earthsys._names.places import UNATTRIBUTED
@@ -277,7 +277,8 @@ class Scenario(Mapping[str, Series]):
         def edit(name: str, series: Series) -> Series:
             if name not in selection.variables:
                 return series
-            series = editing.edited(series, selection, change, what)
+            changed = editing.edited(series, selection, change, what)
+            series = series if changed is series else replace(changed, edited=True)
             # A model that ignores a gas which was changed by name must say so.
             return replace(series, background=False) if selection.names_gases else series
 
@@ -304,6 +305,6 @@ class Scenario(Mapping[str, Series]):
         return tabulation.outline(self)
 
     def _repr_html_(self) -> str:
-        from earthsys._results.notebook import scenario_html
+        from earthsys._api.notebook import scenario_html
 
         return scenario_html(self)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._names.units import conversion_factor
 from earthsys._scenarios.parts import Key, Parts
 from earthsys.errors import InputError, UnitError
@@ -19,6 +19,8 @@ TIMES_REST = "times its value at rest"
 """The unit of a series such as doubled CO2, whose size each model settles for itself."""
 
 Years = int | str | range | slice | tuple[int | None, int | None] | None
+ChosenYears = int | str | Iterable[int | str | range] | None
+"""Such as `2100`, `[2050, 2100]` or `"2020,2081:2100"`."""
 
 _YEAR = re.compile(r"(?:[XxYyF]|[Yy][Rr]|Y_)?(\d{1,4})(?:[.,](?:0*|50*)|\s*\[YR\1\])?")
 _PART = r"(?:\d\d?|[^\W\d]{3,9}\.?)"
@@ -74,8 +76,8 @@ def year_range(years: Years) -> range:
     return range(first, last + 1)
 
 
-def chosen_years(choice: object, available: range) -> list[int]:
-    """The years of `2100`, `[2050, 2100]` or `"2020,2081:2100"`; all, for None."""
+def chosen_years(choice: ChosenYears, available: range) -> list[int]:
+    """All, for None."""
     if choice is None:
         return list(available)
     items: Any = choice.split(",") if isinstance(choice, str) else choice
@@ -105,7 +107,8 @@ class Series:
 
     A `background` series is one that a built-in scenario offers to any model: it gives way to a
     component that computes the variable, and a model need not use it. `parts` divides emissions by
-    emitter and source, where those are known.
+    emitter and source, where those are known. A run says so if an `edited` series has no effect,
+    even in the background. It says nothing of an `incidental` one, which only came with others.
     """
 
     first_year: int
@@ -114,6 +117,8 @@ class Series:
     origin: str
     background: bool = False
     parts: Parts | None = None
+    edited: bool = False
+    incidental: bool = False
 
     def __post_init__(self) -> None:
         values = np.array(self.values, dtype=float)
@@ -214,7 +219,7 @@ class Series:
     def with_parts(self, parts: Parts, change: str = "") -> "Series":
         origin = f"{self.origin}; {change}" if change else self.origin
         series = Series.from_parts(self.first_year, parts, self.unit, origin)
-        return replace(series, background=self.background)
+        return replace(series, background=self.background, edited=self.edited)
 
     def times(self, factor: float | Array, unit: str | None = None) -> "Series":
         parts = self.parts and Parts(self.parts.keys, self.parts.values * factor)

@@ -1,16 +1,18 @@
 """The point in an earlier result from which a run goes on."""
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from earthsys._models.declarations import Array
+from earthsys._models.layout import Layout
+from earthsys._names.arrays import Array
 from earthsys._names.units import conversion_factor, unit_of
+from earthsys._results.netcdf import open_result
 from earthsys._results.provenance import Provenance, differences, refuse_attribution
 from earthsys._scenarios.series import whole_year
-from earthsys._solving.layout import Layout
 from earthsys.errors import InputError, UnitError, listing, notify
 
 
@@ -51,7 +53,7 @@ class Restart:
         return cls(origin, year, variables, provenance.components, sorted(provenance.inputs))
 
     def state(self, layout: Layout) -> Array:
-        values = {name: self._values(name, layout) for name in layout.states}
+        values = {name: self.values(name, layout) for name in layout.states}
         found = [value for value in values.values() if value is not None]
         if len(found) < len(values):
             wiring = layout.wiring
@@ -70,7 +72,7 @@ class Restart:
         """The drivers as the earlier run left them, so that their lines go on unbroken."""
         drivers = otherwise.copy()
         for name, slots in layout.drivers.items():
-            if (values := self._values(name, layout)) is not None:
+            if (values := self.values(name, layout)) is not None:
                 drivers[slots] = values
         return drivers
 
@@ -79,7 +81,7 @@ class Restart:
         if changes := differences(self.components, components):
             notify(f"The model differs from the one that made {self.origin}: {listing(changes)}.")
         for name in self.prescribed:
-            before = self._values(name, layout) if name in layout.variables else None
+            before = self.values(name, layout) if name in layout.variables else None
             if before is not None and not np.allclose(before, at_start[layout.variables[name]]):
                 notify(
                     f"{name} was prescribed in {self.origin} and is now computed, so it jumps "
@@ -87,7 +89,7 @@ class Restart:
                     f"{layout.wiring.variables[name].unit} in {self.year}."
                 )
 
-    def _values(self, name: str, layout: Layout) -> Array | None:
+    def values(self, name: str, layout: Layout) -> Array | None:
         stored, variable = self.variables.get(name), layout.wiring.variables[name]
         if stored is None or len(stored["values"]) != (variable.size or 1):
             return None
@@ -96,3 +98,13 @@ class Restart:
         except UnitError as error:
             raise UnitError(f"{name} in {self.origin}: {error}.") from None
         return np.array([value * factor for value in stored["values"]])
+
+
+def restart_point(restart: object, from_year: int | None) -> Restart | None:
+    if restart is None or isinstance(restart, Restart):
+        return restart
+    if isinstance(restart, xr.Dataset):
+        return Restart.from_result(restart, "the earlier result", from_year)
+    if isinstance(restart, str | os.PathLike):
+        return Restart.from_result(open_result(restart), os.fsdecode(restart), from_year)
+    raise InputError(f"A restart is a result or its path, not a {type(restart).__name__}.")

@@ -3,36 +3,52 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from earthsys._models.assembly import Assembly
 from earthsys._models.component import Component
-from earthsys._models.declarations import Array, Output
+from earthsys._models.declarations import Output
+from earthsys._models.definition import Definition, Source
+from earthsys._models.layout import Layout
+from earthsys._names.arrays import Array
 from earthsys._names.vocabulary import FORCING, STANDARDS, forcing_groups, is_forcing_term
+from earthsys._reading.inputs import read_scenario
 from earthsys._results.dataset import to_dataset
 from earthsys._results.provenance import Provenance, describe_component
 from earthsys._scenarios.parts import Parts
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series, whole_year
-from earthsys._solving.drivers import Drivers, Source, Timeline
-from earthsys._solving.layout import Layout
+from earthsys._solving.assembly import Assembly, assembly_of
+from earthsys._solving.drivers import Drivers, Timeline
+from earthsys._solving.prescribing import report_prescribing
 from earthsys._solving.problem import Problem
 from earthsys._solving.restart import Restart
 from earthsys._solving.solver import Solver, for_solve_ivp
 from earthsys.errors import InputError, listing, notify
 
-if TYPE_CHECKING:
-    from earthsys._models.model import Model
+Driving: TypeAlias = Scenario | pd.DataFrame | xr.Dataset | Mapping[str, object] | None
+
+
+def scenario_for(model: Definition, given: Driving) -> Scenario:
+    """What `Model.run` makes of its first argument."""
+    if given is None:
+        return Scenario(name="no scenario") if model.scenario is None else model.scenario
+    if isinstance(given, str):
+        raise InputError(
+            f"Give scenario({given!r}) from earthsys.experiments for a built-in scenario, "
+            f"or earthsys.read_scenario({given!r}) for a file."
+        )
+    return given if isinstance(given, Scenario) else read_scenario(given)
 
 
 @dataclass(frozen=True)
 class Plan:
     """All that is settled before a run. `annual` has each driver's value in each year."""
 
-    model: "Model"
+    model: Definition
     scenario: Scenario
     assembly: Assembly
     drivers: Drivers
@@ -45,7 +61,7 @@ class Plan:
     @classmethod
     def of(
         cls,
-        model: "Model",
+        model: Definition,
         scenario: Scenario,
         *,
         from_year: int | None = None,
@@ -53,20 +69,23 @@ class Plan:
         extend: str | None = None,
         restart: Restart | None = None,
     ) -> "Plan":
-        assembly, scenario = model._assembly, scenario.preferring(model.variants)
+        assembly = own = assembly_of(model)
+        scenario = scenario.preferring(model.variants)
         if further := _further_forcing(assembly, scenario):
             terms = {f"{name} series": _forcing_term(name) for name in further}
             assembly = Assembly(assembly.wiring.components | terms)
-        displaced = _displaced_forcing(model._assembly, further, scenario)
+        displaced = _displaced_forcing(own, further, scenario)
         drivers = Drivers.gather(assembly, scenario, {**displaced, **further, **model.prescribed})
-        layout = Layout(assembly.wiring, drivers.sources)
-        _report_idle_sums(model._assembly, drivers)
+        layout = Layout(assembly.wiring, drivers.names)
+        _report_idle_sums(own, drivers)
         if restart:
             years = _years_after(restart, drivers, to_year, extend)
         else:
             years = drivers.years(from_year, to_year, extend)
-        annual = drivers.annual(layout, years, extend)
-        return cls(model, scenario, assembly, drivers, layout, years, annual, extend, restart)
+        annual = drivers.annual(layout, years, extend, restart)
+        plan = cls(model, scenario, assembly, drivers, layout, years, annual, extend, restart)
+        report_prescribing(plan)
+        return plan
 
     def problem(self, solver: Solver, annual: Array | None = None) -> Problem:
         annual = self.annual if annual is None else annual
@@ -110,7 +129,9 @@ class Plan:
             variants=list(self.model.variants),
             components={role: describe_component(c) for role, c in self.model.components.items()},
             inputs={
-                k: _describe_source(sources.get(k), years, self.extend) for k in self.layout.drivers
+                k: _describe_source(sources.get(k), years, self.extend)
+                for k in self.layout.drivers
+                if k not in self.drivers.tendencies
             },
             variables=list(self.layout.variables),
             years=[years[0], years[-1]],

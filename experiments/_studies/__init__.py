@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
-from earthsys._files.disk import check_writable, write_together
+from earthsys._api.display import headline
 from earthsys._names.spelling import fold
-from earthsys._results.display import headline
+from earthsys._results.disk import check_writable, write_together
 from earthsys.errors import InputError, OutputError, quietly, unknown_name
 from earthsys.experiments._studies import (
     assessment,
@@ -45,8 +45,8 @@ _INTRODUCTION = """# Reproduced figures
 
 `earthsys reproduce all` writes this page, beside each study's netCDF files and figures. A row
 agrees if it is within an allowance that follows from its stated reason. No parameter was tuned to a
-published figure, except where a study says so. Harvey's biosphere is fitted to observed CO2, as his
-own was, and his rows begin with the number of their worksheet."""
+published figure, except where a study says so. Several of Harvey's lost figures are
+[fitted](harvey.md#fits), and his rows begin with the number of their worksheet."""
 
 
 def reproduce(

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 from earthsys import Component, Input, Notice, Output, Parameter, Scenario, Solver, State
+from earthsys._models.layout import Layout
 from earthsys._scenarios.series import Series
-from earthsys._solving.layout import Layout
 
 ROOT = Path(__file__).parents[2]
 TIGHT = Solver(method="DOP853", rtol=1e-12, atol=1e-13, max_step=0.25)
@@ -104,6 +105,13 @@ def shared_data(name):
     if not path.exists():
         pytest.skip(f"needs the real file ../shared/data/{name}")
     return path
+
+
+def by_plain_xarray(path):
+    """xarray warns of any date outside 1678-2261."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Unable to decode time axis", xr.SerializationWarning)
+        return xr.load_dataset(path)
 
 
 def assert_follows_cf(path):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._reading.cells.sheet import tidy
 
 FAULT = math.inf

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from earthsys._models.declarations import Array
 from earthsys._names import places, qualifiers
+from earthsys._names.arrays import Array
+from earthsys._names.sectors import UNDIVIDED
 from earthsys._names.spelling import fold
 from earthsys._reading.totals.aggregates import settle_groups
 from earthsys._reading.totals.gaps import fill_gaps
 from earthsys._reading.totals.merging import WORLD, Strand
 from earthsys._reading.totals.nesting import Context, by_emitter, carve, ends_of, total_of
 from earthsys._reading.totals.overlaps import Doubts, Rivals, remainder
-from earthsys._scenarios.parts import UNDIVIDED
 
 Parts = dict[str, list[Strand]]
 _SLIGHT, _LARGE_EXCESS = 0.01, 0.1

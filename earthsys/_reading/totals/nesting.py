@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 from earthsys._names.places import UNATTRIBUTED, country_code
+from earthsys._names.sectors import FOSSIL, LAND_USE, UNDIVIDED
 from earthsys._reading.findings import Findings
 from earthsys._reading.options import Options
 from earthsys._reading.totals.merging import Strand
-from earthsys._scenarios.parts import FOSSIL, LAND_USE, UNDIVIDED
 from earthsys.errors import InputError, listing
 
 NOTABLE_SHARE = 0.01

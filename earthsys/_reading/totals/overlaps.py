@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from earthsys._models.declarations import Array
 from earthsys._names import places, qualifiers
+from earthsys._names.arrays import Array
 from earthsys._names.spelling import words
 from earthsys._reading.options import ALL
 from earthsys._reading.totals import sums

@@ -7,16 +7,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from earthsys._models.declarations import Array
 from earthsys._names import places, qualifiers, sectors
+from earthsys._names.arrays import Array
 from earthsys._names.categories import BUNKERS, category_paths
-from earthsys._names.sectors import EXCLUDING_LAND_USE, known_source, source_named
+from earthsys._names.sectors import (
+    EXCLUDING_LAND_USE,
+    FOSSIL,
+    LAND_USE,
+    UNDIVIDED,
+    known_source,
+    source_named,
+)
 from earthsys._names.spelling import fold
 from earthsys._reading.totals import sums
 from earthsys._reading.totals.merging import Strand
 from earthsys._reading.totals.nesting import Context, holds
 from earthsys._reading.totals.overlaps import Doubts, Rivals, remainder
-from earthsys._scenarios.parts import FOSSIL, LAND_USE, UNDIVIDED
 
 ENERGY = f"{FOSSIL}|energy"
 _MOST_CELLS = 5_000_000

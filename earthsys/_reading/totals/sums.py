@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from earthsys._models.declarations import Array
+from earthsys._names.arrays import Array
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]

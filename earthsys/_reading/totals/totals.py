@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from earthsys._names import places
+from earthsys._names.sectors import FOSSIL, UNDIVIDED
 from earthsys._names.spelling import fold
 from earthsys._reading.totals.emitters import separate_parts
 from earthsys._reading.totals.merging import WORLD, Strand
@@ -21,7 +22,7 @@ from earthsys._reading.totals.nesting import (
     total_of,
 )
 from earthsys._reading.totals.sectors import ENERGY, nested
-from earthsys._scenarios.parts import FOSSIL, UNDIVIDED, Key, Parts
+from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.series import Series
 from earthsys.errors import ChoiceError, InputError, listing
 

@@ -1,0 +1,326 @@
+"""All that `earthsys run` and `earthsys attribute` can be told, as one value."""
+
+import contextlib
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from earthsys._api.model import Model
+from earthsys._api.results import save, save_again
+from earthsys._attribution.indicators import WEIGHTED
+from earthsys._names.gases import is_emissions
+from earthsys._reading.inputs import inputs_of
+from earthsys._results.disk import File, as_paths
+from earthsys._results.netcdf import open_result
+from earthsys._results.provenance import Provenance
+from earthsys._results.writing import DATA_SUFFIXES, FIGURE_SUFFIXES, is_netcdf_name, reserved
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.selection import comma_separated
+from earthsys._scenarios.series import common_years, year_range
+from earthsys._solving.restart import Restart
+from earthsys._solving.solver import COMPILED, Solver
+from earthsys.errors import InputError, listing, notify, unknown_name
+from earthsys.experiments import _scenarios as scenarios
+from earthsys.experiments import cases
+from earthsys.experiments._runner.catalogue import changed, make_component
+from earthsys.experiments._runner.forms import Use
+from earthsys.experiments._runner.inputs import Inputs
+from earthsys.experiments._runner.recorded import components_of, constants_of
+from earthsys.experiments._runner.settings import OPTIONS
+from earthsys.experiments._runner.toml_file import read_settings
+
+_DEFAULT_CASE = "preferred"
+_LATEST_PREINDUSTRIAL_START = 1900
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment(Inputs):
+    """Each field is an option of `earthsys run` or `attribute`, and a key of a TOML file.
+
+    `rerun` is a result whose model, inputs and solver stand wherever no other field is given.
+    With `restart` and no `case`, the model and the solver are those of the restart file.
+    `output` and `plot` are each a file or a list of files.
+    """
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        # An unset variable of the shell leaves such a blank, which must not pass for the default.
+        for name, value in vars(self).items():
+            if name == "scenario" and isinstance(value, str):
+                value = comma_separated(value)
+            items = value if isinstance(value, list | tuple) else [value]
+            if any(isinstance(item, str) and not item.strip() for item in items):
+                raise InputError(f"A blank is given for {name}. Fill it in, or leave it out.")
+
+    @classmethod
+    def from_toml(cls, path: File) -> "Experiment":
+        """Read an experiment. Its paths start from the file's own folder."""
+        return cls(**read_settings(Path(path)))
+
+    def with_settings(self, **settings: Any) -> "Experiment":
+        """Tables are merged key by key, and roles to remove add up; the rest is replaced."""
+        for name, value in settings.items():
+            if isinstance(value, Mapping) and isinstance(getattr(self, name), Mapping):
+                settings[name] = {**getattr(self, name), **value}
+        if "remove" in settings:
+            settings["remove"] = (*self.remove, *settings["remove"])
+        return replace(self, **settings)
+
+    def run(self) -> xr.Dataset:
+        """Run, write `output` and `plot` if they are given, and return the result."""
+        if others := self._not_for(Use.RUN):
+            mend = "Use `earthsys attribute`, or leave that out."
+            if "method" in others:
+                mend += " The method of the solver belongs in the table [solver]."
+            raise InputError(f"Only an attribution takes {listing(others)}. {mend}")
+        with self._reserving():
+            return self._run()
+
+    def _run(self) -> xr.Dataset:
+        source = self.rerun or self.restart
+        earlier = open_result(source) if source else None
+        record = None if earlier is None or self.case else Provenance.of(earlier, str(source))
+
+        model = self._model(record, str(source))
+        from_year, to_year = self.from_year, self.to_year
+        restart: File | Restart | None = self.restart
+        base = None
+        if self.rerun and earlier is not None:
+            repeated, base = Provenance.of(earlier), inputs_of(earlier)
+            to_year = repeated.years[1] if to_year is None else to_year
+            if from_year is None and restart is None:
+                from_year = repeated.years[0]
+                restart = Restart(**repeated.restart) if repeated.restart else None
+
+        solver = self._solver_for(record)
+        names = comma_separated(self.scenario or "")
+        by_name = {
+            name: replace(self, scenario=name or None)._driving(model, base, solver)
+            for name in names
+        }
+        scenario = by_name if len(names) > 1 else by_name[names[0]]
+        if earlier is not None and not self.rerun and isinstance(scenario, Scenario):
+            self._report_other_scenario(Provenance.of(earlier), scenario)
+
+        self._report_idle_execution(solver)
+        streamed = self._netcdf_output if self._is_ensemble else None
+        settled: dict[str, Any] = {"from_year": from_year, "to_year": to_year}
+        settled |= {
+            "solver": solver,
+            "restart": restart,
+            "output": self.output if streamed else None,
+        }
+        result = model.run(scenario, **self._arguments(Model.run) | settled)
+        if restart is None and not self._is_ensemble and self.at is None:
+            _report_missing_history(result)
+        if streamed:
+            save_again(result, streamed, as_paths(self.plot))
+        else:
+            save(result, *self._destinations)
+        return result
+
+    def attribute(self) -> xr.Dataset:
+        """As `run`, for `Model.attribute`.
+
+        With both a scenario and files, the files' emitters are parts of that scenario's world.
+        """
+        if self.rerun:
+            raise InputError(
+                f"An attribution cannot start from the result {self.rerun}. Name its case, and "
+                "give its inputs again."
+            )
+        if others := [
+            *self._given(["harmonise", "harmonise_until"]),
+            *self._not_for(Use.ATTRIBUTE),
+        ]:
+            raise InputError(
+                f"Only a run takes {listing(others)}. Use `earthsys run`, or leave that out."
+            )
+        if "," in (self.scenario or ""):
+            raise InputError("An attribution has one scenario as its world. Give each in turn.")
+        if self.weights and self.indicators and WEIGHTED not in comma_separated(self.indicators):
+            notify(f"--weights has no effect here: only the indicator {WEIGHTED} uses GWPs.")
+        with self._reserving():
+            return self._attribute()
+
+    def _attribute(self) -> xr.Dataset:
+        world, emitters = self._world_and_emitters()
+        settled = {"emitters": emitters, "solver": replace(self, members=None)._solver_for()}
+        result = self.model().attribute(world, **self._arguments(Model.attribute) | settled)
+        _report_late_start(Provenance.of(result).years[0])
+        save(result, *self._destinations)
+        return result
+
+    def _world_and_emitters(self) -> tuple[Scenario | None, Scenario | None]:
+        world, files = self._scenario_and_files(None)
+        if files is None:
+            return world, _countries_for(self.model().scenario if world is None else world)
+        if world is None:
+            return files, None
+        if others := {k: s for k, s in files.items() if not is_emissions(k) and not s.background}:
+            world = world.replaced_by(Scenario(others, name=files.name))
+        return world, files if any(map(is_emissions, files)) else None
+
+    def _arguments(self, method: Callable[..., xr.Dataset]) -> dict[str, Any]:
+        if self.scheduler and self.threads and self._is_ensemble:
+            notify("--threads has no effect with --scheduler, whose workers have their own.")
+        converted = {"members": _count_or_file(self.members), "client": self.scheduler}
+        return self._given_for(method) | converted
+
+    def _driving(
+        self, model: Model, base: Scenario | None, solver: Solver | None
+    ) -> Scenario | None:
+        scenario = self._driving_scenario(base)
+        if scenario is None and not self.invert:
+            scenario = model.scenario
+        return self._inverted(model, scenario, solver)
+
+    def model(self) -> Model:
+        """The case, with this experiment's changes."""
+        return self._model(None, "")
+
+    def _model(self, record: Provenance | None, origin: str) -> Model:
+        swapped = {role: make_component(name) for role, name in self.swap.items()}
+        added = {role: make_component(name) for role, name in self.add.items()}
+        if record is None:
+            model = cases.case(self.case or _DEFAULT_CASE)
+            model = changed(model, self.remove, swapped, added)
+        else:
+            case = cases.case(record.case if record.case in cases.CASES else _DEFAULT_CASE)
+            # The earlier run's --remove and --add may be given again, though they have been done.
+            for role in (*self.remove, *swapped):
+                if role not in record.components and role not in case.components:
+                    raise unknown_name("role", role, record.components)
+            components = components_of(record, origin, swapped | added, self.remove)
+            model = Model(
+                case.components if case.name == record.case else components,
+                name=record.case,
+                scenario=case.scenario,
+                variants=record.variants,
+                ranges=case.ranges,
+                members=case.members if case.name == record.case else None,
+            ).with_components(components)
+            model = model.prescribe(**constants_of(record, model))
+        return model.with_parameters(self.set).prescribe(**self.prescribe)
+
+    def _inverted(
+        self, model: Model, scenario: Scenario | None, solver: Solver | None
+    ) -> Scenario | None:
+        if not self.invert:
+            if (self.invert_years, self.invert_source, self.smoothing) != (None, None, None):
+                raise InputError("--smoothing, --invert-years and --invert-source need --invert.")
+            return scenario
+        if self.restart:
+            raise InputError("--invert needs a run from rest, so it cannot go with --restart.")
+        targets = Inputs(concentrations=self.invert)._driving_scenario()
+        if self.from_year is not None and scenario is not None:
+            scenario = scenario.select(years=(self.from_year, None))
+        years = common_years(
+            year_range(self.invert_years), year_range((self.from_year, self.to_year))
+        )
+        return model.invert(
+            targets,
+            scenario,
+            years=years,
+            source=self.invert_source,
+            smoothing=self.smoothing,
+            extend=self.extend,
+            solver=solver,
+        )
+
+    def _solver_for(self, record: Provenance | None = None) -> Solver | None:
+        """None leaves the choice to the run: `solve_ivp` for one, and compiled for several."""
+        recorded = record.solver if record and not self._is_ensemble else {}
+        if self.solver.get("method", recorded.get("method")) != recorded.get("method"):
+            recorded = {
+                name: value
+                for name, value in recorded.items()
+                if name != "rtol" or COMPILED not in (recorded["method"], self.solver["method"])
+            }
+        settings = {**recorded, **self.solver}
+        if self._is_ensemble and settings:
+            settings.setdefault("method", COMPILED)
+        known = [setting.name for setting in fields(Solver)]
+        for name in settings:
+            if name not in known:
+                raise unknown_name("solver setting", name, known)
+        return Solver(**settings) if settings else None
+
+    def _report_idle_execution(self, solver: Solver | None) -> None:
+        """One run has no work to share out, though a scheduler can do it the ensemble's way."""
+        is_job = self.keep or self.at is not None or (solver and solver.method == COMPILED)
+        idle = self._given(["threads", "chunk"] + ["scheduler"] * (not is_job))
+        if idle and not self._is_ensemble:
+            options = listing(f"--{name}" for name in idle)
+            notify(f"A single run makes no use of {options}. Give --members for an ensemble.")
+
+    def _report_other_scenario(self, earlier: Provenance, scenario: Scenario) -> None:
+        if earlier.scenario != scenario.name:
+            notify(f"{self.restart} was driven by {earlier.scenario}; now {scenario.name} drives.")
+
+    @property
+    def _is_ensemble(self) -> bool:
+        return self.members is not None or bool(self.each_emitter) or "," in (self.scenario or "")
+
+    def _not_for(self, use: Use) -> list[str]:
+        """The options that are given, though that command does not take them."""
+        return list(self._given(name for name, each in OPTIONS.items() if use not in each.uses))
+
+    @property
+    def _destinations(self) -> list[Path]:
+        return [*as_paths(self.output), *as_paths(self.plot)]
+
+    @property
+    def _netcdf_output(self) -> Path | None:
+        return next(filter(is_netcdf_name, as_paths(self.output)), None)
+
+    @contextlib.contextmanager
+    def _reserving(self) -> Iterator[None]:
+        sources = [self.restart, self.rerun, self.members, self.group_by, self.per, *self.invert]
+        sources += [file for files in self._files().values() for file in files]
+        with (
+            reserved(self.output, DATA_SUFFIXES, sources),
+            reserved(self.plot, FIGURE_SUFFIXES, sources),
+        ):
+            yield
+
+
+def _countries_for(world: Scenario | None) -> Scenario | None:
+    """The emitters of a built-in world that gives only totals."""
+    if world is None or world.emitters or "co2_emissions" not in world:
+        return None
+    notify(
+        f"{world.name} names no emitters, so they are the countries of primap-hist, with their "
+        "CO2, CH4 and N2O. Land-use CO2 and bunkers are unattributed."
+    )
+    return scenarios.scenario("primap-hist").select(gas=("co2", "ch4", "n2o"))
+
+
+def _count_or_file(members: int | File | None) -> int | File | None:
+    """Text such as `10,000` or `1e4` is a count."""
+    count = r"-?(\d{1,30}|\d{1,3}([_,]\d{3}){1,9})(\.\d+)?([eE]\d\d?)?"
+    if not isinstance(members, str) or not re.fullmatch(count, members):
+        return members
+    number = float(members.replace(",", ""))
+    if not number.is_integer():
+        raise InputError(f"A number of members or runs must be whole, not {members}.")
+    return int(number)
+
+
+def _report_missing_history(result: xr.Dataset) -> None:
+    first = result.isel(time=0)
+    emitting = any(first[name].any() for name in first if str(name).endswith("_emissions"))
+    if emitting:
+        _report_late_start(int(first["year"]))
+
+
+def _report_late_start(year: int) -> None:
+    if year > _LATEST_PREINDUSTRIAL_START:
+        notify(
+            f"The run starts at rest, in pre-industrial conditions, in {year}. "
+            "For the real world, start earlier: --scenario ssp245 gives the history."
+        )
