@@ -11,7 +11,7 @@ from earthsys._names.sectors import EXCLUDING_LAND_USE, FOSSIL, LAND_USE, known_
 from earthsys._names.spelling import fold
 
 BUNKERS = "bunkers"
-_CODED = re.compile(r"(?:CRF|IPCC?) ?(?=\d)|(?=\d[.A-Z ]|\d$|M\.)")
+_CODED = re.compile(r"(?:CRF|IPCC?) ?(?=\d)|(?=\d\d?[. ]|\d[A-Z]|\d$|M\.)")
 _CODE = re.compile(
     r"((?:\d|M(?=\.))(?:[A-Za-z\d]|\.(?=\w)|_(?=(?:no)?RES))*)[.:)]?(?:[\s_-]+(.*))?"
 )
@@ -59,22 +59,18 @@ def category_paths(labels: Collection[str]) -> dict[str, str | None]:
     titles = {found.levels: found.title for found in coded.values()}
     uses = Counter(found.levels for found in coded.values())
     paths: dict[str, str | None] = {}
-    for label, (levels, title) in coded.items():
+    outline: dict[tuple[str, ...], str] = {}
+    for label, (levels, title) in sorted(coded.items(), key=lambda item: item[1]):
         if scheme is not None:
             is_restated = levels == ("1", "AA") and ("1", "A") in titles  # by the sectoral approach
             path = None if is_restated else _path_in(scheme, levels)
             paths[label] = f"{path}|{fold(title)}" if path and uses[levels] > 1 else path
-        elif title and known_source(title) is not None and len(levels) == 1:
-            paths[label] = known_source(title)
+        elif len(levels) == 1 and known_source(title):
+            paths[label] = outline[levels] = source_named(title)
         else:  # the user's own numbering, where 1 holds 1.1
-            above = (levels[:n] for n in range(1, len(levels)) if levels[:n] in titles)
-            outer = [known_source(titles[x]) or source_named(_label(coded, x)) for x in above]
-            paths[label] = "|".join([*outer, source_named(label)])
+            above = [outline[levels[:n]] for n in range(len(levels)) if levels[:n] in outline]
+            paths[label] = outline[levels] = "|".join([*above[-1:], source_named(label)])
     return paths
-
-
-def _label(coded: dict[str, _Coded], levels: tuple[str, ...]) -> str:
-    return next(label for label, found in coded.items() if found.levels == levels)
 
 
 def _coded(label: str) -> _Coded | None:

@@ -14,7 +14,8 @@ from earthsys.errors import UnitError, unknown_name
 
 _SCALES = {"thousand": "k", "kilo": "k", "million": "M", "mega": "M", "billion": "G", "giga": "G"}
 _TONNES = re.compile(
-    rf"(?i)\b(?:({'|'.join(_SCALES)})s?\s*)?(?:(?:metric )?tonnes?|metric tons?|(?<=[aoAO])tons?|(?<=[nd] )t\b)"
+    rf"(?i)\b(?:({'|'.join(_SCALES)})s?\s*)?"
+    r"(?:(?:metric )?tonnes?|metric tons?|(?<=[aoAO])tons?|(?<=[nd] )t\b)"
 )
 _ABBREVIATIONS: list[tuple[str, Any]] = [
     (r"(?i)^(?:1[ ,]?000|10\^3|ths)[ _](?=t|metric)", "thousand "),

@@ -273,6 +273,6 @@ def _groups() -> dict[str, frozenset[str]]:
         "ref": _sres()["REF"],
         "alm": _sres()["ALM"],
         "middleeast highincome uppermiddleincome lowermiddleincome middleincome lowincome": (),
-        "developed developing": (),
+        "developed developing smallstates othersmallstates": (),
     }
     return {name: _countries(codes) for names, codes in known.items() for name in names.split()}

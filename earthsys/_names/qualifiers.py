@@ -16,13 +16,15 @@ def _text(label: str) -> str:
 
 def is_aside(label: str) -> bool:
     """`of which: road` and `memo: biomass` stand beside the sum, not in it."""
-    return bool(re.search(r"\b(of which|thereof|memo|information items?)\b|^o w ", _text(label)))
+    text = _text(label)
+    memo = re.fullmatch("co2 emissions from biomass|multilateral operations", text)
+    return bool(re.search(r"\b(of which|thereof|memo|information items?)\b|^o w ", text) or memo)
 
 
 def is_other_indicator(label: str) -> bool:
     """Whether this names a ratio, a running sum or anything else that is no yearly amount."""
-    pattern = r"\b(per (capita|person|gdp)|cumulative|intensity|share|percent|population|gdp)\b"
-    return "%" in label or bool(re.search(pattern, _text(label)))
+    pattern = r"\b(per (capita|person|gdp)|cumulative|intensity|share of|percent|population|gdp)\b"
+    return bool(re.search(r"(?<![\d ])%|\D %|^%", label) or re.search(pattern, _text(label)))
 
 
 def is_rest(label: str) -> bool:

@@ -21,7 +21,8 @@ _SPELLINGS = {
     f"{FOSSIL}|industrial_processes": "industrialprocesses ippu industrialprocessesproductuse",
     f"{FOSSIL}|coal": "coal solidfuel solidfuels solidfuelconsumption",
     f"{FOSSIL}|oil": "oil liquidfuel liquidfuels liquidfuelconsumption",
-    f"{FOSSIL}|gas": "gas naturalgas gasfuel gasfuelconsumption gaseousfuels gaseousfuelconsumption",
+    f"{FOSSIL}|gas": "gas naturalgas gasfuel gasfuelconsumption gaseousfuels "
+    "gaseousfuelconsumption",
     f"{FOSSIL}|cement": "cement cementproduction",
     f"{FOSSIL}|flaring": "flaring gasflaring",
     f"{FOSSIL}|other": "otherindustry",

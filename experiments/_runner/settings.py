@@ -72,7 +72,10 @@ class Settings:
     select: Mapping[str, Names] = _table(
         _READING, forms.SELECTIONS, "COLUMN=LABEL", "Keep only these rows: scenario=ssp245."
     )
-    exclude: Names = option(_READING, LIST, "EMITTER", "Leave out an emitter's rows.")
+    exclude: Names = option(_READING, LIST, "LABEL", "Leave out an emitter or a source.")
+    separate: Names = option(
+        _READING, LIST, "LABEL|all", "A row that overlaps no others, though it seems to."
+    )
     gas: Names = option(_READING, LIST, "GAS", "Name a file's gas, or keep only some of its gases.")
     unit: Keyed = option(
         _READING, LIST, "[GAS=]UNIT", "Name a file's unit; with a gas, override it."
@@ -86,7 +89,7 @@ class Settings:
         _READING, TEXT, ("emitter", "source", "scenario"), "What the columns are, if not gases."
     )
     blanks: str | None = option(
-        _READING, TEXT, ("zero", "hold", "cut"), "A row that ends before those it is added to."
+        _READING, TEXT, ("zero", "hold", "line", "cut"), "Years that only other rows have."
     )
     decimal: str | None = option(_READING, TEXT, ("point", "comma"), "A file's decimal mark.")
 

@@ -103,8 +103,8 @@ SECTORS = {
     "energy beside electricity": ("Energy; 15 / Electricity; 6 / Transport; 4 / Waste; 1", 16),
     "energy and its fuels": ("Energy; 9 / Coal; 4 / Oil; 3 / Gas; 2 / Cement; 0.5", 9.5),
     "a fuel that is not known": (
-        "Fossil; 9.7 / Coal; 4 / Oil; 3 / Peat; 2.7 / Land use; 1.2",
-        10.9,
+        "Fossil; 9.713 / Coal; 4 / Oil; 3 / Peat; 2.713 / Land use; 1.2",
+        10.913,
     ),
     "three levels": ("Energy; 9 / Power and heat; 5 / Transport; 3 / Road; 2 / Rail; 0.4", 9),
     "without land use": ("Total excluding LULUCF; 5.5 / Energy; 4 / Waste; 1 / LULUCF; -2", 3.5),
@@ -118,8 +118,9 @@ SECTORS = {
     "UNFCCC": (
         "Total GHG emissions without LULUCF; 12 / Total GHG emissions with LULUCF; 10 / "
         "1. Energy; 9 / 1.A Fuel Combustion; 8 / 1.AA Fuel Combustion - Sectoral approach; 8 / "
-        "1.AB Fuel Combustion - Reference Approach; 8.1 / 2. Industrial Processes and Product Use; 3"
-        " / 4. Land Use, Land-Use Change and Forestry; -2 / 4.A Forest Land; -3",
+        "1.AB Fuel Combustion - Reference Approach; 8.1 / "
+        "2. Industrial Processes and Product Use; 3 / "
+        "4. Land Use, Land-Use Change and Forestry; -2 / 4.A Forest Land; -3",
         10,
     ),
     "Eurostat": (
@@ -149,9 +150,11 @@ EMITTERS = {
     "regions that hold none of the countries": ("USA; 5 / Japan; 1 / Western Europe; 3", 9),
     "a sum of countries": ("Norway; 1 / Sweden; 2 / Vikings; 3 / Peru; 0.5", 3.5),
     "a total for each region": (
-        "Chile; 1 / Other Americas; 2 / Total Americas; 3 / Egypt; 4.5 / Other Africa; 2 / Total Africa; 6.5",
+        "Chile; 1 / Other Americas; 2 / Total Americas; 3 / "
+        "Egypt; 4.5 / Other Africa; 2 / Total Africa; 6.5",
         9.5,
     ),
+    "a group whose members are codes": ("EU27_2020; 4 / FR; 1 / EL; 3", 4),
     "of which": ("Asia; 9 / of which: China; 5 / Peru; 1", 10),
     "a former state beside its heirs": (
         "Czechoslovakia; 3 / Czechia; 2 / Slovakia; 1 / Peru; 4.5",
@@ -163,7 +166,8 @@ EMITTERS = {
         10.1,
     ),
     "bunkers and their kinds": (
-        "Peru; 4 / International transport; 1 / International aviation; 0.4 / International shipping; 0.6",
+        "Peru; 4 / International transport; 1 / International aviation; 0.4 / "
+        "International shipping; 0.6",
         5,
     ),
 }
@@ -232,6 +236,11 @@ LAYOUTS = {
     "CEDS by sector": (
         "em,country,sector,units,X2000,X2001\nCH4,per,1B2_Fugitive-petr,ktCH4,3000,3000\n"
         "CH4,per,1B2b_Fugitive-NG-distr,ktCH4,1000,1000\n",
+        {},
+    ),
+    "fuels across, sectors down": (
+        "year,sector,Total CH4 (Mt),CH4 coal (Mt)\n"
+        "2000,Mines,3,2\n2000,Stoves,1,0.3\n2001,Mines,3,2\n2001,Stoves,1,0.4\n",
         {},
     ),
     "the gas under another heading": (

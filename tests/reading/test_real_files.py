@@ -1,5 +1,6 @@
 """Every real file, against the same figures picked out of it with pandas alone."""
 
+import iso3166
 import numpy as np
 import pandas as pd
 import pytest
@@ -184,6 +185,58 @@ def test_national_fossil_and_land_use_workbooks_add_up():
     parts = ours.emissions("co2").loc[2000] * 1e3
     assert parts["USA"] == pytest.approx(fossil["USA"][2000] + land["USA"][2000])
     assert parts["Bunkers"] == pytest.approx(fossil["Bunkers"][2000])
+
+
+def test_climate_watch_sectors_lie_within_energy():
+    name = "publishers/climate_watch_sectors.csv"
+    ours, table = read(name), pd.read_csv(shared_data(name)).query("Sector == 'Energy'")
+    energy = table.set_index("Country")["2017"] * C / 1e3
+    assert at(ours, "co2", 2017) == pytest.approx(energy["World"])
+    assert ours.emissions("co2").loc[2017, "Germany"] == pytest.approx(energy["Germany"])
+
+
+@pytest.mark.parametrize("options", [{}, {"exclude": "World", "blanks": "zero"}])
+def test_world_bank_aggregates_are_no_emitters(options):
+    name = "publishers/world_bank_co2.csv"
+    ours = read(name, unit="kt CO2/yr", **options)
+    table = pd.read_csv(shared_data(name), header=2, index_col="Country Name")
+    codes = {country.alpha3 for country in iso3166.countries} | {"XKX"}
+    countries = table[table["Country Code"].isin(codes)].filter(regex=r"^\d").dropna(how="all")
+    assert set(ours.emitters) == set(countries.index)
+    expected = countries["2010"].sum() if options else table.loc["World", "2010"]
+    assert at(ours, "co2", 2010) == pytest.approx(expected * C / 1e6)
+
+
+def test_cdiac_draws_no_line_through_divided_states():
+    name = "publishers/cdiac_by_nation.csv"
+    ours = read(name, gas="co2", unit="kt C/yr", blanks="zero").emissions("co2") * 1e6
+    table = pd.read_csv(shared_data(name))
+    assert ours["GERMANY"].sum() == pytest.approx(table.query("Country == 'GERMANY'").Total.sum())
+    by_year = table.groupby("Year").sum(numeric_only=True).loc[1890:]
+    assert ours.drop(columns="Bunkers").sum(axis=1).loc[1890:].to_numpy() == pytest.approx(
+        by_year.Total
+    )
+    assert ours["Bunkers"].loc[1890:].to_numpy() == pytest.approx(by_year.iloc[:, -1])
+
+
+def test_monthly_temperatures_and_concentrations():
+    name = "publishers/GLB.Ts+dSST.csv"
+    annual = pd.read_csv(shared_data(name), na_values="***")["J-D"].dropna()
+    assert gap(read(name, column="J-D=temperature (K)")["temperature"].values, annual) == 0
+    assert gap(read(name, column="Jan-Dec=temperature (K)")["temperature"].values, annual) < 0.01
+    name = "publishers/co2_mm_mlo.csv"
+    means = pd.read_csv(shared_data(name), comment="#").groupby("year").average.mean()
+    assert gap(read(name)["co2_concentration"].values, means.iloc[1:-1]) < 1e-9
+
+
+def test_the_ar6_scenarios_at_the_stage_that_was_run():
+    name = "ar6-scenarios/ar6_scenarios__WITCH_5.0__CO_Bridge__emissions.csv"
+    ours = read(name, select={"prefix": "Infilled"})
+    table = pd.read_csv(shared_data(name), index_col="Variable")["2050"]
+    infilled = table.rename(lambda x: x.removeprefix("AR6 climate diagnostics|Infilled|Emissions|"))
+    assert at(ours, "co2", 2050) == pytest.approx(infilled["CO2"] * C / 1e3)
+    assert at(ours, "hfc134a", 2050) == pytest.approx(infilled["HFC|HFC134a"])
+    assert at(ours, "cf4", 2050) == pytest.approx(infilled["PFC|CF4"])
 
 
 @pytest.mark.parametrize("gas", ["co2", "ch4", "n2o"])

@@ -14,7 +14,7 @@ from earthsys.errors import ChoiceError, InputError, did_you_mean, listing
 
 _ROLE_OF_COLUMN = {"region": "emitter", "country": "emitter", "sector": "source"}
 # Rows that differ in one of these measure different things, whichever years or emitters they cover.
-_INDICATORS = ("indicator", "element", "measure", "metric", "statistic", "basis", "accounting")
+INDICATORS = ("indicator", "element", "measure", "metric", "statistic", "basis", "accounting")
 
 
 def chosen_rows(contents: Contents, options: Options) -> list[Row]:
@@ -108,8 +108,8 @@ def _matching(name: str, present: list[str], column: str, contents: Contents) ->
     )
 
 
-def refuse_several_scenarios(rows: Sequence[Row], origin: str) -> None:
-    for column in ("scenario", "model", *_INDICATORS):
+def refuse_several(columns: Sequence[str], rows: Sequence[Row], origin: str) -> None:
+    for column in columns:
         labels = dict.fromkeys(row.labels[column] for row in rows if column in row.labels)
         if len(labels) > 1:
             raise ChoiceError(

@@ -155,7 +155,9 @@ def _role_by_content(sample: Sequence[Any], taken: dict[str, list[int]], key: st
         return "source"
     if key in ROLES["tag"].split():
         return None
-    if "unit" not in taken and all(map(is_unit, sample)):
+    if key == "item" and "variable" in taken:  # as the FAO heads its sources
+        return "source"
+    if "unit" not in taken and "variable" in taken and all(map(is_unit, sample)):
         return "unit"
     if "source" not in taken and _share(sample, lambda x: is_category(str(x))) > 0.5:
         return "source"

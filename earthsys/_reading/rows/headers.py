@@ -19,13 +19,14 @@ from earthsys._scenarios.series import year_of
 
 # The headings of each role. Where several columns could take one, the earliest heading wins.
 ROLES = {
-    "year": "year years yr time date timepoints timeperiod vyearsgas calendaryear jahr annee ano anno",
+    "year": "year years yr time date timepoints timeperiod vyearsgas calendaryear "
+    "jahr annee ano anno",
     "emitter": "emitter emitters company parententity country countries countryname nation party "
     "entity region area refarea geo location name isocode iso iso3 countrycode code",
     "variable": "variable gas species specie em substance pollutant airpol indicator entity",
     "unit": "unit units",
     "value": "value values obsvalue",
-    "source": "sector subsector category fuel commodity item part srccrf",
+    "source": "sector subsector category fuel commodity part srccrf",
     "month": "month months mon mo mn monat mois mes",
     "quarter": "quarter qtr",
     "tag": "model scenario pathway source run runid member ensemblemember quantile percentile "

@@ -52,7 +52,7 @@ def meaning_of(row: Row, contents: Contents, options: Options) -> Meaning | Left
     given = options.unit_for(*names)
     if given is None and is_other_indicator(unit):
         return LeftOut("not an amount of gas")
-    by_unit = _kind_of_unit(given or unit)
+    by_unit = _kind_of_unit(unit) or _kind_of_unit(given or "")
     kind = label.kind or by_unit or layout.kind or options.kind or "emissions"
     if "forcing" in map(fold, options.units) and not (label.kind or by_unit):
         kind = "forcing"
@@ -60,12 +60,14 @@ def meaning_of(row: Row, contents: Contents, options: Options) -> Meaning | Left
         return _forcing(row, label, unit, is_forcing=kind == "forcing")
     mass = gas_units.mass_in(unit)
     is_total = label.is_equivalent or bool(mass and mass.is_equivalent)
-    if not label.gas and (label.basket or (is_total and not options.gases)):
+    if not label.gas and label.basket:
         return LeftOut("a total of several gases, as CO2-equivalents")
+    if not label.gas and is_total and not options.gases:
+        return LeftOut("CO2-equivalents, perhaps of several gases; if of one, give --gas NAME")
     named = options.gases[0] if len(options.gases) == 1 and not label.basket else None
     gas = label.gas or named or (mass and mass.implied_gas) or gas_named(layout.gas)
     if not gas:
-        return LeftOut("its gas is not named; --gas names it")
+        return LeftOut("its gas is not named; give --gas NAME")
     if kind == "concentrations" and (label.source or label.basket or label.is_equivalent):
         return LeftOut("not understood")
     return Meaning(f"{gas.key}_{_SUFFIXES[kind]}", label, unit)
@@ -183,7 +185,8 @@ def _emissions_factor(
     if not gwp:
         raise UnitError(
             f"{unit!r} is a CO2-equivalent, with no GWP to turn it back into {gas.label}. Give the "
-            f"publisher's, as --gwp AR5 or --gwp {gas.key}=NUMBER, or keep other gases with --gas"
+            f"publisher's, as --gwp AR5 or --gwp {gas.key}=NUMBER, or keep another gas with "
+            "--gas NAME"
         )
     contents.findings.note(f"from CO2-equivalents, with a GWP of {gwp:g}.", meaning.variable)
     return gas_units.emissions_factor(gas, unit, gwp)

@@ -197,7 +197,7 @@ class _Table:
     def _unread_labels(
         self, lines: Indices, when: NDArray[np.int64], headings: Mapping[int, Heading]
     ) -> dict[int, str]:
-        """A fault for each column, if lines of one year differ in another that holds whole numbers."""
+        """A fault for each column, if another one numbers the lines that share a year."""
         order = np.argsort(when, kind="stable")
         repeats = np.flatnonzero(np.diff(when[order]) == 0)
         if not len(repeats):

@@ -11,6 +11,11 @@ from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.series import Series
 
 _MEMBERS = {"hfc134a": r"hfc\w+", "cf4": r"c?c\d*f\d+"}
+# A file that names these names all that matter, whatever its basket says.
+_CHIEF = {
+    "hfc134a": {"hfc23", "hfc32", "hfc125", "hfc134a", "hfc143a", "hfc227ea"},
+    "cf4": {"cf4", "c2f6", "c6f14"},
+}
 _REPORTS = ("AR6", "AR5", "AR4", "SAR")
 _SLIGHT = 0.05
 
@@ -23,7 +28,7 @@ def with_basket(
     options: Options,
     findings: Findings,
 ) -> Total | None:
-    """The series of the gas that stands for the basket. `stated` names the basket's GWPs, if any."""
+    """The series of the gas that stands for the basket, whose GWPs may be `stated`."""
     key, whole = name.removesuffix("_emissions"), basket.series
     family = "HFCs" if key == "hfc134a" else "PFCs"
     gases = {x.removesuffix("_emissions"): total.series for x, total in totals.items()}
@@ -46,7 +51,8 @@ def with_basket(
         tables = [dict(options.gwps)]
     rests = [rest(table) for table in tables]
     # Files seldom say which GWPs they used, and the sets differ by more than many a remainder.
-    if min(x.values.sum(axis=0).clip(0).sum() for x in rests) <= _SLIGHT * whole.values.sum():
+    least = min(x.values.sum(axis=0).clip(0).sum() for x in rests)
+    if least <= _SLIGHT * whole.values.sum() or _CHIEF[key] <= members.keys():
         findings.leave(f"the total of {family}", "the same gases are given in other rows")
         return totals.get(name)
     which = stated or ("the given" if len(tables) == 1 else _REPORTS[0])

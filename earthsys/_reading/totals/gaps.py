@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from earthsys._names import places
+from earthsys._names.arrays import Array
 from earthsys._reading.totals.merging import WORLD, Strand
 from earthsys._reading.totals.nesting import NOTABLE_SHARE, Context, filled, holds
-from earthsys._reading.totals.sums import Indices
+from earthsys._reading.totals.sums import Indices, Mask
 from earthsys.errors import InputError, listing
 
 _SAID = {
@@ -19,15 +20,17 @@ _SAID = {
 }
 
 
+def in_gaps(given: Mask) -> Mask:
+    """The blanks of each row that have values on both sides."""
+    before, after = (np.maximum.accumulate(x, axis=1) for x in (given, given[:, ::-1]))
+    return np.asarray(before & after[:, ::-1] & ~given)
+
+
 def fill_gaps(strands: Sequence[Strand], context: Context) -> None:
     """A year that no row has is left blank, to be joined by a straight line."""
     gaps = _Gaps(strands, context)
     given = gaps.given
-    between = (
-        np.maximum.accumulate(given, axis=1)
-        & np.maximum.accumulate(given[:, ::-1], axis=1)[:, ::-1]
-    )
-    lacking = between & ~given & given.any(axis=0)
+    lacking = in_gaps(given) & given.any(axis=0)
     filled_in: dict[str, dict[str, float]] = defaultdict(dict)
     for row in np.flatnonzero(lacking.any(axis=1)).tolist():
         strand, points = strands[row], np.flatnonzero(given[row])
@@ -44,9 +47,7 @@ def fill_gaps(strands: Sequence[Strand], context: Context) -> None:
             how = gaps.treatment(row, points, n, gap[lacking[row, gap]], outer, line)
             values = np.full(len(gap), line[points[n]]) if how == "hold" else line[gap]
             if how != "line":
-                strand.values[gap if how == "hold" else gap[lacking[row, gap]]] = (
-                    values if how == "hold" else 0
-                )
+                strand.values[gap] = values if how == "hold" else 0
             if not outer or given[np.ix_(outer, gap)].any():  # or else its total is counted
                 first, last = context.years[gap[0]], context.years[gap[-1]]
                 span = f"{first}" if first == last else f"{first}-{last}"
@@ -72,7 +73,7 @@ class _Gaps:
         self.sizes = np.nansum(np.abs(self.table), axis=0)
 
     def treatment(
-        self, row: int, points: Indices, n: int, years: Indices, outer: list[int], line: np.ndarray
+        self, row: int, points: Indices, n: int, years: Indices, outer: list[int], line: Array
     ) -> str:
         """For the gap after the row's nth value, in which other rows have these years."""
         strand, blanks = self.strands[row], self.context.options.blanks
@@ -103,7 +104,7 @@ class _Gaps:
             "line) or --blanks hold (its last value)."
         )
 
-    def _is_divided(self, row: int, years: Indices, line: np.ndarray) -> bool:
+    def _is_divided(self, row: int, years: Indices, line: Array) -> bool:
         """Whether rows that end as this one comes back stand for it, as two Germanys did."""
         code = places.country_code(self.strands[row].emitter)
         unions = [

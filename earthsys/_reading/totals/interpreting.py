@@ -13,12 +13,12 @@ from earthsys._names import places
 from earthsys._names.categories import BUNKERS, is_category, primap_source
 from earthsys._names.gas_units import is_equivalent
 from earthsys._names.gases import gas_of, is_emissions
-from earthsys._names.sectors import source_named
+from earthsys._names.sectors import FOSSIL, source_named
 from earthsys._names.spelling import fold
 from earthsys._names.vocabulary import forcing_groups, is_main
 from earthsys._reading.findings import Findings
 from earthsys._reading.options import Options
-from earthsys._reading.rows.choosing import chosen_rows, refuse_several_scenarios, role_of
+from earthsys._reading.rows.choosing import INDICATORS, chosen_rows, refuse_several, role_of
 from earthsys._reading.rows.labels import gwp_named_in, without_gwp
 from earthsys._reading.rows.meaning import LeftOut, Meaning, conversion, kind_of, meaning_of
 from earthsys._reading.rows.rows import Contents, Row
@@ -47,7 +47,10 @@ def totals_of(contents: Contents, options: Options) -> dict[str, Total]:
     if not by_variable:
         raise _nothing_read(contents, options)
     rows = [row for found in by_variable.values() for row, _ in found]
-    refuse_several_scenarios(rows, contents.name)
+    refuse_several(("scenario", "model"), rows, contents.name)
+    for found in by_variable.values():
+        columns = [column for column in INDICATORS if column in found[0][0].labels]
+        refuse_several(columns, [row for row, _ in found], contents.name)
     chosen = "".join(
         f", {column} {' and '.join(labels)}"
         for column, labels in options.select.items()
@@ -84,13 +87,14 @@ def _nothing_read(contents: Contents, options: Options) -> InputError:
     advice = ""
     if "not understood" in contents.findings.left_out:
         unit = {"concentrations": "CO2 (ppm)", "forcing": "forcing (W/m^2)"}.get(options.kind or "")
-        advice = f" To say what one is, use --column 'NAME={unit or 'CO2 (Gt C/yr)'}'."
+        advice = f" Say what one is, as in --column 'NAME={unit or 'CO2 (Gt C/yr)'}'."
         if "variable" not in contents.roles.values():
             role = "source" if "emitter" in contents.roles.values() else "emitter"
             advice += f" If each column is one {role}, use --across {role}."
     return InputError(
-        f"{contents.name} holds no {options.kind or 'series'} that earthsys recognises, with values "
-        f"under a name such as {_EXAMPLES[options.kind or 'emissions']}. Left out: {omissions}.{advice}"
+        f"{contents.name} holds no {options.kind or 'series'} that earthsys recognises, with "
+        f"values under a name such as {_EXAMPLES[options.kind or 'emissions']}. Left out: "
+        f"{omissions}.{advice}"
     )
 
 
@@ -238,9 +242,8 @@ def _total(found: Found, contents: Contents, context: Context) -> Total:
         )
     units = {unit for _, unit in conversions.values()}
     if not entries:
-        raise InputError(
-            f"{contents.name} has no row that is a part of {name}. Left out: {'; '.join(contents.findings.omissions())}."
-        )
+        omissions = "; ".join(contents.findings.omissions())
+        raise InputError(f"{contents.name} has no part of {name}. Left out: {omissions}.")
     if len(units) > 1:
         raise InputError(
             f"{contents.name} gives {name} in no one unit: {', '.join(sorted(units))}."
@@ -267,6 +270,9 @@ def _source_finder(
     is_plain = not (layout.has_ipcc_categories or layout.has_disjoint_sectors)
     paths = paths_of(labels) if is_plain and not layout.has_disjoint_parts else {}
 
+    # With a column of totals beside columns of fuels, each row's sector holds its fuels.
+    has_totals = any(not meaning.label.source for _, meaning in found)
+
     @functools.cache
     def source_of(sector: str, in_label: str | None) -> str | None:
         if layout.has_disjoint_parts:
@@ -276,6 +282,8 @@ def _source_finder(
         outer = layout.co2_source * (name == "co2_emissions") if in_label is None else in_label
         if (inner := paths.get(sector, source_named(sector))) is None:
             return None
+        if has_totals and in_label and inner:
+            return f"{inner}|{in_label.removeprefix(f'{FOSSIL}|')}"
         is_whole_path = not outer or inner.partition("|")[0] == outer
         return inner if is_whole_path else "|".join(filter(None, [outer, inner]))
 

@@ -39,7 +39,8 @@ class Entry(NamedTuple):
 class Strand:
     """One emitter's values from one source, for every year of the axis. NaN is a blank.
 
-    `label` is the source as the file wrote it, and `is_coded` says that it has a category's code.
+    `label` is the source as the file wrote it, and `written` the emitter. `is_coded` says that the
+    source has a category's code.
     """
 
     emitter: str
@@ -49,6 +50,7 @@ class Strand:
     is_remainder: bool = False
     label: str = ""
     is_coded: bool = False
+    written: str = ""
 
     @property
     def name(self) -> str:
@@ -86,9 +88,9 @@ def strands_of(
         first = group[0][0]
         if len(group) > 1:
             _report_joined([entry.row for entry, *_ in group], variable, findings)
-        strands.append(
-            Strand(emitter, source, merged, first.row.where, False, first.label, first.is_coded)
-        )
+        strand = Strand(emitter, source, merged, first.row.where, written=first.row.emitter or "")
+        strand.label, strand.is_coded = first.label, first.is_coded
+        strands.append(strand)
     return years, strands
 
 
@@ -123,8 +125,8 @@ def _check_own_years(row: Row, years: YearArray, kept: Array, values: Array) -> 
         who = f" for {row.emitter}" if row.emitter else ""
         raise InputError(
             f"{row.where} has more than one value for {years[differs][0]}{who}, and they differ. "
-            "Give one annual mean for each year, or name the column that tells them apart, as "
-            "--column NAME=emitter."
+            "Give one value for each year or month, or add a column that names each row's emitter "
+            "or sector."
         )
 
 
@@ -158,7 +160,8 @@ def _check_repeat(
         if is_respelt:
             mend += f", or use --exclude {shlex.quote(row.emitter or '')}"
         elif rival.label != entry.label or first.heading != row.heading:
-            mend += f", or leave one out, as with --exclude {shlex.quote(entry.label if rival.label != entry.label else row.heading)}"
+            label = entry.label if rival.label != entry.label else row.heading
+            mend += f", or leave one out, as with --exclude {shlex.quote(label)}"
         elif first.unit != row.unit:
             mend += f", or choose one, as with --select {shlex.quote(f'unit={first.unit}')}"
         raise InputError(f"{both}, with different values in {years[differs][0]}. {mend}.")

@@ -86,6 +86,9 @@ class Rivals:
         fits = np.nansum(table, axis=0) <= 1.01 * own + self.step
         return bool(cells.any() and (fits[cells].mean() >= 0.9 or (own[cells] < 0).any()))
 
+    def small_enough(self, holder: str, others: Collection[str]) -> list[str]:
+        return [x for x in others if x != holder and self.can_hold(holder, [x])]
+
     def leave(self, key: str, reason: str) -> None:
         self.context.findings.leave(self.name_of(key), reason)
         del self.values[key]
@@ -146,8 +149,11 @@ class Rivals:
         if others and not self.are_parts() and not self.are_all_separate():
             search = sums.Search(self.table(others), self.step)
             found = search.parts_of(rest, np.arange(len(others)), 0, is_thorough=True, fewest=1)
-            if found and (found.odds > 0 or found.is_plain):
-                self._settle(key, [others[row] for row in found.parts])
+            inner = [others[row] for row in found.parts] if found else []
+            if found and found.odds > _SURE:
+                self._settle(key, inner)
+            elif found and (found.odds > 0 or found.is_plain) and key in self.known:
+                self.refuse({key: inner} if self.total is None else {}, "has just enough left for")
 
     def _settle(self, key: str, inner: list[str]) -> None:
         name, names = self.name_of(key), [self.name_of(each) for each in inner]
@@ -172,7 +178,7 @@ class Rivals:
                 if twins != {search.values[row].tobytes() for row in others}:
                     inner = [keys[row] for row in ours]
                     doubts = {keys[row]: inner for row in others}
-                    self.refuse(doubts, "with the rows like it, adds up to the same as")
+                    self.refuse(doubts, "is one of some rows that add up to the same as")
 
     def by_words(self) -> Doubts:
         """`Total industry` may hold any row, `Transport` may hold `Road transport`, and so on."""
@@ -185,7 +191,7 @@ class Rivals:
             if key in self.known:
                 continue
             if qualifiers.says_total(name):
-                doubts[key] += [x for x in names if x != key and self.can_hold(key, [x])]
+                doubts[key] += self.small_enough(key, names)
             _, is_with, included = qualifiers.clause(name)
             if is_with and (inner := by_words.get(words(included))):
                 doubts[key].append(inner)
@@ -198,7 +204,7 @@ class Rivals:
                 doubts[holder] += [
                     x for x in inner if not np.isnan(self.table([x, holder]).sum(axis=0)).all()
                 ]
-        return {key: list(dict.fromkeys(inner)) for key, inner in doubts.items() if inner}
+        return merged(doubts)
 
     def settle(self, doubts: Doubts) -> None:
         """Under the file's own total, a doubt is settled by what the rows add up to."""
@@ -240,16 +246,24 @@ class Rivals:
         )
         names = [shlex.quote(self.name_of(key)) for key in doubts]
         separate = " ".join(f"--separate {name}" for name in (names if len(names) < 5 else ["all"]))
-        exclude = " ".join(f"--exclude {name}" for name in names[:12])
+        exclude = " ".join(f"--exclude {name}" for name in names)
         raise InputError(
-            f"{self.context.findings.origin}: some rows of {self.context.variable} may count twice, "
-            f"so they are not added. {'; '.join(shown)}. If they are separate parts, give "
-            f"{separate}. If they overlap, leave out one side, as with {exclude}."
+            f"{self.context.findings.origin}: some rows of {self.context.variable} may count "
+            f"twice. {'; '.join(shown)}. If they are separate parts, give {separate}. If they "
+            f"overlap, leave out one side, as with {exclude}."
         )
 
     def _show(self, key: str) -> str:
         place = self.rows[key].place.removeprefix(f"{self.context.findings.origin}, ")
         return f"{self.name_of(key)} ({place.partition(' (')[0]})"
+
+
+def merged(*several: Doubts) -> Doubts:
+    every: dict[str, dict[str, None]] = defaultdict(dict)
+    for doubts in several:
+        for key, inner in doubts.items():
+            every[key] |= dict.fromkeys(inner)
+    return {key: list(inner) for key, inner in every.items() if inner}
 
 
 def _ends(name: Sequence[str]) -> Iterator[tuple[str, ...]]:

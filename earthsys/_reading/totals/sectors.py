@@ -22,7 +22,7 @@ from earthsys._names.spelling import fold
 from earthsys._reading.totals import sums
 from earthsys._reading.totals.merging import Strand
 from earthsys._reading.totals.nesting import Context, holds
-from earthsys._reading.totals.overlaps import Doubts, Rivals, remainder
+from earthsys._reading.totals.overlaps import Doubts, Rivals, merged, remainder
 
 ENERGY = f"{FOSSIL}|energy"
 _MOST_CELLS = 5_000_000
@@ -165,13 +165,14 @@ class _Sources:
         )
         unsure = rivals.take_out_totals()
         doubts = {} if rivals.are_parts() else self._by_branches(rivals)
-        rivals.settle_unsure(unsure)
+        holders = self.families()
+        rivals.settle_unsure({x: inner for x, inner in unsure.items() if x not in holders})
         for path, inner in self.families().items():
             if path in rivals.values and not set(rivals.values) <= known:
                 rest = rivals.values[path] - np.nansum([self.cells(x) for x in inner], axis=0)
                 if np.nansum(rest) > 0.01 * np.nansum(np.abs(rivals.values[path])):
                     rivals.take_out_rest(path, rest)
-        rivals.settle(rivals.by_words() | doubts)
+        rivals.settle(merged(rivals.by_words(), doubts))
 
     def _by_branches(self, rivals: Rivals) -> Doubts:
         """Put into each sector the rows that are its usual branches, and give those in doubt."""

@@ -125,7 +125,7 @@ class Search:
             yield from self._met(rows, target, pairs, pairs)
 
     def _met(self, rows: Array, target: Array, left: Indices, right: Indices) -> Iterator[Indices]:
-        """The best union of a subset from each list. A subset is padded with the index of no row."""
+        """The best unions of a subset from each list. Subsets are padded with `len(rows)`."""
         padded = np.vstack([rows, np.zeros(len(target))])
         order = np.argsort(-np.abs(target))
         sums = [padded[:, order[0]][side].sum(axis=1) for side in (left, right)]
