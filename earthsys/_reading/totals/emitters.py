@@ -170,7 +170,9 @@ class _Emitters:
         groups = [x for x in rivals.values if _written(x) in self.groups]
         doubts: Doubts = defaultdict(list)
         for label in rivals.values:
-            if label in rivals.known or qualifiers.is_rest(label) or places.successors(label):
+            if label in rivals.known or not (countries or groups):
+                continue
+            if qualifiers.is_rest(label) or places.successors(label):
                 continue
             if reach := places.reach(label):
                 inside = [x for x, code in countries.items() if code in reach]

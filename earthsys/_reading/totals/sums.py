@@ -96,6 +96,8 @@ class Search:
         for guess, chances, is_adjacent in guesses:
             chosen = guess[rows[guess].any(axis=1)]
             miss = float(np.linalg.norm(target - rows[chosen].sum(axis=0)))
+            if miss > np.linalg.norm(target) / 2:
+                continue
             # Two rows that are alike do not become a sum by the help of a tiny third.
             alone = np.linalg.norm(target - rows[chosen], axis=1).min(initial=math.inf)
             if len(chosen) < fewest or (fewest > 1 and alone <= 4 * miss):
@@ -115,11 +117,12 @@ class Search:
             halves = (range(count // 2), range(count // 2, count))
             yield from self._met(rows, target, *(_every_subset(half, count) for half in halves))
             return
-        from scipy.optimize import nnls
+        if count <= 3 * len(target):  # with fewer years, least squares cannot pick the rows out
+            from scipy.optimize import nnls
 
-        scale = np.abs(target) + 0.01 * np.abs(target).max()
-        with contextlib.suppress(RuntimeError):  # if it does not converge
-            yield np.flatnonzero(nnls((rows / scale).T, target / scale)[0] > 0.5)
+            scale = np.abs(target) + 0.01 * np.abs(target).max()
+            with contextlib.suppress(RuntimeError):  # if it does not converge
+                yield np.flatnonzero(nnls((rows / scale).T, target / scale)[0] > 0.5)
         if count <= _EVERY_FOUR:
             pairs = np.column_stack(np.triu_indices(count + 1, 1))
             yield from self._met(rows, target, pairs, pairs)
@@ -152,11 +155,13 @@ class Search:
         """How many digits agree that were free not to. Rows of one shape count as one year."""
         size = float(np.linalg.norm(target))
         noise = max(miss, 0.3 * self.step, 1e-12 * size)
-        if np.linalg.svd(parts, compute_uv=False)[1:].sum() <= 3 * noise * len(target) ** 0.5:
-            shares = parts @ target / size**2
+        shares = (parts * target).sum(axis=1) / size**2
+        if np.abs(parts - np.outer(shares, target)).max() <= 3 * noise:
             for whole in range(2, 101):  # as where a user splits one series 50:30:20
                 if np.abs(shares * whole - np.round(shares * whole)).max() < whole * noise / size:
                     return math.log10(whole)
+        if len(pool) > _EVERY_SUBSET:  # a sample shows the spread
+            pool = pool[np.linspace(0, len(pool) - 1, _EVERY_SUBSET).astype(int)]
         spreads = np.linalg.svd(pool, compute_uv=False) * min(len(parts) / len(pool), 1) ** 0.5
         digits = np.log10(spreads[spreads > noise] / noise)
         further_years = len(np.unique(target)) - len(digits) if len(digits) > 1 else 0
