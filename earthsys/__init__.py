@@ -17,10 +17,11 @@ if TYPE_CHECKING:
     from earthsys._analysis.calibration.calibrate import calibrate
     from earthsys._analysis.calibration.targets import Target
     from earthsys._analysis.sensitivity.sensitivity import sensitivity
+    from earthsys._api.compare import compare
     from earthsys._api.model import Model
     from earthsys._api.results import plot, save
     from earthsys._attribution.table import ranking
-    from earthsys._ensembles.ranges import Factor
+    from earthsys._ensembles.ranges import Factor, Uniform
     from earthsys._models.component import Component
     from earthsys._models.declarations import Input, Output, Parameter, State, Sum
     from earthsys._models.values import Equations, Values
@@ -48,9 +49,11 @@ __all__ = [
     "State",
     "Sum",
     "Target",
+    "Uniform",
     "Values",
     "__version__",
     "calibrate",
+    "compare",
     "inspect",
     "open_result",
     "plot",
@@ -66,12 +69,13 @@ _MODULES = {
     "_analysis.calibration.targets": ["Target"],
     "_models.component": ["Component"],
     "_models.declarations": ["Input", "Output", "Parameter", "State", "Sum"],
-    "_ensembles.ranges": ["Factor"],
+    "_ensembles.ranges": ["Factor", "Uniform"],
     "_names.arrays": ["POSITIVE"],
     "errors": ["EarthsysError", "Notice"],
     "_reading.inputs": ["read_scenario"],
     "_reading.inspection": ["inspect"],
     "_results.netcdf": ["open_result"],
+    "_api.compare": ["compare"],
     "_api.model": ["Model"],
     "_api.results": ["plot", "save"],
     "_scenarios.scenario": ["Scenario"],

@@ -12,7 +12,8 @@ from earthsys import Model, Scenario, Solver
 from earthsys import components as c
 from earthsys._names.gases import gas_named
 from earthsys._names.spelling import fold
-from earthsys.experiments import _modern, scenario
+from earthsys.experiments import scenario
+from earthsys.experiments.cases import modern_case as _modern
 
 YEARS = range(1750, 2101)
 CO2_PER_C = 44.009 / 12.011

@@ -1,0 +1,78 @@
+"""The one kind of figure that most studies need: curves on a pair of axes.
+
+`COLOURS` are those of every figure in earthsys, for drawing others to match.
+"""
+
+import textwrap
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from earthsys._results.plotting import COLOURS as COLOURS
+from earthsys._results.plotting import as_plain_text
+from earthsys._scenarios.series import Series
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["COLOURS", "curves", "labelled"]
+
+Curve = Any  # a variable of a result, a scenario's Series or a pandas Series
+_DASHES = ["-", "--", "-.", ":"]
+
+
+def curves(
+    title: str,
+    unit: str,
+    lines: Mapping[str, Curve],
+    *,
+    points: Mapping[str, Curve] | None = None,
+    span: tuple[float, float] | None = None,
+    across: str = "year",
+    note: str = "",
+) -> "Figure":
+    """Draw `lines` by their labels, with up to four sets of observed or published `points`.
+
+    A curve is a variable of a result, a series of a scenario or a pandas Series. `unit` labels
+    the vertical axis, and `across` the horizontal one, whose limits are `span`. `note` is
+    printed below the axes.
+    """
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 4.8), dpi=110, layout="constrained")
+    axes = figure.add_subplot()
+    for n, (label, curve) in enumerate(lines.items()):
+        style = _DASHES[(n if len(lines) < 5 else n // len(COLOURS)) % len(_DASHES)]
+        colour = "black" if label == "total" else COLOURS[n % len(COLOURS)]
+        axes.plot(_within(curve, span), style, color=colour, label=label)
+    for marker, (label, curve) in zip("os^x", (points or {}).items(), strict=False):
+        values = _within(curve, span)
+        every = max(1, len(values) // 40)
+        axes.plot(values.iloc[::every], marker, color="black", mfc="none", ms=4, label=label)
+    axes.set(title=title, xlabel=across, ylabel=unit, xlim=span)
+    axes.grid(alpha=0.25)
+    labels = [str(line.get_label()) for line in axes.lines]
+    axes.legend(
+        axes.lines, labels, fontsize="small", frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
+    )
+    if note:
+        figure.supxlabel(textwrap.fill(note, 105), fontsize="small")
+    return as_plain_text(figure)
+
+
+def labelled(run: xr.Dataset, names: str, suffix: str = "") -> dict[str, xr.DataArray]:
+    """Variables that end alike, under the rest of their names, as lines for `curves`.
+
+    `labelled(run, "co2 ch4", "_forcing")` labels `co2_forcing` as co2, and `ch4_forcing` as ch4.
+    """
+    return {name.replace("_", " "): run[name + suffix] for name in names.split()}
+
+
+def _within(curve: Curve, span: tuple[float, float] | None) -> pd.Series:
+    if isinstance(curve, xr.DataArray):
+        curve = pd.Series(curve.values, curve["year"].values)
+    elif isinstance(curve, Series):
+        curve = pd.Series(curve.values, curve.years)
+    return curve if span is None else curve.loc[span[0] : span[1]]
