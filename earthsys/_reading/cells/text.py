@@ -58,7 +58,8 @@ def sheets_of(data: bytes, origin: str) -> list[Sheet]:
         raise InputError(
             f"{origin} is not text or a workbook; it may be damaged. Save its table as CSV."
         )
-    return [*(_delimited(data, origin, mark) for mark in ",;\t"), _spaced(data, origin)]
+    marks = [",", *(mark for mark in ";\t" if mark.encode() in data)]
+    return [*(_delimited(data, origin, mark) for mark in marks), _spaced(data, origin)]
 
 
 def _delimited(data: bytes, origin: str, delimiter: str) -> Sheet:

@@ -43,7 +43,7 @@ def role_of(column: str, contents: Contents) -> str:
 
 
 def _label(row: Row, key: str) -> str | None:
-    return {"variable": row.heading, "unit": row.unit}.get(key, row.labels.get(key))
+    return row.heading if key == "variable" else row.unit if key == "unit" else row.labels.get(key)
 
 
 def _named(name: str, rows: Sequence[Row]) -> set[int]:

@@ -161,15 +161,18 @@ class _Table:
             dates[0] if dates else np.array(list(map(self._year_in_header, self.columns.values)))
         )
         self._refuse_extra_cells(np.isfinite(self.numbers).any(axis=1))
+        start, blank = f"{self.header.sheet.origin}, {self.header.sheet.line_word}", Heading("", "")
         faulty = set(np.isinf(self.numbers).nonzero()[0].tolist())
-        for line in range(len(self.body)):
-            labels = {role: column[line] for role, column in self.labels.items()}
+        for line, (number, *own) in enumerate(
+            zip(self.body.index, *self.labels.values(), strict=True)
+        ):
+            labels, place = dict(zip(self.labels, own, strict=True)), f"{start} {number}"
             fault = ""
             if line in faulty:
                 column = int(np.isinf(self.numbers[line]).argmax())
                 fault = self._fault(line, column, years[column])
             values = self.numbers[line]
-            for row in self._row(self._place(line), Heading("", ""), labels, years, values, fault):
+            for row in self._row(place, blank, labels, years, values, fault):
                 yield from by_month(row, dates[1]) if dates else [row]
 
     def down(self) -> Iterator[Row]:

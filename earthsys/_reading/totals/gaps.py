@@ -42,13 +42,13 @@ def fill_gaps(strands: Sequence[Strand], context: Context) -> None:
         line = filled(strand.values)
         for n in np.flatnonzero(np.diff(points) > 1).tolist():
             gap = np.arange(points[n] + 1, points[n + 1])
-            if not lacking[row, gap].any() or given[np.ix_(inner, gap)].any():
+            if not lacking[row, gap].any() or given[inner][:, gap].any():
                 continue
             how = gaps.treatment(row, points, n, gap[lacking[row, gap]], outer, line)
             values = np.full(len(gap), line[points[n]]) if how == "hold" else line[gap]
             if how != "line":
                 strand.values[gap] = values if how == "hold" else 0
-            if not outer or given[np.ix_(outer, gap)].any():  # or else its total is counted
+            if not outer or given[outer][:, gap].any():  # or else its total is counted
                 first, last = context.years[gap[0]], context.years[gap[-1]]
                 span = f"{first}" if first == last else f"{first}-{last}"
                 filled_in[how][f"{strand.name} ({span})"] = float(values.sum())
@@ -91,7 +91,7 @@ class _Gaps:
         world = [
             x for x in self.rows_of.get(WORLD, []) if holds(self.strands[x].source, strand.source)
         ]
-        if self.given[np.ix_([*outer, *world], years)].any(axis=0).all():
+        if self.given[[*outer, *world]][:, years].any(axis=0).all():
             return "zero"  # a total holds whatever it was
         if (
             np.abs(line[years]) <= NOTABLE_SHARE * self.sizes[years]
@@ -110,7 +110,7 @@ class _Gaps:
         unions = [
             x for name, codes in self.former.items() if code in codes for x in self.rows_of[name]
         ]
-        if self.given[np.ix_(unions, years)].any(axis=0).mean() > 0.5:
+        if self.given[unions][:, years].any(axis=0).mean() > 0.5:
             return True
         others = np.flatnonzero((self.last == years[-1]) & (self.first > self.first[row]))
         others = others[self.first[others] <= years[0] + 1]

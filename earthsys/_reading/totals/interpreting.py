@@ -185,13 +185,15 @@ def _is_wanted(variable: str, contents: Contents, kind: str | None) -> bool:
 def _in_one_measure(found: Found, findings: Findings) -> Found:
     """A file may give a gas by its mass and again by several sets of GWPs. The plainest serves."""
 
-    @functools.cache
-    def rank(variable: str, unit: str, meaning: Meaning) -> tuple[bool, bool, str]:
+    def rank(variable: str, meaning: Meaning) -> tuple[bool, bool, str]:
+        unit = meaning.unit
         gas, report = meaning.label.gas, gwp_named_in(f"{variable} {unit}")
         is_weighted = meaning.label.is_equivalent or (gas and is_equivalent(gas, without_gwp(unit)))
         return not is_weighted, report.startswith("AR"), report
 
-    ranks = [rank(row.variable, meaning.unit, meaning) for row, meaning in found]
+    by_name = {(row.variable, row.unit): meaning for row, meaning in found}
+    rank_of = {key: rank(key[0], meaning) for key, meaning in by_name.items()}
+    ranks = [rank_of[row.variable, row.unit] for row, _ in found]
     if len(set(ranks)) < 2:
         return found
     keys = [
@@ -225,8 +227,11 @@ def _total(found: Found, contents: Contents, context: Context) -> Total:
             if not places.is_bunkers(meaning.label.emitter):
                 contents.findings.leave(row.heading, "it names an emitter, as another column does")
                 continue
-            source: str | None = BUNKERS + f"|{fold(row.heading)}" * places.is_one_mode(row.heading)
-        elif (source := source_of(sector, meaning.label.source)) is None:
+            is_mode = places.is_one_mode(row.heading)
+            source: str | None = BUNKERS + f"|{fold(row.heading)}" * is_mode
+        else:
+            source = source_of(sector, meaning.label.source)
+        if source is None:
             contents.findings.leave(sector, "no part of the total of emissions")
             continue
         emitter = WORLD if is_world(emitter) else emitter

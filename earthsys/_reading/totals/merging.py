@@ -83,7 +83,7 @@ def strands_of(
                 findings.note(f"a second row{who} repeats the first, and counts once.", variable)
                 values = np.where(np.isnan(known), values, known)
             merged[at] = values
-            if not np.array_equal(merged[at], values):
+            if (merged[at] != values).any():
                 _check_own_years(entry.row, at + years.start, merged[at], values)
         first = group[0][0]
         if len(group) > 1:

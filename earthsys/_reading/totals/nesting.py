@@ -73,7 +73,7 @@ def total_of(strands: Sequence[Strand]) -> Array:
 
 
 def ends_of(values: Array) -> tuple[int, int]:
-    given = np.flatnonzero(~np.isnan(values))
+    (given,) = (~np.isnan(values)).nonzero()
     return (int(given[0]), int(given[-1])) if len(given) else (0, -1)
 
 
@@ -129,6 +129,9 @@ def _remainder(
     total: Strand, inside: Sequence[Strand], wider: Sequence[Strand], context: Context
 ) -> Array:
     """What the parts leave of the total. In its years, a blank part is zero: the total holds it."""
+    values = np.array([part.values for part in inside])
+    if not np.isnan(rest := total.values - values.sum(axis=0)).any():
+        return np.asarray(rest)
     parts = total_of(inside)
     rest = filled(total.values - np.where(np.isnan(parts), 0, parts))
     first, last = ends_of(rest)
@@ -146,7 +149,6 @@ def _remainder(
         context.findings.leave(
             f"{context.variable} of {who} beyond {span}", "only parts of it are given there"
         )
-    values = np.array([part.values for part in inside])
     is_blank = is_covered & np.isnan(values)
     values[is_blank], values[:, is_unknown] = 0, np.nan
     for part, row in zip(inside, values, strict=True):

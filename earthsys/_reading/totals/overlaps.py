@@ -193,8 +193,8 @@ class Rivals:
             if qualifiers.says_total(name):
                 doubts[key] += self.small_enough(key, names)
             _, is_with, included = qualifiers.clause(name)
-            if is_with and (inner := by_words.get(words(included))):
-                doubts[key].append(inner)
+            if is_with and (named := by_words.get(words(included))):
+                doubts[key].append(named)
             for holder in filter(None, map(by_words.get, _ends(words(name)))):
                 if not qualifiers.is_rest(name) and self.can_hold(holder, [key]):
                     doubts[holder].append(key)

@@ -66,7 +66,7 @@ class Search:
         self.table, self.step = table, step
         self.values = np.nan_to_num(table)
         self.coverage = (~np.isnan(table)).sum(axis=0)
-        self.has_removals = (self.values < 0).any(axis=0)
+        self.has_removals = np.asarray((self.values < 0).any(axis=0))
 
     def parts_of(
         self, total: Array, pool: Indices, position: int, *, is_thorough: bool, fewest: int = 2
