@@ -22,15 +22,19 @@ SEARCHED = 64
 """So many of the largest rows are tried against rows anywhere in the table."""
 
 _NEIGHBOURS, _CELLS, _EVERY_SUBSET, _EVERY_FOUR, _MOST_TRIALS = 200, 120, 30, 200, 200_000
-_MOSTLY = 0.9
+_MOSTLY, _INEXACT = 0.9, 2
 
 
 class Sum(NamedTuple):
-    """`odds` is the power of ten of the odds against a match so close arising by chance."""
+    """`odds` is the power of ten of the odds against a match so close arising by chance.
+
+    A plain match is worth a question whatever its odds: it takes all the other rows, or is exact
+    and either varies over the years or stands next to its total in a short table.
+    """
 
     parts: Indices
     odds: float
-    is_plain: bool  # the parts are all the other rows, or stand next to the total in a short table
+    is_plain: bool
 
 
 def step_of(table: Array) -> float:
@@ -104,9 +108,13 @@ class Search:
                 continue
             if adds_up(total, self.table[pool[chosen]], self.step):
                 odds = self._digits(target, rows[chosen], rows[usable], miss) - math.log10(chances)
-                is_exact = miss <= (self.step / 2 + 1e-9 * np.abs(target).max()) * len(cells) ** 0.5
+                rounding = self.step * (len(chosen) + 1) / 4 + 1e-9 * np.abs(target).max()
+                if miss > rounding * len(cells) ** 0.5:  # as few real totals do
+                    odds -= _INEXACT
+                is_exact = miss <= rounding / (len(chosen) + 1) * len(cells) ** 0.5
                 is_short = is_adjacent and is_exact and len(pool) < 20 and len(cells) > 1
-                found.append(Sum(pool[chosen], odds, chances == 1 or is_short))
+                is_telling = is_exact and odds > -0.5 and len(np.unique(target)) > 2
+                found.append(Sum(pool[chosen], odds, chances == 1 or is_short or is_telling))
         return max(
             found, key=lambda each: (each.odds > 0 or each.is_plain, each.odds), default=None
         )
@@ -116,14 +124,13 @@ class Search:
         if count <= _EVERY_SUBSET:
             halves = (range(count // 2), range(count // 2, count))
             yield from self._met(rows, target, *(_every_subset(half, count) for half in halves))
-            return
-        if count <= 3 * len(target):  # with fewer years, least squares cannot pick the rows out
+        if 20 < count <= 3 * len(target):  # least squares needs years enough to pick rows out
             from scipy.optimize import nnls
 
             scale = np.abs(target) + 0.01 * np.abs(target).max()
             with contextlib.suppress(RuntimeError):  # if it does not converge
                 yield np.flatnonzero(nnls((rows / scale).T, target / scale)[0] > 0.5)
-        if count <= _EVERY_FOUR:
+        if _EVERY_SUBSET < count <= _EVERY_FOUR:
             pairs = np.column_stack(np.triu_indices(count + 1, 1))
             yield from self._met(rows, target, pairs, pairs)
 
@@ -131,10 +138,13 @@ class Search:
         """The best unions of a subset from each list. Subsets are padded with `len(rows)`."""
         padded = np.vstack([rows, np.zeros(len(target))])
         order = np.argsort(-np.abs(target))
-        sums = [padded[:, order[0]][side].sum(axis=1) for side in (left, right)]
+        # Uneven weights make one number of each row, which few other sums share.
+        weights = 1 + np.sqrt(np.arange(len(target)) + 2) % 1
+        weights /= weights.sum()
+        sums = [(padded * weights).sum(axis=1)[side].sum(axis=1) for side in (left, right)]
         ranks = np.argsort(sums[1])
-        wanted, size = target[order[0]] - sums[0], abs(target[order[0]])
-        for slack in (TOLERANCE * size + 3 * self.step, 3 * self.step + 1e-9 * size, 1e-9 * size):
+        wanted, size = (target * weights).sum() - sums[0], np.abs(target).mean()
+        for slack in (TOLERANCE * size + 3 * self.step, 2 * self.step + 1e-9 * size, 1e-9 * size):
             low, high = (np.searchsorted(sums[1][ranks], wanted + x) for x in (-slack, slack))
             if (counts := high - low).sum() <= _MOST_TRIALS:
                 break
@@ -153,10 +163,12 @@ class Search:
 
     def _digits(self, target: Array, parts: Array, pool: Array, miss: float) -> float:
         """How many digits agree that were free not to. Rows of one shape count as one year."""
-        size = float(np.linalg.norm(target))
-        noise = max(miss, 0.3 * self.step, 1e-12 * size)
+        size, root = float(np.linalg.norm(target)), len(target) ** 0.5
+        # Made-up trends start from round numbers, however many digits they have later.
+        step = max(self.step, *(step_of(pool[:, end]) * (len(pool) > 3) for end in (0, -1)))
+        noise = max(miss, 0.3 * step * root, 1e-12 * size)
         shares = (parts * target).sum(axis=1) / size**2
-        if np.abs(parts - np.outer(shares, target)).max() <= 3 * noise:
+        if np.abs(parts - np.outer(shares, target)).max() <= 3 * noise / root:
             for whole in range(2, 101):  # as where a user splits one series 50:30:20
                 if np.abs(shares * whole - np.round(shares * whole)).max() < whole * noise / size:
                     return math.log10(whole)
@@ -164,7 +176,7 @@ class Search:
             pool = pool[np.linspace(0, len(pool) - 1, _EVERY_SUBSET).astype(int)]
         spreads = np.linalg.svd(pool, compute_uv=False) * min(len(parts) / len(pool), 1) ** 0.5
         digits = np.log10(spreads[spreads > noise] / noise)
-        further_years = len(np.unique(target)) - len(digits) if len(digits) > 1 else 0
+        further_years = len(np.unique(target)) - len(digits) if len(digits) == len(pool) > 1 else 0
         return float(digits.sum()) + min(0.5 * max(further_years, 0), 1.5)
 
 
