@@ -23,9 +23,10 @@ if TYPE_CHECKING:
     from earthsys._attribution.table import ranking
     from earthsys._ensembles.ranges import Factor, Uniform
     from earthsys._models.component import Component
-    from earthsys._models.declarations import Input, Output, Parameter, State, Sum
+    from earthsys._models.declarations import Held, Input, Noise, Output, Parameter, State, Sum
     from earthsys._models.values import Equations, Values
     from earthsys._names.arrays import POSITIVE
+    from earthsys._names.dimensions import Dimension
     from earthsys._reading.inputs import read_scenario
     from earthsys._reading.inspection import inspect
     from earthsys._results.netcdf import open_result
@@ -36,11 +37,14 @@ if TYPE_CHECKING:
 __all__ = [
     "POSITIVE",
     "Component",
+    "Dimension",
     "EarthsysError",
     "Equations",
     "Factor",
+    "Held",
     "Input",
     "Model",
+    "Noise",
     "Notice",
     "Output",
     "Parameter",
@@ -68,9 +72,10 @@ _MODULES = {
     "_analysis.calibration.calibrate": ["calibrate"],
     "_analysis.calibration.targets": ["Target"],
     "_models.component": ["Component"],
-    "_models.declarations": ["Input", "Output", "Parameter", "State", "Sum"],
+    "_models.declarations": ["Held", "Input", "Noise", "Output", "Parameter", "State", "Sum"],
     "_ensembles.ranges": ["Factor", "Uniform"],
     "_names.arrays": ["POSITIVE"],
+    "_names.dimensions": ["Dimension"],
     "errors": ["EarthsysError", "Notice"],
     "_reading.inputs": ["read_scenario"],
     "_reading.inspection": ["inspect"],

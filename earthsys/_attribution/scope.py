@@ -8,6 +8,7 @@ import numpy as np
 from earthsys._attribution.ledger import Ledger, gas_label
 from earthsys._models.definition import Definition
 from earthsys._names.gases import gas_named, gas_of, is_emissions
+from earthsys._names.new_gases import new_gas_named
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import (
     EARLIEST_YEAR,
@@ -33,9 +34,10 @@ def plan_for(
     from_year: int | None,
     to_year: int | None,
     extend: str | None,
+    seed: int | None,
 ) -> tuple[Plan, list[int]]:
     """The run, and the years of evaluation. It goes as far as they do, even past its inputs."""
-    plan = Plan.of(model, scenario, from_year=from_year, to_year=to_year, extend=extend)
+    plan = Plan.of(model, scenario, from_year=from_year, to_year=to_year, extend=extend, seed=seed)
     if at is None or to_year is not None:
         return plan, chosen_years(at, plan.years)
     years = chosen_years(at, range(EARLIEST_YEAR, LATEST_YEAR + 1))
@@ -49,7 +51,9 @@ def plan_for(
         ended = {k: _then_zero(s, years[-1]) for k, s in plan.scenario.items() if is_emissions(k)}
         scenario, extend = Scenario({**plan.scenario, **ended}, name=scenario.name), "hold"
     with quietly():
-        plan = Plan.of(model, scenario, from_year=from_year, to_year=years[-1], extend=extend)
+        plan = Plan.of(
+            model, scenario, from_year=from_year, to_year=years[-1], extend=extend, seed=seed
+        )
     return plan, years
 
 
@@ -93,7 +97,7 @@ def attributed_series(
 
 
 def _variable(gas: str, emitters: Scenario) -> str:
-    known = gas_named(gas)
+    known = gas_named(gas) or new_gas_named(gas)
     name = f"{known.key if known else gas_label(gas)}_emissions"
     if name not in emitters:
         there = [gas_label(each) for each in emitters if is_emissions(each)]

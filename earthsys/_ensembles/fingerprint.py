@@ -58,10 +58,9 @@ def fingerprints(problem: Problem) -> dict[str, Fingerprint]:
     times, table = _course_of(problem) if own else ([], np.empty((0, 0)))
     points: dict[str, Points] = {role: [] for role in wiring.components}
     for role in own:
-        size_of = wiring.components[role].size_of
+        shape_of = wiring.components[role]._shape_of
         columns = {
-            local: table[:, layout.variables[name] if size_of(local) else layout.variables[name][0]]
-            / scale
+            local: table[:, layout.variables[name]].reshape(-1, *shape_of(local)) / scale
             for local, (name, scale) in wiring.ports[role].items()
         }
         points[role] = [(t, {k: x[n] for k, x in columns.items()}) for n, t in enumerate(times)]
@@ -86,13 +85,13 @@ def digest_of(problem: Problem) -> str:
 
 
 def values_at(component: Component, points: Points) -> Array:
-    """A row of initial states, outputs and derivatives for each point; NaN where it fails."""
+    """A row of the initial states and every equation for each point; NaN where it fails."""
     if not points:
         return np.empty((0, 0))
     clean = component._clean_copy()
     parameters = {name: np.asarray(value)[()] for name, value in component.parameters.items()}
     names = {method: given_by(component, method) for method in METHODS}
-    initial = [initial_value(component, name) for name in names["derivative"]]
+    initial = [initial_value(component, name) for name in names["derivative"] + names["update"]]
     rows: list[Array] = []
     with np.errstate(all="ignore"):
         for t, variables in points:
@@ -102,7 +101,7 @@ def values_at(component: Component, points: Points) -> Array:
             )
             for method, given in names.items():
                 try:
-                    found = getattr(clean, method)(np.float64(t), v)
+                    found = getattr(clean, method)(np.float64(t), v) if given else {}
                     row += [np.ravel(np.asarray(found[name], float)) for name in given]
                 except Exception:
                     row += [np.full(component.size_of(name) or 1, np.nan) for name in given]

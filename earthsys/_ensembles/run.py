@@ -68,6 +68,8 @@ def run(
 
     The years default to those of the series. Beyond them, `extend` is `"hold"` or `"zero"`.
     `restart` is a result to go on from: from its end, or from the year before `from_year`.
+    A model with `Noise` needs a `seed`; a restart has that of its result. Each member has noise of
+    its own, and with `vary={}` nothing else varies.
 
     These make an ensemble, which runs compiled, and each adds a dimension to the result:
 
@@ -88,8 +90,9 @@ def run(
     years["restart"] = start
     scenarios = _labelled(scenario) or scenario_for(model, scenario)
     chosen = members_of(model, members, seed, sampler, vary, also_vary)
+    years["seed"] = chosen.seed
     execution, solver = Execution(threads, chunk, client, progress), solver and as_solver(solver)
-    is_plain = not chosen.columns and all(
+    is_plain = not chosen.is_ensemble and all(
         x is None for x in (each_emitter, keep, at, quantiles, output)
     )
     if is_plain and isinstance(scenarios, Scenario) and as_solver(solver).method != COMPILED:
@@ -132,7 +135,7 @@ def _laid_out(
     at: ChosenYears,
 ) -> tuple[Job, Shape]:
     variants, plans = _plans(model, scenarios, each_emitter, years)
-    is_ensemble = bool(variants or members.columns)
+    is_ensemble = bool(variants or members.is_ensemble)
     solver = solver or Solver(method=COMPILED if is_ensemble else "RK45")
     kept = _kept(plans, as_names(keep), is_ensemble)
     kept_years = _years(plans, at)
@@ -147,7 +150,7 @@ def _laid_out(
             record["variants"] = [plan.scenario.name for plan in plans]
             names = [scenarios.name] if isinstance(scenarios, Scenario) else list(scenarios)
             title = f"{model.title} on {listing(names, 5)}"
-        title += f", {len(members):,} members" * bool(members.columns)
+        title += f", {len(members):,} members" * members.is_ensemble
         provenance = dataclasses.replace(provenance, ensemble=record)
     return job, Shape(plans[0], kept, kept_years, variants, members, provenance, title)
 
@@ -226,7 +229,7 @@ def _years(plans: Sequence[Plan], at: ChosenYears) -> list[int]:
 def _quantiles(quantiles: Iterable[float] | None, members: Members) -> list[float] | None:
     if quantiles is None:
         return None
-    if not members.columns:
+    if not members.is_ensemble:
         raise InputError("Quantiles are taken over members: give --members too.")
     try:
         given: Any = quantiles

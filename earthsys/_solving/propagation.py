@@ -3,6 +3,7 @@
 The change obeys d(dy)/dt = J dy + B du, where du runs in a straight line between knots. Matrix
 exponentials solve that, so a stiff model needs no shorter steps. They are formed for a small
 model. For a large one they are only applied, by sparse solves, so memory grows in step with it.
+At a knot, the slopes of the update carry the change into the held states.
 """
 
 import functools
@@ -13,10 +14,10 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from earthsys._names.arrays import Array
+from earthsys._names.arrays import Array, Indices
 from earthsys._recording.differentiation import reached_states
 from earthsys._solving.problem import Solution
-from earthsys._solving.slopes import Slopes, points_along, slopes_of
+from earthsys._solving.slopes import Points, Slopes, Update, at_mid_years, points_along, slopes_of
 from earthsys.errors import RunError
 
 # The fourth-order Magnus method with no commutator (Blanes and Moan, 2006), in half years.
@@ -41,25 +42,29 @@ class Propagator:
         self._lengths = np.diff(knots) / _SUBSTEPS
         offsets = np.arange(_SUBSTEPS)[:, None] + _NODES
         times = (knots[:-1, None, None] + self._lengths[:, None, None] * offsets).ravel()
-        slopes = Slopes(np.zeros(0, np.intp), np.zeros(0, np.intp), [])
+        slopes = updates = Slopes(np.zeros(0, np.intp), np.zeros(0, np.intp), [])
         if every:
-            slopes = slopes_of(solution, None, slots, points_along(solution, times))
-        is_link = np.array([np.any(entry) for entry in slopes.entries], bool)
-        self.states = reached_states(slopes.rows[is_link], slopes.columns[is_link], every)
+            slopes = _links(slopes_of(solution, None, slots, points_along(solution, times)))
+        if (held := solution.layout.held) and len(knots) > 2:
+            points = Points(*(values[:-1] for values in at_mid_years(solution)))
+            updates = slopes_of(solution, Update(), slots, points)
+            updates = _links(updates.where(np.isin(updates.rows, held)))
+        self.states = reached_states(
+            np.append(slopes.rows, updates.rows), np.append(slopes.columns, updates.columns), every
+        )
         size = len(self.states)
         place = np.full(every + count, -1)
         place[[*self.states, *range(every, every + count)]] = range(size + count)
-        kept = np.flatnonzero(is_link & (place[slopes.columns] >= 0))
-        entries = [slopes.entries[n] for n in kept.tolist()]
-        if not all(np.isfinite(entry).all() for entry in entries):
-            raise no_slope()
         levels = size + np.arange(count)  # each du grows by its own slope
-        self._slopes = Slopes(
-            np.append(place[slopes.rows[kept]], levels),
-            np.append(place[slopes.columns[kept]], levels + count),
-            [*entries, *[1.0] * count],
-        )
+        self._slopes = _placed(slopes, place, levels, levels + count)
         self._width = size + 2 * count
+
+        # A stepped du takes its whole year's change at the knot, and then has no slope.
+        stepped = levels[np.isin(slots, solution.layout.stepped)]
+        replaced = [*(n for n in place[held] if n >= 0), *(stepped + count)]
+        same = np.setdiff1d(np.arange(self._width), replaced)
+        rows, columns = np.append(same, stepped), np.append(same, stepped + count)
+        self._updates = _placed(updates, place, rows, columns) if replaced else None
 
     def steps(self, years: range) -> Iterator[Any]:
         """The step to the middle of each of these years, which may count up or down."""
@@ -67,8 +72,22 @@ class Propagator:
         entries = self._width**2 if is_dense else len(self._slopes.entries)
         size = _VALUES_AT_ONCE // (_FACTORS * entries) + 1
         for first in range(0, len(years), size):
-            exponents = self._exponents(years[first : first + size][:: years.step])
-            yield from (self._dense if is_dense else self._sparse)(exponents[:: years.step])
+            some = years[first : first + size]
+            exponents = self._exponents(some[:: years.step])[:: years.step]
+            steps = (self._dense if is_dense else self._sparse)(exponents)
+            yield from map(self._after_update, steps, some)
+
+    def _after_update(self, step: Any, year: int) -> Any:
+        """The step to this year's middle, from just before the update of the year before."""
+        if self._updates is None or not year:
+            return step
+        from scipy.sparse import csr_array
+        from scipy.sparse.linalg import aslinearoperator
+
+        (entries,) = self._updates.table(range(year - 1, year))
+        places = self._updates.rows, self._updates.columns
+        update = csr_array((entries, places), (self._width, self._width))
+        return step @ (update if isinstance(step, np.ndarray) else aslinearoperator(update))
 
     def _exponents(self, years: range) -> Array:
         """As [year, factor, entry]."""
@@ -98,6 +117,22 @@ class Propagator:
             for entries in year[::-1]:
                 step = step @ _exponential_operator(csc_array((entries, places), (width, width)))
             yield step
+
+
+def _links(slopes: Slopes) -> Slopes:
+    return slopes.where(np.array([np.any(entry) for entry in slopes.entries], bool))
+
+
+def _placed(slopes: Slopes, place: Indices, rows: Indices, columns: Indices) -> Slopes:
+    """The slopes by whatever has a place, in those places, and a 1 at each row and column given."""
+    slopes = slopes.where(place[slopes.columns] >= 0)
+    if not all(np.isfinite(entry).all() for entry in slopes.entries):
+        raise no_slope()
+    return Slopes(
+        np.append(place[slopes.rows], rows),
+        np.append(place[slopes.columns], columns),
+        [*slopes.entries, *[1.0] * len(rows)],
+    )
 
 
 def no_slope() -> RunError:

@@ -30,6 +30,13 @@ class Rate:
 Quantity = str | Rate
 
 
+class Update:
+    """The whole state just after a mid-year, to be asked for as a quantity is."""
+
+
+Asked = Quantity | Update | None
+
+
 class Points(NamedTuple):
     """Places at which to evaluate the equations. Each array has a row for each time."""
 
@@ -49,6 +56,10 @@ class Slopes:
     columns: Indices
     entries: Sequence[Any]
 
+    def where(self, is_kept: Any) -> "Slopes":
+        kept = np.flatnonzero(is_kept)
+        return Slopes(self.rows[kept], self.columns[kept], [self.entries[n] for n in kept.tolist()])
+
     def table(self, times: range) -> Array:
         """As [time, entry]."""
         table = np.empty((len(self.entries), len(times)))
@@ -57,9 +68,7 @@ class Slopes:
         return table.T
 
 
-def slopes_of(
-    solution: Solution, quantity: Quantity | None, slots: Sequence[int], points: Points
-) -> Slopes:
+def slopes_of(solution: Solution, quantity: Asked, slots: Sequence[int], points: Points) -> Slopes:
     """Of a quantity, or else of the derivative, by the states and the drivers in `slots`."""
     system = solution.system
     if not isinstance(system, RecordedSystem):
@@ -73,7 +82,7 @@ def slopes_of(
 
 
 def values_at(
-    solution: Solution, quantity: Quantity | None, points: Points, drift: Array | None = None
+    solution: Solution, quantity: Asked, points: Points, drift: Array | None = None
 ) -> Array:
     """A quantity, or else the derivative, as [time, slot].
 
@@ -87,9 +96,10 @@ def values_at(
         for row, value in enumerate(_evaluated(solution, system.program, nodes, points, drift)):
             table[row] = value
         return table.T
-    if quantity is None:
+    if quantity is None or isinstance(quantity, Update):
+        function = system.update if quantity else system.derivative
         each = zip(*(values.tolist() for values in points), strict=True)
-        return np.array([system.derivative(*point) for point in each]).reshape(points.states.shape)
+        return np.array([function(*point) for point in each]).reshape(points.states.shape)
     if isinstance(quantity, str):
         return system.variables(*points)[:, [layout.variables[quantity].start]]
     changes = values_at(solution, None, points)
@@ -106,6 +116,11 @@ def values_at(
         for h in (_RATE_STEP, -_RATE_STEP)
     )
     return (later - earlier) / (2 * _RATE_STEP)
+
+
+def at_mid_years(solution: Solution) -> Points:
+    timeline, columns = solution.timeline, solution.layout.state_columns
+    return Points(timeline.knots[1:], solution.table[1:, columns], timeline.values[1:])
 
 
 def points_along(solution: Solution, times: Array) -> Points:
@@ -138,10 +153,13 @@ def rate_node(program: Program, node: int, drivers: int = 0) -> int:
     return number_of(sum(Symbol(graph, x) * Symbol(graph, changes[n]) for x, n in pairs), graph)
 
 
-def _nodes(solution: Solution, system: RecordedSystem, quantity: Quantity | None) -> list[int]:
+def _nodes(solution: Solution, system: RecordedSystem, quantity: Asked) -> list[int]:
     program, variables = system.program, solution.layout.variables
     if quantity is None:
         return program.derivatives
+    if isinstance(quantity, Update):
+        slots = range(len(program.derivatives))
+        return [program.updates.get(slot, program.graph.leaf("state", slot)) for slot in slots]
     if isinstance(quantity, str):
         return [program.variables[variables[quantity].start]]
     node = program.variables[variables[quantity.variable].start]
@@ -151,7 +169,9 @@ def _nodes(solution: Solution, system: RecordedSystem, quantity: Quantity | None
 def _drift(solution: Solution, times: Array) -> Array:
     """The drivers' change per year. They bend at mid-year, so there it is the mean of two."""
     later, earlier = (solution.timeline.at_each(times + h) for h in (_RATE_STEP, -_RATE_STEP))
-    return (later - earlier) / (2 * _RATE_STEP)
+    drift = (later - earlier) / (2 * _RATE_STEP)
+    drift[:, solution.layout.stepped] = 0
+    return drift
 
 
 def _evaluated(

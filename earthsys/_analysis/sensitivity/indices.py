@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from earthsys._analysis.quantities.evaluator import Evaluator
+from earthsys._analysis.quantities.jumps import jump_in_the_way
 from earthsys._analysis.quantities.labelling import QUANTILES, described
 from earthsys._analysis.quantities.space import Space
 from earthsys._analysis.quantities.work import Work
@@ -72,6 +73,9 @@ def local(space: Space, evaluator: Evaluator, work: Work) -> Indices:
         ),
         "effect": described("parameter", slopes * widths, "derivative times its 5-95% range", unit),
     }
+    if jump := jump_in_the_way(evaluator, own):
+        mend = "The methods morris and sobol compare whole runs, and still work."
+        return Indices(arrays, [f"{jump} So a derivative may be far too small or large. {mend}"])
     return Indices(arrays)
 
 

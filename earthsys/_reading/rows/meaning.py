@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from earthsys._names import gas_units
 from earthsys._names.gases import Gas, gas_named, gas_of, is_emissions
+from earthsys._names.new_gases import without_new_gas
 from earthsys._names.qualifiers import is_other_indicator
 from earthsys._names.spelling import fold
 from earthsys._names.units import air_unit, conversion_factor
@@ -12,6 +13,7 @@ from earthsys._names.vocabulary import FORCING, STANDARDS, is_forcing_term, stan
 from earthsys._reading.options import ANY, Options
 from earthsys._reading.rows import labels
 from earthsys._reading.rows.labels import Label
+from earthsys._reading.rows.new_gases import with_new_gas
 from earthsys._reading.rows.rows import Contents, Row
 from earthsys.errors import UnitError
 
@@ -39,6 +41,8 @@ def meaning_of(row: Row, contents: Contents, options: Options) -> Meaning | Left
     label, layout = labels.parse(row.variable), contents.layout
     is_name = re.fullmatch(r"[a-z][a-z0-9_]*", row.variable)
     unit = row.unit or options.units.get(ANY) or contents.unit or layout.unit
+    if label is None and (label := with_new_gas(row.variable, unit)):
+        unit = without_new_gas(unit)[0]
     if row.variable in STANDARDS or (is_name and label is None):
         if not (unit or kind_of(row.variable) or row.variable in STANDARDS):
             return LeftOut("not understood")
@@ -95,7 +99,7 @@ def conversion(
 ) -> tuple[float, str]:
     """The factor, and the unit that it gives."""
     variable, layout = meaning.variable, contents.layout
-    gas = gas_of(variable) if kind_of(variable) != "forcing" else None
+    gas = (gas_of(variable) or meaning.label.gas) if kind_of(variable) != "forcing" else None
     wanted = _FORCING_UNIT if kind_of(variable) == "forcing" else standard_unit(variable)
     unit = options.unit_for(variable, row.heading, row.variable, gas.key if gas else "")
     stated = unit or _stated(row, meaning, gas, options)

@@ -7,6 +7,7 @@ from earthsys._names.gas_units import gwp_table
 from earthsys._reading.findings import Findings
 from earthsys._reading.options import Options
 from earthsys._reading.totals.totals import Total
+from earthsys._scenarios.baskets import as_basket
 from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.series import Series
 
@@ -35,7 +36,7 @@ def with_basket(
     members = {x: series for x, series in gases.items() if re.fullmatch(_MEMBERS[key], x)}
     if not members:
         findings.note(f"{name} stands for all {family}, with the same GWP-weighted total.")
-        return basket
+        return replace(basket, series=as_basket(whole, whole.years))
 
     def rest(gwps: dict[str, float]) -> Parts:
         rows = [(Key(at.emitter), values) for at, values in whole.divided.rows()]
@@ -64,4 +65,5 @@ def with_basket(
     pieces = [whole.with_parts(kept), *([members[key]] if key in members else [])]
     years = range(min(x.first_year for x in pieces), max(x.last_year for x in pieces) + 1)
     parts = Parts.summed(row for piece in pieces for row in piece.parts_over(years).rows())
-    return replace(basket, series=Series.from_parts(years.start, parts, whole.unit, whole.origin))
+    series = Series.from_parts(years.start, parts, whole.unit, whole.origin)
+    return replace(basket, series=as_basket(series, whole.years, members.get(key)))
