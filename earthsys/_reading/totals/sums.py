@@ -168,7 +168,7 @@ class Search:
         step = max(self.step, *(step_of(pool[:, end]) * (len(pool) > 3) for end in (0, -1)))
         noise = max(miss, 0.3 * step * root, 1e-12 * size)
         shares = (parts * target).sum(axis=1) / size**2
-        if np.abs(parts - np.outer(shares, target)).max() <= 3 * noise / root:
+        if len(parts) > 1 and np.abs(parts - np.outer(shares, target)).max() <= 3 * noise / root:
             for whole in range(2, 101):  # as where a user splits one series 50:30:20
                 if np.abs(shares * whole - np.round(shares * whole)).max() < whole * noise / size:
                     return math.log10(whole)
