@@ -6,8 +6,9 @@ from earthsys.components.carbon.atmosphere import CarbonBudget
 from earthsys.components.carbon.bern_pools import BernINIT, BernSAR, BernTAR
 from earthsys.components.carbon.fair_pools import FaIRCarbonPools
 from earthsys.components.carbon.land_boxes import FourBoxBiosphere, ThreeBoxBiosphere
-from earthsys.components.carbon.land_decay import BernDecay, TwoBoxDecay
+from earthsys.components.carbon.land_decay import BernDecay, TwoBoxDecay, WarmingDecay
 from earthsys.components.carbon.land_npp import HyperbolicNPP, LogarithmicNPP
+from earthsys.components.carbon.ocean_acidity import SurfaceOceanPH
 from earthsys.components.carbon.ocean_mixed_layer import (
     FullResponseMixedLayer,
     HILDAMixedLayer,
@@ -15,6 +16,7 @@ from earthsys.components.carbon.ocean_mixed_layer import (
     WarmingHILDAMixedLayer,
 )
 from earthsys.components.carbon.ocean_pools import ImpulseResponseOcean
+from earthsys.components.carbon.permafrost import GasserPermafrost
 from earthsys.components.carbon.residual_sink import ResidualSink
 from earthsys.components.carbon.yedoma import Yedoma
 from earthsys.components.climate.energy_balance import (
@@ -30,6 +32,7 @@ from earthsys.components.climate.fitted_responses import (
 )
 from earthsys.components.climate.ocean_layers import LayeredClimate
 from earthsys.components.climate.step_fit import fit_step_response
+from earthsys.components.climate.variability import InternalVariability
 from earthsys.components.energy.demand import KayaDemand, Population
 from earthsys.components.energy.emissions import ProjectedCO2Emissions, ProjectedSO2Emissions
 from earthsys.components.energy.supply import (
@@ -71,6 +74,10 @@ from earthsys.components.gases.methane_chemistry import (
     PowerLawMethane,
 )
 from earthsys.components.gases.natural_sources import OneBoxMethane, OneBoxNitrousOxide
+from earthsys.components.gases.residual_sources import (
+    ResidualMethaneSource,
+    ResidualNitrousOxideSource,
+)
 from earthsys.components.gases.single_lifetime import (
     Methane,
     NitrousOxide,
@@ -79,14 +86,27 @@ from earthsys.components.gases.single_lifetime import (
 )
 from earthsys.components.gases.ssp_halogens import HalogenatedGases
 from earthsys.components.gases.table import FluorinatedGases, GasRow, GasTable
+from earthsys.components.gases.whole_burden import (
+    MethaneLossByNitrousOxide,
+    WholeBurdenMethane,
+    WholeBurdenNitrousOxide,
+)
 from earthsys.components.pools import pool_derivative
 from earthsys.components.sea_level.hadcm3 import HadCM3OceanHeat, HadCM3SeaLevel
+from earthsys.components.sea_level.land_ice import (
+    AntarcticIceSheet,
+    FastIceLoss,
+    Glaciers,
+    GreenlandIceSheet,
+)
+from earthsys.components.sea_level.land_water import LandWater
 from earthsys.components.sea_level.thermal_expansion import ThermalExpansion
 
 __all__ = [
     "AbsoluteOneBoxClimate",
     "AerosolCloudForcing",
     "AerosolRadiationForcing",
+    "AntarcticIceSheet",
     "BernDecay",
     "BernINIT",
     "BernSAR",
@@ -110,12 +130,16 @@ __all__ = [
     "EtminanCO2Forcing",
     "EtminanN2OForcing",
     "FaIRCarbonPools",
+    "FastIceLoss",
     "FluorinatedGases",
     "FossilFuelSupply",
     "FourBoxBiosphere",
     "FullResponseMixedLayer",
     "GasRow",
     "GasTable",
+    "GasserPermafrost",
+    "Glaciers",
+    "GreenlandIceSheet",
     "HILDAMixedLayer",
     "HadCM3OceanHeat",
     "HadCM3SeaLevel",
@@ -124,9 +148,11 @@ __all__ = [
     "HyperbolicNPP",
     "ImpulseResponseOcean",
     "IndirectSulphateForcing",
+    "InternalVariability",
     "JoosMixedLayer",
     "KayaDemand",
     "LandAlbedoForcing",
+    "LandWater",
     "LayeredClimate",
     "LinearStratosphericWaterForcing",
     "LogarithmicNPP",
@@ -134,6 +160,7 @@ __all__ = [
     "MeinshausenCO2Forcing",
     "MeinshausenN2OForcing",
     "Methane",
+    "MethaneLossByNitrousOxide",
     "MethaneOxidation",
     "N2OForcing",
     "N2OForcing1990",
@@ -149,12 +176,15 @@ __all__ = [
     "PowerLawMethane",
     "ProjectedCO2Emissions",
     "ProjectedSO2Emissions",
+    "ResidualMethaneSource",
+    "ResidualNitrousOxideSource",
     "ResidualSink",
     "RetiringReactors",
     "RisingLifetimeMethane",
     "SingleLifetimeGas",
     "SquareRootCO2Forcing",
     "StratosphericWaterForcing",
+    "SurfaceOceanPH",
     "TemperatureResponse",
     "ThermalExpansion",
     "ThreeBoxBiosphere",
@@ -162,8 +192,11 @@ __all__ = [
     "TwoBoxDecay",
     "TwoLayerClimate",
     "VolcanicForcing",
+    "WarmingDecay",
     "WarmingHILDAMixedLayer",
     "WattersonTemperature",
+    "WholeBurdenMethane",
+    "WholeBurdenNitrousOxide",
     "Yedoma",
     "equilibrium",
     "fit_step_response",

@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from earthsys import reference_data
 from earthsys._names.spelling import fold
 from earthsys._scenarios.scenario import Scenario
@@ -30,13 +32,19 @@ class Entry(NamedTuple):
 
 
 def _pathway(name: str, *, by_concentration: bool) -> Scenario:
+    variants = {}
     if name in _RCPS:
         series = reference_data.series("rcp", f"{_RCPS[name]} (Meinshausen et al., 2011)", name)
     else:
         series = reference_data.series("ssp", f"{_SSPS[name]} (RCMIP 5.1.0)", name)
+        emitted = series["co2_emissions"]
+        mark = Series(
+            emitted.first_year, np.ones(len(emitted.years)), "1", emitted.origin, background=True
+        )
+        variants["ssp-history"] = {"ssp_history": mark}
     if by_concentration:
-        return Scenario(_prescribing(series, _PRESCRIBED))
-    return Scenario(series).without(*_PRESCRIBED)
+        return Scenario(_prescribing(series, _PRESCRIBED), variants=variants)
+    return Scenario(series, variants=variants).without(*_PRESCRIBED)
 
 
 def _table(name: str, origin: str, prescribed: tuple[str, ...] = ()) -> Scenario:

@@ -23,6 +23,7 @@ from earthsys.components import MeinshausenCO2Forcing
 from earthsys.errors import RunError, quietly
 from earthsys.experiments import ar6, scenario
 from earthsys.experiments.cases import modern_case as modern
+from earthsys.experiments.cases.fitted import CENTRAL
 
 __all__: list[str] = []
 
@@ -54,7 +55,7 @@ def build(draws: int = _DRAWS, count: int = _MEMBERS) -> pd.DataFrame:
         f"{len(table):,} draws are in range; the effective sample is {1 / (weights**2).sum():,.0f}"
     )
     members = table.iloc[_chosen(weights, count, random)].reset_index(drop=True)
-    return pd.concat([_central(model, members).to_frame(modern.CENTRAL).T, members])
+    return pd.concat([_central(model, members).to_frame(CENTRAL).T, members])
 
 
 def raked(figures: pd.DataFrame) -> np.ndarray:

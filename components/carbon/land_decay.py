@@ -78,3 +78,44 @@ class BernDecay(_PoolDecay):
 
     def shares(self, v: Values) -> Any:
         return v.amplitudes * v.timescales
+
+
+class WarmingDecay(_PoolDecay):
+    """Decay that speeds up with warming, in the land's old carbon as well as its excess.
+
+        dx_i/dt = a_i (N_0 + N') - q (a_i N_0 tau_i + x_i) / tau_i,    q = Q_10^(T / 10)
+
+    x_i is a pool's excess, N_0 the NPP at rest and N' its excess. The pools are those of BernDecay,
+    with its two fastest modes as one of the same weight and integral. Q_10 is the value that
+    Mahecha et al. (2010) found for whole ecosystems, as recalled.
+
+    Joos et al. (1996), as the BernSCM code has it, with the factor q added.
+    """
+
+    fractions = Parameter((0.4385, 0.2683, 0.2932), "1", "a_i, each pool's share of NPP")
+    timescales = Parameter(
+        (5.27, 20.0, 100.0), "yr", "tau_i, each pool's lifetime at rest", bounds=POSITIVE
+    )
+    npp_at_rest = Parameter(60.0, "Gt C/yr", "N_0, pre-industrial NPP", bounds=(0, None))
+    q10 = Parameter(1.4, "1", "Q_10, the factor on decay for 10 K", bounds=POSITIVE)
+
+    temperature = Input("K")
+
+    def check(self, v: Values) -> None:
+        check_response(v.fractions, v.timescales)
+
+    def shares(self, v: Values) -> Any:
+        return v.fractions / np.sum(v.fractions)
+
+    def outputs(self, t: Any, v: Values) -> Equations:
+        return {"excess_decay": np.sum(self._excess_decay(v))}
+
+    def derivative(self, t: Any, v: Values) -> Equations:
+        return {
+            "land_pools": self.shares(v) * v.excess_npp - self._excess_decay(v),
+            "land_carbon": v.excess_npp - v.excess_decay,
+        }
+
+    def _excess_decay(self, v: Values) -> Any:
+        q = np.exp(np.log(v.q10) / 10 * v.temperature)
+        return q * v.land_pools / v.timescales + (q - 1) * self.shares(v) * v.npp_at_rest

@@ -35,6 +35,7 @@ COMMON_CF_SPELLINGS = {
     "J/m^2": "J m-2",
     "W yr/m^2": "W yr m-2",
     "K/yr": "K yr-1",
+    "1/yr": "yr-1",
     "1e6": "1000000",
     "MJ": "MJ",
     "EJ/yr": "EJ yr-1",

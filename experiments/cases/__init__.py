@@ -9,13 +9,24 @@ from earthsys.experiments._runner.plugins import Plugins
 
 # The files end in _case, so that no module hides the function of its name.
 from earthsys.experiments.cases.accc_case import accc
+from earthsys.experiments.cases.assessed_case import assessed
 from earthsys.experiments.cases.default_case import default
 from earthsys.experiments.cases.grape_case import grape
 from earthsys.experiments.cases.harvey_case import harvey, harvey_climate
 from earthsys.experiments.cases.modern_case import modern
 from earthsys.experiments.cases.preferred_case import preferred
 
-__all__ = ["accc", "case", "default", "grape", "harvey", "harvey_climate", "modern", "preferred"]
+__all__ = [
+    "accc",
+    "assessed",
+    "case",
+    "default",
+    "grape",
+    "harvey",
+    "harvey_climate",
+    "modern",
+    "preferred",
+]
 
 
 CASES: dict[str, Callable[[], Model]] = {
@@ -26,6 +37,7 @@ CASES: dict[str, Callable[[], Model]] = {
     "harvey": harvey,
     "harvey-climate": harvey_climate,
     "modern": modern,
+    "assessed": assessed,
 }
 CASE_PLUGINS = Plugins("case", lambda name: fold(name) in map(fold, CASES))
 

@@ -1,18 +1,14 @@
 """The case `modern`: its parts, how uncertain they are, and its constrained members."""
 
-import functools
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from earthsys import Component, Factor, Model, Uniform, reference_data
+from earthsys import Component, Factor, Model, Uniform
 from earthsys import components as c
 from earthsys.experiments import scenario
+from earthsys.experiments.cases.fitted import central_and_members, with_values
 
 MEMBERS_TABLE = "modern_members"
-CENTRAL = "central"
 CO2_AT_REST = 277.15
 """In ppm: the level to which Meinshausen et al. (2020) refer their forcing."""
 N2O_AT_REST = 270.1
@@ -56,19 +52,10 @@ PRIORS = {
 
 
 def modern() -> Model:
-    """Today's science: every agent of the SSPs, and 1,000 members constrained to the AR6."""
-    central, members = _constrained()
-    prior = Model(components())
-    values: dict[str, Any] = {}
-    for path, value in central.items():
-        name, _, element = path.removesuffix("]").partition("[")
-        if element:
-            values[name] = np.array(values.get(name, prior.parameters[name]))
-            values[name][int(element)] = value
-        else:
-            values[name] = value
+    """The forerunner of assessed: the SSPs' agents, and 1,000 members constrained to the AR6."""
+    central, members = central_and_members(MEMBERS_TABLE)
     return Model(
-        prior.with_parameters(values).components,
+        with_values(Model(components()), central).components,
         name="modern",
         ranges=PRIORS,
         members=members,
@@ -114,11 +101,3 @@ def _ocean() -> Component:
         fractions=(lasting, a + b, *slower),
         timescales=(never, (a * tau_a + b * tau_b) / (a + b), *taus),
     )
-
-
-@functools.cache
-def _constrained() -> tuple[pd.Series, pd.DataFrame]:
-    """The central set of parameters, and the members."""
-    table = reference_data.members(MEMBERS_TABLE)
-    members = table.drop(CENTRAL)
-    return table.loc[CENTRAL], members.set_axis(members.index.astype(int))

@@ -1,0 +1,1 @@
+"""The fit behind the case `assessed`: its evidence, the fit of each part, and their joining."""
