@@ -187,7 +187,7 @@ def test_ctrl_c_that_a_library_disguises_or_loses(monkeypatch, run):
 def test_ctrl_c_at_a_terminal_reaches_the_workers_too():
     """A worker presses it, for the whole group of this test's child."""
     code = """
-import multiprocessing, os, signal
+import multiprocessing, os, signal, struct
 from earthsys import Component, Input, State
 
 class Box(Component):
@@ -195,6 +195,7 @@ class Box(Component):
     temperature = State("K")
 
     def derivative(self, t, v):
+        struct.pack("d", t)  # this cannot be recorded, so the workers run the code itself
         if multiprocessing.parent_process():
             try:
                 os.rename("button", "pressed")

@@ -114,7 +114,7 @@ NAMES = [
     ("run --members 4 --vary ch4.lifetim=1:2", "Did you mean 'ch4.lifetime'"),
     pytest.param(
         f"run --members 4 --vary ch4.lifetime[{'9' * 5000}]=1:2",
-        "no parameter named",
+        "ch4.lifetime is a single number",
         id="a parameter's endless index",
     ),
     pytest.param(

@@ -10,9 +10,10 @@ import pytest
 from click.testing import CliRunner
 from toolkit import emissions, gap
 
-from earthsys import Model, open_result, save
+from earthsys import open_result, save
 from earthsys._cli import main
 from earthsys._ensembles.sinks import FileSink
+from earthsys._solving.simulation import Plan
 from earthsys.errors import OutputError
 
 SHORT = emissions(2000, 2020, co2_emissions=5)
@@ -57,7 +58,7 @@ def test_a_live_job_is_not_disturbed_and_a_dead_one_blocks_nothing(default, here
         try:
             assert job.stdout.readline() == "held\n"
             with monkeypatch.context() as patch:
-                patch.delattr(Model, "_scenario_from")  # the refusal comes before any work
+                patch.delattr(Plan, "of")  # the refusal comes before any work
                 for command in (
                     "run -o out.nc",
                     "run -o link.nc",
