@@ -19,7 +19,7 @@ from earthsys.errors import OutputError
 SHORT = emissions(2000, 2020, co2_emissions=5)
 HOLDER = """
 import sys
-from earthsys._files.outputs import reserved
+from earthsys._results.writing import reserved
 
 with reserved(["out.nc", "out.png"], [".nc", ".png"]):
     print("held", flush=True)
