@@ -39,7 +39,7 @@ def build(draws: int = _DRAWS, count: int = _MEMBERS) -> pd.DataFrame:
     """The central set and then the members, with a column for each parameter."""
     model, random = Model(modern.components()), np.random.default_rng(_SEED)
     prior = sample(model.components, modern.PRIORS, draws, _SEED, "latin-hypercube")
-    table = _with_doubling(pd.DataFrame(prior.values, columns=list(map(str, prior.columns))))
+    table = with_doubling(pd.DataFrame(prior.values, columns=list(map(str, prior.columns))))
     observed = {
         "co2": ar6.ASSESSED["co2"].ppf(random.uniform(size=draws)),
         "ch4": np.full(draws, _observed_ch4()),
@@ -54,19 +54,22 @@ def build(draws: int = _DRAWS, count: int = _MEMBERS) -> pd.DataFrame:
     _say(
         f"{len(table):,} draws are in range; the effective sample is {1 / (weights**2).sum():,.0f}"
     )
-    members = table.iloc[_chosen(weights, count, random)].reset_index(drop=True)
+    members = table.iloc[chosen(weights, count, random)].reset_index(drop=True)
     return pd.concat([_central(model, members).to_frame(CENTRAL).T, members])
 
 
-def raked(figures: pd.DataFrame) -> np.ndarray:
+def raked(
+    figures: pd.DataFrame, start: np.ndarray | None = None, edges: np.ndarray = _BIN_EDGES
+) -> np.ndarray:
     """The most even weights that give each figure its assessed distribution, bin by bin.
 
     The assessments already rest on all the evidence, so multiplying by them as likelihoods would
     count the prior on top, and narrow every range (Deming and Stephan's raking does not).
+    With weights to `start` from, the new ones are as near to those as they can be.
     """
-    wanted = np.diff([0, *_BIN_EDGES, 1])
-    bins = [np.searchsorted(ar6.ASSESSED[k].ppf(_BIN_EDGES), x) for k, x in figures.items()]
-    weights = np.full(len(figures), 1 / len(figures))
+    wanted = np.diff([0, *edges, 1])
+    bins = [np.searchsorted(ar6.ASSESSED[k].ppf(edges), x) for k, x in figures.items()]
+    weights = np.full(len(figures), 1 / len(figures)) if start is None else start / start.sum()
     for _ in range(1000):
         worst = 0.0
         for place in bins:
@@ -80,7 +83,7 @@ def raked(figures: pd.DataFrame) -> np.ndarray:
     raise RunError("No weights give all the assessed ranges at once. Draw more.")
 
 
-def _chosen(weights: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+def chosen(weights: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
     """Systematic sampling, with each chance capped at one so that no member is repeated."""
     chances = count * weights
     while (is_over := chances > 1).any():
@@ -92,7 +95,7 @@ def _chosen(weights: np.ndarray, count: int, random: np.random.Generator) -> np.
     )
 
 
-def _with_doubling(table: pd.DataFrame) -> pd.DataFrame:
+def with_doubling(table: pd.DataFrame) -> pd.DataFrame:
     """So that `climate.sensitivity` is each member's ECS."""
     doubled = MeinshausenCO2Forcing(scale=1).run(
         co2_concentration=2 * modern.CO2_AT_REST,
@@ -144,10 +147,10 @@ def _central(model: Model, members: pd.DataFrame) -> pd.Series:
     shift, nudges = np.zeros(len(middle)), 0.01 * np.eye(len(middle) + 1, len(middle), -1)
     for _ in range(6):
         sets = pd.DataFrame(middle.values + (shift + nudges) * spread.values, columns=free.columns)
-        figures = ar6.figures_of(model, _with_doubling(sets))[targets.index].to_numpy()
+        figures = ar6.figures_of(model, with_doubling(sets))[targets.index].to_numpy()
         slopes = (figures[1:] - figures[0]).T / 0.01
         shift = np.linalg.lstsq(slopes, targets.to_numpy() - figures[0] + slopes @ shift)[0]
-    return _with_doubling((middle + shift * spread).to_frame().T).iloc[0]
+    return with_doubling((middle + shift * spread).to_frame().T).iloc[0]
 
 
 def _say(text: str) -> None:
@@ -160,7 +163,12 @@ def main() -> None:
     parser.add_argument("file", nargs="?", type=Path, default=Path(str(built_in)))
     path, start = parser.parse_args().file, time.perf_counter()
     check_writable(path)
-    table = build().assign(**{VERSION_KEY: TABLE_VERSION})
+    write_members(build(), path)
+    _say(f"Wrote {path} in {time.perf_counter() - start:.0f} s")
+
+
+def write_members(table: pd.DataFrame, path: Path) -> None:
+    table = table.assign(**{VERSION_KEY: TABLE_VERSION})
     text = table.to_csv(index_label="member", float_format="%.6g", lineterminator="\n")
     data = lzma.compress(text.encode()) if path.suffix == ".xz" else text.encode()
 
@@ -168,7 +176,6 @@ def main() -> None:
         draft.write_bytes(data)
 
     write_together({path: write})
-    _say(f"Wrote {path} in {time.perf_counter() - start:.0f} s")
 
 
 if __name__ == "__main__":

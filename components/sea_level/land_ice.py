@@ -18,14 +18,15 @@ def _left(lost: Any, volume: Any, exponent: Any) -> Any:
 
 def _marginal_loss(v: Values, lost: Any) -> Any:
     """Of the ice that stood lowest after the Little Ice Age, and that slight warming removes."""
-    return (v.marginal_ice * np.tanh(v.temperature / v.marginal_warming) - lost) / v.marginal_time
+    share = np.tanh(np.maximum(v.temperature, 0) / v.marginal_warming)
+    return (v.marginal_ice * share - lost) / v.marginal_time
 
 
 class Glaciers(Component):
     """Mountain glaciers, which melt faster as it warms and more slowly as their area shrinks.
 
         dG/dt = b max(T, 0)^1.5 (1 - G / V)^1.646
-        dM/dt = (M_0 tanh(T / T_M) - M) / tau_M,    S = G + M
+        dM/dt = (M_0 tanh(max(T, 0) / T_M) - M) / tau_M,    S = G + M
 
     G never grows back. The marginal ice M is our addition: G alone cannot give both the fast loss
     before 1950 and today's. b, M_0, T_M and tau_M are fitted to Frederikse et al. (2020).
@@ -62,7 +63,7 @@ class GreenlandIceSheet(Component):
 
         dG/dt = v max(T, 0)^2 (1 - G / 7.36)^0.5
         dD/dt = q (D_0 - D) (exp(0.39 T) - 1)
-        dM/dt = (M_0 tanh(T / T_M) - M) / tau_M,    S = G + D + M
+        dM/dt = (M_0 tanh(max(T, 0) / T_M) - M) / tau_M,    S = G + D + M
 
     The discharge at rest is taken away, since snowfall balances it. The marginal ice M is our
     addition, as in Glaciers. v, q, M_0, T_M and tau_M are fitted to Frederikse et al. (2020).

@@ -64,8 +64,8 @@ def climate_alone(model: Model, past: xr.Dataset) -> Model:
     parts = {role: model.components[role] for role in (*roles, "climate", "sea_level")}
     scale = model.parameters["halogenated_gases.scale"]
     parts["halogenated_gases"] = _GivenHalogens(scale=scale)
-    unscaled = _by_year(past["halogen_forcing"]) / scale, "W/m^2"
-    natural = {k: (_by_year(past[k]), "W/m^2") for k in ("solar_forcing", "volcanic_forcing")}
+    unscaled = by_year(past["halogen_forcing"]) / scale, "W/m^2"
+    natural = {k: (by_year(past[k]), "W/m^2") for k in ("solar_forcing", "volcanic_forcing")}
     return _driven(parts, model, past).prescribe(unscaled_halogens=unscaled, **natural)
 
 
@@ -73,7 +73,7 @@ def _driven(parts: Mapping[str, Component], whole: Model, past: xr.Dataset) -> M
     own = {name for part in parts.values() for name in part.provided}
     others = {name for part in whole.components.values() for name in part.provided} - own
     given = {
-        name: (_by_year(past[name]), declared.unit)
+        name: (by_year(past[name]), declared.unit)
         for part in parts.values()
         for local, declared in part.declared_variables.items()
         if isinstance(declared, Input) and (name := part.variable_names[local]) in others
@@ -81,7 +81,7 @@ def _driven(parts: Mapping[str, Component], whole: Model, past: xr.Dataset) -> M
     return Model(parts, scenario=whole.scenario, variants=whole.variants, prescribed=given)
 
 
-def _by_year(values: xr.DataArray) -> pd.Series:
+def by_year(values: xr.DataArray) -> pd.Series:
     return pd.Series(values.values, values["year"].values)
 
 
@@ -89,11 +89,14 @@ def fitted(
     model: Model, targets: list[Target], priors: Mapping[str, object], **options: Any
 ) -> pd.DataFrame:
     """A row for each draw from the posterior, or one for the best fit."""
-    fit = calibrate(model, targets=targets, vary=priors, to_year=LAST_YEAR, threads=1, **options)
+    fit = calibrate(
+        model, targets=targets, vary=priors, to_year=LAST_YEAR, threads=1, progress=False, **options
+    )
     paths = fit["parameter"].values.tolist()
     names = (path.replace(".", "__").replace("[", "_").removesuffix("]") for path in paths)
     table = pd.DataFrame({k: np.atleast_1d(fit[x]) for k, x in zip(paths, names, strict=True)})
     table.attrs["size"] = float(fit.get("effective_sample_size", 1))
+    table.attrs["converged"] = bool(fit["converged"])
     return table
 
 
@@ -109,20 +112,26 @@ AGENT_PRIORS = {
 def agent_targets(records: Records) -> list[Target]:
     """The best estimates, on which the climate's priors for these agents are then centred."""
     agents = ("ozone", "halogen", "stratospheric_water", "land_albedo", "black_carbon_on_snow")
-    series = (records.forcing[f"{agent}_forcing"].loc[1950:_LAST_INVENTORY] for agent in agents)
-    return [Target(str(x.name), (x, "W/m^2"), error=0.05 * abs(x).max()) for x in series]
+    best = {f"{k}_forcing": records.forcing[f"{k}_forcing"] for k in agents}
+    # Ozone's four coefficients need its course in time. The others have one factor each.
+    ozone = best["ozone_forcing"].loc[1850:_LAST_INVENTORY], "W/m^2"
+    recent = {name: series.loc[2005:2014].mean() for name, series in best.items()}
+    return [
+        Target("ozone_forcing", ozone, error=0.02, autocorrelation=0.9),
+        *(Target(f"{k} at 2005:2014", x, error=0.01 * abs(x)) for k, x in recent.items()),
+    ]
 
 
 def climate_targets(records: Records) -> list[Target]:
-    # These errors make the warming of 1995-2014 as uncertain as the AR6 has it, 0.08 K.
-    weather: dict[str, Any] = {"error": 0.13, "autocorrelation": 0.7, "baseline": "1850:1900"}
+    # Weather of 0.1 K a year, and slower swings. A closer fit rules out the AR6's lowest TCRs.
+    weather: dict[str, Any] = {"error": 0.2, "autocorrelation": 0.85, "baseline": "1850:1900"}
     targets = [Target("temperature", (records.warming, "K"), **weather)]
     heat = records.ocean_heat * _JOULES_PER_ZJ_AND_AREA
     for first, last in ((1971, 2006), (2006, LAST_YEAR)):
         gain, error = heat.gain[last] - heat.gain[first], np.hypot(*heat.error[[first, last]])
         targets.append(Target(f"ocean_heat_content at {last} minus {first}", gain, error=error))
     estimates = records.forcing_low, records.forcing, records.forcing_high
-    for name in ("aerosol_radiation_forcing", "aerosol_cloud_forcing"):
+    for name in ("aerosol_radiation_forcing", "aerosol_cloud_forcing", "ozone_forcing"):
         spread = [each[name].loc[2005:2014].mean() for each in estimates]
         targets.append(Target(f"{name} at 2005:2014", spread))
     # Later periods rest on the same measurements as the ocean's heat.
@@ -155,9 +164,15 @@ def gas_targets(gas: str, records: Records) -> list[Target]:
 
 
 def sea_level_targets(variable: str) -> list[Target]:
-    """A tenth of each rise is added to its error, for the weather that the model lacks."""
-    targets = []
-    for first, (low, mean, high) in evidence.SEA_LEVEL[variable].items():
-        error = np.hypot((high - low) / 2 / 1.645, mean / 10)
-        targets.append(Target(f"{variable} at 2018 minus {first}", mean / 1000, error=error / 1000))
-    return targets
+    return [
+        Target(f"{variable} at 2018 minus {first}", rise, error=error)
+        for first, (rise, error) in observed_rises(variable).items()
+    ]
+
+
+def observed_rises(variable: str) -> dict[int, tuple[float, float]]:
+    """In m. A tenth of each rise is added to its error, for the weather that the model lacks."""
+    return {
+        first: (mean / 1000, float(np.hypot((high - low) / 2 / 1.645, mean / 10)) / 1000)
+        for first, (low, mean, high) in evidence.SEA_LEVEL[variable].items()
+    }

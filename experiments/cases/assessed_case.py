@@ -30,12 +30,15 @@ _NOT_CLIMATE = ("ocean.", "land.", "ch4.", "n2o.")
 
 # By the part of the model that is fitted on its own.
 PRIORS: dict[str, dict[str, Factor | Uniform]] = {
-    "climate": {k: x for k, x in modern_case.PRIORS.items() if not k.startswith(_NOT_CLIMATE)},
+    "climate": {
+        **{k: x for k, x in modern_case.PRIORS.items() if not k.startswith(_NOT_CLIMATE)},
+        "ozone_forcing.scale": Uniform(0.2, 1.8, _WIDE),
+    },
     "carbon": {
         "co2.preindustrial": Factor(1.01, _AR6),
         "ocean.dissolved_per_carbon": Factor(1.3, _OURS),
-        "npp.responsive_npp": Factor(2.0, _WIDE),
-        "npp.limiting_enhancement": Factor(1.25, _OURS),
+        "npp.responsive_npp": Factor(1.5, _OURS),
+        "npp.limiting_enhancement": Uniform(1.1, 2.6, _WIDE),
         **_each("decay.timescales", range(3), Factor(2.5, _OURS)),
         "decay.q10": Factor(1.25, _OURS),
         "permafrost.scale": Uniform(0.1, 1.3, "about the span of Gasser et al.'s (2018) models"),

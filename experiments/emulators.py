@@ -1,0 +1,89 @@
+"""The results of MAGICC and FaIR, each with the emissions that gave it, from their own files."""
+
+import importlib.util
+import os
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from earthsys import Scenario, read_scenario
+from earthsys.errors import quietly
+from earthsys.experiments.evidence import find_file
+
+__all__ = ["fair_scenarios", "magicc_scenarios"]
+
+_FAIR_MEMBERS = "calibrated_constrained_parameters_calibration1.4.1.csv"
+_FAIR_SCENARIOS = ["low", "medium-extension", "high-extension"]
+
+
+def magicc_scenarios(folder: str | os.PathLike[str]) -> dict[str, tuple[Scenario, pd.Series]]:
+    """For each of the AR6's scenarios in the folder, its emissions and MAGICC's median warming.
+
+    A scenario is a pair of files, `ar6_scenarios__*__emissions.csv` and `*__temperatures.csv`.
+    """
+    found = {}
+    for path in sorted(Path(folder).rglob("ar6_scenarios__*__temperatures.csv")):
+        table = pd.read_csv(path)
+        median = table[table["Variable"].str.endswith("MAGICCv7.5.3|50.0th Percentile")].iloc[0]
+        warming = median[median.index.str.isdigit()].astype(float).rename(int).dropna()
+        name = path.name.replace("__temperatures", "__emissions")
+        table = pd.read_csv(find_file(path.parent, name))
+        run = table["Variable"].str.partition("|Infilled|")[2]
+        with quietly():
+            emissions = read_scenario(table.assign(Variable=run)[run != ""])
+        found[median["Scenario"]] = emissions, warming
+    return found
+
+
+def fair_scenarios(folder: str | os.PathLike[str]) -> dict[str, tuple[Scenario, xr.Dataset]]:
+    """For three of FaIR's scenarios, their inputs and the run of its 841 members to 2100.
+
+    It is empty unless FaIR is installed, and the folder has the four files of its example
+    `calibrated_constrained_ensemble`. The runs have `temperature` and `co2_concentration`.
+    """
+    if not (importlib.util.find_spec("fair") and any(Path(folder).rglob(_FAIR_MEMBERS))):
+        return {}
+    inputs = [
+        find_file(folder, name) for name in ("extensions_1750-2500.csv", "volcanic_solar.csv")
+    ]
+    species = find_file(folder, "species_configs_properties_calibration1.4.1.csv")
+    members = find_file(folder, _FAIR_MEMBERS)
+    with quietly():
+        worlds = {name: read_scenario(*inputs, scenario=name) for name in _FAIR_SCENARIOS}
+    return {name: (x, _run_fair(name, members, species, *inputs)) for name, x in worlds.items()}
+
+
+def _run_fair(
+    name: str, members: Path, species: Path, emissions: Path, forcing: Path
+) -> xr.Dataset:
+    from fair import FAIR
+    from fair.interface import fill, initialise
+    from fair.io import read_properties
+
+    table = pd.read_csv(members, index_col=0)
+    model = FAIR(ch4_method="Thornhill2021")
+    model.define_time(1750, 2101, 1)
+    model.define_scenarios([name])
+    model.define_configs(table.index)
+    model.define_species(*read_properties(filename=str(species)))
+    model.allocate()
+    model.fill_from_csv(emissions_file=str(emissions), forcing_file=str(forcing))
+    for agent in ("Volcanic", "Solar"):
+        scaled = model.forcing.sel(specie=agent) * table[f"forcing_scale[{agent}]"].to_numpy()
+        fill(model.forcing, scaled, specie=agent)
+    model.fill_species_configs(str(species))
+    model.override_defaults(str(members))
+    fill(model.climate_configs["stochastic_run"], False)
+    initialise(model.concentration, model.species_configs["baseline_concentration"])
+    for stock in ("forcing", "temperature", "cumulative_emissions", "airborne_emissions"):
+        initialise(getattr(model, stock), 0)
+    initialise(model.ocean_heat_content_change, 0)
+    model.run(progress=False)
+    # FaIR gives the turn of each year.
+    at_turns = {
+        "temperature": model.temperature.sel(layer=0).values[:, 0],
+        "co2_concentration": model.concentration.sel(specie="CO2").values[:, 0],
+    }
+    arrays = {k: (("time", "member"), (x[1:] + x[:-1]) / 2) for k, x in at_turns.items()}
+    return xr.Dataset(arrays, {"year": ("time", range(1750, 2101))}).set_xindex("year")
