@@ -9,8 +9,10 @@ from earthsys._api.display import headline
 from earthsys._names.spelling import fold
 from earthsys._results.disk import write_together
 from earthsys.errors import InputError, quietly, unknown_name
+from earthsys.experiments.evidence import read_records
 from earthsys.experiments.report import Report, make_folder
 from earthsys.experiments.studies import (
+    assessed,
     calibration,
     enting,
     grape,
@@ -44,6 +46,7 @@ STUDIES: dict[str, Callable[[], Report]] = {
     "tar-gwp": tar_gwp.study,
     "calibration": calibration.study,
     "modern": modern.study,
+    "assessed": assessed.study,
     "preferred-nonlinearities": preferred_nonlinearities.study,
     "preferred-pulses": preferred_pulses.study,
 }
@@ -61,11 +64,13 @@ def reproduce(
     output: str | os.PathLike[str] | None = None,
     *,
     observed_warming: str | os.PathLike[str] | None = None,
+    data: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int, str], None] | None = None,
 ) -> dict[str, Report]:
     """Run a study, a family such as `"harvey"`, or `"all"`, each into a folder inside `output`.
 
-    `observed_warming` is the IGCC's `annual_averages.csv`, for the study `modern`.
+    `observed_warming` is the IGCC's `annual_averages.csv`, for the study `modern`. `data` is a
+    folder with the IGCC's files, and any of MAGICC's and FaIR's, for the study `assessed`.
     """
     names = [k for k in STUDIES if fold(study) in ("all", fold(k), k.partition("-")[0])]
     if not names:
@@ -75,6 +80,11 @@ def reproduce(
         if "modern" not in names:
             raise InputError("--observed-warming is for the study modern. Name that, or all.")
         studies["modern"] = partial(modern.study, modern.read_warming(observed_warming))
+    if data is not None:
+        if "assessed" not in names:
+            raise InputError("--data is for the study assessed. Name that, or all.")
+        read_records(data)  # so that a wrong folder is refused before any study runs
+        studies["assessed"] = partial(assessed.study, data)
     if output is not None:
         make_folder(Path(output) / names[0])
     reports = {}

@@ -10,7 +10,7 @@ import numpy as np
 from earthsys._attribution.world import Comparison
 from earthsys._compiled.kernel import Kernel
 from earthsys._compiled.stepping import FINE
-from earthsys._ensembles.batch import Batch
+from earthsys._ensembles.batch import Batch, Noise
 from earthsys._names.arrays import UNBOUNDED, Array
 from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.differentiation import differentiate
@@ -42,10 +42,10 @@ class Equations:
 
 
 class Runs(NamedTuple):
-    """`states` is [slot, member, knot], and `drivers` is [slot, knot]."""
+    """`states` is [slot, member, knot], and each of the `drivers` is [knot] or [member, knot]."""
 
     states: Array
-    drivers: Array
+    drivers: list[Array]
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,7 @@ class ManyWorlds(Comparison[Runs]):
     members: Array
     rest: Array
     at: Sequence[int]
+    noise: Noise = None
     failed: set[int] = field(default_factory=set)
 
     @cached_property
@@ -72,9 +73,13 @@ class ManyWorlds(Comparison[Runs]):
         table[:, self.equations.slots] = np.vstack([drivers.T[:1], drivers.T])
         states = np.empty((len(batch.slots), count, len(batch.years)))
         loaded = replace(batch, tables=table[None]).using(batch.assembly)
-        self.failed.update(loaded.run(np.zeros(count, np.int64), self.members, states))
+        self.failed.update(loaded.run(np.zeros(count, np.int64), self.members, states, self.noise))
         at_rest = batch.initial_states(batch.layout, self.members)[:, :, None]
-        return Runs(np.dstack([at_rest, np.where(np.isnan(states), at_rest, states)]), table.T)
+        columns = list(table.T)
+        if self.noise:
+            for n, slot in enumerate(self.noise[0]):
+                columns[slot] = self.noise[1][:, :, n]
+        return Runs(np.dstack([at_rest, np.where(np.isnan(states), at_rest, states)]), columns)
 
     def values(self, runs: Runs) -> Array:
         return self._at_years(self.equations.values, runs).reshape(-1, len(self.at))
@@ -113,7 +118,7 @@ class ManyWorlds(Comparison[Runs]):
 
     def _background(self, runs: Runs) -> Array:
         """As [member, knot, slot]. The weight is 1 in the middle of odd years, and 0 of even."""
-        given = {"state": runs.states, "driver": runs.drivers}
+        given: dict[str, Any] = {"state": runs.states, "driver": runs.drivers}
         columns = [given[kind][slot] for kind, slot in self.equations.adjoint.background]
         weight = np.append(0, np.arange(len(self.batch.years)) % 2)
         shape = len(self.members), len(self._knots)
@@ -128,7 +133,7 @@ class ManyWorlds(Comparison[Runs]):
             nodes,
             time=self._knots[knots],
             state=runs.states[:, :, knots],
-            driver=runs.drivers[:, knots],
+            driver=[column[..., knots] for column in runs.drivers],
             parameter=[x[:, None] if np.ndim(x) else x for x in own],
         )
         shape = len(self.members), len(knots)

@@ -9,13 +9,15 @@ import numpy as np
 from earthsys._attribution import kernels
 from earthsys._attribution.indicators import Indicator, cumulative_kernel
 from earthsys._attribution.ledger import Ledger
-from earthsys._attribution.methods import METHODS, Outcome, solo_after_history
+from earthsys._attribution.methods import BY_RUNS, METHODS, Outcome, solo_after_history
 from earthsys._attribution.world import World
 from earthsys._ensembles.execution import Execution
 from earthsys._names.arrays import Array
+from earthsys._solving.jumps import Jumps, points_of
 from earthsys._solving.simulation import Plan
 from earthsys._solving.slopes import Quantity
 from earthsys._solving.solver import Solver, as_solver
+from earthsys.errors import listing, notify
 
 
 @dataclass(frozen=True)
@@ -39,14 +41,32 @@ class Task:
         ledger = self.ledger.measured_from(at_rest)
         return self if ledger is self.ledger else replace(self, ledger=ledger)
 
-    def share_out(self, plan: Plan, execution: Execution) -> Outcome | None:
+    def share_out(
+        self, plan: Plan, execution: Execution, *, has_members: bool = False
+    ) -> Outcome | None:
         """Of the quantities, if there are any."""
         if not (asked := list(self.quantities.values())):
             return None
         solver, ledger = as_solver(self.solver), self.ledger
         world = World(plan, ledger.variables, ledger.rest, asked, self.at, solver, execution)
         method = solo_after_history if self.keep_history else METHODS[self.method].share_out
+        if plan.layout.held and self.method not in BY_RUNS:
+            self._report_jumps(world, has_members)
         return method(world, ledger)
+
+    def _report_jumps(self, world: World, has_members: bool) -> None:
+        """Members may cross a threshold that the model's own parameters do not."""
+        goals = [x if isinstance(x, str) else x.variable for x in world.quantities]
+        jumps = Jumps(world.plan, world.drivers, goals)
+        if not (possible := jumps.possible()):
+            return
+        ends = (points_of(run)[1 : max(self.at) + 2] for run in (world.with_all, world.with_none))
+        if (crossed := jumps.between(*ends)) or has_members:
+            notify(
+                f"{jumps.described(crossed or possible, is_certain=bool(crossed))} The method "
+                f"{self.method} works from slopes, so it cannot tell whose emissions cause a "
+                f"jump. These methods compare whole runs, and still work: {listing(BY_RUNS)}."
+            )
 
     def completed(self, found: Outcome | None) -> Outcome:
         """With the sums of emissions, in the order of the indicators. Only the first has curves."""

@@ -33,7 +33,7 @@ def links_of(wiring: Wiring, prescribed: Collection[str]) -> Links:
             return Box("component", variable.role)
         if variable.kind == "sum":
             return Box("sum", name) if variable.terms else None
-        return SCENARIO
+        return None if variable.is_noise else SCENARIO
 
     links: dict[tuple[Box, Box], list[str]] = defaultdict(list)
     for role, component in wiring.components.items():

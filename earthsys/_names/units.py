@@ -11,6 +11,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from earthsys._names.gases import GASES
+from earthsys._names.new_gases import without_new_gas
+from earthsys._names.spelling import fold
 from earthsys.errors import UnitError
 
 UNIT_ATTRIBUTE = "earthsys_units"
@@ -72,8 +74,22 @@ _UDUNITS_SYMBOLS = {
 
 _SAME_IN_UDUNITS = ("gram", "meter", "second", "kelvin", "joule", "watt", "ppm", "ppb", "ppt")
 
-_RESPELLINGS = [
+_PER_MOLE = r"\s*mol(?:e|es)?\s*(?:(?:/|per)\s*mole?|[\s.*]mol\s*\^?\s*-1)"
+_WHOLE_UNITS = {
+    "ppm": rf"(?:u|\u03bc|micro){_PER_MOLE}|parts per million(?: by volume)?|ppmv?|1\.?0?e-0?6",
+    "ppb": rf"(?:n|nano){_PER_MOLE}|parts per billion(?: by volume)?|ppbv?|1\.?0?e-0?9",
+    "ppt": rf"(?:p|pico){_PER_MOLE}|parts per trillion(?: by volume)?|pptv?|1\.?0?e-12",
+    "W/m^2": r"w(?:atts?)?(?:\s*(?:/|per)\s*(?:m\^?2|sq\w* met\w+|met\w+ squared)|[\s.*]*m\^?-2)",
+}
+_MARKUP = [
+    (r"</?su[bp]>|\\(?:mathrm|text|rm)|[${}]", ""),
+    (r"\[(\d)\]\*?|(?<=CO|CH|SO)_(\d)", r"\1\2"),  # CO[2], as R writes it, and CO_2
+    (r"N_2O", "N2O"),
+    (r"~|\\,", " "),
     ("\N{MINUS SIGN}", "-"),
+]
+
+_RESPELLINGS = [
     (r"\b([MG])T(?=\b|[CNS])", r"\1t"),  # in capitals these would be teslas
     (r"\bK[Tt](?=\b|[CNS])", "kt"),
     (r"(?i)\b(yr|year)\b", "yr"),
@@ -93,6 +109,23 @@ _MOST_POWER = 10_000
 _EQUIVALENT = re.compile(r"(CO2|\bC|tC|gC)[-_ ]?(e|eq|equiv|equivalents?)\b", re.IGNORECASE)
 
 
+def plain_unit(unit: str) -> str:
+    """Without the markup of R, LaTeX or HTML."""
+    for pattern, replacement in _MARKUP:
+        unit = re.sub(pattern, replacement, unit)
+    return unit
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def air_unit(unit: str) -> str | None:
+    """`ppm`, `ppb`, `ppt` or `W/m^2`, for any usual spelling of one of them."""
+    text = plain_unit(unicodedata.normalize("NFKC", unit)).strip()
+    text = re.sub(r"(?i) (of )?(CO2|CH4|N2O|dry air)\b", "", text)
+    return next(
+        (name for name, form in _WHOLE_UNITS.items() if re.fullmatch(form, text, re.I)), None
+    )
+
+
 def conversion_factor(source: str, target: str) -> float:
     """The number that turns a value in `source` into one in `target`."""
     return 1.0 if source == target else _conversion_factor(source, target)
@@ -100,6 +133,9 @@ def conversion_factor(source: str, target: str) -> float:
 
 @functools.cache
 def _conversion_factor(source: str, target: str) -> float:
+    ours, theirs = (set(map(fold, without_new_gas(unit)[1])) for unit in (source, target))
+    if ours and theirs and ours != theirs:
+        raise UnitError(f"{source!r} cannot be converted to {target!r}: they weigh different gases")
     given, wanted = _parse(source), _parse(target)
     if "[nitrous_oxide]" in {*given.dimensionality, *wanted.dimensionality}:
         given, wanted = _nitrogen_as_n2o(given), _nitrogen_as_n2o(wanted)
@@ -163,7 +199,7 @@ def _registry() -> Any:
 
 def _parse(unit: str) -> Any:
     text = _RAISED_AFTER_DIGIT.sub("^", unit)
-    text = unicodedata.normalize("NFKC", text).strip()
+    text = plain_unit(unicodedata.normalize("NFKC", text)).strip()
     if _EQUIVALENT.search(text):
         raise UnitError(
             f"{unit!r} is a CO2-equivalent, which hides the mass of the gas; "
@@ -171,6 +207,7 @@ def _parse(unit: str) -> Any:
         )
     for pattern, replacement in _RESPELLINGS:
         text = re.sub(pattern, replacement, text)
+    text = without_new_gas(text)[0]  # a new gas is only ever weighed whole
     if not _has_modest_powers(text):
         raise UnitError(f"{unit!r} is not a known unit; write a power as a small number, as m^2")
     try:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from earthsys._names.gas_units import gwp_table
 from earthsys._names.gases import GASES, Gas, gas_named
+from earthsys._names.new_gases import new_gas_named
 from earthsys._names.spelling import fold
 from earthsys._scenarios.selection import Names, as_names, comma_separated
 from earthsys.errors import InputError, unknown_name
@@ -14,9 +15,10 @@ KINDS = ("emissions", "concentrations", "forcing")
 CHOICES = {
     "kind": KINDS,
     "across": ("emitter", "source", "scenario"),
-    "blanks": ("zero", "hold", "cut"),
+    "blanks": ("zero", "hold", "cut", "line"),
     "decimal": ("point", "comma"),
 }
+ALL = "all"
 ANY = ""
 """The key of a setting that is given for no gas or column in particular."""
 
@@ -39,6 +41,7 @@ class Options:
     across: str | None = None
     blanks: str | None = None
     decimal: str | None = None
+    separate: tuple[str, ...] = ()
     matched: set[tuple[str, str]] = field(default_factory=set, compare=False)
 
     @classmethod
@@ -57,6 +60,7 @@ class Options:
         across: str | None = None,
         blanks: str | None = None,
         decimal: str | None = None,
+        separate: Names | bool = None,
     ) -> "Options":
         for name, value in zip(CHOICES, (kind, across, blanks, decimal), strict=True):
             if value is not None and value not in CHOICES[name]:
@@ -74,7 +78,14 @@ class Options:
             across,
             blanks,
             decimal,
+            (ALL,) * separate if isinstance(separate, bool) else as_names(separate),
         )
+
+    def is_separate(self, label: str, *, or_all: bool = False) -> bool:
+        """Whether the user has said that this row holds no other, and lies in none."""
+        names = [x for x in self.separate if (or_all if x == ALL else fold(x) == fold(label))]
+        self.matched.update(("separate", name) for name in names)
+        return bool(names)
 
     def unit_for(self, *names: str) -> str | None:
         """The unit given for the gas or the label that has one of these names."""
@@ -93,7 +104,7 @@ def _texts(labels: object) -> tuple[str, ...]:
 
 
 def _gas(name: str) -> Gas:
-    if gas := gas_named(name):
+    if gas := gas_named(name) or new_gas_named(name):
         return gas
     raise unknown_name("gas", name, [gas.label for gas in GASES.values()])
 

@@ -9,7 +9,6 @@ copies of the lists, dicts and arrays that it reads from outside, and may change
 
 import builtins
 import collections
-import contextlib
 import functools
 import inspect
 import logging
@@ -32,7 +31,8 @@ _LEFT_ALONE = {*sys.stdlib_module_names, "earthsys", "pandas", "xarray", "pint",
 }
 _CONTAINERS = (list, tuple, set, collections.deque)
 # A view passes these on, or has no need of them.
-_USUAL_METHODS = "init post_init init_subclass repr str call eq hash setattr delattr replace getstate setstate annotate_func annotate"
+_USUAL_METHODS = """init post_init init_subclass repr str call eq hash setattr delattr replace
+getstate setstate annotate_func annotate"""
 
 
 def _refuse_change(*_: Any) -> NoReturn:
@@ -48,6 +48,7 @@ class Rebinder:
     def __init__(self) -> None:
         self._adapted: dict[int, tuple[Any, Any]] = {}  # it holds each original, to keep its id
         self._watched: list[tuple[Any, Any]] = []
+        self._giving_more: set[object] = set()  # helpers that give something besides one number
         self._builtins = _Namespace(vars(builtins), self)
         self._builtins.update(__import__=self._import, super=self._super)
 
@@ -91,11 +92,14 @@ class Rebinder:
             copy = value.copy()
             copy.update({name: self.adapt(item) for name, item in value.items()})
             return self._watch(copy)
-        if isinstance(value, types.MethodType) and _is_own(value.__func__):
+        # A built-in component's method may call one that the user's subclass has replaced.
+        if isinstance(value, types.MethodType) and (
+            _is_own(value.__func__) or str(value.__module__).startswith("earthsys.components")
+        ):
             return types.MethodType(self.adapt(value.__func__), self.adapt(value.__self__))
         if type(value) is functools.partial:
-            parts = self.adapt(value.func), *self.adapt(value.args)
-            return functools.partial(*parts, **self.adapt(value.keywords))
+            function, arguments, options = map(self.adapt, (value.func, value.args, value.keywords))
+            return functools.partial(function, *arguments, **options)
         if isinstance(value, np.vectorize):
             return vectorized(self.adapt(value.pyfunc), value)
         if isinstance(value, np.ufunc) or (
@@ -125,9 +129,12 @@ class Rebinder:
         def call(*arguments: Any, **options: Any) -> Any:
             values = [x for x in (*arguments, *options.values()) if type(x) is not _View]
             graph = graph_of(values)
-            if graph is not None and all(isinstance(x, Symbol | float | int) for x in values):
-                with contextlib.suppress(_NotOneNumber):
+            takes_numbers = all(isinstance(x, Symbol | float | int) for x in values)
+            if graph is not None and takes_numbers and function not in self._giving_more:
+                try:
                     return _on_its_own(graph, lambda: rebound()(*arguments, **options))
+                except _NotOneNumber:
+                    self._giving_more.add(function)
             return rebound()(*arguments, **options)
 
         self._watch(vars(call))

@@ -68,7 +68,8 @@ def _pieces(spline: Any, x: Any, breaks: Array, degree: int, nu: int, extrapolat
     """By the spline's own derivatives at the start of each piece."""
     if (np.diff(breaks) < 0).any() or nu < 0:
         raise NotRecordable(
-            "its spline has knots that fall, or an order below zero; use rising knots, and .antiderivative()"
+            "its spline has knots that fall, or an order below zero; use rising knots, and "
+            ".antiderivative()"
         )
     breaks, axis, x = np.unique(breaks), getattr(spline, "axis", 0), wrap(as_array(x))
     rows = [
@@ -160,7 +161,8 @@ def _on_grid(self: Any, xi: Any, method: str | None = None) -> Any:
     grid, values = self.grid, np.asarray(self.values, float)
     if (method or self.method) != "linear" or values.ndim != len(grid) or min(values.shape) < 2:
         raise NotRecordable(
-            "its RegularGridInterpolator is not linear, or has several values at each point; use a linear one for each value"
+            "its RegularGridInterpolator is not linear, or has several values at each point; "
+            "use a linear one for each value"
         )
     if not isinstance(xi, tuple):
         xi = np.moveaxis(np.atleast_2d(as_array(xi)), -1, 0)

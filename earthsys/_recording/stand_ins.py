@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from earthsys._recording import array_functions
-from earthsys._recording.branches import explore_number, refuse_if_caught
+from earthsys._recording.branches import explore_number, refuse_if_caught, required
 from earthsys._recording.operations import OPERATIONS
 from earthsys._recording.symbols import (
     NotRecordable,
@@ -27,7 +27,7 @@ from earthsys._recording.symbols import (
 
 
 class Library:
-    """A function of NumPy or SciPy. Its arrays can store placeholders, and it takes lists of them."""
+    """A function of NumPy or SciPy, made to take lists of placeholders and arrays of them."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
@@ -57,8 +57,14 @@ class Library:
             return storable(function(*as_plain(arguments), **as_plain(options)))
         if function.__name__ == "solve" and not options:
             return array_functions.call(np.linalg.solve, *arguments)
-        if function.__name__ in ("trapezoid", "cumulative_trapezoid"):
-            return wrap(function(*arguments, **options))
+        if function.__name__ == "trapezoid":
+            return array_functions.call(np.trapezoid, *arguments, **options)
+        if function.__name__ == "splev" and len(arguments) == 2 and set(options) <= {"der"}:
+            from scipy.interpolate import BSpline
+
+            x, spline = arguments
+            spline = spline if isinstance(spline, BSpline) else BSpline(*as_plain(spline))
+            return spline(x, options.get("der", 0))
         raise NotRecordable(
             f"it calls SciPy's {function.__name__} on a value; write that in NumPy, or tabulate "
             "it beforehand and look it up with np.interp or CubicSpline"
@@ -69,7 +75,9 @@ def vectorized(function: Callable[..., Any], original: np.vectorize) -> Callable
     def call(*arguments: Any) -> Any:
         if (graph := graph_of(arguments)) is None or original.signature or original.excluded:
             return original(*arguments)
-        if [np.dtype(x) for x in original.otypes or ()] != [float]:  # NumPy would take the type of the first result for all
+        if [np.dtype(x) for x in original.otypes or ()] != [
+            float
+        ]:  # NumPy would take the type of the first result for all
             raise NotRecordable("its np.vectorize may round to whole numbers; give otypes=[float]")
         return each(lambda *x: explore_number(graph, lambda: function(*x)), *arguments)
 
@@ -84,6 +92,11 @@ def _for_values(real: Callable[..., Any], rule: Callable[..., Any]) -> Callable[
         return rule(*arguments, **options)
 
     return call
+
+
+def _raising(rule: Callable[..., Any]) -> Callable[..., Any]:
+    """Outside its domain, a function of `math` raises an error where NumPy's gives a number."""
+    return lambda *arguments: required(np.isfinite(value := rule(*arguments)), value)
 
 
 def _extreme(real: Callable[..., Any], beats: Callable[[Any, Any], Any]) -> Callable[..., Any]:
@@ -143,6 +156,8 @@ _MATH: dict[str, Callable[..., Any]] = {
     "pow": np.power,
     "fsum": sum,
 }
+_LIMITED = "log log2 log10 log1p sqrt pow asin acos acosh atanh"
+_MATH |= {name: _raising(_MATH[name]) for name in _LIMITED.split()}
 
 STAND_INS: dict[int, Any] = {
     **{id(getattr(math, k)): _for_values(getattr(math, k), rule) for k, rule in _MATH.items()},

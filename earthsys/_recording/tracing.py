@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._recording.branches import Key, explore
+from earthsys._recording.branches import Key, explore, with_failures
 from earthsys._recording.graph import Graph
 from earthsys._recording.rebinding import Rebinder
 from earthsys._recording.splines import recordable_splines
@@ -15,6 +15,13 @@ from earthsys._recording.symbols import NeedsNumber, NotRecordable
 from earthsys.errors import ComponentError
 
 Adapter = Callable[[Any], Any]
+
+_SCIPY_ADVICE = {
+    "interpolate": "build the spline once from plain numbers, as a CubicSpline or an interp1d",
+    "optimize": "use earthsys.find_root(function, low, high)",
+    "sparse": "use the matrix's .toarray(), whose zeros cost nothing",
+    "stats": "use scipy.special.ndtr for the normal distribution, and a spline for another",
+}
 
 
 def trace(
@@ -26,7 +33,7 @@ def trace(
     equations record as they are. The others are called again, for each way through their branches.
     """
     try:
-        return call(lambda code: code), False
+        return with_failures(graph, call(lambda code: code)), False
     except ComponentError:
         raise
     except (NotRecordable, Exception):
@@ -40,7 +47,7 @@ def trace(
 
     try:
         with recordable_splines(), np.errstate(all="ignore"):
-            return explore(graph, adapted), True
+            return with_failures(graph, explore(graph, adapted)), True
     except (ComponentError, SystemExit) as error:  # if it is real, plain numbers will meet it too
         raise NotRecordable(str(error)).with_traceback(error.__traceback__) from None
 
@@ -51,11 +58,9 @@ def advice_for(error: BaseException) -> str:
         return str(error)
     frames = traceback.walk_tb(error.__traceback__)
     modules = [frame.f_globals.get("__name__") or "" for frame, _ in frames]
-    if any(module.startswith("scipy.interpolate") for module in modules):
-        return (
-            "it needs a plain number for SciPy; build the spline once from plain numbers, as a "
-            "CubicSpline, PchipInterpolator, make_interp_spline, interp1d or UnivariateSpline"
-        )
+    for package, advice in _SCIPY_ADVICE.items():
+        if any(module.startswith(f"scipy.{package}") for module in modules):
+            return f"it needs a plain number for SciPy; {advice}"
     return (
         "it needs a plain number there; use NumPy's functions, store values only in an array "
         "that the equation makes with np.zeros, and look values up with np.interp"

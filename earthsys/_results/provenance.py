@@ -13,6 +13,7 @@ import xarray as xr
 
 from earthsys._formats import refuse_newer
 from earthsys._models.component import Component
+from earthsys._names.dimensions import element_labels
 from earthsys._version import __version__
 from earthsys.errors import InputError
 
@@ -20,6 +21,7 @@ FORMAT_VERSION = 1
 _PREFIX = "earthsys_"
 ATTRIBUTION_ATTRIBUTE = f"{_PREFIX}attribution"
 _ANALYSES = ("calibration", "sensitivity")
+_OPTIONAL = (*_ANALYSES, "seed")
 _COMPONENT_KEYS = {"class", "built_in", "parameters", "units", "variables"}
 
 
@@ -31,7 +33,8 @@ class Provenance:
     default) and, for a constant, its `value`. `restart` is the point that the run continued
     from, or None for a run from rest. `ensemble` says where an ensemble's members came from,
     and `attribution` what was attributed and how. `calibration` and `sensitivity` say likewise
-    what was fitted or varied, and only such a result has the attribute.
+    what was fitted or varied, and only such a result has the attribute. Only a model with noise
+    has a `seed`, from which that was drawn.
     """
 
     case: str
@@ -47,6 +50,7 @@ class Provenance:
     attribution: dict[str, Any] | None = None
     calibration: dict[str, Any] | None = None
     sensitivity: dict[str, Any] | None = None
+    seed: int | None = None
 
     def __post_init__(self) -> None:
         """A record may come from any file, so its shape is checked before it is relied on."""
@@ -70,7 +74,7 @@ class Provenance:
         }
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
-            if value is None and field.name in _ANALYSES:
+            if value is None and field.name in _OPTIONAL:
                 continue
             attributes[_PREFIX + field.name] = value if field.type is str else _to_json(value)
         return attributes
@@ -81,7 +85,7 @@ class Provenance:
             raise InputError(f"{what} is not a result of earthsys: it has no record of a run.")
         try:
             refuse_newer(int(result.attrs[f"{_PREFIX}format_version"]), FORMAT_VERSION, what)
-            given: dict[str, Any] = {_PREFIX + name: "null" for name in _ANALYSES} | result.attrs
+            given: dict[str, Any] = {_PREFIX + name: "null" for name in _OPTIONAL} | result.attrs
             texts = {field: given[_PREFIX + field.name] for field in dataclasses.fields(cls)}
             return cls(**{f.name: t if f.type is str else json.loads(t) for f, t in texts.items()})
         except (AttributeError, KeyError, TypeError, ValueError) as error:
@@ -126,6 +130,9 @@ def describe_component(component: Component) -> dict[str, Any]:
         "units": {name: declared.unit for name, declared in cls.declared_parameters.items()},
         "variables": dict(component.variable_names),
     }
+    declared = cls.declared_parameters.items()
+    if labels := {k: element_labels(x._dimensions) for k, x in declared if x._dimensions}:
+        description["labels"] = labels
     if not built_in:
         try:
             description["source"] = inspect.getsource(cls)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from earthsys._names.arrays import Array
+from earthsys._names.dimensions import Labels
 from earthsys._names.units import conversion_factor
 from earthsys._scenarios.parts import Key, Parts
 from earthsys.errors import InputError, UnitError
@@ -109,6 +110,8 @@ class Series:
     component that computes the variable, and a model need not use it. `parts` divides emissions by
     emitter and source, where those are known. A run says so if an `edited` series has no effect,
     even in the background. It says nothing of an `incidental` one, which only came with others.
+    `basket` is the share of a gas such as HFC-134a, by year, that stands for those of its family
+    which the scenario does not name.
     """
 
     first_year: int
@@ -119,6 +122,8 @@ class Series:
     parts: Parts | None = None
     edited: bool = False
     incidental: bool = False
+    basket: "Series | None" = None
+    labels: Labels | None = None  # of a vector's columns, if it was given with any
 
     def __post_init__(self) -> None:
         values = np.array(self.values, dtype=float)
@@ -130,7 +135,7 @@ class Series:
             isinstance(other, Series)
             and (self.first_year, self.unit) == (other.first_year, other.unit)
             and np.array_equal(self.values, other.values)
-            and self.parts == other.parts
+            and (self.parts, self.labels) == (other.parts, other.labels)
         )
 
     @classmethod
@@ -219,7 +224,7 @@ class Series:
     def with_parts(self, parts: Parts, change: str = "") -> "Series":
         origin = f"{self.origin}; {change}" if change else self.origin
         series = Series.from_parts(self.first_year, parts, self.unit, origin)
-        return replace(series, background=self.background, edited=self.edited)
+        return replace(series, background=self.background, edited=self.edited, basket=self.basket)
 
     def times(self, factor: float | Array, unit: str | None = None) -> "Series":
         parts = self.parts and Parts(self.parts.keys, self.parts.values * factor)

@@ -8,14 +8,14 @@ from earthsys._machine import check_memory
 from earthsys._names.arrays import Array
 from earthsys._solving.problem import Solution
 from earthsys._solving.propagation import Propagator, no_slope
-from earthsys._solving.slopes import Points, Quantity, slopes_of, values_at
+from earthsys._solving.slopes import Points, Quantity, at_mid_years, slopes_of, values_at
 
 
 def values_of(solution: Solution, quantity: Quantity) -> Array:
     """A variable, or its rate, in the middle of each year."""
     if isinstance(quantity, str):
         return solution.annual(quantity)
-    return values_at(solution, quantity, _at_mid_years(solution))[:, 0]
+    return values_at(solution, quantity, at_mid_years(solution))[:, 0]
 
 
 def responses(
@@ -68,7 +68,7 @@ def readouts(
     solution: Solution, quantities: Sequence[Quantity], slots: Sequence[int], at: list[int]
 ) -> Array:
     """Each quantity's slope by the state and the drivers, as [year, quantity, state or driver]."""
-    points = Points(*(values[at] for values in _at_mid_years(solution)))
+    points = Points(*(values[at] for values in at_mid_years(solution)))
     result = np.zeros((len(at), len(quantities), points.states.shape[1] + len(slots)))
     for row, quantity in enumerate(quantities):
         slopes = slopes_of(solution, quantity, slots, points)
@@ -127,8 +127,3 @@ def _backwards(propagator: Propagator, by_state: Array, rows: dict[int, int], ou
         out[..., year][:, begun] += this.T
         if year:
             out[..., year - 1][:, begun] += last.T
-
-
-def _at_mid_years(solution: Solution) -> Points:
-    timeline, columns = solution.timeline, solution.layout.state_columns
-    return Points(timeline.knots[1:], solution.table[1:, columns], timeline.values[1:])

@@ -86,11 +86,16 @@ class Rest:
     def _first_guess(
         self, names: Sequence[str], declared: dict[str, list[Any]], members: int
     ) -> Array:
-        """Every driver, as [slot, member]. Those that no one emits keep their first values."""
+        """Every driver, as [slot, member]. Those that no one emits keep their first values.
+
+        Noise is zero.
+        """
         drivers = np.repeat(self.layout.default_drivers()[:, None], members, axis=1)
         for name, slots in self.layout.drivers.items():
             if values := declared[name]:
                 drivers[slots] = values[0] + sum(x - values[0] for x in values) / len(values)
+            elif name in self._wiring.noises:
+                continue
             elif name not in names and not (is_emissions(name) and gas_of(name)):
                 first = self._plan.annual[0, self._plan.layout.drivers[name], None]
                 drivers[slots] = np.maximum(first, 0) if is_emissions(name) else first
@@ -139,7 +144,8 @@ class Rest:
         if self._assembly.obstacles:
             system = DirectSystem(self._assembly, layout)
             try:
-                slopes = system.derivative(time, states[:, 0].tolist(), drivers[:, 0].tolist())
+                point = time, states[:, 0].tolist(), drivers[:, 0].tolist()
+                slopes = system.derivative(*point) + (system.update(*point) - states[:, 0])
                 (table,) = system.variables(np.array([time]), states.T, drivers.T)
             except EquationFailure:
                 return np.full(1, np.nan)
@@ -147,7 +153,7 @@ class Rest:
         program = self._assembly.recorded_system(layout).program
         terms = evaluate(
             program.graph,
-            [*(program.derivatives[n] for n in changes), *(program.variables[n] for n in values)],
+            [*map(program.yearly_change, changes), *(program.variables[n] for n in values)],
             time=time,
             state=states,
             driver=drivers,

@@ -64,15 +64,23 @@ class Settings:
     forcing: Sequence[File] = _inputs(_ANY, "Total forcing, or terms of it, to prescribe.")
     inputs: Sequence[File] = _inputs(_ANY, "Series of any other variables, by their names.")
     harmonise: str | None = option(
-        _ANY, TEXT, ("ratio", "offset"), "Smooth the jumps where files join the scenario."
+        _ANY,
+        TEXT,
+        ("ratio", "offset", "auto"),
+        "Smooth the jumps where files join the scenario; auto chooses how for each series.",
     )
-    harmonise_until: int | None = option(_ANY, INTEGER, "YEAR", "By default, for 50 years.")
+    harmonise_until: int | None = option(
+        _ANY, INTEGER, "YEAR", "By default, for 50 years, or as auto chooses."
+    )
 
     # How files are read
     select: Mapping[str, Names] = _table(
         _READING, forms.SELECTIONS, "COLUMN=LABEL", "Keep only these rows: scenario=ssp245."
     )
-    exclude: Names = option(_READING, LIST, "EMITTER", "Leave out an emitter's rows.")
+    exclude: Names = option(_READING, LIST, "LABEL", "Leave out an emitter or a source.")
+    separate: Names = option(
+        _READING, LIST, "LABEL|all", "A row that overlaps no others, though it seems to."
+    )
     gas: Names = option(_READING, LIST, "GAS", "Name a file's gas, or keep only some of its gases.")
     unit: Keyed = option(
         _READING, LIST, "[GAS=]UNIT", "Name a file's unit; with a gas, override it."
@@ -86,7 +94,7 @@ class Settings:
         _READING, TEXT, ("emitter", "source", "scenario"), "What the columns are, if not gases."
     )
     blanks: str | None = option(
-        _READING, TEXT, ("zero", "hold", "cut"), "A row that ends before those it is added to."
+        _READING, TEXT, ("zero", "hold", "line", "cut"), "Years that only other rows have."
     )
     decimal: str | None = option(_READING, TEXT, ("point", "comma"), "A file's decimal mark.")
 
@@ -131,7 +139,7 @@ class Settings:
         "Sample N parameter sets, or read a table.",
         holds="files",
     )
-    seed: int | None = option(_ANY, INTEGER, "N", "Of the sample; 0 by default.")
+    seed: int | None = option(_ANY, INTEGER, "N", "Of any noise, and of a sample (0 by default).")
     sampler: str | None = option(
         _ENSEMBLE, TEXT, ("latin-hypercube", "sobol"), "The first by default."
     )

@@ -20,13 +20,16 @@ RECORD = ROOT.parent / "shared/data/igcc/annual_averages.csv"
 @pytest.mark.parametrize("name", [k for k in STUDIES if not k.startswith("preferred")])
 def test_a_study_gives_the_rows_in_the_manual(name, tmp_path):
     observed = RECORD if name == "modern" and RECORD.exists() else None
-    report = reproduce(name, tmp_path, observed_warming=observed)[name]
+    data = RECORD.parents[1] if name == "assessed" and RECORD.exists() else None
+    report = reproduce(name, tmp_path, observed_warming=observed, data=data)[name]
     section = PAGE.split(f"\n## {name}\n")[1].split("\n## ")[0]
     pinned = [
         line.strip("| ").split(" | ") for line in section.splitlines() if line.startswith("|")
     ]
     if name == "modern" and observed is None:
         assert pinned.pop()[0].startswith("RMSE")
+    if name == "assessed" and data is None:
+        pinned = [row for row in pinned if not re.match("RMSE of the warm|MAGICC|FaIR", row[0])]
     for row, (quantity, _, published, ours, _, verdict) in zip(
         report.rows, pinned[2:], strict=True
     ):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from toolkit import unrecorded
 
 import earthsys
 from earthsys import Component, Held, Input, Model, Output, Parameter, Scenario, Solver, State
@@ -34,7 +35,7 @@ class Tank(Component):
 
 class UnrecordedTank(Tank):
     def update(self, t, v):
-        return {name: float(x) for name, x in super().update(t, v).items()}
+        return {name: unrecorded(x) for name, x in super().update(t, v).items()}
 
 
 def by_hand(gain=0.5):
@@ -82,6 +83,32 @@ def test_a_restart_equals_an_unbroken_run(tank, method, tmp_path):
     tank.run(to_year=2011, solver=solver, output=tmp_path / "first.nc")
     rest = tank.run(restart=tmp_path / "first.nc", solver=solver)
     np.testing.assert_allclose(table(rest), by_hand()[:, 12:], atol=2e-6)
+
+
+def test_a_restart_that_kept_only_its_state_equals_it_too(tank):
+    rest = tank.run(restart=tank.run(to_year=2011, keep="level,valve,last_valve"))
+    np.testing.assert_allclose(table(rest), by_hand()[:, 12:], atol=1e-5)
+
+
+def test_deciding_once_a_year_mends_a_switch_that_chatters():
+    class Thermostat(Component):
+        heat = State("K")
+
+        def derivative(self, t, v):
+            return {"heat": np.where(v.heat > 1.2, -1, 1)}
+
+    class Yearly(Thermostat):
+        is_on = Held("1", initial=1)
+
+        def derivative(self, t, v):
+            return {"heat": 2 * v.is_on - 1}
+
+        def update(self, t, v):
+            return {"is_on": v.heat <= 1.2}
+
+    with pytest.raises(RunError, match="declare the switch as Held"):
+        Thermostat().run(from_year=2000, to_year=2005)
+    np.testing.assert_allclose(Yearly().run(from_year=2000, to_year=2005).heat, [0.5, 1.5] * 3)
 
 
 @pytest.mark.parametrize("method", ["RK45", "compiled"])
