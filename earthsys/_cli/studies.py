@@ -22,7 +22,10 @@ from earthsys.experiments._runner.forms import Use
 @click.option(
     "--observed-warming", metavar="FILE", help="The IGCC's annual_averages.csv, for modern."
 )
-def reproduce(study: str, output: tuple[str, ...], observed_warming: str | None) -> None:
+@click.option("--data", metavar="FOLDER", help="The IGCC's and other files, for assessed.")
+def reproduce(
+    study: str, output: tuple[str, ...], observed_warming: str | None, data: str | None
+) -> None:
     """Redo a paper's figures and tables, and set ours beside its own.
 
     Each study writes netCDF, figures and a table. `earthsys list studies` names them.
@@ -39,7 +42,9 @@ def reproduce(study: str, output: tuple[str, ...], observed_warming: str | None)
     def show(number: int, count: int, name: str) -> None:
         click.echo(f"[{number}/{count}] {name}, at {time.perf_counter() - start:.0f} s", err=True)
 
-    reports = experiments.reproduce(study, first, observed_warming=observed_warming, progress=show)
+    reports = experiments.reproduce(
+        study, first, observed_warming=observed_warming, data=data, progress=show
+    )
     for folder in others:
         _copy_reports(reports, first, folder)
     click.echo("\n\n".join(f"{name}\n\n{report.as_text()}" for name, report in reports.items()))
