@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from earthsys._analysis.calibration.calibrate import calibrate
     from earthsys._analysis.calibration.targets import Target
     from earthsys._analysis.sensitivity.sensitivity import sensitivity
+    from earthsys._analysis.summary.figures import plot_chances
+    from earthsys._analysis.summary.table import summarise
     from earthsys._api.compare import compare
     from earthsys._api.model import Model
     from earthsys._api.results import plot, save
@@ -61,10 +63,12 @@ __all__ = [
     "inspect",
     "open_result",
     "plot",
+    "plot_chances",
     "ranking",
     "read_scenario",
     "save",
     "sensitivity",
+    "summarise",
 ]
 
 _MODULES = {
@@ -85,6 +89,8 @@ _MODULES = {
     "_api.results": ["plot", "save"],
     "_scenarios.scenario": ["Scenario"],
     "_analysis.sensitivity.sensitivity": ["sensitivity"],
+    "_analysis.summary.figures": ["plot_chances"],
+    "_analysis.summary.table": ["summarise"],
     "_solving.solver": ["Solver"],
     "_models.values": ["Equations", "Values"],
 }

@@ -9,6 +9,8 @@ import xarray as xr
 
 from earthsys._api.model import Model
 from earthsys._names.units import conversion_factor, unit_of
+from earthsys._names.vocabulary import BASELINE_MEAN
+from earthsys._results.baseline import baseline_of
 from earthsys._results.dataset import label_axis
 from earthsys._results.disk import Files
 from earthsys._results.provenance import Provenance
@@ -124,6 +126,8 @@ def _stacked(name: Hashable, runs: Sequence[xr.Dataset]) -> xr.Variable | None:
     for run in runs:
         if name not in run or run[name].sizes != first.sizes:
             return None
+        if baseline_of(run[name]) != baseline_of(first):
+            return None
         if not all(np.array_equal(run[dim], first[dim]) for dim in first.dims):
             return None
         try:
@@ -131,7 +135,7 @@ def _stacked(name: Hashable, runs: Sequence[xr.Dataset]) -> xr.Variable | None:
         except UnitError:
             return None
         parts.append(run[name].values * factor)
-    attributes = dict(first.attrs)
+    attributes = {key: value for key, value in first.attrs.items() if key != BASELINE_MEAN}
     for key in ("source", "earthsys_terms"):
         if any(run[name].attrs.get(key) != attributes.get(key) for run in runs):
             attributes.pop(key, None)

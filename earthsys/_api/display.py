@@ -15,6 +15,7 @@ from earthsys._names.arrays import describe_bounds
 from earthsys._names.dimensions import Dimensions, as_dimensions, describe
 from earthsys._names.units import unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES
+from earthsys._results.baseline import baseline_of
 from earthsys._results.elements import element_dimensions
 from earthsys._results.spreads import MOST_MEMBERS, by_label, quantiles_of
 from earthsys._results.text import columns, quantity
@@ -177,6 +178,8 @@ def summary(result: xr.Dataset) -> str:
                 rows.append((*start, "" if np.isnan(share) else f"{100 * share:g}%", *figures))
     filled = [column for column in zip(*rows, strict=True) if any(column)]
     notes = [f"{len(parts) - _MOST_LABELS} more are in the result."] * (len(parts) > _MOST_LABELS)
+    if period := baseline_of(result[names]):
+        notes.append(f"Warming and sea level are measured from their mean in {period}.")
     if result.sizes.get("member", 0) > MOST_MEMBERS:
         notes.append(f"These are of the first {MOST_MEMBERS:,} members.")
     return "\n\n".join(

@@ -28,6 +28,7 @@ from earthsys._results.writing import (
     write_table,
 )
 from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.series import Years
 from earthsys.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,7 +47,10 @@ def _kind_of(result: Drawable) -> str:
 
 
 def plot(
-    results: Drawable | Mapping[str, Drawable], variables: Sequence[str] | None = None
+    results: Drawable | Mapping[str, Drawable],
+    variables: Sequence[str] | None = None,
+    *,
+    baseline: Years = None,
 ) -> "Figure":
     """A panel for each variable, by default the main six.
 
@@ -54,9 +58,14 @@ def plot(
     An ensemble is a fan: its median, with the 17-83% and 5-95% ranges. An attribution is ranked
     bars and, if it has the years, stacked areas and time-sliced curves. A calibration is its fit
     against the observations and each prior against its posterior; a sensitivity is ranked bars.
+
+    `baseline`, such as `"1850:1900"`, draws warming and sea level from each run's own mean there.
     """
     names = [variables] if isinstance(variables, str) else variables or ()
     if isinstance(results, xr.Dataset) and (kind := _kind_of(results)) != "run":
+        if baseline is not None:
+            mend = " Give --baseline to `earthsys attribute`." * (kind == "attribution")
+            raise InputError(f"The figure of this {kind} cannot take a baseline.{mend}")
         try:
             return as_plain_text(_KINDS[kind].draw(results, names))
         except KeyError as error:
@@ -68,7 +77,7 @@ def plot(
         raise InputError("An attribution is drawn by itself, not with other results.")
     if kinds - {"run"}:
         raise InputError("A calibration or a sensitivity is drawn by itself, not with others.")
-    return as_plain_text(draw_runs(results, names))
+    return as_plain_text(draw_runs(results, names, baseline))
 
 
 def save(result: xr.Dataset | xr.DataArray | Scenario, *paths: str | os.PathLike[str]) -> None:

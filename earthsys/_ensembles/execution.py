@@ -104,7 +104,8 @@ class Execution:
     def _chunk_size(self, job: Job) -> int:
         if not job.is_compiled:
             return _SLOW_CHUNK
-        by_memory = _CHUNK_BYTES / (8 * (np.prod(job.shape(1)) + job.noise_per_run))
+        per_run = np.prod(job.shape(1)) + job.noise_per_run + job.baseline_per_run
+        by_memory = _CHUNK_BYTES / (8 * per_run)
         return 32 * int(np.clip(min(by_memory, len(job) / 8) // 32, 1, 64))
 
     @contextlib.contextmanager

@@ -193,6 +193,7 @@ def _key(job: Job, shape: Shape, quantiles: list[float] | None) -> str:
         shape.kept,
         shape.years,
         shape.variants,
+        shape.baseline,
         quantiles,
     ]
     for batch in job.batches:

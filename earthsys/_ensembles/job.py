@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from earthsys._ensembles.baseline import Baseline, Subtraction
 from earthsys._ensembles.batch import Batch, Failures, Noise
 from earthsys._models.members import Members
 from earthsys._names.arrays import Array, Indices
@@ -29,6 +30,7 @@ class Job:
     table_of: Indices
     members: int
     streams: Indices | None = field(default=None, kw_only=True)
+    subtraction: Subtraction | None = field(default=None, kw_only=True)
 
     @classmethod
     def of(
@@ -38,7 +40,10 @@ class Job:
         kept: Sequence[str],
         years: Sequence[int],
         solver: Solver,
+        baseline: Baseline | None = None,
     ) -> "Job":
+        subtraction = baseline.for_chunks(plans[0], kept, years) if baseline else None
+        years = baseline.years_with(years) if baseline else years
         groups: dict[object, list[int]] = {}
         for number, plan in enumerate(plans):
             key = (
@@ -55,7 +60,14 @@ class Job:
             batch_of[numbers], table_of[numbers] = len(batches), range(len(numbers))
             annuals = [plans[number].annual for number in numbers]
             batches.append(batch_for(plans[numbers[0]], annuals, members, kept, years, solver))
-        return cls(tuple(batches), batch_of, table_of, len(members), streams=own_streams(members))
+        return cls(
+            tuple(batches),
+            batch_of,
+            table_of,
+            len(members),
+            streams=own_streams(members),
+            subtraction=subtraction,
+        )
 
     def __len__(self) -> int:
         return len(self.batch_of) * self.members
@@ -74,7 +86,13 @@ class Job:
         return all(batch.solver.method == COMPILED for batch in self.batches)
 
     def shape(self, runs: int) -> tuple[int, int, int]:
-        return len(self.batches[0].slots), runs, len(self.batches[0].at)
+        years = self.subtraction.kept if self.subtraction else self.batches[0].at
+        return len(self.batches[0].slots), runs, len(years)
+
+    @property
+    def baseline_per_run(self) -> int:
+        """How many values each run needs until its baseline is taken off."""
+        return len(self.batches[0].slots) * len(self.batches[0].at) if self.subtraction else 0
 
     @property
     def noise_per_run(self) -> int:
@@ -90,14 +108,19 @@ class Job:
     ) -> tuple[Array, Failures]:
         """`parameters` has a row for each of these runs. The values are [slot, run, year]."""
         out = np.empty(self.shape(len(runs))) if out is None else out
+        values = np.empty((*out.shape[:2], len(self.batches[0].at))) if self.subtraction else out
         variants = np.arange(runs.start, runs.stop) // self.members
         failures = {}
         edges = [0, *(np.flatnonzero(np.diff(self.batch_of[variants])) + 1).tolist(), len(runs)]
         for part in map(slice, edges, edges[1:]):
             batch = self.batches[self.batch_of[variants[part.start]]]
             noise = self.noise(batch, runs.start + np.arange(part.start, part.stop))
-            found = batch.run(self.table_of[variants[part]], parameters[part], out[:, part], noise)
+            found = batch.run(
+                self.table_of[variants[part]], parameters[part], values[:, part], noise
+            )
             failures.update({runs[part.start + run]: why for run, why in found.items()})
+        if self.subtraction:
+            self.subtraction.apply(values, out)
         return out, failures
 
 

@@ -1,12 +1,14 @@
 """`Model.run`: one run, or a job of many and its result."""
 
 import dataclasses
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
+from earthsys._ensembles.baseline import Baseline
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.gathering import gather
 from earthsys._ensembles.job import Job
@@ -17,6 +19,7 @@ from earthsys._models.members import Members
 from earthsys._names.vocabulary import MAIN_VARIABLES
 from earthsys._results.dataset import main_first
 from earthsys._results.disk import File, Files
+from earthsys._results.net_zero import NET_ZERO, net_zero_year
 from earthsys._results.writing import (
     DATA_SUFFIXES,
     is_netcdf_name,
@@ -26,7 +29,7 @@ from earthsys._results.writing import (
 )
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, as_names, comma_separated
-from earthsys._scenarios.series import ChosenYears, chosen_years
+from earthsys._scenarios.series import ChosenYears, Years, chosen_years
 from earthsys._solving.prescribing import report_varied
 from earthsys._solving.restart import Restart, restart_point
 from earthsys._solving.simulation import Driving, Plan, scenario_for
@@ -57,6 +60,7 @@ def run(
     each_emitter: EachEmitter = None,
     keep: Names = None,
     at: ChosenYears = None,
+    baseline: Years = None,
     quantiles: Iterable[float] | None = None,
     output: Files = None,
     threads: int | None = None,
@@ -70,6 +74,9 @@ def run(
     `restart` is a result to go on from: from its end, or from the year before `from_year`.
     A model with `Noise` needs a `seed`; a restart has that of its result. Each member has noise of
     its own, and with `vary={}` nothing else varies.
+
+    `baseline`, such as `"1850:1900"`, gives warming and sea level as the change from each run's own
+    mean over those years.
 
     These make an ensemble, which runs compiled, and each adds a dimension to the result:
 
@@ -96,11 +103,16 @@ def run(
         x is None for x in (each_emitter, keep, at, quantiles, output)
     )
     if is_plain and isinstance(scenarios, Scenario) and as_solver(solver).method != COMPILED:
-        return Plan.of(model, scenarios, **years).run(as_solver(solver))
+        plan = Plan.of(model, scenarios, **years)
+        base = Baseline.of(baseline, [plan], list(plan.layout.variables))
+        result = plan.run(as_solver(solver))
+        return base.applied_to(result) if base else result
     with reserved(output, DATA_SUFFIXES) as paths:
-        job, shape = _laid_out(model, scenarios, years, solver, chosen, each_emitter, keep, at)
+        job, shape, finish = _laid_out(
+            model, scenarios, years, solver, chosen, each_emitter, keep, at, baseline
+        )
         streamed = next(filter(is_netcdf_name, paths), None) if shape.sizes else None
-        result = gather(job, shape, _quantiles(quantiles, chosen), streamed, execution)
+        result = finish(gather(job, shape, _quantiles(quantiles, chosen), streamed, execution))
         if streamed:
             write_again(result, streamed, [path for path in paths if path != streamed])
         elif paths:
@@ -133,26 +145,48 @@ def _laid_out(
     each_emitter: EachEmitter,
     keep: Names,
     at: ChosenYears,
-) -> tuple[Job, Shape]:
+    baseline: Years,
+) -> tuple[Job, Shape, Callable[[xr.Dataset], xr.Dataset]]:
+    """The job, the shape of its result, and the last step that the result needs."""
     variants, plans = _plans(model, scenarios, each_emitter, years)
     is_ensemble = bool(variants or members.is_ensemble)
     solver = solver or Solver(method=COMPILED if is_ensemble else "RK45")
     kept = _kept(plans, as_names(keep), is_ensemble)
     kept_years = _years(plans, at)
     report_varied(plans, members.columns)
-    job = Job.of(plans, members, kept, kept_years, solver)
+    base = Baseline.of(baseline, plans, kept)
+    # One run takes its baseline afterwards, so that its file can keep the means for a restart.
+    during, after = (base, None) if is_ensemble else (None, base)
+    job_years = after.years_with(kept_years) if after else kept_years
+    job = Job.of(plans, members, kept, job_years, solver, during)
+
+    def finish(result: xr.Dataset) -> xr.Dataset:
+        if after is None:
+            return result
+        return after.applied_to(result).isel(time=np.isin(job_years, kept_years))
 
     provenance = plans[0].provenance(job.batches[0].solver)
     title = plans[0].title
     if is_ensemble:
-        record = {"members": len(members), **members.record}
+        record = {"members": len(members), **members.record, NET_ZERO: _net_zero(plans, variants)}
         if variants:
             record["variants"] = [plan.scenario.name for plan in plans]
             names = [scenarios.name] if isinstance(scenarios, Scenario) else list(scenarios)
             title = f"{model.title} on {listing(names, 5)}"
         title += f", {len(members):,} members" * members.is_ensemble
         provenance = dataclasses.replace(provenance, ensemble=record)
-    return job, Shape(plans[0], kept, kept_years, variants, members, provenance, title)
+    shape = Shape(plans[0], kept, job_years, variants, members, provenance, title, during)
+    return job, shape, finish
+
+
+def _net_zero(plans: Sequence[Plan], variants: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+    """By each variant's labels, where CO2 emissions are an input."""
+    labels = {"scenario": [plans[0].scenario.name], **variants}
+    return {
+        ", ".join(label): net_zero_year(plan.years, plan.annual[:, slots.start])
+        for label, plan in zip(itertools.product(*labels.values()), plans, strict=True)
+        if (slots := plan.layout.drivers.get("co2_emissions"))
+    }
 
 
 def _plans(

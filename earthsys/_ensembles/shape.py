@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from earthsys._ensembles.baseline import Baseline
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.member_tables import PARAMETER_ATTRIBUTE
 from earthsys._models.component import Component
 from earthsys._models.members import Members
 from earthsys._models.wiring import Variable
 from earthsys._names.arrays import Array
+from earthsys._results.baseline import marked
 from earthsys._results.dataset import attributes_of, label_axis, on_years, unit_attributes
 from earthsys._results.elements import arranged, coordinates_of
 from earthsys._results.provenance import Provenance
@@ -32,6 +34,7 @@ class Shape:
     members: Members
     provenance: Provenance
     title: str
+    baseline: Baseline | None = None
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -47,7 +50,10 @@ class Shape:
     def describe(self, name: str) -> tuple[Variable, dict[str, str]]:
         """A variable, and its attributes."""
         variable = self.plan.layout.wiring.variables[name]
-        return variable, attributes_of(variable, self.plan.layout)
+        attributes = attributes_of(variable, self.plan.layout)
+        if self.baseline and name in self.baseline.names:
+            attributes = marked(attributes, self.baseline.period)
+        return variable, attributes
 
     def holding(
         self, arrays: Mapping[str, xr.Variable], quantiles: Sequence[float] | None = None

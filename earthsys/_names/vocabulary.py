@@ -64,6 +64,11 @@ MAIN_VARIABLES = (
     "sea_level",
 )
 
+# A baseline moves these, and their terms. Each then has attributes that give the period, and in a
+# single run the mean that was taken off.
+FROM_BASELINE = ("temperature", "sea_level")
+BASELINE, BASELINE_MEAN = "earthsys_baseline", "earthsys_baseline_mean"
+
 # The terms of `co2_flux` that a carbon budget counts as the ocean's and the land's.
 OCEAN_FLUXES = ("ocean_uptake",)
 LAND_FLUXES = ("excess_npp", "excess_decay", "residual_sink", "land_uptake")

@@ -16,7 +16,7 @@ from earthsys._reading.totals.interpreting import totals_of
 from earthsys._reading.totals.joining import join_totals
 from earthsys._reading.totals.totals import Total
 from earthsys._results.provenance import Provenance, refuse_attribution
-from earthsys._scenarios.given import as_series
+from earthsys._scenarios.given import as_series, without_baseline
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names
 from earthsys.errors import InputError, did_you_mean, listing, notify
@@ -149,5 +149,6 @@ def inputs_of(result: xr.Dataset, *, constants: bool = False) -> Scenario:
         if entry["source"] == "series" or (constants and entry["source"] == "constant"):
             if name not in result:
                 raise InputError(f"The result no longer holds its input {name}.")
-            series[name] = replace(as_series(name, result[name]), origin=entry["origin"])
+            own = as_series(name, without_baseline(result[name]))
+            series[name] = replace(own, origin=entry["origin"])
     return Scenario(series, name=provenance.scenario)

@@ -17,6 +17,7 @@ from earthsys._names.arrays import Array
 from earthsys._names.dimensions import label_text
 from earthsys._names.units import UNIT_ATTRIBUTE, cf_spelling, unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
+from earthsys._results.baseline import baseline_of
 from earthsys._results.dates import dates_at, mid_years
 from earthsys._results.elements import arranged, coordinates_of, element_dimensions
 from earthsys._results.provenance import Provenance
@@ -156,6 +157,8 @@ def to_table(result: xr.Dataset) -> pd.DataFrame:
         ):
             index = f"[{', '.join(map(label_text, along))}]" if along else ""
             columns[f"{name}{index} ({unit_of(array.attrs) or 'no unit'})"] = column
+    if period := baseline_of(result):
+        columns["baseline"] = np.full(math.prod(sizes.values()), period, dtype=object)
     levels = [result[dim].values for dim in (*rows, "year")]
     return pd.DataFrame(columns, pd.MultiIndex.from_product(levels, names=[*rows, "year"]))
 

@@ -13,10 +13,12 @@ import xarray as xr
 from earthsys._names.dimensions import label_text
 from earthsys._names.units import UNIT_ATTRIBUTE, unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
+from earthsys._results.baseline import baseline_of, movable, period_of, rebased
 from earthsys._results.dataset import along_time
 from earthsys._results.elements import is_labelled
 from earthsys._results.spreads import MOST_MEMBERS, by_label, quantiles_of
-from earthsys.errors import InputError, unknown_name
+from earthsys._scenarios.series import Years
+from earthsys.errors import InputError, listing, notify, unknown_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +35,9 @@ _DASHES: list[Any] = ["-", "--", ":", "-.", (0, (8, 2)), (0, (5, 1, 1, 1, 1, 1))
 
 
 def draw_runs(
-    results: Drawable | Mapping[str, Drawable], variables: Sequence[str] = ()
+    results: Drawable | Mapping[str, Drawable],
+    variables: Sequence[str] = (),
+    baseline: Years = None,
 ) -> "Figure":
     from matplotlib.figure import Figure
 
@@ -49,19 +53,24 @@ def draw_runs(
     if any(result.sizes.get("member", 0) > MOST_MEMBERS for result in datasets.values()):
         title = f"{title or ''} (the first {MOST_MEMBERS:,} are drawn)"
     names = _choose(variables, datasets)
+    period = None if baseline is None else period_of(baseline)
+    if period and not any(set(movable(x)).intersection(names) for x in datasets.values()):
+        notify("--baseline has no effect here: it applies only to warming and sea level.")
     across = min(len(names), 3)
     down = math.ceil(len(names) / across)
     figure = Figure(figsize=(max(4.4 * across, 6), 3.4 * down + 0.6), dpi=130, layout="constrained")
     for number, name in enumerate(names, 1):
         axes = figure.add_subplot(down, across, number)
         holding = {label: result for label, result in datasets.items() if name in result}
-        example = next(iter(holding.values()))
+        if period is None:
+            _check_same_baseline(name, holding)
+        example = _measured(next(iter(holding.values())), name, period)
         if any(is_labelled(example, dimension) for dimension in example[name].dims):
-            _draw_elements(axes, {label: result[name] for label, result in holding.items()})
+            _draw_elements(axes, {k: _measured(x, name, period)[name] for k, x in holding.items()})
             _label(axes, name, example[name])
             continue
         for label, result in holding.items():
-            _draw(axes, result[name], label, list(datasets).index(label))
+            _draw(axes, _measured(result, name, period)[name], label, list(datasets).index(label))
         _label(axes, name, example[name])
         if len(datasets) == 1 and example[name].ndim == 1:
             _draw_terms(axes, example, name)
@@ -83,6 +92,23 @@ def _choose(variables: Sequence[str] | None, results: Mapping[str, xr.Dataset]) 
     if not names:
         raise InputError("There is no variable to plot.")
     return names
+
+
+def _measured(result: xr.Dataset, name: str, period: range | None) -> xr.Dataset:
+    """With the baseline taken off the members that are drawn, if the panel `name` takes one."""
+    if period is None or name not in (names := movable(result)):
+        return result
+    drawn = result.isel(member=slice(MOST_MEMBERS), missing_dims="ignore")
+    return rebased(drawn, period, names if result[name].ndim == 1 else [name])
+
+
+def _check_same_baseline(name: str, results: Mapping[str, xr.Dataset]) -> None:
+    periods = dict.fromkeys(baseline_of(x[name]) or "none" for x in results.values())
+    if len(periods) > 1:
+        raise InputError(
+            f"These results have different baselines ({listing(periods)}), so their {name} cannot "
+            "share an axis. Give one for them all, with --baseline."
+        )
 
 
 def _fan_note(result: xr.Dataset) -> str:
@@ -192,7 +218,8 @@ def _label(axes: "Axes", name: str, array: xr.DataArray) -> None:
     title = STANDARDS[name].label if name in STANDARDS else name.replace("_", " ")
     axes.set_title(title[0].upper() + title[1:])
     axes.set_xlabel("year")
-    axes.set_ylabel((unit_of(array.attrs) or "").replace("^2", "²"))
+    unit, period = (unit_of(array.attrs) or "").replace("^2", "²"), baseline_of(array)
+    axes.set_ylabel(f"{unit}, relative to {period}" if period else unit)
     axes.ticklabel_format(useOffset=False)
     axes.locator_params(axis="x", integer=True)
     axes.grid(alpha=0.25)

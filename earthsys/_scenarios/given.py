@@ -1,5 +1,6 @@
 """Takes a series in any of the forms in which Python code may give one."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,9 +15,9 @@ from earthsys._names.gas_units import emissions_factor
 from earthsys._names.gases import gas_of, is_emissions
 from earthsys._names.spelling import is_valid_name
 from earthsys._names.units import unit_of
-from earthsys._names.vocabulary import standard_unit
+from earthsys._names.vocabulary import BASELINE, BASELINE_MEAN, standard_unit
 from earthsys._scenarios.series import TIMES_REST, Series
-from earthsys.errors import InputError, UnitError
+from earthsys.errors import InputError, UnitError, notify
 
 _AMOUNT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*([^\W\d].*)")
 
@@ -55,6 +56,23 @@ def time_labels(array: xr.DataArray | xr.Dataset, what: str) -> xr.DataArray:
     raise InputError(f"{what} needs a coordinate named `year` or `time`.")
 
 
+def without_baseline(array: xr.DataArray) -> xr.DataArray:
+    """A variable of a result as its model had it, before any baseline was taken off."""
+    if BASELINE not in array.attrs:
+        return array
+    times = array["year"].dims if "year" in array.coords else ("time",)
+    sizes = {name: size for name, size in array.sizes.items() if name not in times}
+    mean = np.ravel(array.attrs.get(BASELINE_MEAN, []))
+    if mean.size != math.prod(sizes.values()) or mean.dtype.kind != "f":
+        raise InputError(
+            f"{array.name} is measured from {array.attrs[BASELINE]}, and a model needs it from its "
+            "state of rest. Take it from a run without a baseline."
+        )
+    whole = array.variable + xr.Variable(tuple(sizes), mean.reshape(tuple(sizes.values())))
+    attributes = {k: x for k, x in array.attrs.items() if k not in (BASELINE, BASELINE_MEAN)}
+    return xr.DataArray(whole.values, array.coords, array.dims, array.name, attributes)
+
+
 def _from_object(name: str, value: object) -> Series:
     origin = f"{name} given in Python"
     data, unit = value if isinstance(value, tuple) and len(value) == 2 else (value, None)
@@ -63,6 +81,9 @@ def _from_object(name: str, value: object) -> Series:
     values: Any
     elements = None
     if isinstance(data, xr.DataArray):
+        if period := data.attrs.get(BASELINE):
+            data = without_baseline(data)
+            notify(f"{name} is measured from {period}, so its run's mean there is added back.")
         labels = time_labels(data, origin)
         data = data.transpose(labels.dims[0], ...)
         years, values = labels.values, data.values

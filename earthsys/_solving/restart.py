@@ -1,6 +1,7 @@
 """The point in an earlier result from which a run goes on."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -11,15 +12,21 @@ from earthsys._models.layout import Layout
 from earthsys._names.arrays import Array
 from earthsys._names.dimensions import Labels
 from earthsys._names.units import conversion_factor, unit_of
+from earthsys._names.vocabulary import BASELINE, BASELINE_MEAN
 from earthsys._results.netcdf import open_result
 from earthsys._results.provenance import Provenance, differences, refuse_attribution
+from earthsys._scenarios.given import without_baseline
 from earthsys._scenarios.series import whole_year
 from earthsys.errors import InputError, UnitError, listing, notify
 
 
 @dataclass(frozen=True)
 class Restart:
-    """Every variable in the middle of `year`, each as its `values`, `unit` and any `labels`."""
+    """Every variable in the middle of `year`, each as its `values`, `unit` and any `labels`.
+
+    The values are the model's own. One that was measured from a `baseline` keeps that period, and
+    its `mean` there.
+    """
 
     origin: str
     year: int
@@ -32,6 +39,18 @@ class Restart:
     def record(self) -> dict[str, Any]:
         """For a result, which keeps its seed apart."""
         return {name: value for name, value in asdict(self).items() if name != "seed"}
+
+    @property
+    def baseline(self) -> str | None:
+        return next((x["baseline"] for x in self.variables.values() if "baseline" in x), None)
+
+    def baseline_means(
+        self, period: str, names: Iterable[str], layout: Layout
+    ) -> dict[str, list[float]] | None:
+        """None unless the earlier result measured them all from that period."""
+        found = {name: self.values(name, layout, "mean") for name in names}
+        means = {name: x.tolist() for name, x in found.items() if x is not None}
+        return means if self.baseline == period and len(means) == len(found) else None
 
     @classmethod
     def from_result(cls, result: xr.Dataset, origin: str, next_year: int | None) -> "Restart":
@@ -97,13 +116,13 @@ class Restart:
                     f"{layout.wiring.variables[name].unit} in {self.year}."
                 )
 
-    def values(self, name: str, layout: Layout) -> Array | None:
+    def values(self, name: str, layout: Layout, key: str = "values") -> Array | None:
         stored, variable = self.variables.get(name), layout.wiring.variables[name]
         if stored is None and name in layout.wiring.wholes:
             stored = self.variables.get(layout.wiring.wholes[name])
-        if stored is None:
+        if stored is None or key not in stored:
             return None
-        values = stored["values"]
+        values = stored[key]
         if variable.dimensions and (axes := stored.get("labels")):
             try:
                 values = [
@@ -126,7 +145,11 @@ class Restart:
 
 
 def _stored(array: xr.DataArray) -> dict[str, Any]:
-    stored: dict[str, Any] = {"values": np.ravel(array).tolist(), "unit": unit_of(array.attrs)}
+    values = np.ravel(without_baseline(array)).tolist()
+    stored: dict[str, Any] = {"values": values, "unit": unit_of(array.attrs)}
+    if BASELINE in array.attrs:
+        stored["baseline"] = str(array.attrs[BASELINE])
+        stored["mean"] = np.ravel(array.attrs[BASELINE_MEAN]).tolist()
     if array.dims and all(dimension in array.coords for dimension in array.dims):
         stored["labels"] = [[str(each), array[each].values.tolist()] for each in array.dims]
     return stored

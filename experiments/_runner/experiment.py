@@ -14,6 +14,7 @@ from earthsys._api.results import save, save_again
 from earthsys._attribution.indicators import WEIGHTED
 from earthsys._names.gases import is_emissions
 from earthsys._reading.inputs import inputs_of
+from earthsys._results.baseline import baseline_of
 from earthsys._results.disk import File, as_paths
 from earthsys._results.netcdf import open_result
 from earthsys._results.provenance import Provenance
@@ -99,6 +100,8 @@ class Experiment(Inputs):
             repeated, base = Provenance.of(earlier), inputs_of(earlier)
             if self.seed is None and repeated.seed is not None and model._wiring.noises:
                 return replace(self, seed=repeated.seed)._run()
+            if self.baseline is None and (period := baseline_of(earlier)):
+                return replace(self, baseline=period.replace("-", ":"))._run()
             to_year = repeated.years[1] if to_year is None else to_year
             if from_year is None and restart is None:
                 from_year = repeated.years[0]
@@ -134,7 +137,7 @@ class Experiment(Inputs):
     def _stepper(self) -> Stepper:
         """This run, to be advanced a year at a time by another program."""
         ensembles = ["members", "vary", "also_vary", "each_emitter", "keep", "at", "quantiles"]
-        others = [*self._not_for(Use.RUN), *self._given(ensembles)]
+        others = [*self._not_for(Use.RUN), *self._given([*ensembles, "baseline"])]
         if others or self._is_ensemble:
             what = listing(others) or "several scenarios"
             raise InputError(f"A single run that is stepped cannot take {what}. Leave that out.")

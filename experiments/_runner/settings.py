@@ -155,6 +155,9 @@ class Settings:
     # What is kept
     keep: Names = option(_RUN, LIST, "VARIABLE,...", "Variables to keep; also `main` and `all`.")
     at: ChosenYears = option(_ENSEMBLE, NUMBERS, "YEAR,...", "Years to keep: 2020,2081:2100.")
+    baseline: Years = option(
+        _RUN, SPAN, "FIRST:LAST", "Give warming and sea level from these years' mean."
+    )
     quantiles: str | Sequence[float] | None = option(
         _RUN, NUMBERS, "Q,...", "Keep these, not the members: 0.05,0.5,0.95."
     )

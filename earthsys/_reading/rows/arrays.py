@@ -19,7 +19,7 @@ from earthsys._reading.rows.layouts import Layout
 from earthsys._reading.rows.rows import Contents, Row
 from earthsys._results.elements import element_dimensions
 from earthsys._results.provenance import Provenance, is_result, refuse_attribution
-from earthsys._scenarios.given import time_labels
+from earthsys._scenarios.given import time_labels, without_baseline
 from earthsys._scenarios.series import Series, year_of
 from earthsys.errors import InputError, notify
 
@@ -107,13 +107,17 @@ def _rows(
             findings.leave(str(name), "on a grid; give world or national totals")
             continue
         variable, unit = split_unit(meanings[name] or str(name))
+        try:
+            array, refusal = without_baseline(array), ""
+        except InputError as error:  # it matters only if the variable is read
+            refusal = f"{origin}: {error}"
         table = array.transpose(*others, time).values.reshape(-1, len(years)).astype(float)
         combinations = itertools.product(*(array[dim].values for dim in others))
         for values, along in zip(table, combinations, strict=True):
             texts = [x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in along]
             labels = {roles[fold(dim)]: text for dim, text in zip(others, texts, strict=True)}
             place = ", ".join([origin, *texts])
-            fault = f"{place} ({name}) is infinite." if np.isinf(values).any() else ""
+            fault = f"{place} ({name}) is infinite." if np.isinf(values).any() else refusal
             label = f"{labels.pop('variable', '')} {variable}".strip()
             given = unit or unit_of(array.attrs) or ""
             yield Row(place, str(name), label, given, labels, np.array(years), values, fault)
