@@ -3,6 +3,8 @@
 An idealised experiment is measured against a control run, so a model that drifts is no obstacle.
 """
 
+from earthsys._analysis.budgets.remaining import remaining_budget
+from earthsys._analysis.budgets.responses import tcre, warming_after_stop, zec
 from earthsys._analysis.diagnostics import PRESENT_DAY as PRESENT_DAY
 from earthsys._analysis.diagnostics import (
     carbon_budget,
@@ -13,7 +15,6 @@ from earthsys._analysis.diagnostics import (
     pulse_response,
     rate,
     tcr,
-    tcre,
     with_open_emissions,
 )
 
@@ -25,7 +26,10 @@ __all__ = [
     "held",
     "pulse_response",
     "rate",
+    "remaining_budget",
     "tcr",
     "tcre",
+    "warming_after_stop",
     "with_open_emissions",
+    "zec",
 ]

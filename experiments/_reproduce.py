@@ -11,6 +11,7 @@ from earthsys._results.disk import write_together
 from earthsys.errors import InputError, quietly, unknown_name
 from earthsys.experiments.report import Report, make_folder
 from earthsys.experiments.studies import (
+    budgets,
     calibration,
     enting,
     grape,
@@ -44,6 +45,7 @@ STUDIES: dict[str, Callable[[], Report]] = {
     "tar-gwp": tar_gwp.study,
     "calibration": calibration.study,
     "modern": modern.study,
+    "budgets": budgets.study,
     "preferred-nonlinearities": preferred_nonlinearities.study,
     "preferred-pulses": preferred_pulses.study,
 }

@@ -8,7 +8,7 @@ from earthsys import Scenario
 from earthsys._models.declarations import to_numbers
 from earthsys._names.gases import GASES, gas_named
 from earthsys._names.spelling import fold
-from earthsys._names.vocabulary import EMISSION_PROXIES, forcing_groups
+from earthsys._names.vocabulary import EMISSION_PROXIES, is_natural_forcing
 from earthsys._scenarios.given import split_amount
 from earthsys._scenarios.series import TIMES_REST, Series, whole_year, year_range
 from earthsys.components import GasRow, HalogenatedGases
@@ -75,8 +75,7 @@ def _decaying(series: Series, year: int, gas: GasRow) -> Series:
 def _may_stand_for_emissions(name: str, series: Series) -> bool:
     if name.endswith("_concentration"):
         return not series.background
-    is_natural = "natural_forcing" in (name, *forcing_groups(name))
-    return not (is_natural or name.endswith("_emissions") or name in EMISSION_PROXIES)
+    return not (is_natural_forcing(name) or name.endswith("_emissions") or name in EMISSION_PROXIES)
 
 
 def _span(start: int, years: int) -> range:

@@ -44,7 +44,7 @@ def plan_for(model: Definition, multiples: Array) -> Plan:
     require(model := without_noise(model), CO2, "temperature")
     if fixed := {CO2, "forcing", "temperature"}.intersection(model.prescribed):
         raise WiringError(f"{min(fixed)} is prescribed, so the model cannot respond to CO2.")
-    series = _at_rest(model, len(multiples)) | {CO2: Series(START, multiples, TIMES_REST, "CO2")}
+    series = at_rest(model, len(multiples)) | {CO2: Series(START, multiples, TIMES_REST, "CO2")}
     with quietly():
         last = START + len(multiples) - 1
         return Plan.of(model, Scenario(series), from_year=START, to_year=last, extend="hold")
@@ -53,7 +53,7 @@ def plan_for(model: Definition, multiples: Array) -> Plan:
 def emissions_for(model: Definition, growth: float) -> Scenario:
     """The scenario whose emissions make CO2 grow so, with the other gases at rest."""
     target = {CO2: Series(START, compounding(growth), TIMES_REST, "1% a year")}
-    others = _at_rest(model, len(target[CO2].years))
+    others = at_rest(model, len(target[CO2].years))
     with quietly():
         found = invert(without_noise(model), target, others or None, extend="hold")
     return Scenario({**others, "co2_emissions": found["co2_emissions"]})
@@ -90,6 +90,6 @@ def open_emissions(model: Definition) -> list[str]:
     return [name for name in names if name.endswith("_emissions")]
 
 
-def _at_rest(model: Definition, years: int) -> dict[str, Series]:
+def at_rest(model: Definition, years: int) -> dict[str, Series]:
     names = set(computed_concentrations(model)).intersection(MAIN_VARIABLES) - {CO2}
     return {name: Series(START, np.ones(years), TIMES_REST, "rest") for name in sorted(names)}

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from earthsys._cli import attribute, browse, calibrate, run, sensitivity, studies, summarise
+from earthsys._cli import attribute, browse, budget, calibrate, run, sensitivity, studies, summarise
 from earthsys._cli.reporting import Commands
 from earthsys._version import __version__
 
@@ -28,6 +28,7 @@ def main() -> None:
 for command in (run.run, attribute.attribute, run.plot, browse.inspect, browse.list_, browse.show):
     main.add_command(command)
 main.add_command(summarise.summarise)
+main.add_command(budget.budget)
 main.add_command(calibrate.calibrate)
 main.add_command(sensitivity.sensitivity)
 main.add_command(studies.reproduce)

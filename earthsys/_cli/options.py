@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import click
@@ -89,10 +89,12 @@ _SOLVER_FLAGS = (
 )
 
 
-def settings_for(use: Use, **other_names: str) -> Decorator:
+def settings_for(use: Use, without: Collection[str] = (), **other_names: str) -> Decorator:
     """A flag for each of an experiment's options that this command takes."""
     flags: list[Decorator] = []
     for name, each in OPTIONS.items():
+        if name in without:
+            continue
         if use in each.uses and name == "solver":
             flags += _SOLVER_FLAGS
         elif use in each.uses and each.form and each.help:

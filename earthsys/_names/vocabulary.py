@@ -140,6 +140,10 @@ def forcing_groups(name: str) -> list[str]:
     return [f"{group}_forcing", *forcing_groups(f"{group}_forcing")] if group else [FORCING]
 
 
+def is_natural_forcing(name: str) -> bool:
+    return "natural_forcing" in (name, *forcing_groups(name))
+
+
 def is_main(name: str) -> bool:
     """Whether every case needs this variable, so that a fault in it cannot be passed over."""
     gas = gas_of(name)

@@ -1,5 +1,6 @@
 """Warming and sea level as the change from their mean over a period, and how a result says so."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -30,8 +31,7 @@ def baseline_of(result: xr.Dataset | xr.DataArray) -> str | None:
 
 def marked(attributes: Mapping[Any, Any], period: range) -> dict[Any, Any]:
     """A variable's attributes, once it is measured from this period."""
-    name = str(attributes.get("long_name", "change"))
-    name = name.removesuffix(f", relative to {attributes.get(BASELINE)}")
+    name = re.sub(r",? (since|relative to) .*", "", str(attributes.get("long_name", "change")))
     kept = {key: value for key, value in attributes.items() if key != BASELINE_MEAN}
     return kept | {"long_name": f"{name}, relative to {span_of(period)}", BASELINE: span_of(period)}
 

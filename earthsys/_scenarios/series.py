@@ -1,5 +1,6 @@
 """One variable's annual values, with their unit and origin."""
 
+import math
 import numbers
 import re
 from collections.abc import Iterable
@@ -233,6 +234,16 @@ class Series:
 
 def positions(years: range, within: range) -> slice:
     return slice(years.start - within.start, years.stop - within.start)
+
+
+def smoothed(values: Array, period: float) -> Array:
+    """A smoothing spline that halves a wave of this period, and passes longer ones."""
+    if len(values) < 5:
+        return values
+    from scipy.interpolate import make_smoothing_spline
+
+    years = np.arange(len(values), dtype=float)
+    return np.asarray(make_smoothing_spline(years, values, lam=(period / math.tau) ** 4)(years))
 
 
 def _year(label: Any, origin: str) -> int:

@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from earthsys._models.definition import Definition
-from earthsys._names.arrays import Array
 from earthsys._names.gases import is_emissions
 from earthsys._names.sectors import source_named
 from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.scenario import Scenario
-from earthsys._scenarios.series import Series, Years, common_years, positions, year_range
+from earthsys._scenarios.series import Series, Years, common_years, positions, smoothed, year_range
 from earthsys._solving.assembly import assembly_of
 from earthsys._solving.drivers import settled
 from earthsys._solving.following import Follower
 from earthsys._solving.simulation import Driving, Plan, scenario_for
 from earthsys._solving.solver import Solver, as_solver
+from earthsys._solving.swings import swings_of
 from earthsys.errors import (
     InputError,
     RunError,
@@ -52,6 +52,7 @@ def invert(
     `source`, such as `"land_use"`, finds only that part, beside the scenario's other sources.
     `smoothing` is the period, in years, of the wiggles in the targets that it halves.
     `by` names the input to adjust for any other target, as {"temperature": "co2_emissions"}.
+    Emissions follow such a target on average, and leave in the swings of the sun and volcanoes.
     `seed` is for a model with `Noise`. The result follows the targets in a run with that seed.
     """
     targets, solver = scenario_for(model, targets), as_solver(solver)
@@ -83,13 +84,16 @@ def invert(
 
     # A model may also read a part of what is found, such as land use, and that takes more turns.
     plan = planned()
+    by_emissions = {k: series for k, series in wanted.items() if is_emissions(controls[k])}
+    swings = swings_of(plan, by_emissions, solver)
     for _ in range(_MOST_TURNS):
-        fit = Follower(plan, controls, wanted, solver)
+        fit = Follower(plan, controls, wanted, solver, swings)
         annual, solution = fit.solve()
         for target, control in controls.items():
             window = wanted[target].years
             values = annual[positions(window, plan.years), plan.layout.drivers[control].start]
-            found = Series(window.start, values, guess[control].unit, wanted[target].origin)
+            origin = wanted[target].origin + ", less its natural swings" * (target in swings)
+            found = Series(window.start, values, guess[control].unit, origin)
             guess[control] = _with_found(start[control], found, source, is_emissions(control))
         plan = planned()
         if (abs(plan.annual - annual) <= _SETTLED * abs(annual).max(axis=0)).all():
@@ -142,16 +146,6 @@ def _target(
         series = replace(series, values=smoothed(series.values, period))
         origin += f", smoothed over {period:g} years"
     return replace(series.within(years), origin=origin)
-
-
-def smoothed(values: Array, period: float) -> Array:
-    """A smoothing spline that halves a wave of this period, and passes longer ones."""
-    if len(values) < 5:
-        return values
-    from scipy.interpolate import make_smoothing_spline
-
-    years = np.arange(len(values), dtype=float)
-    return np.asarray(make_smoothing_spline(years, values, lam=(period / math.tau) ** 4)(years))
 
 
 def _first_guess(given: Series | None, window: range, unit: str, source: str | None) -> Series:

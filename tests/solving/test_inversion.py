@@ -3,7 +3,7 @@ import pytest
 from toolkit import TIGHT, OneBox, Permafrost, component, gap, notices
 
 from earthsys import EarthsysError, Input, Model, Scenario, Solver, State
-from earthsys._solving.inversion import smoothed
+from earthsys._scenarios.series import smoothed
 from earthsys._solving.linearisation import responses, responses_to_year, values_of
 from earthsys._solving.simulation import Plan
 from earthsys._solving.slopes import Rate

@@ -11,7 +11,7 @@ from earthsys._names import places
 from earthsys._names.gases import gas_of, is_emissions
 from earthsys._names.sectors import ipcc_source, source_named
 from earthsys._names.spelling import fold
-from earthsys._names.vocabulary import forcing_groups, is_main
+from earthsys._names.vocabulary import FROM_BASELINE, forcing_groups, is_main
 from earthsys._reading.options import Options
 from earthsys._reading.rows.choosing import chosen_rows, refuse_several_scenarios
 from earthsys._reading.rows.labels import BASKETS, gwp_named_in
@@ -97,6 +97,13 @@ def _by_variable(contents: Contents, options: Options) -> dict[str, Found]:
             findings.leave(label, "not chosen by --gas")
         elif not row.fault and np.isnan(row.values).all():
             findings.leave(row.emitter or label, f"wholly blank rows of {meaning.variable}")
+        elif meaning.variable in FROM_BASELINE and (period := row.labels.get("baseline")):
+            fault = (
+                f"{contents.name} has {meaning.variable} measured from {period}, and a model needs "
+                "it from its state of rest. Give the result's netCDF file, or a run without a "
+                "baseline."
+            )
+            by_variable[meaning.variable].append((replace(row, fault=fault), meaning))
         else:
             by_variable[meaning.variable].append((row, meaning))
     for name in list(by_variable):

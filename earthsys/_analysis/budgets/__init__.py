@@ -1,0 +1,1 @@
+"""Remaining carbon budgets, the warming after emissions stop, and TCRE, over the members."""
