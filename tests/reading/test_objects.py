@@ -1,6 +1,7 @@
 """pandas, xarray, pyam and scmdata objects, and our own results."""
 
-import datetime
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -20,16 +21,6 @@ WIDE = pd.DataFrame(
 )
 
 
-class Run:
-    """All that is asked of pyam's IamDataFrame and scmdata's ScmRun."""
-
-    def __init__(self, columns):
-        self.columns = columns
-
-    def timeseries(self):
-        return WIDE.set_index(LABELS).set_axis(self.columns, axis=1)
-
-
 @pytest.mark.parametrize(
     "source",
     [
@@ -37,8 +28,6 @@ class Run:
         WIDE.set_index(LABELS),
         WIDE.melt(LABELS, var_name="year"),
         WIDE.melt(LABELS, var_name="year").sample(frac=1, random_state=0),
-        Run([2000, 2002]),
-        Run(pd.Index([datetime.datetime(y, 1, 1) for y in (2000, 2002)], object, name="time")),
         pd.DataFrame({"CO2 (Gt C/yr)": [7, 11]}, [2000, 2002]),
         pd.DataFrame({"Year": [2000, 2002], "CO2 (Gt C/yr)": [7, 11]}),
         pd.Series([7, 11], pd.to_datetime(["2000-07-01", "2002-07-01"]), name="CO2 (GtC)"),
@@ -47,6 +36,25 @@ class Run:
 def test_tables(source):
     with notices():
         assert gap(read_scenario(source)["co2_emissions"].values, [7, 9, 11]) < 1e-12
+
+
+OF_A_PACKAGE = """
+import pandas, {package}
+from earthsys import read_scenario
+source = {package}.{kind}(pandas.read_csv("a.csv"))
+for read in (read_scenario(source, scenario="t"), read_scenario(source.filter(scenario="t"))):
+    print(*read["co2_emissions"].values.round(9), *read.emitters)
+"""
+
+
+@pytest.mark.parametrize(("package", "kind"), [("pyam", "IamDataFrame"), ("scmdata", "ScmRun")])
+def test_pyam_and_scmdata(here, package, kind):
+    """In a process of its own, since pyam imports a package that is also named `toolkit`."""
+    others = [WIDE.assign(unit="Mt C/yr"), WIDE.assign(scenario="t", variable="GDP", unit="USD")]
+    pd.concat([WIDE.assign(scenario="t"), *others]).to_csv("a.csv", index=False)
+    code = OF_A_PACKAGE.format(package=package, kind=kind)
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stdout.splitlines() == ["7.0 9.0 11.0 North South"] * 2, done.stderr
 
 
 def test_a_dataset_keeps_its_emitters(here):
