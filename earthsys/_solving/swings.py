@@ -11,6 +11,7 @@ from earthsys._solving.simulation import Plan
 from earthsys._solving.solver import Solver
 
 _SLOW = 25  # years: two passes of this spline leave 0.1% of an eleven-year wave
+_CYCLE = 11
 _NOTABLE = 1e-3  # of the target's size
 
 
@@ -22,7 +23,7 @@ def swings_of(plan: Plan, wanted: Mapping[str, Series], solver: Solver) -> dict[
         return {}
     calm = plan.annual.copy()
     for slot in natural:
-        calm[:, slot] = smoothed(smoothed(calm[:, slot], _SLOW), _SLOW)
+        calm[:, slot] = _slow_part(calm[:, slot])
     real, steady = (plan.problem(solver, annual).solve() for annual in (plan.annual, calm))
     swings = {
         name: (real.annual(name) - steady.annual(name))[positions(wanted[name].years, plan.years)]
@@ -31,6 +32,13 @@ def swings_of(plan: Plan, wanted: Mapping[str, Series], solver: Solver) -> dict[
     return {
         k: x for k, x in swings.items() if abs(x).max() > _NOTABLE * abs(wanted[k].values).mean()
     }
+
+
+def _slow_part(forcing: Array) -> Array:
+    """The first and last cycles are repeated, or the spline would bend towards each end."""
+    before, after = np.tile(forcing[:_CYCLE], 5), np.tile(forcing[-_CYCLE:], 5)
+    slow = smoothed(smoothed(np.concatenate([before, forcing, after]), _SLOW), _SLOW)
+    return slow[len(before) : -len(after)]
 
 
 def without(swing: Array) -> Array:

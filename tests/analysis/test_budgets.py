@@ -12,7 +12,7 @@ from earthsys._scenarios.series import Series
 from earthsys.errors import EarthsysError
 from earthsys.experiments import scenario
 
-CO2_PER_C = 44.009 / 12.011
+CO2_PER_C = 44 / 12
 YEARS = np.arange(1850, 2101)
 RESPONSES = np.linspace(1.0, 2.0, 11)
 MEMBERS = pd.DataFrame({"earth.response": RESPONSES})
