@@ -9,7 +9,7 @@ from earthsys._cli.options import given, list_option, output_option, settings_fo
 from earthsys._cli.reporting import report_written
 from earthsys._cli.run import experiment_of
 from earthsys._names.spelling import printable
-from earthsys.errors import EarthsysError, InputError, listing, quietly
+from earthsys.errors import EarthsysError, InputError, listing
 from earthsys.experiments._runner.forms import Use
 
 if TYPE_CHECKING:
@@ -65,16 +65,15 @@ def budget(
 
     since = table.attrs["since"]
     measures = {
-        "TCRE, in K per 1000 Gt C": lambda: diagnostics.tcre(model, **members),
         "ZEC after 50 years, in K": lambda: diagnostics.zec(model, **members),
         f"Warming in the 50 years after CO2 stops in {since}, in K": lambda: (
             diagnostics.warming_after_stop(model, scenario, since=since, **world)
         ),
+        "TCRE, in K per 1000 Gt C": lambda: diagnostics.tcre(model, **members),
     }
     for name, measure in measures.items():
         try:
-            with quietly():  # the budget has given the same notices
-                figure = _spread(measure())
+            figure = _spread(measure())
         except EarthsysError as error:
             figure = f"none. {error}"
         click.echo(printable(f"{name}: {figure}"))

@@ -7,7 +7,7 @@ from earthsys.experiments import cases, scenario
 from earthsys.experiments.drawing import curves
 from earthsys.experiments.report import Allowance, Report, Row
 
-CASE, MEMBERS = "modern", 200
+CASE, MEMBERS = "assessed", 200
 
 # Forster et al. (2025): Gt CO2 from the start of 2025, by limit and chance, as their data gives it.
 IGCC = {

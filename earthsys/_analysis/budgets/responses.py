@@ -22,6 +22,7 @@ from earthsys._solving.simulation import Driving
 from earthsys._solving.solver import COMPILED, Solver, as_solver
 from earthsys.errors import InputError, notify, quietly
 
+_FEW = 30
 _RATE, _EMITTING = 10.0, 100  # Gt C/yr and years, as in Sanderson et al. (2024)
 
 
@@ -39,6 +40,11 @@ def tcre(model: Definition, **options: Any) -> Any:
         return by_member(np.full(len(members), own), labels, "tcre")
     solver = as_solver(options.get("solver") or Solver(method=COMPILED))
     metrics = Metrics(model, members.columns, solver, options.get("threads"))
+    if len(members) > _FEW and not metrics.emits_as_diagnosed:
+        notify(
+            f"The TCRE of {model.title} needs an inverse run for each of the {len(members):,} "
+            "members, which takes a second or more each."
+        )
     found = metrics.tcre(members.values, solver)
     _report_failed(found, "TCRE")
     return by_member(found, members.labels, "tcre")

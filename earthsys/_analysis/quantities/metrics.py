@@ -45,7 +45,7 @@ class Metrics:
         return idealised.at_doubling(rising - control)
 
     def tcre(self, values: Array, solver: Solver) -> Array:
-        if not self._emits_as_diagnosed:
+        if not self.emits_as_diagnosed:
             return self._one_by_one(diagnostics.tcre, values)
         found = self._by_emitting(values, solver)
         found[np.isnan(found)] = self._one_by_one(diagnostics.tcre, values[np.isnan(found)])
@@ -88,7 +88,7 @@ class Metrics:
         return np.asarray(doubled - control)
 
     @cached_property
-    def _emits_as_diagnosed(self) -> bool:
+    def emits_as_diagnosed(self) -> bool:
         """It does not where emitting CO2 has other effects too, such as making ozone."""
         if idealised.opened(self._model) is not self._model or not self._transient.is_compiled:
             return False
