@@ -1,6 +1,7 @@
 """The command that gives remaining carbon budgets, and the responses behind them."""
 
 import functools
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -43,7 +44,9 @@ def budget(
     from earthsys._results.writing import reserved, write_table
     from earthsys.experiments._runner.experiment import _count_or_file
 
-    asked = {name: ",".join(x) for name, x in (("limit", limit), ("chance", chance)) if x}
+    asked: dict[str, Any] = {
+        name: ",".join(x) for name, x in (("limit", limit), ("chance", chance)) if x
+    }
     asked |= given({name: options.pop(name) for name in ("since", "already")})
     experiment = experiment_of(case, options)
     if others := [*experiment._not_for(Use.RUN), *experiment._given(_ONLY_FOR_A_RUN)]:
@@ -64,7 +67,7 @@ def budget(
         write_together(dict.fromkeys(paths, functools.partial(write_table, named)))
 
     since = table.attrs["since"]
-    measures = {
+    measures: dict[str, Callable[[], Any]] = {
         "ZEC after 50 years, in K": lambda: diagnostics.zec(model, **members),
         f"Warming in the 50 years after CO2 stops in {since}, in K": lambda: (
             diagnostics.warming_after_stop(model, scenario, since=since, **world)

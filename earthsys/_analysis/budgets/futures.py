@@ -52,7 +52,8 @@ class Futures:
         self.years = range(whole_year(since), whole_year(last) + 1)
         if len(self.years) < 2:
             raise InputError(f"The run must go on beyond {since}, and would end in {last}.")
-        years = {name: options.get(name) for name in _YEAR_OPTIONS} | {"to_year": last}
+        years: dict[str, Any] = {name: options.get(name) for name in _YEAR_OPTIONS}
+        years["to_year"] = last
         model, given = with_open_emissions(without_noise(model), scenario, **years)
         require(model, "temperature", EMISSIONS)
         human = {

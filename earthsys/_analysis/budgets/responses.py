@@ -33,7 +33,7 @@ def tcre(model: Definition, **options: Any) -> Any:
     """
     check_options(options)
     choices = (options.get(name) for name in ("members", "seed", "sampler", "vary", "also_vary"))
-    members = members_of(model, *choices)  # type: ignore[arg-type]
+    members = members_of(model, *choices)
     if not members.columns:
         own = diagnostics.tcre(model)
         labels = members.labels if members.is_ensemble else None
@@ -64,7 +64,7 @@ def zec(model: Definition, *, years: int = 50, **options: Any) -> Any:
     with quietly():
         options |= {"extend": "hold"}
         futures = Futures(model, Scenario(rest), first, first + count - 1, options)
-        result = futures.run([_RATE * (np.arange(count) < _EMITTING), np.zeros(count)])
+        result = futures.run([np.where(np.arange(count) < _EMITTING, _RATE, 0.0), np.zeros(count)])
     emitting, control = warming_in(result)
     found = (emitting - control)[:, -1] - (emitting - control)[:, _EMITTING]
     _report_failed(found, "ZEC")
