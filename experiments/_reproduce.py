@@ -13,6 +13,7 @@ from earthsys.experiments.evidence import read_records
 from earthsys.experiments.report import Report, make_folder
 from earthsys.experiments.studies import (
     assessed,
+    budgets,
     calibration,
     enting,
     grape,
@@ -47,6 +48,7 @@ STUDIES: dict[str, Callable[[], Report]] = {
     "calibration": calibration.study,
     "modern": modern.study,
     "assessed": assessed.study,
+    "budgets": budgets.study,
     "preferred-nonlinearities": preferred_nonlinearities.study,
     "preferred-pulses": preferred_pulses.study,
 }

@@ -15,7 +15,7 @@ from earthsys._names.gas_units import is_equivalent
 from earthsys._names.gases import gas_of, is_emissions
 from earthsys._names.sectors import FOSSIL, source_named
 from earthsys._names.spelling import fold
-from earthsys._names.vocabulary import forcing_groups, is_main
+from earthsys._names.vocabulary import FROM_BASELINE, forcing_groups, is_main
 from earthsys._reading.findings import Findings
 from earthsys._reading.options import Options
 from earthsys._reading.rows.choosing import INDICATORS, chosen_rows, refuse_several, role_of
@@ -166,6 +166,13 @@ def _by_variable(contents: Contents, options: Options) -> dict[str, Found]:
                 f"{row.emitter or ''} {part}".strip() or label,
                 f"wholly blank rows of {meaning.variable}",
             )
+        elif meaning.variable in FROM_BASELINE and (period := row.labels.get("baseline")):
+            fault = (
+                f"{contents.name} has {meaning.variable} measured from {period}, and a model needs "
+                "it from its state of rest. Give the result's netCDF file, or a run without a "
+                "baseline."
+            )
+            by_variable[meaning.variable].append((replace(row, fault=fault), meaning))
         else:
             by_variable[meaning.variable + _BASKET * bool(meaning.label.basket)].append(
                 (row, meaning)
