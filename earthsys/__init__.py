@@ -18,8 +18,10 @@ if TYPE_CHECKING:
     from earthsys._analysis.calibration.targets import Target
     from earthsys._analysis.sensitivity.sensitivity import sensitivity
     from earthsys._api.compare import compare
+    from earthsys._api.exporting import export, to_iamc
     from earthsys._api.model import Model
     from earthsys._api.results import plot, save
+    from earthsys._api.scenario_sets import read_scenarios
     from earthsys._attribution.table import ranking
     from earthsys._ensembles.ranges import Factor, Uniform
     from earthsys._models.component import Component
@@ -58,13 +60,16 @@ __all__ = [
     "__version__",
     "calibrate",
     "compare",
+    "export",
     "inspect",
     "open_result",
     "plot",
     "ranking",
     "read_scenario",
+    "read_scenarios",
     "save",
     "sensitivity",
+    "to_iamc",
 ]
 
 _MODULES = {
@@ -81,6 +86,8 @@ _MODULES = {
     "_reading.inspection": ["inspect"],
     "_results.netcdf": ["open_result"],
     "_api.compare": ["compare"],
+    "_api.exporting": ["export", "to_iamc"],
+    "_api.scenario_sets": ["read_scenarios"],
     "_api.model": ["Model"],
     "_api.results": ["plot", "save"],
     "_scenarios.scenario": ["Scenario"],

@@ -97,11 +97,15 @@ class Notice(UserWarning):
 
 # Not a filter of warnings, since those are shared by all threads.
 _IS_QUIET = contextvars.ContextVar("is_quiet", default=False)
+_COLLECTED: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("said", default=None)
 
 
 def notify(message: str) -> None:
     """Issue a notice that points at the caller's own code."""
     if _IS_QUIET.get():
+        return
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append(message)
         return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("earthsys."):
@@ -117,6 +121,16 @@ def quietly() -> Iterator[None]:
         yield
     finally:
         _IS_QUIET.reset(token)
+
+
+@contextlib.contextmanager
+def collecting_notices() -> Iterator[list[str]]:
+    """Holds notices back, for work that is done so often that they must be given together."""
+    token = _COLLECTED.set(collected := list[str]())
+    try:
+        yield collected
+    finally:
+        _COLLECTED.reset(token)
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

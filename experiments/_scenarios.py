@@ -106,6 +106,13 @@ def is_scenario(name: str) -> bool:
     return not registered.isdisjoint([fold(name), fold(_before_stop(name))])
 
 
+def _marked(made: Scenario, name: str) -> Scenario:
+    def each(series: Mapping[str, Series]) -> dict[str, Series]:
+        return {k: replace(one, built_in=(name, k, one)) for k, one in series.items()}
+
+    return Scenario(each(made), name=name, variants={k: each(x) for k, x in made.variants.items()})
+
+
 @functools.cache
 def scenario(name: str) -> Scenario:
     """A scenario by a name such as `ssp245`, `SSP2-4.5` or `rcp85-stop-2030`."""
@@ -115,6 +122,6 @@ def scenario(name: str) -> Scenario:
         return idealised.stop(scenario(_before_stop(name)), int(match[2]))
     for known, entry in SCENARIOS.items():
         if fold(known) == fold(name):
-            return entry.make().named(known) if known == name else scenario(known)
+            return _marked(entry.make(), known) if known == name else scenario(known)
     names = [*SCENARIOS, *SCENARIO_PLUGINS.names()]
     raise unknown_name("scenario", name, names, "See earthsys list scenarios.")

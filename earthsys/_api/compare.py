@@ -11,6 +11,7 @@ from earthsys._api.model import Model
 from earthsys._names.units import conversion_factor, unit_of
 from earthsys._results.dataset import label_axis
 from earthsys._results.disk import Files
+from earthsys._results.packing import RECIPE_ATTRIBUTE
 from earthsys._results.provenance import Provenance
 from earthsys._results.writing import DATA_SUFFIXES, reserved, write_result
 from earthsys._scenarios.scenario import Scenario
@@ -93,7 +94,8 @@ def _joined(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
     )
     scenarios = first["scenario"].values if "scenario" in first.dims else [example.scenario]
     title = f"{listing(results, 5)} on {listing(scenarios, 5)}"
-    return xr.Dataset(arrays, coordinates, first.attrs | record.to_attributes() | {"title": title})
+    attributes = {k: x for k, x in first.attrs.items() if k != RECIPE_ATTRIBUTE}
+    return xr.Dataset(arrays, coordinates, attributes | record.to_attributes() | {"title": title})
 
 
 def _on_shared_axes(runs: list[xr.Dataset]) -> list[xr.Dataset]:

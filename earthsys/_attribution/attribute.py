@@ -12,10 +12,12 @@ from earthsys._attribution.ensemble import for_members
 from earthsys._attribution.indicators import choose_indicators
 from earthsys._attribution.ledger import DIVISIONS, Ledger, gas_label
 from earthsys._attribution.methods import method_named
+from earthsys._attribution.recipe import attribution_recipe
 from earthsys._attribution.result import report_doubts, to_dataset
 from earthsys._attribution.sizes import sizes_for
 from earthsys._attribution.task import Task
 from earthsys._ensembles.execution import Execution
+from earthsys._ensembles.recipes import report_other_inputs
 from earthsys._ensembles.varying import MemberSource, members_of
 from earthsys._machine import check_memory
 from earthsys._models.definition import Definition
@@ -87,8 +89,12 @@ def attribute(
     The other arguments are those of `run`. With `members`, each share gets a range, and `at`
     is by default the window's last year alone. All the runs for one member have the same noise.
     """
+    asked_for = dict(locals())
+    if scenario is None:
+        report_other_inputs(model, members)
     scenario, solver = scenario_for(model, scenario), solver and as_solver(solver)
     emitters = None if emitters is None else scenario_for(model, emitters)
+    asked_for |= {"scenario": scenario, "emitters": emitters}
     run_years: dict[str, Any] = {"from_year": from_year, "to_year": to_year, "extend": extend}
     chosen = members_of(model, members, seed, sampler, vary, also_vary)
     run_years["seed"] = chosen.seed
@@ -159,6 +165,7 @@ def attribute(
     result = to_dataset(plan, ledger, measured, years, outcomes, chosen, sizes, provenance)
     if emitters is not None:
         result.attrs["title"] += f", with the emitters of {emitters.name}"
+    result.attrs |= attribution_recipe(model, asked_for, chosen, window, years)
     report_doubts(result)
     return result
 

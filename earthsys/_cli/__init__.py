@@ -30,4 +30,5 @@ for command in (run.run, attribute.attribute, run.plot, browse.inspect, browse.l
 main.add_command(calibrate.calibrate)
 main.add_command(sensitivity.sensitivity)
 main.add_command(studies.reproduce)
+main.add_command(run.export)
 main.add_command(studies.diagnose)

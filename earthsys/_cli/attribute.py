@@ -14,7 +14,7 @@ from earthsys.experiments._runner.forms import Use
 
 
 @click.command()
-@click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml]")
+@click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml | RESULT.nc]")
 @click.option("--top", type=click.IntRange(1), metavar="N", help="Print only the first N emitters.")
 @settings_for(Use.ATTRIBUTE)
 def attribute(case: str | None, top: int | None, **options: Any) -> None:

@@ -41,14 +41,30 @@ def run(case: str | None, **options: Any) -> None:
 
     The case is `preferred` if none is named. With no input it runs on its own scenario, which for
     most is `sres-a2`. Files alone drive a run, over their years. With --scenario, they replace its
-    series in the years they cover.
+    series in the years they cover. With --each-scenario, every scenario in the files is run.
     """
     from earthsys._api import display
+    from earthsys._attribution.table import ranking
+    from earthsys._results.provenance import is_attribution
 
     experiment = experiment_of(case, options)
     with experiment.run() as result:
-        click.echo(printable(display.summary(result)))
+        click.echo(printable((ranking if is_attribution(result) else display.summary)(result)))
     report_written(*experiment._destinations)
+
+
+@click.command()
+@click.argument("file", metavar="RESULT.nc")
+@click.option("-o", "--output", multiple=True, required=True, metavar="FILE.csv|FILE.nc")
+@click.option("-v", "--variable", multiple=True, metavar="NAME", help="By default, all.")
+def export(file: str, output: tuple[str, ...], variable: tuple[str, ...]) -> None:
+    """Write a result for other tools: an IAMC table (.csv), or netCDF for CDO (.nc)."""
+    from earthsys._api.exporting import export as write
+    from earthsys._results.netcdf import open_result
+
+    with open_result(file, lazily=True) as result:
+        write(result, *output, variables=variable or None)
+    report_written(*output)
 
 
 @click.command()

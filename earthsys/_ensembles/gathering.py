@@ -23,7 +23,7 @@ from earthsys._names.arrays import Array
 from earthsys._results.disk import move_into_place, sync, writing
 from earthsys._results.netcdf import open_lazily
 from earthsys._results.writing import write_result
-from earthsys.errors import OutputError, RunError, notify
+from earthsys.errors import OutputError, RunError, listing, notify
 
 
 def gather(
@@ -184,6 +184,10 @@ def _report(failures: Failures, job: Job, shape: Shape) -> None:
     if len(failures) == len(job):
         raise RunError(f"All {len(job):,} runs failed. {example}")
     notify(f"{len(failures):,} of {len(job):,} runs failed, and are NaN or left out. {example}")
+    if labels := shape.variants.get("scenario"):
+        counts = np.bincount(np.array(list(failures)) // (each := len(job) // len(labels)))
+        if lost := [labels[n] for n in np.flatnonzero(counts == each)]:
+            notify(f"Every run failed for {listing(lost, len(lost))}.")
 
 
 def _key(job: Job, shape: Shape, quantiles: list[float] | None) -> str:

@@ -10,6 +10,8 @@ import xarray as xr
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.gathering import gather
 from earthsys._ensembles.job import Job
+from earthsys._ensembles.recipes import recipe, report_other_inputs
+from earthsys._ensembles.sets import facts_of, plans_for_set
 from earthsys._ensembles.shape import Shape
 from earthsys._ensembles.varying import MemberSource, members_of
 from earthsys._models.definition import Definition
@@ -27,6 +29,7 @@ from earthsys._results.writing import (
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, as_names, comma_separated
 from earthsys._scenarios.series import ChosenYears, chosen_years
+from earthsys._scenarios.sets import ScenarioSet, world_totals
 from earthsys._solving.prescribing import report_varied
 from earthsys._solving.restart import Restart, restart_point
 from earthsys._solving.simulation import Driving, Plan, scenario_for
@@ -73,7 +76,7 @@ def run(
 
     These make an ensemble, which runs compiled, and each adds a dimension to the result:
 
-    scenario      as a list of scenarios, or a dict of them by label.
+    scenario      as a list of scenarios, a dict of them by label, or what `read_scenarios` gives.
     members       is a table of parameter sets or its path; or a number to sample, by `seed`
                   and `sampler`, from the ranges in `vary`; without it, from the model's own
                   `members`, or else its `ranges`. `also_vary` has ranges to sample on top.
@@ -85,12 +88,15 @@ def run(
     to a netCDF `output`, and resumes there if it was interrupted; `output` may also be a list
     of files. `client` is Dask's.
     """
+    asked = dict(locals())
     start = restart_point(restart, from_year)
     years: dict[str, Any] = {"from_year": from_year, "to_year": to_year, "extend": extend}
     years["restart"] = start
     scenarios = _labelled(scenario) or scenario_for(model, scenario)
     chosen = members_of(model, members, seed, sampler, vary, also_vary)
     years["seed"] = chosen.seed
+    if scenario is None:
+        report_other_inputs(model, members)
     execution, solver = Execution(threads, chunk, client, progress), solver and as_solver(solver)
     is_plain = not chosen.is_ensemble and all(
         x is None for x in (each_emitter, keep, at, quantiles, output)
@@ -98,9 +104,12 @@ def run(
     if is_plain and isinstance(scenarios, Scenario) and as_solver(solver).method != COMPILED:
         return Plan.of(model, scenarios, **years).run(as_solver(solver))
     with reserved(output, DATA_SUFFIXES) as paths:
-        job, shape = _laid_out(model, scenarios, years, solver, chosen, each_emitter, keep, at)
+        asked["quantiles"] = quantiles = _quantiles(quantiles, chosen)
+        job, shape = _laid_out(
+            model, scenarios, years, solver, chosen, each_emitter, keep, at, asked
+        )
         streamed = next(filter(is_netcdf_name, paths), None) if shape.sizes else None
-        result = gather(job, shape, _quantiles(quantiles, chosen), streamed, execution)
+        result = gather(job, shape, quantiles, streamed, execution)
         if streamed:
             write_again(result, streamed, [path for path in paths if path != streamed])
         elif paths:
@@ -108,8 +117,10 @@ def run(
     return result
 
 
-def _labelled(given: object) -> dict[str, Scenario]:
+def _labelled(given: object) -> Mapping[str, Scenario]:
     """Several scenarios by label; nothing for anything else."""
+    if isinstance(given, ScenarioSet):
+        return given
     if isinstance(given, Mapping) and not isinstance(given, Scenario):
         is_several = any(isinstance(each, Scenario) for each in given.values())
         pairs = [(str(label), each) for label, each in given.items()] if is_several else []
@@ -133,8 +144,14 @@ def _laid_out(
     each_emitter: EachEmitter,
     keep: Names,
     at: ChosenYears,
+    asked: Mapping[str, Any],
 ) -> tuple[Job, Shape]:
-    variants, plans = _plans(model, scenarios, each_emitter, years)
+    variants: dict[str, Sequence[str]]
+    if isinstance(scenarios, ScenarioSet) and each_emitter is None:
+        scenarios, plans = plans_for_set(model, scenarios, years)
+        variants = {"scenario": list(scenarios)}
+    else:
+        variants, plans = _plans(model, scenarios, each_emitter, years)
     is_ensemble = bool(variants or members.is_ensemble)
     solver = solver or Solver(method=COMPILED if is_ensemble else "RK45")
     kept = _kept(plans, as_names(keep), is_ensemble)
@@ -150,9 +167,31 @@ def _laid_out(
             record["variants"] = [plan.scenario.name for plan in plans]
             names = [scenarios.name] if isinstance(scenarios, Scenario) else list(scenarios)
             title = f"{model.title} on {listing(names, 5)}"
+        if isinstance(scenarios, ScenarioSet):
+            record["left_out"] = dict(scenarios.left_out)
         title += f", {len(members):,} members" * members.is_ensemble
         provenance = dataclasses.replace(provenance, ensemble=record)
-    return job, Shape(plans[0], kept, kept_years, variants, members, provenance, title)
+    shape = Shape(plans[0], kept, kept_years, variants, members, provenance, title)
+    if not is_ensemble and keep is None and at is None:  # it holds its inputs as variables
+        return job, shape
+    settled = {"scenario": _to_keep(model, scenarios, each_emitter)}
+    settled |= {"keep": keep and kept, "at": None if at is None else kept_years}
+    if callable(each_emitter):
+        settled["each_emitter"] = [world_totals(plan.scenario) for plan in plans]
+    holds_members = asked["quantiles"] is None
+    attributes = recipe(model, {**asked, **settled}, members, holds_members=holds_members)
+    return job, dataclasses.replace(shape, facts=facts_of(scenarios), attributes=attributes)
+
+
+def _to_keep(
+    model: Definition, scenarios: Scenario | Mapping[str, Scenario], each_emitter: EachEmitter
+) -> Any:
+    """As much of the scenarios as the runs depend on."""
+    if isinstance(scenarios, Scenario):
+        preferred = scenarios.preferring(model.variants)
+        return preferred if each_emitter else world_totals(preferred)
+    each = {label: _to_keep(model, one, each_emitter) for label, one in scenarios.items()}
+    return scenarios._with(each, {}) if isinstance(scenarios, ScenarioSet) else each
 
 
 def _plans(

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,10 @@ from earthsys._solving.simulation import Plan
 
 @dataclass(frozen=True)
 class Shape:
-    """`variants` has the labels of the dimensions before `member`: scenario, emitter or both."""
+    """`variants` has the labels of the dimensions before `member`: scenario, emitter or both.
+
+    `facts` are further coordinates along `scenario`, and `attributes` are further global ones.
+    """
 
     plan: Plan
     kept: Sequence[str]
@@ -32,6 +35,8 @@ class Shape:
     members: Members
     provenance: Provenance
     title: str
+    facts: Mapping[str, xr.Variable] = field(default_factory=dict, kw_only=True)
+    attributes: Mapping[str, str] = field(default_factory=dict, kw_only=True)
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -59,8 +64,8 @@ class Shape:
             coordinates["quantile"] = xr.Variable("quantile", np.array(quantiles), attributes)
         elif self.members.is_ensemble:
             coordinates |= member_coordinates(self.members, self.plan.model.components)
-        dataset = on_years(arrays, self.years, self.title, coordinates)
-        dataset.attrs |= self.provenance.to_attributes()
+        dataset = on_years(arrays, self.years, self.title, {**coordinates, **self.facts})
+        dataset.attrs |= {**self.provenance.to_attributes(), **self.attributes}
         return dataset
 
     def dataset(self, values: Array, quantiles: Sequence[float] | None = None) -> xr.Dataset:

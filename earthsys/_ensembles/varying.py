@@ -44,7 +44,7 @@ def members_of(
     return dataclasses.replace(
         chosen,
         seed=chosen.seed if seed is None else seed,
-        has_own_noise=not isinstance(members, Members | None),
+        has_own_noise=chosen.has_own_noise or not isinstance(members, Members | None),
     )
 
 
@@ -64,14 +64,16 @@ def _parameter_sets(
         return _drawn(model, int(members), seed or 0, sampler, vary, also_vary)
     if also_vary and members is None:
         raise InputError("--also-vary adds to an ensemble's members: give --members too.")
+    if isinstance(members, Members) and vary is None:
+        return with_more(model, members, also_vary, seed or 0, sampler)
     if vary is not None or ((seed, sampler) != (None, None) and not also_vary):
         mend = " To vary more on top of a table, use --also-vary." * (members is not None)
         raise InputError(f"--seed, --sampler and --vary are for a sample: give --members N.{mend}")
-    if members is None or isinstance(members, Members):
-        return members or NO_MEMBERS
+    if members is None:
+        return NO_MEMBERS
     table = read_members(members, model.components)
-    _report_overruled(model, table.columns, "the table of members")
-    return _with_more(model, table, also_vary, seed or 0, sampler)
+    report_overruled(model, table.columns, "the table of members")
+    return with_more(model, table, also_vary, seed or 0, sampler)
 
 
 def _drawn(
@@ -88,7 +90,7 @@ def _drawn(
                 "Leave it out, or give ranges with --vary or --also-vary."
             )
         check_members(drawn := own.draw(model.components, count, seed), model.components)
-        drawn = _with_more(model, drawn, more, seed, sampler)
+        drawn = with_more(model, drawn, more, seed, sampler)
         if caution := own.caution(model.components):
             lost = [column for column in own.members.columns if column not in drawn.columns]
             said = [caution, f"They no longer vary {_all(lost)}." * bool(lost)]
@@ -103,7 +105,7 @@ def _drawn(
         added = [column for path in more for column in columns_for(path, model.components)]
         if twice := [column for column in drawn.columns if column in added]:
             raise ParameterError(f"--vary and --also-vary both name {_all(twice)}. Keep one.")
-    drawn = _with_more(model, drawn, more, seed, sampler, is_joint=False)
+    drawn = with_more(model, drawn, more, seed, sampler, is_joint=False)
     report_overruling_ranges(model, {k: x for k, x in ranges.items() if k not in more})
     if vary is None:
         report_lost_ranges(model, more, is_ensemble=True)
@@ -116,7 +118,7 @@ def _drawn(
     return drawn
 
 
-def _with_more(
+def with_more(
     model: Definition,
     members: Members,
     ranges: Ranges,
@@ -185,10 +187,10 @@ def report_overruling_ranges(model: Definition, ranges: Ranges) -> None:
     """A factor scales the value that was set. Any other range takes its place."""
     paths = [k for k, given in ranges.items() if not isinstance(as_range(k, given), Factor)]
     columns = [column for path in paths for column in columns_for(path, model.components)]
-    _report_overruled(model, columns, "a range")
+    report_overruled(model, columns, "a range")
 
 
-def _report_overruled(model: Definition, columns: Iterable[Column], source: str) -> None:
+def report_overruled(model: Definition, columns: Iterable[Column], source: str) -> None:
     def is_set(column: Column) -> bool:
         old, new = model._first_components.get(column.role), model.components[column.role]
         was: Any = new.declared_parameters[column.name]._default_value()

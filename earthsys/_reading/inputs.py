@@ -141,8 +141,8 @@ def inputs_of(result: xr.Dataset, *, constants: bool = False) -> Scenario:
     provenance = Provenance.of(result)
     if provenance.ensemble is not None:
         raise InputError(
-            "An ensemble keeps the origin of its inputs, not their values. To run it again, give "
-            "the same inputs, with its file as --members."
+            "An ensemble is many runs, so it cannot drive one. To repeat it, give its file in the "
+            "place of the case: earthsys run FILE.nc"
         )
     series = {}
     for name, entry in provenance.inputs.items():

@@ -1,5 +1,6 @@
 """Reads and writes netCDF files, from any thread."""
 
+import base64
 import contextlib
 import os
 import warnings
@@ -16,12 +17,15 @@ from earthsys._results.dataset import CALENDAR, SOURCE, TIME_ORIGIN, is_ours, ti
 from earthsys._results.disk import COPY_AGAIN, read_bytes, reason_of
 from earthsys._results.limits import check_cells, read_within_limit
 from earthsys._results.locks import NETCDF_LOCK, netcdf_library
+from earthsys._results.packing import RECIPE_ATTRIBUTE
 from earthsys._results.provenance import is_result
 from earthsys._results.records import check_record, check_years
 from earthsys.errors import InputError
 
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _PADDING_BYTES = 1 << 16
+_LONGEST_ATTRIBUTE = 4096
+"""A longer recipe goes in a group of its own, where it does not flood `ncdump -h`."""
 
 
 def is_netcdf(data: bytes) -> bool:
@@ -75,6 +79,10 @@ def _opened(path: Path) -> xr.Dataset:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", xr.SerializationWarning)
                 dataset = xr.open_dataset(store, decode_timedelta=False)
+        if group := store.ds.groups.get(RECIPE_ATTRIBUTE):
+            group.set_auto_mask(False)
+            check_memory(3 * group["bytes"].size, COPY_AGAIN)
+            dataset.attrs[RECIPE_ATTRIBUTE] = base64.b64encode(group["bytes"][:]).decode()
     except BaseException:
         store.close()
         raise
@@ -135,8 +143,16 @@ def write_netcdf(result: xr.Dataset, path: Path) -> None:
     for name in dataset.indexes:
         if dataset[name].dtype.kind in "OUT":  # CF takes labels only as arrays of characters
             encoding[name]["dtype"] = "S1"
+    is_long = len(dataset.attrs.get(RECIPE_ATTRIBUTE, "")) > _LONGEST_ATTRIBUTE
+    recipe = base64.b64decode(dataset.attrs.pop(RECIPE_ATTRIBUTE)) if is_long else b""
     with netcdf_library(), contextlib.closing(_store(path, "w")) as store:
         dataset.dump_to_store(store, encoding=encoding)
+        if recipe:
+            group = store.ds.createGroup(RECIPE_ATTRIBUTE)
+            group.createDimension("byte", len(recipe))
+            variable = group.createVariable("bytes", "u1", "byte", fill_value=False)
+            variable.long_name = "the inputs and options that made this result, compressed"
+            variable[:] = np.frombuffer(recipe, np.uint8)
 
 
 def open_result(path: str | os.PathLike[str], *, lazily: bool = False) -> xr.Dataset:

@@ -3,7 +3,7 @@
 import numbers
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -111,7 +111,8 @@ class Series:
     emitter and source, where those are known. A run says so if an `edited` series has no effect,
     even in the background. It says nothing of an `incidental` one, which only came with others.
     `basket` is the share of a gas such as HFC-134a, by year, that stands for those of its family
-    which the scenario does not name.
+    which the scenario does not name. `built_in` has the name of the built-in scenario and variable
+    that it began as, and that series, so that a result need not store what has not changed.
     """
 
     first_year: int
@@ -124,6 +125,7 @@ class Series:
     incidental: bool = False
     basket: "Series | None" = None
     labels: Labels | None = None  # of a vector's columns, if it was given with any
+    built_in: "tuple[str, str, Series] | None" = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         values = np.array(self.values, dtype=float)
@@ -182,6 +184,13 @@ class Series:
     @property
     def span(self) -> str:
         return f"{self.first_year}-{self.last_year}"
+
+    @property
+    def is_as_built_in(self) -> bool:
+        """Whether it is still some years of its built-in series."""
+        if self.built_in is None or not common_years(self.years, self.built_in[2].years):
+            return False
+        return self == self.built_in[2].within(self.years)
 
     @property
     def divided(self) -> Parts:

@@ -12,11 +12,12 @@ import xarray as xr
 from earthsys._api.model import Model
 from earthsys._api.results import save, save_again
 from earthsys._attribution.indicators import WEIGHTED
+from earthsys._ensembles.recipes import report_other_inputs
 from earthsys._names.gases import is_emissions
 from earthsys._reading.inputs import inputs_of
 from earthsys._results.disk import File, as_paths
 from earthsys._results.netcdf import open_result
-from earthsys._results.provenance import Provenance
+from earthsys._results.provenance import Provenance, is_attribution
 from earthsys._results.writing import DATA_SUFFIXES, FIGURE_SUFFIXES, is_netcdf_name, reserved
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import comma_separated
@@ -24,13 +25,14 @@ from earthsys._scenarios.series import common_years, year_range
 from earthsys._solving.restart import Restart
 from earthsys._solving.solver import COMPILED, Solver
 from earthsys._solving.stepper import Stepper
-from earthsys.errors import InputError, listing, notify, unknown_name
+from earthsys.errors import ChoiceError, InputError, listing, notify, unknown_name
 from earthsys.experiments import _scenarios as scenarios
 from earthsys.experiments import cases
 from earthsys.experiments._runner.catalogue import changed, make_component
 from earthsys.experiments._runner.forms import Use
 from earthsys.experiments._runner.inputs import Inputs
 from earthsys.experiments._runner.recorded import components_of, constants_of
+from earthsys.experiments._runner.repeating import Driven, Recipe, merged_solver
 from earthsys.experiments._runner.settings import OPTIONS
 from earthsys.experiments._runner.toml_file import read_settings
 
@@ -42,7 +44,7 @@ _LATEST_PREINDUSTRIAL_START = 1900
 class Experiment(Inputs):
     """Each field is an option of `earthsys run` or `attribute`, and a key of a TOML file.
 
-    `rerun` is a result whose model, inputs and solver stand wherever no other field is given.
+    `rerun` is a result whose model, inputs and options stand wherever no other field is given.
     With `restart` and no `case`, the model and the solver are those of the restart file.
     `output` and `plot` are each a file or a list of files.
     """
@@ -72,64 +74,113 @@ class Experiment(Inputs):
         return replace(self, **settings)
 
     def run(self) -> xr.Dataset:
-        """Run, write `output` and `plot` if they are given, and return the result."""
+        """Run, write `output` and `plot` if they are given, and return the result.
+
+        If `rerun` is an attribution, this repeats that.
+        """
+        if self.rerun:
+            with open_result(self.rerun, lazily=True) as earlier:
+                if is_attribution(earlier):
+                    return self.attribute()
         if others := self._not_for(Use.RUN):
             mend = "Use `earthsys attribute`, or leave that out."
             if "method" in others:
                 mend += " The method of the solver belongs in the table [solver]."
             raise InputError(f"Only an attribution takes {listing(others)}. {mend}")
+        if self.join_year is not None and not self.each_scenario:
+            raise InputError("--join-year is for --each-scenario. Give that too, or leave it out.")
         with self._reserving():
             return self._run()
 
     def _run(self) -> xr.Dataset:
-        source = self.rerun or self.restart
-        earlier = open_result(source) if source else None
-        record = None if earlier is None or self.case else Provenance.of(earlier, str(source))
-        if record and "models" in (record.ensemble or {}):
-            raise InputError(
-                f"{source} is an ensemble of several models, so it cannot repeat or restart a run. "
-                "Give the result of one model."
-            )
+        if not (source := self.rerun or self.restart):
+            return self._run_on(self.model(), None, None)
+        with open_result(source, lazily=True) as earlier:
+            record = Provenance.of(earlier, str(source))
+            if "models" in (record.ensemble or {}):
+                raise InputError(
+                    f"{source} is an ensemble of several models, so it cannot repeat or restart a "
+                    "run. Give the result of one model."
+                )
+            if not self.rerun:
+                own = None if self.case else record
+                return self._run_on(self._model(own, str(source)), None, own, record)
+            if recipe := Recipe.of(earlier, str(source), self):
+                again, model = self._following(recipe, record)
+                return again._run_on(model, recipe.scenario, None)
+            base = inputs_of(earlier)
+        model = self._model(None if self.case else record, str(source))
+        recorded: dict[str, Any] = {"to_year": record.years[1]}
+        if model._wiring.noises:
+            recorded["seed"] = record.seed
+        if self.from_year is None and self.restart is None:
+            recorded["from_year"] = record.years[0]
+            recorded["restart"] = Restart(**record.restart) if record.restart else None
+        again = replace(self, **recorded | self._given(recorded))
+        return again._run_on(model, base, None if self.case else record)
 
-        model = self._model(record, str(source))
-        from_year, to_year = self.from_year, self.to_year
-        restart: File | Restart | None = self.restart
-        base = None
-        if self.rerun and earlier is not None:
-            repeated, base = Provenance.of(earlier), inputs_of(earlier)
-            if self.seed is None and repeated.seed is not None and model._wiring.noises:
-                return replace(self, seed=repeated.seed)._run()
-            to_year = repeated.years[1] if to_year is None else to_year
-            if from_year is None and restart is None:
-                from_year = repeated.years[0]
-                restart = Restart(**repeated.restart) if repeated.restart else None
+    def _following(self, recipe: Recipe, record: Provenance) -> tuple["Experiment", Model]:
+        """This experiment with the recorded options wherever it has none, and its model."""
+        model = self._model(None if self.case else record, str(self.rerun), recipe.prescribed)
+        settings = recipe.settings(model, self)
+        if record.restart and self.from_year is None and self.restart is None:
+            settings["restart"] = Restart(**record.restart, seed=record.seed)
+        return replace(self, **settings), model
 
-        solver = self._solver_for(record)
-        names = comma_separated(self.scenario or "")
-        by_name = {
-            name: replace(self, scenario=name or None)._driving(model, base, solver)
-            for name in names
-        }
-        scenario = by_name if len(names) > 1 else by_name[names[0]]
-        if earlier is not None and not self.rerun and isinstance(scenario, Scenario):
-            self._report_other_scenario(Provenance.of(earlier), scenario)
-
-        self._report_idle_execution(solver)
-        streamed = self._netcdf_output if self._is_ensemble else None
-        settled: dict[str, Any] = {"from_year": from_year, "to_year": to_year}
-        settled |= {
-            "solver": solver,
-            "restart": restart,
-            "output": self.output if streamed else None,
-        }
+    def _run_on(
+        self,
+        model: Model,
+        base: Driven,
+        record: Provenance | None,
+        restarted: Provenance | None = None,
+    ) -> xr.Dataset:
+        """`base` is what drove an earlier result, and `record` has the solver to start from."""
+        is_ensemble = self._is_ensemble or not (self.scenario or isinstance(base, Scenario | None))
+        solver = self._solver_for(record, is_ensemble=is_ensemble)
+        scenario = self._all_driving(model, base, solver)
+        if restarted and isinstance(scenario, Scenario):
+            self._report_other_scenario(restarted, scenario)
+        if not is_ensemble:
+            self._report_idle_execution(solver)
+        streamed = self._netcdf_output if is_ensemble else None
+        settled: dict[str, Any] = {"solver": solver, "output": self.output if streamed else None}
         result = model.run(scenario, **self._arguments(Model.run) | settled)
-        if restart is None and not self._is_ensemble and self.at is None:
+        if self.restart is None and not is_ensemble and self.at is None:
             _report_missing_history(result)
         if streamed:
             save_again(result, streamed, as_paths(self.plot))
         else:
             self._write(result)
         return result
+
+    def _all_driving(self, model: Model, base: Driven, solver: Solver | None) -> Driven:
+        if self.each_scenario:
+            return self._scenario_set(base if isinstance(base, Scenario) else model.scenario)
+        if not self._names_inputs and base is None:
+            report_other_inputs(model, self.members)
+        names = comma_separated(self.scenario or "")
+        try:
+            if len(names) > 1:
+                return {k: replace(self, scenario=k)._present(model, solver) for k in names}
+            if isinstance(base, Scenario | None):
+                return self._driving(model, base, solver)
+            if self.scenario:
+                return self._driving(model, None, solver)
+            if not self._names_inputs:
+                self._driving(model, None, solver)  # it refuses options that need an input
+                return base
+            return {k: self._present(model, solver, each) for k, each in base.items()}
+        except ChoiceError as error:
+            if error.column in ("model", "scenario"):
+                error.args = (f"{error} To run them all, use --each-scenario.",)
+            raise
+
+    def _present(
+        self, model: Model, solver: Solver | None, base: Scenario | None = None
+    ) -> Scenario:
+        scenario = self._driving(model, base, solver)
+        assert scenario is not None  # there is a name or a base
+        return scenario
 
     def _stepper(self) -> Stepper:
         """This run, to be advanced a year at a time by another program."""
@@ -154,11 +205,6 @@ class Experiment(Inputs):
 
         With both a scenario and files, the files' emitters are parts of that scenario's world.
         """
-        if self.rerun:
-            raise InputError(
-                f"An attribution cannot start from the result {self.rerun}. Name its case, and "
-                "give its inputs again."
-            )
         if others := [
             *self._given(["harmonise", "harmonise_until"]),
             *self._not_for(Use.ATTRIBUTE),
@@ -174,21 +220,52 @@ class Experiment(Inputs):
             return self._attribute()
 
     def _attribute(self) -> xr.Dataset:
+        if self.rerun:
+            with open_result(self.rerun, lazily=True) as earlier:
+                recipe = is_attribution(earlier) and Recipe.of(earlier, str(self.rerun), self)
+                if not recipe:
+                    raise InputError(
+                        f"An attribution cannot start from the result {self.rerun}, which is no "
+                        "attribution. Name its case, and give its inputs again."
+                    )
+                again, model = self._following(recipe, Provenance.of(earlier))
+            return again._attribute_on(model, recipe)
         model = self.model()  # first, since its components may declare gases that the files hold
-        world, emitters = self._world_and_emitters()
+        if not self._names_inputs:
+            report_other_inputs(model, self.members)
+        return self._attribute_on(model, None)
+
+    def _attribute_on(self, model: Model, recipe: Recipe | None) -> xr.Dataset:
+        if recipe is None or not isinstance(recipe.scenario, Scenario):
+            world, emitters = self._world_and_emitters(model)
+        elif self.scenario or not self._names_inputs:
+            has_files = any(self._files().values())
+            world = self._scenario_and_files(recipe.scenario)[0]
+            emitters = None if has_files else recipe.emitters
+            if emitters is None and self.scenario:
+                world, emitters = self._world_and_emitters(model)
+        else:  # the files stand for the emitters, in the same world if that was apart from them
+            base = None if recipe.emitters is None else recipe.scenario
+            world, emitters = self._world_and_emitters(model, base)
         settled: dict[str, Any] = {
             "emitters": emitters,
             "solver": replace(self, members=None)._solver_for(),
         }
-        result = model.attribute(world, **self._arguments(Model.attribute) | settled)
+        result = model.attribute(
+            model.scenario if world is None else world, **self._arguments(Model.attribute) | settled
+        )
         _report_late_start(Provenance.of(result).years[0])
         self._write(result)
         return result
 
-    def _world_and_emitters(self) -> tuple[Scenario | None, Scenario | None]:
-        world, files = self._scenario_and_files(None)
+    def _world_and_emitters(
+        self, model: Model | None = None, base: Scenario | None = None
+    ) -> tuple[Scenario | None, Scenario | None]:
+        world, files = self._scenario_and_files(base)
         if files is None:
-            return world, _countries_for(self.model().scenario if world is None else world)
+            return world, _countries_for(
+                (model or self.model()).scenario if world is None else world
+            )
         if world is None:
             return files, None
         if others := {k: s for k, s in files.items() if not is_emissions(k) and not s.background}:
@@ -213,7 +290,9 @@ class Experiment(Inputs):
         """The case, with this experiment's changes."""
         return self._model(None, "")
 
-    def _model(self, record: Provenance | None, origin: str) -> Model:
+    def _model(
+        self, record: Provenance | None, origin: str, prescribed: Mapping[str, object] | None = None
+    ) -> Model:
         swapped = {role: make_component(name) for role, name in self.swap.items()}
         added = {role: make_component(name) for role, name in self.add.items()}
         if record is None:
@@ -234,7 +313,8 @@ class Experiment(Inputs):
                 ranges=case.ranges,
                 members=case.members if case.name == record.case else None,
             ).with_components(components)
-            model = model.prescribe(**constants_of(record, model))
+            held = constants_of(record, model) if prescribed is None else prescribed
+            model = model.prescribe(**{k: held[k] for k in held if k in model._wiring.variables})
         return model.with_parameters(self.set).prescribe(**self.prescribe)
 
     def _inverted(
@@ -263,17 +343,13 @@ class Experiment(Inputs):
             seed=self.seed,
         )
 
-    def _solver_for(self, record: Provenance | None = None) -> Solver | None:
+    def _solver_for(
+        self, record: Provenance | None = None, *, is_ensemble: bool = False
+    ) -> Solver | None:
         """None leaves the choice to the run: `solve_ivp` for one, and compiled for several."""
-        recorded = record.solver if record and not self._is_ensemble else {}
-        if self.solver.get("method", recorded.get("method")) != recorded.get("method"):
-            recorded = {
-                name: value
-                for name, value in recorded.items()
-                if name != "rtol" or COMPILED not in (recorded["method"], self.solver["method"])
-            }
-        settings = {**recorded, **self.solver}
-        if self._is_ensemble and settings:
+        is_ensemble = is_ensemble or self._is_ensemble
+        settings = merged_solver(record.solver if record and not is_ensemble else {}, self.solver)
+        if is_ensemble and settings:
             settings.setdefault("method", COMPILED)
         known = [setting.name for setting in fields(Solver)]
         for name in settings:
@@ -285,7 +361,7 @@ class Experiment(Inputs):
         """One run has no work to share out, though a scheduler can do it the ensemble's way."""
         is_job = self.keep or self.at is not None or (solver and solver.method == COMPILED)
         idle = self._given(["threads", "chunk"] + ["scheduler"] * (not is_job))
-        if idle and not self._is_ensemble:
+        if idle:
             options = listing(f"--{name}" for name in idle)
             notify(f"A single run makes no use of {options}. Give --members for an ensemble.")
 
@@ -295,7 +371,11 @@ class Experiment(Inputs):
 
     @property
     def _is_ensemble(self) -> bool:
-        return self.members is not None or bool(self.each_emitter) or "," in (self.scenario or "")
+        return (
+            self.members is not None
+            or bool(self.each_emitter or self.each_scenario)
+            or "," in (self.scenario or "")
+        )
 
     def _not_for(self, use: Use) -> list[str]:
         """The options that are given, though that command does not take them."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from earthsys._api.scenario_sets import read_scenarios
 from earthsys._names.spelling import fold
 from earthsys._reading.inputs import refuse_unused, report, scenario_of
 from earthsys._reading.options import Options
@@ -15,6 +16,7 @@ from earthsys._reading.rows.sources import load
 from earthsys._results.disk import File, exists
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series
+from earthsys._scenarios.sets import ScenarioSet
 from earthsys.errors import InputError
 from earthsys.experiments import _scenarios as scenarios
 from earthsys.experiments._runner.settings import OPTIONS, Settings
@@ -56,11 +58,41 @@ class Inputs(Settings):
         """The files over the named scenario or over `base`; with neither, the files alone."""
         base, files = self._scenario_and_files(base)
         if base is None or files is None:
-            if self.harmonise or self.harmonise_until:
+            if self._harmonisation() or self.harmonise_until:
                 raise InputError("--harmonise joins files to a scenario, so it needs both.")
             return base if files is None else files
         return base.replaced_by(
-            files, harmonise=self.harmonise, harmonise_until=self.harmonise_until
+            files, harmonise=self._harmonisation(), harmonise_until=self.harmonise_until
+        )
+
+    def _harmonisation(self, default: str | None = None) -> str | None:
+        return None if self.harmonise == "none" else self.harmonise or default
+
+    @property
+    def _names_inputs(self) -> bool:
+        return bool(self.scenario or self.invert or any(self._files().values()))
+
+    def _scenario_set(self, base: Scenario | None) -> ScenarioSet:
+        """Every scenario in the files, each joined to the named one, or else to `base`."""
+        given = {kind: files for kind, files in self._files().items() if files}
+        if len(given) != 1 or self.invert:
+            raise InputError(
+                "--each-scenario takes its table from just one of --emissions, --concentrations, "
+                "--forcing and --inputs, and cannot go with --invert."
+            )
+        if "," in (self.scenario or ""):
+            raise InputError(
+                "With --each-scenario, --scenario names the one that gives the history. To run "
+                "only some of the table's, use --select scenario=NAME for each."
+            )
+        ((kind, files),) = given.items()
+        return read_scenarios(
+            *files,
+            kind=kind,
+            base=scenarios.scenario(self.scenario) if self.scenario else base,
+            harmonise=self._harmonisation("auto"),
+            **self._given_for(read_scenarios, "harmonise"),
+            **self._given_for(Options.of, "scenario"),
         )
 
     def _scenario_and_files(self, base: Scenario | None) -> tuple[Scenario | None, Scenario | None]:

@@ -51,7 +51,7 @@ def _table(uses: Use, form: forms.Form, metavar: str, help: str, holds: forms.Ho
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     case: str | None = option(_MODEL, TEXT)
-    rerun: File | None = option(_RUN)
+    rerun: File | None = option(_ENSEMBLE)
 
     # What drives the run
     scenario: str | None = option(
@@ -66,11 +66,17 @@ class Settings:
     harmonise: str | None = option(
         _ANY,
         TEXT,
-        ("ratio", "offset", "auto"),
+        ("ratio", "offset", "auto", "none"),
         "Smooth the jumps where files join the scenario; auto chooses how for each series.",
     )
     harmonise_until: int | None = option(
         _ANY, INTEGER, "YEAR", "By default, for 50 years, or as auto chooses."
+    )
+    each_scenario: bool | None = option(
+        _RUN, SWITCH, "", "Run every model and scenario in the files, each joined to --scenario."
+    )
+    join_year: int | None = option(
+        _RUN, INTEGER, "YEAR", "For --each-scenario: where history ends; 2015 by default."
     )
 
     # How files are read

@@ -32,6 +32,7 @@ MODULES = (
         ".errors",
         ".diagnostics",
         ".bmi",
+        ".openscm",
         ".components",
         ".components.equilibrium",
         ".experiments",

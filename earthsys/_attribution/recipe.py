@@ -1,0 +1,36 @@
+"""What an attribution keeps so that it can be made again without its files."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from earthsys._ensembles.recipes import recipe
+from earthsys._models.definition import Definition
+from earthsys._models.members import Members
+from earthsys._names.gases import is_emissions
+from earthsys._reading.rows.emitter_tables import as_grouping, read_sizes
+from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.sets import world_totals
+
+
+def attribution_recipe(
+    model: Definition,
+    arguments: Mapping[str, Any],
+    members: Members,
+    window: range,
+    years: Sequence[int],
+) -> dict[str, str]:
+    """`arguments` are those of `attribute`, with its scenario and emitters already read."""
+    kept = dict(arguments)
+    kept["scenario"] = kept["scenario"].preferring(model.variants)
+    if (emitters := kept["emitters"]) is not None:
+        kept["scenario"] = world_totals(kept["scenario"])
+        emissions = {name: series for name, series in emitters.items() if is_emissions(name)}
+        kept["emitters"] = Scenario(emissions, name=emitters.name)
+    if kept["at"] is not None:
+        kept["at"] = years
+    if kept["group_by"] is not None:
+        kept["group_by"] = as_grouping(kept["group_by"])
+    if kept["per"] is not None:
+        year = kept.pop("per_year")
+        kept["per"] = read_sizes(kept["per"], window[-1] if year is None else int(year))
+    return recipe(model, kept, members, holds_members=True)
