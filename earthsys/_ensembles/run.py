@@ -175,7 +175,7 @@ def _laid_out(
     if not is_ensemble and keep is None and at is None:  # it holds its inputs as variables
         return job, shape
     settled = {"scenario": _to_keep(model, scenarios, each_emitter)}
-    settled |= {"keep": keep and kept, "at": None if at is None else kept_years}
+    settled |= {"keep": None if keep is None else kept, "at": None if at is None else kept_years}
     if callable(each_emitter):
         settled["each_emitter"] = [world_totals(plan.scenario) for plan in plans]
     holds_members = asked["quantiles"] is None

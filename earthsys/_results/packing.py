@@ -8,12 +8,13 @@ import hashlib
 import json
 import lzma
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from earthsys._formats import refuse_newer
 from earthsys._names.dimensions import Labels
@@ -78,6 +79,8 @@ class _Packer:
                 return value
             case os.PathLike():
                 return os.fspath(value)
+            case Iterator() | pd.DataFrame() | xr.Dataset():
+                return {"lost": type(value).__name__}
             case Series():
                 return {"series": self._number_of(value)}
             case Scenario():
@@ -98,7 +101,7 @@ class _Packer:
                 return self.tree(value.tolist())
             case Iterable():
                 return [self.tree(item) for item in value]
-        return str(value)
+        return {"lost": type(value).__name__}
 
     def _number_of(self, series: Series) -> int:
         if id(series) not in self._numbers:
@@ -128,6 +131,11 @@ class _Unpacker:
         match tree:
             case list():
                 return [self.value(item) for item in tree]
+            case {"lost": kind}:
+                raise InputError(
+                    f"An argument of the call that made this result was a {kind}, which its file "
+                    "could not keep. Make that call again."
+                )
             case {"series": number}:
                 return self._series[number]
             case {"scenario": [name, series]}:

@@ -11,6 +11,7 @@ import xarray as xr
 from earthsys._api.model import Model
 from earthsys._ensembles.recipes import NOT_RECORDED, can_be_drawn, members_again
 from earthsys._ensembles.varying import report_overruled
+from earthsys._results.disk import COPY_AGAIN
 from earthsys._results.packing import RECIPE_ATTRIBUTE, unpacked
 from earthsys._results.provenance import Provenance, analysis_of
 from earthsys._scenarios.scenario import Scenario
@@ -49,7 +50,8 @@ class Recipe:
             values = recipe_from_names(result, origin, given)
         else:
             return None
-        arguments = dict(values["arguments"])
+        if not isinstance(arguments := values.get("arguments"), dict):
+            raise InputError(f"{origin} has a damaged record of its inputs. {COPY_AGAIN}")
         method = Model.attribute if record.attribution else Model.run
         if others := arguments.keys() - (
             inspect.signature(method).parameters.keys() - NOT_RECORDED

@@ -17,6 +17,7 @@ from earthsys._cli import main
 from earthsys._names.places import GROUPINGS
 from earthsys._reading.inspection import Inspection
 from earthsys._scenarios.series import Series
+from earthsys._scenarios.sets import ScenarioSet
 from earthsys._solving.ode import OdeSystem
 from earthsys._solving.stepper import Stepper
 from earthsys.experiments._reproduce import STUDIES
@@ -46,6 +47,7 @@ RETURNED = {
     Series: ("years", "values", "unit", "origin", "to", "over"),
     OdeSystem: ("derivative", "jacobian", "update", "to_dataset"),
     Stepper: ("next_year", "values", "step", "copy", "result"),
+    ScenarioSet: ("left_out", "to_table"),
     Inspection: ("scenario", "choices"),
     Report: ("table", "datasets", "figures", "notes", "as_text"),
 }
