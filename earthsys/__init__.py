@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from earthsys._names.dimensions import Dimension
     from earthsys._reading.inputs import read_scenario
     from earthsys._reading.inspection import inspect
+    from earthsys._recording.roots import find_root
     from earthsys._results.netcdf import open_result
     from earthsys._scenarios.scenario import Scenario
     from earthsys._solving.solver import Solver
@@ -61,6 +62,7 @@ __all__ = [
     "calibrate",
     "compare",
     "export",
+    "find_root",
     "inspect",
     "open_result",
     "plot",
@@ -84,6 +86,7 @@ _MODULES = {
     "errors": ["EarthsysError", "Notice"],
     "_reading.inputs": ["read_scenario"],
     "_reading.inspection": ["inspect"],
+    "_recording.roots": ["find_root"],
     "_results.netcdf": ["open_result"],
     "_api.compare": ["compare"],
     "_api.exporting": ["export", "to_iamc"],

@@ -117,7 +117,8 @@ def test_the_command_writes_both_and_spares_its_input(results, said):
     result = results["both"].copy(deep=True)
     result.temperature[0, 0] = np.nan
     earthsys.save(result, "result.nc")
-    outcome = CliRunner().invoke(main, ["export", "result.nc", "-o", "a.csv", "-o", "a.nc", "-v", "temperature"])
+    command = "export result.nc -o a.csv -o a.nc -v temperature"
+    outcome = CliRunner().invoke(main, command.split())
     assert "1 rows have no values" in outcome.output
     assert len(pd.read_csv("a.csv")) == 5
     with pytest.raises(OutputError):

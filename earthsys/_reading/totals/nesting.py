@@ -1,28 +1,48 @@
 """Takes out of each total the rows that lie inside it, so that what is left can simply be added."""
 
+import shlex
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from earthsys._names.arrays import Array
-from earthsys._names.places import UNATTRIBUTED
+from earthsys._names.places import UNATTRIBUTED, country_code
 from earthsys._names.sectors import FOSSIL, LAND_USE, UNDIVIDED
 from earthsys._reading.findings import Findings
+from earthsys._reading.options import Options
 from earthsys._reading.totals.merging import Strand
 from earthsys.errors import InputError, listing
 
+NOTABLE_SHARE = 0.01
 _ACCOUNTED_FOR = 0.01
 _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Context:
+    """`scale` took the file's numbers to `unit`, and `codes` are the ISO codes beside its emitters.
+
+    A trial refuses nothing. It only gathers `totals_found`, the rows that each total holds.
+    """
+
     variable: str
     unit: str
     years: range
     findings: Findings
+    options: Options = field(default_factory=Options)
+    scale: float = 1.0
+    codes: Mapping[str, str] = field(default_factory=dict)
+    is_inventory: bool = False
+    is_trial: bool = False
+    totals_found: dict[str, list[str]] = field(default_factory=dict)
+
+    def country(self, emitter: str) -> str | None:
+        return country_code(emitter) or self.codes.get(emitter)
+
+    def quiet(self) -> "Context":
+        return replace(self, findings=Findings(self.findings.origin), is_trial=True)
 
     def note(self, text: str) -> None:
         self.findings.note(text, self.variable)
@@ -47,11 +67,13 @@ def holds(outer: str, inner: str) -> bool:
 def total_of(strands: Sequence[Strand]) -> Array:
     """The sum, which is blank only where all are."""
     values = np.array([strand.values for strand in strands])
-    return np.where(np.isnan(values).all(axis=0), np.nan, np.nansum(values, axis=0))
+    is_blank = np.isnan(values)
+    values[is_blank] = 0
+    return np.where(is_blank.all(axis=0), np.nan, values.sum(axis=0))
 
 
 def ends_of(values: Array) -> tuple[int, int]:
-    given = np.flatnonzero(~np.isnan(values))
+    (given,) = (~np.isnan(values)).nonzero()
     return (int(given[0]), int(given[-1])) if len(given) else (0, -1)
 
 
@@ -73,11 +95,13 @@ def carve(
     for total in sorted(own, key=lambda s: (-s.source.count("|") - bool(s.source), s.source)):
         inside = [part for part in parts if holds(total.source, part.source)]
         if not inside:
-            parts.append(Strand(emitter, total.source, filled(total.values), total.place))
+            parts.append(
+                Strand(emitter, total.source, filled(total.values), total.place, total.is_remainder)
+            )
             continue
         wider = [s for s in own if s is not total and holds(s.source, total.source)]
         rest = _remainder(total, inside, wider, context)
-        if np.nanmax(np.abs(rest)) > _ROUNDING * np.nanmax(np.abs(total.values)):
+        if np.fmax.reduce(np.abs(rest)) > _ROUNDING * np.fmax.reduce(np.abs(total.values)):
             parts.append(Strand(emitter, total.source, rest, total.place, is_remainder=True))
     return parts
 
@@ -95,7 +119,8 @@ def _with_root(own: Sequence[Strand], inner: Sequence[Strand]) -> Sequence[Stran
             return [*own, Strand(own[0].emitter, UNDIVIDED, whole, own[0].place)]
         raise InputError(
             f"{narrower[0].place} and {part.place} for {part.emitter} overlap, so they cannot be "
-            "summed. Add the total that holds both, or choose rows with --select emitter=NAME."
+            "summed. Add the total that holds both, or leave one out, as with --exclude "
+            f"{shlex.quote(part.emitter)}."
         )
     return own
 
@@ -104,8 +129,11 @@ def _remainder(
     total: Strand, inside: Sequence[Strand], wider: Sequence[Strand], context: Context
 ) -> Array:
     """What the parts leave of the total. In its years, a blank part is zero: the total holds it."""
+    values = np.array([part.values for part in inside])
+    if not np.isnan(rest := total.values - values.sum(axis=0)).any():
+        return np.asarray(rest)
     parts = total_of(inside)
-    rest = filled(total.values - np.nan_to_num(parts))
+    rest = filled(total.values - np.where(np.isnan(parts), 0, parts))
     first, last = ends_of(rest)
     is_covered, is_unknown = ~np.isnan(rest), np.zeros(len(rest), dtype=bool)
     for edge, beyond in ((first, slice(first)), (last, slice(last + 1, None))):
@@ -121,7 +149,6 @@ def _remainder(
         context.findings.leave(
             f"{context.variable} of {who} beyond {span}", "only parts of it are given there"
         )
-    values = np.array([part.values for part in inside])
     is_blank = is_covered & np.isnan(values)
     values[is_blank], values[:, is_unknown] = 0, np.nan
     for part, row in zip(inside, values, strict=True):
@@ -140,6 +167,4 @@ def by_emitter(strands: Sequence[Strand]) -> dict[str, list[Strand]]:
 
 
 def describe(strands: Sequence[Strand]) -> str:
-    labels = ((s.emitter * (s.emitter != UNATTRIBUTED), s.source) for s in strands)
-    names = (" ".join(filter(None, label)) or "the world" for label in labels)
-    return listing(dict.fromkeys(names), 6)
+    return listing(dict.fromkeys(strand.name for strand in strands), 6)
