@@ -72,7 +72,7 @@ RUNS = {
         | {"also_vary": {"ch4.preindustrial": (650, 750)}},
     ),
     "scipy": (WORLD, {"members": 9, "vary": {"ch4.lifetime": stats.gamma(9)}, **QUANTILES}),
-    "quantiles of a table": (WORLD, {"members": TABLE, "quantiles": iter([0.5])}),
+    "quantiles of a table": (WORLD, {"members": TABLE, "quantiles": 0.5}),
     "years": (WORLD, {"members": 2, "from_year": 1853, "to_year": 1870, "extend": "hold"}),
     "solver": (WORLD, {"members": 2, "solver": Solver(method="RK23", rtol=1e-3), "threads": 1}),
     "one run, in part": (WORLD, {"keep": "temperature", "at": 1859}),

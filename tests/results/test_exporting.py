@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from openscm_units import unit_registry
 from release_files import made_up_world
 from toolkit import gap, notices
 
@@ -88,9 +89,9 @@ def test_each_row_has_its_own_labels_and_the_usual_unit(results):
         ("Atmospheric Concentrations|CO2", "ppm", own.co2_concentration),
         ("Effective Radiative Forcing|CH4", "W/m^2", own.ch4_forcing),
     ]:
-        assert run.filter(variable=name).convert_unit(unit).values.item() == pytest.approx(
-            float(expected)
-        )
+        row = run.filter(variable=name)
+        value = unit_registry.Quantity(row.values.item(), row.get_unique_meta("unit", True))
+        assert value.to(unit).magnitude == pytest.approx(float(expected))
     assert run.filter(variable="Emissions|CO2").values.item() == pytest.approx(22000, rel=1e-3)
     shares = to_iamc(results["attribution"], "temperature_contribution")
     south = shares.query("region == 'South' and gas == 'ch4'")[1859].sum()
