@@ -1,6 +1,7 @@
 """Reads every scenario of a table, and joins each to a history."""
 
 import copy
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -24,8 +25,10 @@ from earthsys.errors import EarthsysError, InputError, collecting_notices, listi
 Names = tuple[str, str]
 """Of a model and of its scenario."""
 
+_UNNAMED = ("", "")
 _COLUMNS = ("model", "scenario")
-_IN_NOTES = "The result has them all in its coordinate `notes`."
+_BORROWED = re.compile(r"; with (fossil|land_use) in \d+-\d+ from ")
+_IN_NOTES = "The coordinate `notes` has them all."
 
 
 def read_scenarios(
@@ -101,6 +104,12 @@ def _read_each(
             f"{' and '.join(x.name for x in contents)} names no model or scenario. If each column "
             "is a scenario, use --across scenario."
         )
+    for content, table in zip(contents, tables, strict=True):
+        if len(table) > 1 and (rows := table.get(_UNNAMED)):
+            notify(
+                f"{content.name} has {len(rows):,} row(s) with no model or scenario, which are "
+                f"left out. The first is {rows[0].where}."
+            )
     rest = replace(options, select={k: x for k, x in options.select.items() if k not in chosen})
     read, named, notes, reasons = {}, {}, {}, {}
     with progress_bar(progress and None, len(every), name="Reading", unit="scenarios") as bar:
@@ -133,14 +142,11 @@ def _parts_for(
     names: Names, contents: Sequence[Contents], tables: Sequence[dict[Names, list[Row]]]
 ) -> list[Contents]:
     """A file that names no scenario belongs to every one."""
+    own = (table.get(_UNNAMED if table.keys() == {_UNNAMED} else names) for table in tables)
     return [
         replace(content, rows=rows, findings=copy.deepcopy(content.findings))
-        for content, table in zip(contents, tables, strict=True)
-        if (
-            rows := table.get(("", ""))
-            if len(table) == 1 and ("", "") in table
-            else table.get(names)
-        )
+        for content, rows in zip(contents, own, strict=True)
+        if rows
     ]
 
 
@@ -183,8 +189,14 @@ def _joined(
 
 
 def _filled(whole: Scenario, base: Scenario | None) -> list[str]:
-    names = [k for k, x in (base or {}).items() if is_emissions(k) and whole[k].origin == x.origin]
-    return [_species(name) for name in sorted(names, key=lambda name: not is_main(name))]
+    """Whole species, and the fossil or land-use part of one whose other part alone is given."""
+    found = []
+    for name in sorted(filter(is_emissions, base or ()), key=lambda name: not is_main(name)):
+        if base and whole[name].origin == base[name].origin:
+            found.append(_species(name))
+        elif part := _BORROWED.search(whole[name].origin):
+            found.append(f"{_species(name)} ({part[1].replace('_', ' ')})")
+    return found
 
 
 def _species(name: str) -> str:

@@ -73,6 +73,14 @@ def test_each_scenario_meets_history_and_keeps_its_own_future(said):
     assert "end early, so that those of ssp245 follow, in B / low." in said[-1]
 
 
+def test_land_use_that_is_filled_in_is_listed_too(said):
+    frame = pd.read_csv("good.csv").iloc[[2, 3]]
+    frame["Variable"] = ["Emissions|CO2|Energy and Industrial Processes", "Emissions|CO2"]
+    table = read_scenarios(frame, base=scenario("ssp245")).to_table()
+    assert ["CO2 (land use)" in each for each in table["filled"]] == [True, False]
+    assert "CO2 (land use) for 1" in said[-1]
+
+
 def test_the_ensemble_is_each_scenario_run_alone(default):
     settings = {"scenario": "ssp245", "emissions": "good.csv", "each_scenario": True}
     result = Experiment(case="default", members=3, **settings).run()
