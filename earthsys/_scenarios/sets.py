@@ -1,5 +1,6 @@
 """Many scenarios by label, with what is known of each and of those that were left out."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -20,7 +21,8 @@ FACTS = {
     "filled": "emissions that the table lacks, which are those of the base scenario",
     "notes": "notices from reading the scenario and joining it to history",
 }
-_MOST_NOTICES = 10
+_MOST_NOTICES = 20
+_FIGURE = re.compile(r"(?<!\w)[-+]?\d[\d.,]*(e[-+]?\d+)?")
 
 
 class ScenarioSet(Mapping[str, Scenario]):
@@ -72,17 +74,22 @@ def report_left_out(reasons: Mapping[str, str], remaining: int, verb: str) -> No
 
 
 def report_together(notices: Mapping[str, Sequence[str]], rest: str = "") -> None:
-    """Give each notice once, with the scenarios that it is about."""
-    labels_of: dict[str, dict[str, None]] = defaultdict(dict)
+    """Give each notice once, with the scenarios that it is about.
+
+    Those that differ only in their figures count as one, so that they cannot bury a rare one.
+    `rest` says where to find any that there is no room for.
+    """
+    kinds: dict[str, dict[str, str]] = defaultdict(dict)
     for label, texts in notices.items():
-        for text in texts:
-            labels_of[text.replace(label, "the scenario")][label] = None
-    texts = list(labels_of)
-    for text in texts[:_MOST_NOTICES] if rest else texts:
-        is_all = len(labels_of[text]) == len(notices)
-        notify(text if is_all else f"For {listing(labels_of[text], 3)}: {text}")
-    if rest and (more := texts[_MOST_NOTICES:]):
-        labels = dict.fromkeys(label for text in more for label in labels_of[text])
+        for text in (text.replace(label, "the scenario") for text in texts):
+            kinds[_FIGURE.sub("", text)].setdefault(label, text)
+    groups = list(kinds.values())
+    for group in groups[:_MOST_NOTICES] if rest else groups:
+        first, *others = dict.fromkeys(group.values())
+        about = f"For {listing(group, 2)}{', with the figures of the first' * bool(others)}: "
+        notify(first if len(group) == len(notices) and not others else about + first)
+    if rest and (more := groups[_MOST_NOTICES:]):
+        labels = dict.fromkeys(label for group in more for label in group)
         notify(f"There are {len(more):,} more notices, for {listing(labels, 3)}. {rest}")
 
 

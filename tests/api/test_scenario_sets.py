@@ -81,6 +81,21 @@ def test_land_use_that_is_filled_in_is_listed_too(said):
     assert "CO2 (land use) for 1" in said[-1]
 
 
+def test_a_notice_for_many_scenarios_does_not_bury_a_rare_one(said):
+    rows = [
+        ["A", f"s{n}", "World", f"Emissions|CO2{part}", "Mt CO2/yr", size, size]
+        for n in range(30)
+        for part, size in (("", 40000), ("|AFOLU", 4000), ("|Energy", 30000 - 100 * n))
+    ]
+    rows.append(["A", "s29", "World", "Emissions|CH4", "Mt CH4/yr", 380000, 380000])
+    columns = ["model", "scenario", "region", "variable", "unit", 2015, 2100]
+    read_scenarios(pd.DataFrame(rows, columns=columns))
+    common, rare = said
+    assert common.startswith("For A / s0, A / s1 and 28 more, with the figures of the first: ")
+    assert rare.startswith("For A / s29: ")
+    assert "ch4_emissions" in rare
+
+
 def test_the_ensemble_is_each_scenario_run_alone(default):
     settings = {"scenario": "ssp245", "emissions": "good.csv", "each_scenario": True}
     result = Experiment(case="default", members=3, **settings).run()
