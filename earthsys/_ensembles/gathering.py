@@ -186,7 +186,7 @@ def _report(failures: Failures, job: Job, shape: Shape) -> None:
     notify(f"{len(failures):,} of {len(job):,} runs failed, and are NaN or left out. {example}")
     if labels := shape.variants.get("scenario"):
         counts = np.bincount(np.array(list(failures)) // (each := len(job) // len(labels)))
-        if lost := [labels[n] for n in np.flatnonzero(counts == each)]:
+        if lost := [labels[n] for n in np.flatnonzero(counts == each).tolist()]:
             notify(f"Every run failed for {listing(lost, len(lost))}.")
 
 

@@ -9,6 +9,7 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
+from earthsys._names.arrays import Array
 from earthsys._names.vocabulary import CO2_PARTS
 from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.scenario import Scenario
@@ -104,7 +105,7 @@ def _total(name: str, series: Series) -> Series:
     if name != "co2_emissions" or not series.parts.sources:
         return replace(series, parts=None)
     rest, *named = CO2_PARTS.values()
-    rows: dict[Key, object] = {}
+    rows: dict[Key, Array] = {}
     for key, values in series.parts.rows():
         source = next((each for each in named if f"{key.source}|".startswith(f"{each}|")), rest)
         rows[Key(source=source)] = rows.get(Key(source=source), 0.0) + values
