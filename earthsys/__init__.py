@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from earthsys._analysis.calibration.calibrate import calibrate
     from earthsys._analysis.calibration.targets import Target
     from earthsys._analysis.sensitivity.sensitivity import sensitivity
+    from earthsys._analysis.summary.figures import plot_chances
+    from earthsys._analysis.summary.table import summarise
     from earthsys._api.compare import compare
     from earthsys._api.exporting import export, to_iamc
     from earthsys._api.model import Model
@@ -66,11 +68,13 @@ __all__ = [
     "inspect",
     "open_result",
     "plot",
+    "plot_chances",
     "ranking",
     "read_scenario",
     "read_scenarios",
     "save",
     "sensitivity",
+    "summarise",
     "to_iamc",
 ]
 
@@ -95,6 +99,8 @@ _MODULES = {
     "_api.results": ["plot", "save"],
     "_scenarios.scenario": ["Scenario"],
     "_analysis.sensitivity.sensitivity": ["sensitivity"],
+    "_analysis.summary.figures": ["plot_chances"],
+    "_analysis.summary.table": ["summarise"],
     "_solving.solver": ["Solver"],
     "_models.values": ["Equations", "Values"],
 }

@@ -12,9 +12,12 @@ from earthsys._cli.options import (
 )
 from earthsys._cli.reporting import report_written
 from earthsys._names.spelling import printable
+from earthsys.errors import InputError, quietly
 from earthsys.experiments._runner.forms import Use
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from earthsys.experiments import Experiment
 
 
@@ -43,14 +46,28 @@ def run(case: str | None, **options: Any) -> None:
     most is `sres-a2`. Files alone drive a run, over their years. With --scenario, they replace its
     series in the years they cover. With --each-scenario, every scenario in the files is run.
     """
+    experiment = experiment_of(case, options)
+    with experiment.run() as result:
+        click.echo(printable(_as_text(result)))
+    report_written(*experiment._destinations)
+
+
+def _as_text(result: "xr.Dataset") -> str:
+    """A whole file of scenarios is summed up by category, if it has the warming for that."""
+    from earthsys._analysis.summary.table import summarise
+    from earthsys._analysis.summary.text import as_text
     from earthsys._api import display
     from earthsys._attribution.table import ranking
     from earthsys._results.provenance import is_attribution
 
-    experiment = experiment_of(case, options)
-    with experiment.run() as result:
-        click.echo(printable((ranking if is_attribution(result) else display.summary)(result)))
-    report_written(*experiment._destinations)
+    if is_attribution(result):
+        return ranking(result)
+    if "iam_scenario" in result.coords and "member" in result.dims and "temperature" in result:
+        with contextlib.suppress(InputError), quietly():
+            text = as_text(summarise(result))
+            text = text.replace("-o FILE.csv", "earthsys summarise FILE.nc -o FILE.csv")
+            return f"{result.attrs['title']}\n\n{text}"
+    return display.summary(result)
 
 
 @click.command()
@@ -73,7 +90,12 @@ def export(file: str, output: tuple[str, ...], variable: tuple[str, ...]) -> Non
     "-o", "--output", "--plot", multiple=True, metavar="FILE.png", help="By default, FILE.png."
 )
 @click.option("-v", "--variable", multiple=True, metavar="NAME", help="By default, the main six.")
-def plot(files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, ...]) -> None:
+@click.option(
+    "--baseline", metavar="FIRST:LAST", help="Draw warming and sea level from these years' mean."
+)
+def plot(
+    files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, ...], baseline: str | None
+) -> None:
     """Draw a result, or several together."""
     from earthsys._api.results import plot as draw
     from earthsys._results.netcdf import open_result
@@ -85,6 +107,8 @@ def plot(files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, .
         results = {file: stack.enter_context(open_result(file, lazily=True)) for file in files}
         places = output or Path(files[0]).with_suffix(".png")
         paths = stack.enter_context(reserved(places, FIGURE_SUFFIXES))
-        figure = draw(results if len(results) > 1 else results[files[0]], variable)
+        figure = draw(
+            results if len(results) > 1 else results[files[0]], variable, baseline=baseline
+        )
         save_figure(figure, *paths)
     report_written(*paths)

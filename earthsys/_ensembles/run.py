@@ -1,12 +1,14 @@
 """`Model.run`: one run, or a job of many and its result."""
 
 import dataclasses
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
+from earthsys._ensembles.baseline import Baseline
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.gathering import gather
 from earthsys._ensembles.job import Job
@@ -19,6 +21,7 @@ from earthsys._models.members import Members
 from earthsys._names.vocabulary import MAIN_VARIABLES
 from earthsys._results.dataset import main_first
 from earthsys._results.disk import File, Files
+from earthsys._results.net_zero import NET_ZERO, net_zero_year
 from earthsys._results.writing import (
     DATA_SUFFIXES,
     is_netcdf_name,
@@ -28,7 +31,7 @@ from earthsys._results.writing import (
 )
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.selection import Names, as_names, comma_separated
-from earthsys._scenarios.series import ChosenYears, chosen_years
+from earthsys._scenarios.series import ChosenYears, Years, chosen_years
 from earthsys._scenarios.sets import ScenarioSet, world_totals
 from earthsys._solving.prescribing import report_varied
 from earthsys._solving.restart import Restart, restart_point
@@ -60,6 +63,7 @@ def run(
     each_emitter: EachEmitter = None,
     keep: Names = None,
     at: ChosenYears = None,
+    baseline: Years = None,
     quantiles: Iterable[float] | None = None,
     output: Files = None,
     threads: int | None = None,
@@ -73,6 +77,9 @@ def run(
     `restart` is a result to go on from: from its end, or from the year before `from_year`.
     A model with `Noise` needs a `seed`; a restart has that of its result. Each member has noise of
     its own, and with `vary={}` nothing else varies.
+
+    `baseline`, such as `"1850:1900"`, gives warming and sea level as the change from each run's own
+    mean over those years.
 
     These make an ensemble, which runs compiled, and each adds a dimension to the result:
 
@@ -102,14 +109,17 @@ def run(
         x is None for x in (each_emitter, keep, at, quantiles, output)
     )
     if is_plain and isinstance(scenarios, Scenario) and as_solver(solver).method != COMPILED:
-        return Plan.of(model, scenarios, **years).run(as_solver(solver))
+        plan = Plan.of(model, scenarios, **years)
+        base = Baseline.of(baseline, [plan], list(plan.layout.variables))
+        result = plan.run(as_solver(solver))
+        return base.applied_to(result) if base else result
     with reserved(output, DATA_SUFFIXES) as paths:
         asked["quantiles"] = quantiles = _quantiles(quantiles, chosen)
-        job, shape = _laid_out(
-            model, scenarios, years, solver, chosen, each_emitter, keep, at, asked
+        job, shape, finish = _laid_out(
+            model, scenarios, years, solver, chosen, each_emitter, keep, at, baseline, asked
         )
         streamed = next(filter(is_netcdf_name, paths), None) if shape.sizes else None
-        result = gather(job, shape, quantiles, streamed, execution)
+        result = finish(gather(job, shape, quantiles, streamed, execution))
         if streamed:
             write_again(result, streamed, [path for path in paths if path != streamed])
         elif paths:
@@ -144,8 +154,10 @@ def _laid_out(
     each_emitter: EachEmitter,
     keep: Names,
     at: ChosenYears,
+    baseline: Years,
     asked: Mapping[str, Any],
-) -> tuple[Job, Shape]:
+) -> tuple[Job, Shape, Callable[[xr.Dataset], xr.Dataset]]:
+    """The job, the shape of its result, and the last step that the result needs."""
     variants: dict[str, Sequence[str]]
     if isinstance(scenarios, ScenarioSet) and each_emitter is None:
         scenarios, plans = plans_for_set(model, scenarios, years)
@@ -157,12 +169,21 @@ def _laid_out(
     kept = _kept(plans, as_names(keep), is_ensemble)
     kept_years = _years(plans, at)
     report_varied(plans, members.columns)
-    job = Job.of(plans, members, kept, kept_years, solver)
+    base = Baseline.of(baseline, plans, kept)
+    # One run takes its baseline afterwards, so that its file can keep the means for a restart.
+    during, after = (base, None) if is_ensemble else (None, base)
+    job_years = after.years_with(kept_years) if after else kept_years
+    job = Job.of(plans, members, kept, job_years, solver, during)
+
+    def finish(result: xr.Dataset) -> xr.Dataset:
+        if after is None:
+            return result
+        return after.applied_to(result).isel(time=np.isin(job_years, kept_years))
 
     provenance = plans[0].provenance(job.batches[0].solver)
     title = plans[0].title
     if is_ensemble:
-        record = {"members": len(members), **members.record}
+        record = {"members": len(members), **members.record, NET_ZERO: _net_zero(plans, variants)}
         if variants:
             record["variants"] = [plan.scenario.name for plan in plans]
             names = [scenarios.name] if isinstance(scenarios, Scenario) else list(scenarios)
@@ -171,16 +192,16 @@ def _laid_out(
             record["left_out"] = dict(scenarios.left_out)
         title += f", {len(members):,} members" * members.is_ensemble
         provenance = dataclasses.replace(provenance, ensemble=record)
-    shape = Shape(plans[0], kept, kept_years, variants, members, provenance, title)
+    shape = Shape(plans[0], kept, job_years, variants, members, provenance, title, during)
     if not is_ensemble and keep is None and at is None:  # it holds its inputs as variables
-        return job, shape
+        return job, shape, finish
     settled = {"scenario": _to_keep(model, scenarios, each_emitter)}
     settled |= {"keep": None if keep is None else kept, "at": None if at is None else kept_years}
     if callable(each_emitter):
         settled["each_emitter"] = [world_totals(plan.scenario) for plan in plans]
     holds_members = asked["quantiles"] is None
     attributes = recipe(model, {**asked, **settled}, members, holds_members=holds_members)
-    return job, dataclasses.replace(shape, facts=facts_of(scenarios), attributes=attributes)
+    return job, dataclasses.replace(shape, facts=facts_of(scenarios), attributes=attributes), finish
 
 
 def _to_keep(
@@ -192,6 +213,16 @@ def _to_keep(
         return preferred if each_emitter else world_totals(preferred)
     each = {label: _to_keep(model, one, each_emitter) for label, one in scenarios.items()}
     return scenarios._with(each, {}) if isinstance(scenarios, ScenarioSet) else each
+
+
+def _net_zero(plans: Sequence[Plan], variants: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+    """By each variant's labels, where CO2 emissions are an input."""
+    labels = {"scenario": [plans[0].scenario.name], **variants}
+    return {
+        ", ".join(label): net_zero_year(plan.years, plan.annual[:, slots.start])
+        for label, plan in zip(itertools.product(*labels.values()), plans, strict=True)
+        if (slots := plan.layout.drivers.get("co2_emissions"))
+    }
 
 
 def _plans(

@@ -15,6 +15,7 @@ from earthsys._names.gas_units import emissions_factor
 from earthsys._names.gases import gas_of
 from earthsys._names.units import unit_of
 from earthsys._names.vocabulary import FORCING, forcing_groups
+from earthsys._results.baseline import baseline_of
 from earthsys._results.elements import element_dimensions
 from earthsys._results.provenance import Provenance, is_attribution, is_result
 from earthsys.errors import InputError, notify, unknown_name
@@ -82,6 +83,8 @@ def iamc_table(result: xr.Dataset, variables: Sequence[str]) -> pd.DataFrame:
     fixed |= {"region": "World", "climate_model": case}
     parts = []
     for name, array in arrays.items():
+        if any(map(baseline_of, arrays.values())):
+            fixed["baseline"] = baseline_of(array) or "none"
         array, label, unit = _as_usual(name, array, is_attribution(result))
         for suffix, each in _elements(array):
             labels = fixed | _run_labels(each, is_attribution(result))

@@ -15,6 +15,7 @@ from earthsys._attribution.indicators import WEIGHTED
 from earthsys._ensembles.recipes import report_other_inputs
 from earthsys._names.gases import is_emissions
 from earthsys._reading.inputs import inputs_of
+from earthsys._results.baseline import baseline_of
 from earthsys._results.disk import File, as_paths
 from earthsys._results.netcdf import open_result
 from earthsys._results.provenance import Provenance, is_attribution
@@ -108,9 +109,10 @@ class Experiment(Inputs):
             if recipe := Recipe.of(earlier, str(source), self):
                 again, model = self._following(recipe, record)
                 return again._run_on(model, recipe.scenario, None)
-            base = inputs_of(earlier)
+            base, period = inputs_of(earlier), baseline_of(earlier)
         model = self._model(None if self.case else record, str(source))
         recorded: dict[str, Any] = {"to_year": record.years[1]}
+        recorded["baseline"] = period and period.replace("-", ":")
         if model._wiring.noises:
             recorded["seed"] = record.seed
         if self.from_year is None and self.restart is None:
@@ -185,7 +187,7 @@ class Experiment(Inputs):
     def _stepper(self) -> Stepper:
         """This run, to be advanced a year at a time by another program."""
         ensembles = ["members", "vary", "also_vary", "each_emitter", "keep", "at", "quantiles"]
-        others = [*self._not_for(Use.RUN), *self._given(ensembles)]
+        others = [*self._not_for(Use.RUN), *self._given([*ensembles, "baseline"])]
         if others or self._is_ensemble:
             what = listing(others) or "several scenarios"
             raise InputError(f"A single run that is stepped cannot take {what}. Leave that out.")

@@ -122,6 +122,8 @@ def test_a_bad_scenario_is_reported_and_stops_no_other(here):
     assert "Every run failed for C / impossible." in output
     assert mixed.failed.sum("member").values.tolist() == [0, 0, 0, 2]
     assert_follows_cf("mixed.nc")
+    assert "no row: C / negative, C / short" in command("summarise mixed.nc -o table.csv")
+    assert pd.read_csv("table.csv")["category"].notna().tolist() == [True, True, True, False]
 
     (here / "mixed.csv").unlink()
     command("run mixed.nc -o again.nc")
@@ -187,7 +189,7 @@ def test_a_table_with_no_scenarios_is_refused():
 
 def test_the_ar6s_illustrative_pathways_go_from_their_file_to_categories():
     path = shared_data("ar6-scenarios/ar6_IPs_emissions.csv")
-    command(f"run modern --each-scenario --emissions {path} --members 100 -o ips.nc")
+    output = command(f"run modern --each-scenario --emissions {path} --members 100 -o ips.nc")
     result = open_result("ips.nc")
     assert result.iam_scenario.values.tolist() == [
         "NGFS2_Current Policies",
@@ -198,3 +200,4 @@ def test_the_ar6s_illustrative_pathways_go_from_their_file_to_categories():
     current, sustainable = earthsys.summarise(result)["category"]
     assert current in ("C6", "C7")
     assert sustainable in ("C1", "C2")
+    assert f" {current}" in output

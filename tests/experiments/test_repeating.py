@@ -75,6 +75,8 @@ RUNS = {
     "quantiles of a table": (WORLD, {"members": TABLE, "quantiles": 0.5}),
     "years": (WORLD, {"members": 2, "from_year": 1853, "to_year": 1870, "extend": "hold"}),
     "solver": (WORLD, {"members": 2, "solver": Solver(method="RK23", rtol=1e-3), "threads": 1}),
+    "baseline": (WORLD, {"members": 3, "baseline": (1850, 1853), "at": 1859, **QUANTILES}),
+    "one run, from a baseline": (WORLD, {"baseline": "1850:1853", "at": 1859}),
     "one run, in part": (WORLD, {"keep": "temperature", "at": 1859}),
     "a multiple of rest": (scenario("abrupt-2xco2"), {"members": 3, "at": "1860:1862"}),
 }

@@ -99,6 +99,11 @@ def test_each_row_has_its_own_labels_and_the_usual_unit(results):
     assert south == pytest.approx(own.sum().item())
 
 
+def test_the_table_says_what_warming_is_measured_from(default):
+    table = to_iamc(default.run(WORLD, baseline="1850:1852"), ["temperature", "forcing"])
+    assert table["baseline"].tolist() == ["1850-1852", "none"]
+
+
 def test_exported_emissions_drive_the_same_run(a2):
     gases = [f"{gas}_emissions" for gas in ("co2", "ch4", "n2o", "so2")]
     export(a2, "emissions.csv", variables=gases)
