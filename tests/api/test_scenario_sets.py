@@ -201,3 +201,4 @@ def test_the_ar6s_illustrative_pathways_go_from_their_file_to_categories():
     assert current in ("C6", "C7")
     assert sustainable in ("C1", "C2")
     assert f" {current}" in output
+    assert earthsys.summarise(result)["net_zero_year"].notna().tolist() == [False, True]
