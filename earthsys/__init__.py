@@ -20,8 +20,10 @@ if TYPE_CHECKING:
     from earthsys._analysis.summary.figures import plot_chances
     from earthsys._analysis.summary.table import summarise
     from earthsys._api.compare import compare
+    from earthsys._api.exporting import export, to_iamc
     from earthsys._api.model import Model
     from earthsys._api.results import plot, save
+    from earthsys._api.scenario_sets import read_scenarios
     from earthsys._attribution.table import ranking
     from earthsys._ensembles.ranges import Factor, Uniform
     from earthsys._models.component import Component
@@ -61,6 +63,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "compare",
+    "export",
     "find_root",
     "inspect",
     "open_result",
@@ -68,9 +71,11 @@ __all__ = [
     "plot_chances",
     "ranking",
     "read_scenario",
+    "read_scenarios",
     "save",
     "sensitivity",
     "summarise",
+    "to_iamc",
 ]
 
 _MODULES = {
@@ -88,6 +93,8 @@ _MODULES = {
     "_recording.roots": ["find_root"],
     "_results.netcdf": ["open_result"],
     "_api.compare": ["compare"],
+    "_api.exporting": ["export", "to_iamc"],
+    "_api.scenario_sets": ["read_scenarios"],
     "_api.model": ["Model"],
     "_api.results": ["plot", "save"],
     "_scenarios.scenario": ["Scenario"],

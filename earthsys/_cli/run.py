@@ -12,9 +12,12 @@ from earthsys._cli.options import (
 )
 from earthsys._cli.reporting import report_written
 from earthsys._names.spelling import printable
+from earthsys.errors import InputError, quietly
 from earthsys.experiments._runner.forms import Use
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from earthsys.experiments import Experiment
 
 
@@ -41,14 +44,44 @@ def run(case: str | None, **options: Any) -> None:
 
     The case is `preferred` if none is named. With no input it runs on its own scenario, which for
     most is `sres-a2`. Files alone drive a run, over their years. With --scenario, they replace its
-    series in the years they cover.
+    series in the years they cover. With --each-scenario, every scenario in the files is run.
     """
-    from earthsys._api import display
-
     experiment = experiment_of(case, options)
     with experiment.run() as result:
-        click.echo(printable(display.summary(result)))
+        click.echo(printable(_as_text(result)))
     report_written(*experiment._destinations)
+
+
+def _as_text(result: "xr.Dataset") -> str:
+    """A whole file of scenarios is summed up by category, if it has the warming for that."""
+    from earthsys._analysis.summary.table import summarise
+    from earthsys._analysis.summary.text import as_text
+    from earthsys._api import display
+    from earthsys._attribution.table import ranking
+    from earthsys._results.provenance import is_attribution
+
+    if is_attribution(result):
+        return ranking(result)
+    if "iam_scenario" in result.coords and "member" in result.dims and "temperature" in result:
+        with contextlib.suppress(InputError), quietly():
+            text = as_text(summarise(result))
+            text = text.replace("-o FILE.csv", "earthsys summarise FILE.nc -o FILE.csv")
+            return f"{result.attrs['title']}\n\n{text}"
+    return display.summary(result)
+
+
+@click.command()
+@click.argument("file", metavar="RESULT.nc")
+@click.option("-o", "--output", multiple=True, required=True, metavar="FILE.csv|FILE.nc")
+@click.option("-v", "--variable", multiple=True, metavar="NAME", help="By default, all.")
+def export(file: str, output: tuple[str, ...], variable: tuple[str, ...]) -> None:
+    """Write a result for other tools: an IAMC table (.csv), or netCDF for CDO (.nc)."""
+    from earthsys._api.exporting import export as write
+    from earthsys._results.netcdf import open_result
+
+    with open_result(file, lazily=True) as result:
+        write(result, *output, variables=variable or None)
+    report_written(*output)
 
 
 @click.command()
