@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from earthsys._models.declarations import Input, Output, Parameter, State, Sum
     from earthsys._models.values import Equations, Values
     from earthsys._names.arrays import POSITIVE
+    from earthsys._reading.downloads import fetch
     from earthsys._reading.inputs import read_scenario
     from earthsys._reading.inspection import inspect
     from earthsys._results.netcdf import open_result
@@ -54,6 +55,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "compare",
+    "fetch",
     "inspect",
     "open_result",
     "plot",
@@ -72,6 +74,7 @@ _MODULES = {
     "_ensembles.ranges": ["Factor", "Uniform"],
     "_names.arrays": ["POSITIVE"],
     "errors": ["EarthsysError", "Notice"],
+    "_reading.downloads": ["fetch"],
     "_reading.inputs": ["read_scenario"],
     "_reading.inspection": ["inspect"],
     "_results.netcdf": ["open_result"],

@@ -4,6 +4,8 @@ import contextlib
 import os
 from pathlib import Path
 
+import platformdirs
+
 from earthsys.errors import InputError
 
 _ASSUMED_BYTES = 16e9
@@ -48,3 +50,8 @@ def check_memory(size: float, mend: str) -> None:
 def as_size(count: float) -> str:
     """A number of bytes as text."""
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:,.1f} MB"
+
+
+def cache_folder() -> Path:
+    """Where compiled code and downloads are kept."""
+    return Path(os.environ.get("EARTHSYS_CACHE") or platformdirs.user_cache_dir("earthsys"))

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from earthsys._api.display import headline
 from earthsys._names.spelling import fold
+from earthsys._reading.published import published_file
 from earthsys._results.disk import write_together
 from earthsys.errors import InputError, quietly, unknown_name
 from earthsys.experiments.report import Report, make_folder
@@ -65,7 +66,7 @@ def reproduce(
 ) -> dict[str, Report]:
     """Run a study, a family such as `"harvey"`, or `"all"`, each into a folder inside `output`.
 
-    `observed_warming` is the IGCC's `annual_averages.csv`, for the study `modern`.
+    `observed_warming` is `igcc-2024`, or its `annual_averages.csv`, for the study `modern`.
     """
     names = [k for k in STUDIES if fold(study) in ("all", fold(k), k.partition("-")[0])]
     if not names:
@@ -74,6 +75,8 @@ def reproduce(
     if observed_warming is not None:
         if "modern" not in names:
             raise InputError("--observed-warming is for the study modern. Name that, or all.")
+        if found := published_file(observed_warming, "temperature"):
+            observed_warming = f"{found[0].name}/{found[1].name}"
         studies["modern"] = partial(modern.study, modern.read_warming(observed_warming))
     if output is not None:
         make_folder(Path(output) / names[0])

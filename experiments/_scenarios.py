@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from earthsys import reference_data
 from earthsys._names.spelling import fold
+from earthsys._reading.inputs import read_scenario
+from earthsys._reading.published import PUBLISHED, published_named
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series
 from earthsys.errors import unknown_name
@@ -70,7 +72,7 @@ SCENARIOS = {
         harvey_energy.history,
     ),
     "primap-hist": Entry(
-        "National CO2, CH4, N2O and F-gases, 1850-2018, without land use or bunkers.",
+        "National CO2, CH4, N2O and F-gases, 1850-2018, without land-use CO2 or bunkers.",
         lambda: _table("primap_hist", "PRIMAP-hist 2.2 (Guetschow et al., 2021)"),
     ),
     "observed": Entry(
@@ -95,7 +97,7 @@ def _before_stop(name: str) -> str:
 
 
 SCENARIO_PLUGINS = Plugins(
-    "scenario", lambda name: fold(_before_stop(name)) in map(fold, SCENARIOS)
+    "scenario", lambda name: fold(_before_stop(name)) in map(fold, [*SCENARIOS, *PUBLISHED])
 )
 
 
@@ -108,13 +110,18 @@ def is_scenario(name: str) -> bool:
 
 @functools.cache
 def scenario(name: str) -> Scenario:
-    """A scenario by a name such as `ssp245`, `SSP2-4.5` or `rcp85-stop-2030`."""
+    """A scenario by a name such as `ssp245`, `SSP2-4.5` or `rcp85-stop-2030`.
+
+    `jones-2025` and `igcc-2024` are downloaded when they are first used.
+    """
     if plugin := SCENARIO_PLUGINS.find(name):
         return plugin.make(Scenario).named(plugin.name)
     if match := _STOP.fullmatch(name):
         return idealised.stop(scenario(_before_stop(name)), int(match[2]))
+    if data := published_named(name):
+        return read_scenario(data.name)
     for known, entry in SCENARIOS.items():
         if fold(known) == fold(name):
             return entry.make().named(known) if known == name else scenario(known)
-    names = [*SCENARIOS, *SCENARIO_PLUGINS.names()]
+    names = [*SCENARIOS, *PUBLISHED, *SCENARIO_PLUGINS.names()]
     raise unknown_name("scenario", name, names, "See earthsys list scenarios.")

@@ -1,3 +1,4 @@
+import pooch
 import pytest
 from hypothesis import settings
 from toolkit import notices
@@ -14,6 +15,22 @@ def own_cache(tmp_path_factory):
     """Compiled code goes nowhere near the user's own cache."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("EARTHSYS_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def only_loopback():
+    """No test may reach a publisher, or read the user's own copies of published data."""
+    retrieve = pooch.retrieve
+
+    def checked(address, *arguments, **options):
+        assert address.startswith("http://127.0.0.1:"), f"A test would download {address}."
+        return retrieve(address, *arguments, **options)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pooch, "retrieve", checked)
+        patch.setenv("no_proxy", "127.0.0.1")
+        patch.delenv("EARTHSYS_DATA", raising=False)
         yield
 
 

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from earthsys._cli import attribute, browse, calibrate, run, sensitivity, studies
+from earthsys._cli import attribute, browse, calibrate, fetch, run, sensitivity, studies
 from earthsys._cli.reporting import Commands
 from earthsys._version import __version__
 
@@ -29,5 +29,6 @@ for command in (run.run, attribute.attribute, run.plot, browse.inspect, browse.l
     main.add_command(command)
 main.add_command(calibrate.calibrate)
 main.add_command(sensitivity.sensitivity)
+main.add_command(fetch.fetch)
 main.add_command(studies.reproduce)
 main.add_command(studies.diagnose)

@@ -21,6 +21,7 @@ def list_(kind: str | None) -> None:
     from earthsys._api.display import headline
     from earthsys._attribution.methods import METHODS
     from earthsys._names.places import GROUPINGS
+    from earthsys._reading.published import PUBLISHED
     from earthsys._results.text import columns
     from earthsys._solving.solver import EXPLICIT_METHODS, IMPLICIT_METHODS
     from earthsys.experiments._reproduce import STUDIES
@@ -31,7 +32,9 @@ def list_(kind: str | None) -> None:
     lists = {
         "cases": {name: headline(item) for name, item in CASES.items()},
         "components": {name: headline(item) for name, item in COMPONENTS.items()},
-        "scenarios": {name: entry.summary for name, entry in SCENARIOS.items()} | STOPS,
+        "scenarios": {name: entry.summary for name, entry in SCENARIOS.items()}
+        | {name: f"{data.summary} Downloaded once." for name, data in PUBLISHED.items()}
+        | STOPS,
         "groups": {name: ", ".join(groups) for name, groups in GROUPINGS.items()},
         "methods": {
             k: x.summary + " Does not add up." * (not x.adds_up) for k, x in METHODS.items()

@@ -20,7 +20,7 @@ from earthsys.experiments._runner.forms import Use
     "-o", "--output", multiple=True, metavar="FOLDER", default=["reproduced"], show_default=True
 )
 @click.option(
-    "--observed-warming", metavar="FILE", help="The IGCC's annual_averages.csv, for modern."
+    "--observed-warming", metavar="FILE", help="igcc-2024, or its annual_averages.csv; for modern."
 )
 def reproduce(study: str, output: tuple[str, ...], observed_warming: str | None) -> None:
     """Redo a paper's figures and tables, and set ours beside its own.

@@ -3,19 +3,13 @@
 import contextlib
 import hashlib
 import os
-from pathlib import Path
 
-import platformdirs
-
+from earthsys._machine import cache_folder as folder
 from earthsys._results.disk import write_together
 from earthsys.errors import OutputError
 
 _MOST_FILES = 500
 _CHECKSUM_BYTES = 32
-
-
-def folder() -> Path:
-    return Path(os.environ.get("EARTHSYS_CACHE") or platformdirs.user_cache_dir("earthsys"))
 
 
 def load(key: str) -> bytes | None:

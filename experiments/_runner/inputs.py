@@ -9,6 +9,7 @@ from typing import Any
 from earthsys._names.spelling import fold
 from earthsys._reading.inputs import refuse_unused, report, scenario_of
 from earthsys._reading.options import Options
+from earthsys._reading.published import published_named
 from earthsys._reading.rows.meaning import kind_of
 from earthsys._reading.rows.rows import Contents
 from earthsys._reading.rows.sources import load
@@ -95,7 +96,9 @@ class Inputs(Settings):
 
 
 def _is_named(file: File) -> bool:
-    return isinstance(file, str) and not exists(file) and scenarios.is_scenario(file)
+    """Published data is read as a file is, so that options such as --gas act on it."""
+    is_name = isinstance(file, str) and not exists(file) and not published_named(file)
+    return is_name and scenarios.is_scenario(str(file))
 
 
 def _built_in(name: str, kind: str | None) -> Scenario:

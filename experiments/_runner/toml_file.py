@@ -9,6 +9,7 @@ from earthsys._formats import refuse_newer
 from earthsys._models.definition import dotted
 from earthsys._names.places import grouping
 from earthsys._reading.cells.text import decode
+from earthsys._reading.published import published_named
 from earthsys._results.disk import exists
 from earthsys._results.limits import read_within_limit
 from earthsys._scenarios.selection import as_names
@@ -38,6 +39,10 @@ def read_settings(path: Path) -> dict[str, Any]:
     return settings
 
 
+def _is_name(text: str) -> bool:
+    return is_scenario(text) or published_named(text.partition("/")[0]) is not None
+
+
 def _resolved(value: Any, holds: Holds, folder: Path) -> Any:
     """With its files found from the folder, and its nested parameters as dotted names."""
 
@@ -55,7 +60,7 @@ def _resolved(value: Any, holds: Holds, folder: Path) -> Any:
             return value if is_name else beside(value)
         case "inputs", _:
             names = as_names(value)
-            return [x if is_scenario(x) and not exists(beside(x)) else beside(x) for x in names]
+            return [x if _is_name(x) and not exists(beside(x)) else beside(x) for x in names]
         case "components", _:
             return {role: str(beside(x)) if names_code(x) else x for role, x in value.items()}
         case "parameters", _:

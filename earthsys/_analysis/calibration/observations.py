@@ -13,6 +13,7 @@ import xarray as xr
 
 from earthsys._names.units import conversion_factor
 from earthsys._reading.options import Options
+from earthsys._reading.published import published_file
 from earthsys._reading.rows.choosing import chosen_rows
 from earthsys._reading.rows.headers import key_of
 from earthsys._reading.rows.labels import Label
@@ -57,6 +58,8 @@ class Reading:
     def read(self, source: Any) -> Observations:
         if isinstance(source, Scenario):
             return self._from_scenario(source)
+        if found := published_file(source, kind_of(self.variable) or self.variable):
+            source = f"{found[0].name}/{found[1].name}"
         if isinstance(source, tuple) and len(source) == 2 and isinstance(source[1], str):
             return replace(self, unit=self.unit or source[1]).read(source[0])
         if not isinstance(self.select, Mapping | None):

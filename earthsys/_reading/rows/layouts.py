@@ -34,6 +34,8 @@ class Layout:
     halogen_unit: str = ""  # the true unit of these gases' emissions, which the file mislabels
     removals: str = ""  # a pattern of the labels whose positive values take gas out of the air
     bunkers: str = ""  # the label of bunkers, where it could pass for the world
+    groups: str = ""  # a pattern of the emitters that only sum others
+    first_year: int = 0  # before it, only some of the rows have values
     is_result: bool = False
     is_main_sheet: bool = False
 
@@ -70,6 +72,13 @@ LAYOUTS = (
         has_ipcc_categories=True,
     ),
     Layout("CEDS", "em units", co2_source=FOSSIL, bunkers="global"),
+    Layout(
+        "Jones et al.",
+        "cntrname iso3 gas component",
+        labels={"3ghg": None},
+        groups="(non)?annex(i|ii|1|2)?|oecd|eit|basic|ldc|lmdc|eu27",
+        first_year=1850,
+    ),
     Layout(
         f"{_OWID}, from Jones et al.",
         "entity year annualmethaneemissionsinco2equivalents",
@@ -153,6 +162,11 @@ LAYOUTS = (
         "IGCC's warming",
         "timeboundlower gmst",
         labels={"gmst": "temperature (K)", "land|ocean": None},
+    ),
+    Layout(
+        "IGCC's sea level",
+        "timeboundlower mean std",
+        labels={"mean": "sea_level (mm)", "std": None},
     ),
     Layout(
         "IGCC's concentrations",

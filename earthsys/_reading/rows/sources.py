@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +14,9 @@ import xarray as xr
 from earthsys._names.spelling import fold
 from earthsys._reading.cells import packed, text
 from earthsys._reading.cells.sheet import Line, Sheet, top_of
+from earthsys._reading.downloads import local_copy
 from earthsys._reading.options import Options
+from earthsys._reading.published import published_file
 from earthsys._reading.rows.arrays import read_dataset
 from earthsys._reading.rows.columns import role_named
 from earthsys._reading.rows.headers import ROLES, Header, find_header, key_of
@@ -31,6 +34,13 @@ _FORMS = (
 
 
 def load(source: object, options: Options) -> Contents:
+    if found := published_file(source, options.kind):
+        data, file = found
+        contents = _load_file(local_copy(data, file), options)
+        contents.findings.origin = data.name
+        return replace(
+            contents, name=data.name, checksum=f", from {data.credit}{contents.checksum}"
+        )
     if isinstance(source, str | os.PathLike):
         return _load_file(Path(source), options)
     name = f"the {type(source).__name__}"
@@ -73,7 +83,20 @@ def _read(sheets: list[Sheet], name: str, options: Options) -> Contents:
     header = find_header(sheets, _year_headings(options))
     if header is None:
         raise InputError(f"{name} has no header that earthsys knows, with data under it. {_FORMS}")
-    return read_table(header, layout_of(header), options)
+    return _trimmed(read_table(header, layout_of(header), options))
+
+
+def _trimmed(contents: Contents) -> Contents:
+    """Without the groups and the early years that its layout leaves out."""
+    layout, rows = contents.layout, []
+    if not layout.groups and not layout.first_year:
+        return contents
+    for row in contents.rows:
+        if row.emitter and re.fullmatch(layout.groups, fold(row.emitter)):
+            contents.findings.leave(row.emitter, "groups of other rows")
+        elif (kept := row.years >= layout.first_year).any():
+            rows.append(replace(row, years=row.years[kept], values=row.values[kept]))
+    return replace(contents, rows=rows)
 
 
 def _year_headings(options: Options) -> list[str]:

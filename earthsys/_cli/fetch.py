@@ -1,0 +1,28 @@
+"""The command that downloads published data ahead of time."""
+
+import click
+
+from earthsys._cli.options import output_option
+from earthsys._names.spelling import printable
+
+
+@click.command()
+@click.argument("names", nargs=-1, metavar="[NAME]...")
+@output_option("FOLDER", "Copy the files into this folder too.")
+def fetch(names: tuple[str, ...], output: tuple[str, ...]) -> None:
+    """Download published data ahead of time: jones-2025 or igcc-2024. With no name, list them.
+
+    For a machine with no network, fetch with -o FOLDER, take the folder there, and name it in the
+    environment variable EARTHSYS_DATA.
+    """
+    from earthsys._reading import downloads
+    from earthsys._reading.published import PUBLISHED
+    from earthsys._results.text import columns
+
+    if not names:
+        if output:
+            raise click.UsageError(f"Name what to fetch: {' or '.join(PUBLISHED)}.")
+        click.echo(columns((name, f"{x.summary} {x.credit}.") for name, x in PUBLISHED.items()))
+    for name in names:
+        for folder in output or (None,):
+            click.echo(printable("\n".join(map(str, downloads.fetch(name, folder).values()))))
