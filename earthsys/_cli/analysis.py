@@ -87,7 +87,7 @@ def _arguments(experiment: "Experiment", quantities: Iterable[Any]) -> dict[str,
         "emitters": emitters,
         "attribution": experiment._given(CHOICES),
         "vary": experiment.vary or None,
-        "seed": experiment.seed or 0,
+        **({} if experiment.seed is None else {"seed": experiment.seed}),
         "solver": experiment.with_settings(solver=solver)._solver_for(),
         **{name: getattr(experiment, name) for name in _PASSED_ON},
     }

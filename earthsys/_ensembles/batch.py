@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -24,11 +24,13 @@ from earthsys._recording.symbols import NotRecordable, number_of
 from earthsys._solving.assembly import Assembly
 from earthsys._solving.drivers import Timeline
 from earthsys._solving.failures import chatter_error
+from earthsys._solving.noise import Draws
 from earthsys._solving.problem import Problem
 from earthsys._solving.solver import COMPILED, Solver
 from earthsys.errors import EarthsysError, quietly
 
 Failures = dict[int, str]
+Noise = tuple[list[int], Array] | None
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ class Batch:
 
     `tables` is the drivers at each knot, as [table, knot, slot]. Those in `multiples` are for the
     model's own value at rest, and scale with a member's. `at` is the knots to keep. `restart` is
-    a state for all to start from, or None for each one's rest.
+    a state for all to start from, or None for each one's rest. The tables hold a single run's
+    noise, and `draws` gives that of any member.
     """
 
     components: Mapping[str, Component]
@@ -51,6 +54,7 @@ class Batch:
     kept: tuple[str, ...]
     at: Indices
     solver: Solver
+    draws: Draws | None = None
 
     @cached_property
     def assembly(self) -> Assembly:
@@ -72,18 +76,31 @@ class Batch:
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
-    def run(self, tables: Indices, parameters: Array, out: Array) -> Failures:
+    def noise(self, streams: Indices | None) -> Noise:
+        """The slots that differ between these streams, and their values as [run, knot, slot]."""
+        if self.draws is None or streams is None:
+            return None
+        values = self.draws.at_knots(self.layout, streams, self.start, self.years)
+        return self.draws.slots(self.layout), values
+
+    def run(self, tables: Indices, parameters: Array, out: Array, noise: Noise = None) -> Failures:
         """Fill `out`, [slot, run, year], with NaN for a run that fails, and say why each did."""
         gains = self.gains(parameters)
+
+        def run_one(run: int, solver: Solver) -> Array:
+            drivers = self.tables[tables[run]] * gains[run]
+            if noise:
+                drivers[:, noise[0]] = noise[1][run]
+            return self._run_one(drivers, parameters[run], solver)
+
         if self.solver.method == COMPILED:
-            pending, failures = self._run_compiled(tables, parameters, gains, out)
+            outcomes = self._run_compiled(tables, parameters, gains, noise, out)
+            pending, failures = self._unsolved(outcomes, run_one)
         else:
             pending, failures = dict.fromkeys(range(len(tables)), self.solver), {}
         for run, solver in pending.items():
             try:
-                out[:, run] = self._run_one(
-                    self.tables[tables[run]] * gains[run], parameters[run], solver
-                )
+                out[:, run] = run_one(run, solver)
             except EarthsysError as error:
                 failures[run] = str(error)
         out[:, list(failures)] = np.nan
@@ -102,14 +119,8 @@ class Batch:
         return system.kernels[key]
 
     def _run_compiled(
-        self, tables: Indices, parameters: Array, gains: Array, out: Array
-    ) -> tuple[dict[int, Solver], Failures]:
-        """Give the runs that need another solver, and those that failed.
-
-        A run needs another if it is too stiff, or if a switch may have chattered in it.
-        """
-        from earthsys._compiled.stepping import CHATTERS, FINE, STUCK, TOO_STIFF
-
+        self, tables: Indices, parameters: Array, gains: Array, noise: Noise, out: Array
+    ) -> Array:
         columns = np.full(len(self.years) + 1, -1)
         columns[self.at] = np.arange(len(self.at))
         knots = np.array([self.start, *(year + 0.5 for year in self.years)])
@@ -119,9 +130,20 @@ class Batch:
             else self.restart[:, None]
         )
         values = self.parameter_values(self.layout, parameters)
-        outcomes = self.compile().solve(
-            values, initial, knots, self.tables, tables, gains, columns, self.solver, out
+        outcomes: Array = self.compile().solve(
+            values, initial, knots, self.tables, tables, gains, columns, self.solver, out, noise
         )
+        return outcomes
+
+    def _unsolved(
+        self, outcomes: Array, run_one: Callable[[int, Solver], Array]
+    ) -> tuple[dict[int, Solver], Failures]:
+        """Give the runs that need another solver, and those that failed.
+
+        A run needs another if it is too stiff, or if a switch may have chattered in it.
+        """
+        from earthsys._compiled.stepping import CHATTERS, FINE, STUCK, TOO_STIFF
+
         statuses = outcomes[:, 0].astype(int)
         doubtful = np.flatnonzero((outcomes[:, 2] > 0) & (statuses >= STUCK)).tolist()
         stiff = np.flatnonzero(statuses == TOO_STIFF).tolist()
@@ -130,7 +152,7 @@ class Batch:
         for status in np.unique(statuses[statuses <= CHATTERS]):
             first, *_ = runs = np.flatnonzero(statuses == status).tolist()
             with contextlib.suppress(EarthsysError):
-                self._run_one(self.tables[tables[first]] * gains[first], parameters[first], judge)
+                run_one(first, judge)
                 doubtful += runs
         pending = dict.fromkeys(doubtful, judge)
         pending |= dict.fromkeys(stiff, Solver(method="Radau", max_step=self.solver.max_step))

@@ -171,7 +171,7 @@ def attributes_of(variable: Variable, layout: Layout) -> dict[str, str]:
     if standard and standard.cf_name:
         attributes["standard_name"] = standard.cf_name
     if variable.name in layout.drivers:
-        attributes["source"] = "prescribed"
+        attributes["source"] = "noise" if variable.is_noise else "prescribed"
     elif variable.role:
         attributes["source"] = layout.wiring.label(variable.role)
     else:

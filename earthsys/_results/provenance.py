@@ -20,6 +20,7 @@ FORMAT_VERSION = 1
 _PREFIX = "earthsys_"
 ATTRIBUTION_ATTRIBUTE = f"{_PREFIX}attribution"
 _ANALYSES = ("calibration", "sensitivity")
+_OPTIONAL = (*_ANALYSES, "seed")
 _COMPONENT_KEYS = {"class", "built_in", "parameters", "units", "variables"}
 
 
@@ -31,7 +32,8 @@ class Provenance:
     default) and, for a constant, its `value`. `restart` is the point that the run continued
     from, or None for a run from rest. `ensemble` says where an ensemble's members came from,
     and `attribution` what was attributed and how. `calibration` and `sensitivity` say likewise
-    what was fitted or varied, and only such a result has the attribute.
+    what was fitted or varied, and only such a result has the attribute. Only a model with noise
+    has a `seed`, from which that was drawn.
     """
 
     case: str
@@ -47,6 +49,7 @@ class Provenance:
     attribution: dict[str, Any] | None = None
     calibration: dict[str, Any] | None = None
     sensitivity: dict[str, Any] | None = None
+    seed: int | None = None
 
     def __post_init__(self) -> None:
         """A record may come from any file, so its shape is checked before it is relied on."""
@@ -70,7 +73,7 @@ class Provenance:
         }
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
-            if value is None and field.name in _ANALYSES:
+            if value is None and field.name in _OPTIONAL:
                 continue
             attributes[_PREFIX + field.name] = value if field.type is str else _to_json(value)
         return attributes
@@ -81,7 +84,7 @@ class Provenance:
             raise InputError(f"{what} is not a result of earthsys: it has no record of a run.")
         try:
             refuse_newer(int(result.attrs[f"{_PREFIX}format_version"]), FORMAT_VERSION, what)
-            given: dict[str, Any] = {_PREFIX + name: "null" for name in _ANALYSES} | result.attrs
+            given: dict[str, Any] = {_PREFIX + name: "null" for name in _OPTIONAL} | result.attrs
             texts = {field: given[_PREFIX + field.name] for field in dataclasses.fields(cls)}
             return cls(**{f.name: t if f.type is str else json.loads(t) for f, t in texts.items()})
         except (AttributeError, KeyError, TypeError, ValueError) as error:

@@ -96,6 +96,8 @@ class Experiment(Inputs):
         base = None
         if self.rerun and earlier is not None:
             repeated, base = Provenance.of(earlier), inputs_of(earlier)
+            if self.seed is None and repeated.seed is not None and model._wiring.noises:
+                return replace(self, seed=repeated.seed)._run()
             to_year = repeated.years[1] if to_year is None else to_year
             if from_year is None and restart is None:
                 from_year = repeated.years[0]
@@ -235,6 +237,7 @@ class Experiment(Inputs):
             smoothing=self.smoothing,
             extend=self.extend,
             solver=solver,
+            seed=self.seed,
         )
 
     def _solver_for(self, record: Provenance | None = None) -> Solver | None:

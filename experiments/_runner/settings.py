@@ -131,7 +131,7 @@ class Settings:
         "Sample N parameter sets, or read a table.",
         holds="files",
     )
-    seed: int | None = option(_ANY, INTEGER, "N", "Of the sample; 0 by default.")
+    seed: int | None = option(_ANY, INTEGER, "N", "Of any noise, and of a sample (0 by default).")
     sampler: str | None = option(
         _ENSEMBLE, TEXT, ("latin-hypercube", "sobol"), "The first by default."
     )
