@@ -9,7 +9,7 @@ from typing import NamedTuple
 from earthsys import reference_data
 from earthsys._names.spelling import fold
 from earthsys._reading.inputs import read_scenario
-from earthsys._reading.published import PUBLISHED, published_named
+from earthsys._reading.published import PRIMAP_HIST, PUBLISHED, published_named
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series
 from earthsys.errors import unknown_name
@@ -73,7 +73,7 @@ SCENARIOS = {
     ),
     "primap-hist": Entry(
         "National CO2, CH4, N2O and F-gases, 1850-2018, without land-use CO2 or bunkers.",
-        lambda: _table("primap_hist", "PRIMAP-hist 2.2 (Guetschow et al., 2021)"),
+        lambda: _table("primap_hist", PRIMAP_HIST),
     ),
     "observed": Entry(
         "Observed concentrations, 1750-2014.",

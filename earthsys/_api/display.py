@@ -14,6 +14,7 @@ from earthsys._models.definition import Source
 from earthsys._names.arrays import describe_bounds
 from earthsys._names.units import unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES
+from earthsys._reading.published import data_note
 from earthsys._results.spreads import MOST_MEMBERS, by_label, quantiles_of
 from earthsys._results.text import columns, quantity
 from earthsys._scenarios.series import Series
@@ -162,6 +163,7 @@ def summary(result: xr.Dataset) -> str:
     notes = [f"{len(parts) - _MOST_LABELS} more are in the result."] * (len(parts) > _MOST_LABELS)
     if result.sizes.get("member", 0) > MOST_MEMBERS:
         notes.append(f"These are of the first {MOST_MEMBERS:,} members.")
+    notes += filter(None, [data_note(result)])
     return "\n\n".join(
         [result.attrs["title"], columns(zip(*filled, strict=True), align=">"), *notes]
     )

@@ -15,6 +15,7 @@ from earthsys._analysis.sensitivity.tables import as_table as sensitivity_table
 from earthsys._attribution.figures import draw as draw_attribution
 from earthsys._attribution.result import as_table as attribution_table
 from earthsys._formats import TABLE_VERSION, VERSION_KEY
+from earthsys._reading.published import data_note
 from earthsys._results.dataset import along_time
 from earthsys._results.disk import write_together
 from earthsys._results.plotting import Drawable, as_plain_text, draw_runs
@@ -46,19 +47,39 @@ def _kind_of(result: Drawable) -> str:
 
 
 def plot(
-    results: Drawable | Mapping[str, Drawable], variables: Sequence[str] | None = None
+    results: Drawable | Mapping[str, Drawable],
+    variables: Sequence[str] | None = None,
+    *,
+    top: int | None = None,
 ) -> "Figure":
     """A panel for each variable, by default the main six.
 
     Several results, given by label, are drawn together. For one, a sum is drawn with its terms.
-    An ensemble is a fan: its median, with the 17-83% and 5-95% ranges. An attribution is ranked
-    bars and, if it has the years, stacked areas and time-sliced curves. A calibration is its fit
-    against the observations and each prior against its posterior; a sensitivity is ranked bars.
+    An ensemble is a fan: its median, with the 17-83% and 5-95% ranges. An attribution is bars for
+    the `top` emitters and for all causes and, if it has the years, stacked areas and time-sliced
+    curves. A calibration is its fit against the observations and each prior against its posterior;
+    a sensitivity is ranked bars.
     """
+    figure = _drawn(results, variables, top)
+    each = [results] if isinstance(results, Drawable) else results.values()
+    if note := data_note(*each):
+        caption = "\n".join(filter(None, [figure.get_supxlabel(), note.replace("CO2", "CO₂")]))
+        figure.supxlabel(caption, fontsize="small")
+    return as_plain_text(figure)
+
+
+def _drawn(
+    results: Drawable | Mapping[str, Drawable], variables: Sequence[str] | None, top: int | None
+) -> "Figure":
+    is_one_attribution = isinstance(results, xr.Dataset) and is_attribution(results)
+    if top is not None and not is_one_attribution:
+        raise InputError("--top chooses the emitters of an attribution, and this is none.")
     names = [variables] if isinstance(variables, str) else variables or ()
     if isinstance(results, xr.Dataset) and (kind := _kind_of(results)) != "run":
         try:
-            return as_plain_text(_KINDS[kind].draw(results, names))
+            if top is not None:
+                return draw_attribution(results, names, top)
+            return _KINDS[kind].draw(results, names)
         except KeyError as error:
             raise InputError(
                 f"This {kind} lacks a variable that its figure needs. Draw the whole result."
@@ -68,14 +89,18 @@ def plot(
         raise InputError("An attribution is drawn by itself, not with other results.")
     if kinds - {"run"}:
         raise InputError("A calibration or a sensitivity is drawn by itself, not with others.")
-    return as_plain_text(draw_runs(results, names))
+    return draw_runs(results, names)
 
 
-def save(result: xr.Dataset | xr.DataArray | Scenario, *paths: str | os.PathLike[str]) -> None:
+def save(
+    result: xr.Dataset | xr.DataArray | Scenario,
+    *paths: str | os.PathLike[str],
+    top: int | None = None,
+) -> None:
     """Write a result to each path, as netCDF, CSV or a figure according to its suffix.
 
     Either all the files are written whole, or none that exists is touched. A scenario is written
-    as CSV, with a row for each variable, emitter and source.
+    as CSV, with a row for each variable, emitter and source. `top` is as for `plot`.
     """
     if isinstance(result, Scenario):
         for path in map(Path, paths):
@@ -86,7 +111,8 @@ def save(result: xr.Dataset | xr.DataArray | Scenario, *paths: str | os.PathLike
         write_together(dict.fromkeys(map(Path, paths), write))
         return
     result = along_time(result)
-    write_result(result, paths, _KINDS[_kind_of(result)]._replace(draw=plot))
+    draw = functools.partial(plot, top=top)
+    write_result(result, paths, _KINDS[_kind_of(result)]._replace(draw=draw))
 
 
 def save_again(result: xr.Dataset, written: Path, paths: Iterable[Path]) -> None:

@@ -1,12 +1,12 @@
 """An attribution for each member: all together where the method allows, or else one by one."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from earthsys._attribution.ledger import Ledgers
 from earthsys._attribution.methods import BY_SLOPES, Outcome
 from earthsys._attribution.task import Task
 from earthsys._ensembles.batch import Batch, Failures
@@ -26,11 +26,11 @@ if TYPE_CHECKING:
 
 FORWARDS = Solver(method=COMPILED, rtol=1e-5)
 _AGREEMENT = 1e-3
-_VALUES_AT_ONCE = 4_000_000
+_VALUES_AT_ONCE = 8_000_000
 
 
 def for_members(
-    task: Task, plan: Plan, members: Members, execution: Execution
+    task: Task, plan: Plan, members: Members, draws: Array, execution: Execution
 ) -> tuple[list[Outcome | str], Solver | None]:
     """A member that fails gives its reason in place of an outcome. Also gives the solver used."""
     try:  # the members are quiet, so the model gives their notices
@@ -40,15 +40,16 @@ def for_members(
     found: dict[int, Outcome | str] = {}
     job = _joint_job(task, plan, members, reference) if reference else None
     if job is not None:
-        # Each run's emissions at rest travel with its parameters.
         rests = _rests(task, plan, job.batches[0], members.values)
-        for runs, out, failures in execution.chunks(job, np.hstack([members.values, rests])):
+        rows = np.hstack([members.values, rests, draws])
+        for runs, out, failures in execution.chunks(job, rows):
             for position, run in enumerate(runs):
                 if run not in failures:
-                    own = task.measured_from(rests[run])
+                    own = task.for_member(rests[run], draws[run])
                     found[run] = own.completed(job.outcome_in(out[:, position]))
     if left := [run for run in range(len(members)) if run not in found]:
-        found.update(zip(left, _one_by_one(task, plan, members, left, execution), strict=True))
+        alone = _one_by_one(task, plan, members, draws, left, execution)
+        found.update(zip(left, alone, strict=True))
     outcomes = [found[run] for run in range(len(members))]
     _report_failures(outcomes, members)
     return outcomes, task.solver if job is None else job.batches[0].solver
@@ -56,9 +57,9 @@ def for_members(
 
 @dataclass(frozen=True)
 class _JointJob(Job):
-    """A run's slots are, for each quantity, its contributions, its total and its factor.
+    """A run's slots are, for each quantity, its contributions, total, factor and other causes.
 
-    Its row of parameters is followed by its emissions at rest.
+    Its row of parameters is followed by its emissions at rest, and by any draw of its emissions.
     """
 
     task: Task
@@ -66,7 +67,7 @@ class _JointJob(Job):
 
     def shape(self, runs: int) -> tuple[int, int, int]:
         task = self.task
-        return len(task.quantities) * (task.ledger.size + 2), runs, len(task.at)
+        return len(task.quantities) * (task.ledger.size + 4), runs, len(task.at)
 
     def run(
         self, runs: range, parameters: Array, out: Array | None = None
@@ -75,34 +76,38 @@ class _JointJob(Job):
 
         task, failures = self.task, {}
         out = np.empty(self.shape(len(runs))) if out is None else out
-        values, rests = np.hsplit(parameters, [-len(task.ledger.variables)])
-        for rows in self._groups(rests):
-            ledger = task.ledger.measured_from(rests[rows[0]])
-            noise = self.noise(self.batches[0], runs.start + rows)
+        batch, asked = self.batches[0], range(len(task.quantities))
+        ends = np.cumsum([len(batch.columns), len(task.ledger.variables)])
+        values, rests, draws = np.hsplit(parameters, ends)
+        for rows in self._groups(len(runs)):
+            is_shared = not task.variation and (rests[rows] == rests[rows[0]]).all()
+            distinct = rows[:1] if is_shared else rows
+            ledgers = Ledgers([task.for_member(rests[n], draws[n]).ledger for n in distinct])
+            emitted, rest = ledgers.stacked("world"), ledgers.stacked("rest")
+            noise = self.noise(batch, runs.start + rows)
             worlds = ManyWorlds(
-                self.batches[0], self._equations(), values[rows], ledger.rest, task.at, noise
+                batch, self._equations(), values[rows], emitted, rest, asked, task.at, noise
             )
-            found = BY_SLOPES[task.method](worlds, ledger)
+            found = task.outcome_in(worlds, ledgers)
             factor = np.ones_like(found.total) if found.factor is None else found.factor
-            table = np.hstack([found.contributions, found.total[:, None], factor[:, None]])
-            out[:, rows] = table.reshape(len(rows), -1, len(task.at)).swapaxes(0, 1)
+            parts: Any = found.contributions, found.total[:, None], factor[:, None], found.others
+            out[:, rows] = np.hstack(parts).reshape(len(rows), -1, len(task.at)).swapaxes(0, 1)
             failures.update({runs[rows[member]]: "" for member in worlds.failed})
         return out, failures
 
-    def _groups(self, rests: Array) -> Iterator[Indices]:
-        """Members with the same emissions at rest, few enough to hold their runs and kernels."""
-        task, states = self.task, len(self.batches[0].slots)
-        asked = len(task.quantities) * len(task.at)
-        each = asked * (task.ledger.world.size + states) + states * len(task.ledger.years)
+    def _groups(self, count: int) -> list[Indices]:
+        """Members few enough to hold their runs, kernels and ledgers."""
+        task, states, ledger = self.task, len(self.batches[0].slots), self.task.ledger
+        asked = len(task.quantities) * len(task.at) + len(task.rebased) * len(task.baseline)
+        each = asked * (ledger.world.size + ledger.size + states) + states * len(ledger.years)
+        each += sum(rows.size for rows in ledger.rows) * bool(task.variation)
         size = _VALUES_AT_ONCE // each + 1
-        distinct, group_of = np.unique(rests, axis=0, return_inverse=True)
-        for group in range(len(distinct)):
-            rows = np.flatnonzero(group_of == group)
-            yield from np.split(rows, range(size, len(rows), size))
+        return np.split(np.arange(count), range(size, count, size))
 
     def outcome_in(self, slots: Array) -> Outcome:
         table = slots.reshape(len(self.task.quantities), -1, len(self.task.at))
-        return Outcome(table[:, :-2], table[:, -2], table[:, -1] if self.has_factor else None)
+        factor = table[:, -3] if self.has_factor else None
+        return Outcome(table[:, :-4], table[:, -4], factor, others=table[:, -2:])
 
     def _equations(self) -> "Equations":
         from earthsys._attribution.many_worlds import Equations
@@ -128,7 +133,8 @@ def _joint_job(task: Task, plan: Plan, members: Members, reference: Outcome) -> 
     first = np.zeros(1, np.int64)
     job = _JointJob((batch,), first, first, len(members), task, reference.factor is not None)
     own = [[value_of(column, plan.model.components) for column in members.columns]]
-    out, failures = job.run(range(1), np.hstack([own, task.ledger.rest[:, :1].T]))
+    draw = task.variation.neutral if task.variation else []
+    out, failures = job.run(range(1), np.hstack([own, task.ledger.rest[:, :1].T, [draw]]))
     found = job.outcome_in(out[:, 0])
     miss = abs(found.contributions - reference.contributions).sum(axis=1)
     miss = np.maximum(miss, abs(found.total - reference.total)).max(axis=1)
@@ -151,7 +157,7 @@ def _rests(task: Task, plan: Plan, batch: Batch, values: Array) -> Array:
 
 
 def _one_by_one(
-    task: Task, plan: Plan, members: Members, rows: list[int], execution: Execution
+    task: Task, plan: Plan, members: Members, draws: Array, rows: list[int], execution: Execution
 ) -> list[Outcome | str]:
     model, columns, streams = plan.model, members.columns, own_streams(members)
     scenario = plan.scenario
@@ -160,17 +166,18 @@ def _one_by_one(
     alone = replace(execution, threads=1, client=None, progress=False)
 
     def for_member(row: Array) -> Outcome | str:
-        values, stream = row[1:], 0 if streams is None else streams[int(row[0])]
+        values, draw = np.split(row[1:], [len(columns)])
+        stream = 0 if streams is None else streams[int(row[0])]
         member = model.with_components(member_components(model.components, columns, values))
         try:
             with quietly():
                 planned = Plan.of(member, scenario, **years).on_stream(stream)
-                own = task.measured_from(emissions_at_rest(planned, task.ledger.variables))
+                own = task.for_member(emissions_at_rest(planned, task.ledger.variables), draw)
                 return own.completed(own.share_out(planned, alone))
         except RunError as error:
             return str(error)
 
-    numbered = np.column_stack([rows, members.values[rows]])
+    numbered = np.column_stack([rows, members.values[rows], draws[rows]])
     return execution.each(for_member, numbered, plan.problem(Solver()))
 
 

@@ -1,8 +1,8 @@
-"""Figures of an attribution: ranked bars, stacked areas and time-sliced curves."""
+"""Figures of an attribution: ranked bars, the whole, stacked areas and time-sliced curves."""
 
 import functools
-import math
-from collections.abc import Callable, Sequence
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,14 +10,20 @@ import xarray as xr
 
 from earthsys._attribution.result import (
     CONTRIBUTION,
+    baseline_note,
     by_emitter,
+    causes_of,
     headline_years,
     indicators_in,
+    members_note,
     ranked,
     record_of,
 )
+from earthsys._attribution.table import check_top
+from earthsys._names.display import emitter_names, formula
 from earthsys._names.places import UNATTRIBUTED
 from earthsys._names.units import unit_of
+from earthsys._names.vocabulary import STANDARDS
 from earthsys._results.dataset import along_time
 from earthsys._results.plotting import COLOURS, plain_legend
 
@@ -25,83 +31,173 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+Panel = Callable[["Axes"], None]
+
 _MOST_BARS = 15
 _STOPS = (1890, 1950, 1990, 2050)  # those of Enting and Trudinger's figure 13
 _LEAST_YEARS = 5
+_WIDTH, _ROW_HEIGHT, _BAR_HEIGHT = 11, 3.6, 0.24  # in inches
+_GREY = "0.75"
+_GAS_COLOURS = [*COLOURS, "#F0E442", "0.5"]
+_CAUSES = {
+    "named": ("the named\nemitters", "0.45"),
+    UNATTRIBUTED: ("the rest of\nthese gases", _GREY),
+    "gap": ("not shared out", _GREY),
+    "other_human": ("other human,\nsuch as aerosols", _GREY),
+    "natural": ("natural forcing", _GREY),
+    "all_causes": ("all causes", "0.25"),
+}
 
 
-def draw(result: xr.Dataset, indicators: Sequence[str] = ()) -> "Figure":
-    """Of the first indicator, unless others are named. Over members, the mean is drawn."""
+def draw(result: xr.Dataset, indicators: Sequence[str] = (), top: int | None = None) -> "Figure":
+    """Of the first indicator, unless others are named. Over members, the median is drawn."""
     from matplotlib.figure import Figure
 
-    result = along_time(result)
-    record = record_of(result)
-    panels: list[Callable[[Axes], None]] = []
-    for name in indicators_in(result, indicators):
-        parts, years = result[name + CONTRIBUTION].rename(name), headline_years(result)
-        panels += [functools.partial(_bars, parts.sel(year=year)) for year in years]
-        if result.sizes["time"] >= _LEAST_YEARS:
-            panels.append(functools.partial(_areas, parts, result.get(f"{name}_total")))
+    check_top(top)
+    result, top = along_time(result), _MOST_BARS if top is None else top
+    names, years = indicators_in(result, indicators), headline_years(result)
+    bars = min(top + 1, result.sizes["emitter"] - 1)
+    rows: list[tuple[float, list[Panel]]] = []
+    for name in names:
+        for year in years:
+            label, own = _label(result, name, f" in {year}"), result.sel(year=year)
+            panels: list[Panel] = [
+                functools.partial(_bars, own[name + CONTRIBUTION], top, label),
+                functools.partial(_whole, causes_of(own, name), label),
+            ]
+            rows.append((max(_ROW_HEIGHT, 1 + _BAR_HEIGHT * bars), panels))
+        past, label = result.isel(time=result["year"].values <= years[-1]), _label(result, name)
+        if past.sizes["time"] >= _LEAST_YEARS:
+            parts, total = past[name + CONTRIBUTION], past.get(f"{name}_total")
+            panels = [functools.partial(_areas, parts, total, top, label)]
             if f"{name}_sliced" in result:
-                panels.append(functools.partial(_curves, result[f"{name}_sliced"]))
-    across = min(len(panels), 2 if len(panels) == 4 else 3)
-    down = math.ceil(len(panels) / across)
-    figure = Figure(figsize=(max(5.6 * across, 7), 4.4 * down + 0.6), dpi=130, layout="constrained")
-    for number, panel in enumerate(panels, 1):
-        panel(figure.add_subplot(down, across, number))
-    first, last = record["window"]
-    title = f"{result.attrs['title']}: emissions of {first}-{last}, {record['method']}"
-    figure.suptitle(title, wrap=True)
-    if "member" in result.dims:
-        figure.supxlabel("The members' mean. Whiskers cover 5-95%.", fontsize="small")
+                panels.append(functools.partial(_curves, past[f"{name}_sliced"], label))
+            rows.append((_ROW_HEIGHT, panels))
+    heights = [height for height, _ in rows]
+    figure = Figure(figsize=(_WIDTH, sum(heights) + 1), dpi=150, layout="constrained")
+    grid = figure.add_gridspec(len(rows), 2, height_ratios=heights, width_ratios=[3, 2])
+    for row, (_, panels) in enumerate(rows):
+        for column, panel in enumerate(panels):
+            axes = figure.add_subplot(grid[row, column] if len(panels) > 1 else grid[row, :])
+            axes.spines[["top", "right"]].set_visible(False)
+            panel(axes)
+    figure.suptitle(_title(result, names), wrap=True, fontsize="x-large")
+    figure.supxlabel(_caption(result), fontsize="small")
     return figure
 
 
-def _bars(parts: xr.DataArray, axes: "Axes") -> None:
-    parts = _gathered(parts, "emitter", ranked(by_emitter(_mean(parts))), _MOST_BARS)
+def _title(result: xr.Dataset, names: Sequence[str]) -> str:
+    record = record_of(result)
+    gases = [formula(gas) for gas in record["gases"]]
+    emitted = _and(gases) if len(gases) <= 7 else f"{len(gases)} gases"
+    verb = "committed" if record.get("committed") else "caused"
+    first, last = record["window"]
+    what = _and(_noun(result, name) for name in names)
+    years = f"{first}\N{EN DASH}{last}"
+    return f"{what[0].upper()}{what[1:]} {verb} by emissions of {emitted} in {years}"
+
+
+def _caption(result: xr.Dataset) -> str:
+    record = record_of(result)
+    sentences = [f"{result.attrs['title']}, by the method {record['method']}."]
+    sentences += ["Fossil CO₂ is counted where it is consumed."] * bool(record.get("consumption"))
+    sentences += [members_note(result)] if "member" in result.dims else []
+    return textwrap.fill(" ".join(sentences), 15 * _WIDTH)
+
+
+def _bars(parts: xr.DataArray, top: int, label: str, axes: "Axes") -> None:
+    order = ranked(by_emitter(parts))
+    names = emitter_names(order)
+    parts = _gathered(parts.sel(emitter=order), "emitter", order, top)
     if "gas" not in parts.dims:
         parts = parts.expand_dims(gas=["all gases"])
-    sizes = abs(_mean(parts)).sum([d for d in _mean(parts).dims if d != "gas"]).to_series()
-    is_many = len(sizes) > len(COLOURS)
+    sizes = abs(_median(parts)).sum([d for d in _median(parts).dims if d != "gas"]).to_series()
+    is_many = len(sizes) > len(_GAS_COLOURS)
     gases = list((sizes.sort_values(ascending=False) if is_many else sizes).index)
-    parts = _gathered(parts, "gas", gases, len(COLOURS) - 1)
-    places, layers = np.arange(parts.sizes["emitter"]), _mean(parts)
-    values = np.array([by_emitter(layers.sel(gas=gas)).values for gas in parts["gas"].values])
-    bars = [
-        axes.barh(places, layer, left=start, color=colour)
-        for layer, start, colour in zip(values, _starts(values), COLOURS, strict=False)
+    parts = _gathered(parts, "gas", gases, len(_GAS_COLOURS) - is_many)
+    places, own = np.arange(parts.sizes["emitter"]), by_emitter(parts)
+    layers = [_median(by_emitter(parts.sel(gas=gas))).values for gas in parts["gas"].values]
+    values = _adding_up(np.array(layers), _median(own).values)
+    handles: list[Any] = [
+        axes.barh(places, layer, 0.72, left=start, color=colour)
+        for layer, start, colour in zip(values, _starts(values), _GAS_COLOURS, strict=False)
     ]
-    if "member" in parts.dims:
-        low, high = by_emitter(parts).quantile([0.05, 0.95], "member").values
+    legend = [formula(str(gas)) for gas in parts["gas"].values]
+    if ((values > 0).any(axis=0) & (values < -0.02 * abs(values).max())).any():
+        handles += axes.plot(_median(own), places, "D", color="black", markersize=3.5)
+        legend.append("net")
+    _whiskers(axes, own, places)
+    _finish(axes, [names.get(x, str(x)) for x in parts["emitter"].values], "By emitter", label)
+    plain_legend(axes, handles, legend, "best")
+
+
+def _whole(causes: dict[str, xr.DataArray], label: str, axes: "Axes") -> None:
+    shown = {kind: _CAUSES[kind] for kind in _CAUSES if kind in causes}
+    if "all_causes" not in causes and "total" in causes:
+        shown["total"] = "these gases\nin total", _CAUSES["all_causes"][1]
+    texts = []
+    for place, (kind, (text, colour)) in enumerate(shown.items()):
+        middle = float(_median(causes[kind]))
+        axes.barh(place, middle, 0.6, color=colour)
+        _whiskers(axes, causes[kind], place)
+        texts.append((text, f"{middle:z.3g}".replace("-", "\N{MINUS SIGN}")))
+    _finish(axes, [text for text, _ in texts], "How it adds up", label)
+    figures = axes.secondary_yaxis("right")
+    figures.set_yticks(range(len(texts)), [number for _, number in texts])
+    figures.tick_params(length=0)
+    figures.spines["right"].set_visible(False)
+
+
+def _whiskers(axes: "Axes", values: xr.DataArray, places: Any) -> None:
+    if "member" in values.dims:
+        low, high = values.quantile([0.05, 0.95], "member").values
         axes.hlines(places, low, high, color="black", linewidth=1)
-    axes.set_yticks(places, map(str, parts["emitter"].values))
-    axes.invert_yaxis()
+
+
+def _finish(axes: "Axes", labels: Sequence[str], title: str, meaning: str) -> None:
+    axes.set_yticks(range(len(labels)), labels)
+    middle, half = (len(labels) - 1) / 2, max(len(labels), 4) / 2 + 0.1
+    axes.set_ylim(middle + half, middle - half)
     axes.use_sticky_edges = False
     axes.axvline(0, color="black", linewidth=0.6)
-    axes.set_title(f"In {int(parts['year'])}")
-    axes.set_xlabel(_label(parts))
-    plain_legend(axes, bars, parts["gas"].values, "best")
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.set_axisbelow(True)
+    axes.grid(axis="x", alpha=0.25)
+    axes.set_title(title, loc="left")
+    axes.set_xlabel(meaning)
 
 
-def _areas(parts: xr.DataArray, total: xr.DataArray | None, axes: "Axes") -> None:
-    own = by_emitter(_mean(parts))
-    order = ranked(abs(own).max("time"))
-    own = _gathered(own, "emitter", order, len(COLOURS) - 1)
+def _adding_up(layers: Any, whole: Any) -> Any:
+    """Medians need not add up, so the layers share the difference by their sizes."""
+    gross = abs(layers).sum(axis=0)
+    return layers + (whole - layers.sum(axis=0)) * abs(layers) / np.where(gross > 0, gross, 1)
+
+
+def _areas(
+    parts: xr.DataArray, total: xr.DataArray | None, top: int, label: str, axes: "Axes"
+) -> None:
+    order = ranked(abs(_median(by_emitter(parts))).max("time"))
+    names = emitter_names(order) | {UNATTRIBUTED: "the rest of these gases"}
+    most = min(top, len(COLOURS) - (len(order) > len(COLOURS)))
+    own = _median(_gathered(by_emitter(parts), "emitter", order, most))
     values, years = own.transpose("emitter", "time").values, own["year"].values
     labels = list(own["emitter"].values)
     handles: list[Any] = []
     for n, (layer, start) in enumerate(zip(values, _starts(values), strict=True)):
-        colour = "0.75" if labels[n] == UNATTRIBUTED else COLOURS[n]
+        colour = _GREY if labels[n] == UNATTRIBUTED else COLOURS[n]
         handles.append(axes.fill_between(years, start, start + layer, color=colour, linewidth=0))
     if total is not None:
-        handles += axes.plot(years, _mean(total), color="black", linewidth=1)
-    axes.set(title="Through time", xlabel="year")
-    axes.set_ylabel(_label(parts))
-    plain_legend(axes, handles, [*labels, "total"][: len(handles)], "upper left")
+        handles += axes.plot(years, _median(total), color="black", linewidth=1)
+    axes.set_title("Through time", loc="left")
+    axes.set(xlabel="year", ylabel=textwrap.fill(label, 36), xlim=(years[0], years[-1]))
+    legend = [*(names.get(each, each) for each in labels), "these gases in total"]
+    plain_legend(axes, handles, legend[: len(handles)], "upper left")
 
 
-def _curves(sliced: xr.DataArray, axes: "Axes") -> None:
-    curves, known = _mean(sliced), sliced["stop_year"].values
+def _curves(sliced: xr.DataArray, label: str, axes: "Axes") -> None:
+    curves, known = _median(sliced), sliced["stop_year"].values
+    known = known[known <= sliced["year"].values[-1]]
     stops = [year for year in _STOPS if known[0] <= year < known[-1]]
     if len(stops) < 3:
         stops = sorted(set(known[np.linspace(0, len(known) - 1, 6).astype(int)[1:-1]]))
@@ -109,18 +205,18 @@ def _curves(sliced: xr.DataArray, axes: "Axes") -> None:
     for stop, colour in zip(stops, COLOURS, strict=False):
         lines += axes.plot(years, curves.sel(stop_year=stop), "--", color=colour)
     lines += axes.plot(years, curves.isel(stop_year=-1), color="black")
-    axes.set(title="If the attributed gases had stopped", xlabel="year")
-    axes.set_ylabel(_label(sliced).replace("_sliced", ""))
+    axes.set_title("If these gases had stopped", loc="left")
+    axes.set(xlabel="year", ylabel=textwrap.fill(label, 36))
     plain_legend(axes, lines, [*(f"after {stop}" for stop in stops), "never"], "upper left")
 
 
 def _gathered(values: xr.DataArray, dimension: str, order: list[str], most: int) -> xr.DataArray:
     """The first few labels, then all the others as one, then `unattributed`."""
-    most += len(order) == most + 1
     pieces = [values.sel({dimension: order[:most]})]
     if others := order[most:]:
         rest = values.sel({dimension: others}).sum(dimension, skipna=False)
-        pieces.append(rest.expand_dims({dimension: np.array([f"{len(others)} others"], object)}))
+        label = f"{len(others):,} other{'s' * (len(others) > 1)}"
+        pieces.append(rest.expand_dims({dimension: np.array([label], object)}))
     if UNATTRIBUTED in values[dimension]:
         pieces.append(values.sel({dimension: [UNATTRIBUTED]}))
     bare = [piece.drop_vars("size", errors="ignore") for piece in pieces]
@@ -133,9 +229,26 @@ def _starts(layers: Any) -> Any:
     return np.where(layers >= 0, above, below)
 
 
-def _mean(values: xr.DataArray) -> xr.DataArray:
-    return values.mean("member", keep_attrs=True) if "member" in values.dims else values
+def _median(values: xr.DataArray) -> xr.DataArray:
+    return values.median("member") if "member" in values.dims else values
 
 
-def _label(values: xr.DataArray) -> str:
-    return f"{values.name} ({unit_of(values.attrs)})".replace("^2", "²")
+def _noun(result: xr.Dataset, name: str) -> str:
+    own = str(result[name + CONTRIBUTION].attrs.get("long_name", name)).partition(": contrib")[0]
+    own = own.removesuffix(baseline_note(record_of(result), name))
+    text = STANDARDS[name].label if name in STANDARDS else own if 0 < len(own) <= 40 else name
+    return " ".join(map(formula, text.replace("_", " ").split()))
+
+
+def _label(result: xr.Dataset, name: str, when: str = "") -> str:
+    unit = unit_of(result[name + CONTRIBUTION].attrs) or "1"
+    unit = " ".join(map(formula, unit.replace("^2", "²").split()))
+    since = baseline_note(record_of(result), name).replace("-", "\N{EN DASH}")
+    return f"{_noun(result, name)}{when}{',' * bool(when and since)}{since}" + f" ({unit})" * (
+        unit != "1"
+    )
+
+
+def _and(words: Iterable[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last

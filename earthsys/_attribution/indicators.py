@@ -18,6 +18,8 @@ from earthsys.errors import InputError, listing, unknown_name
 
 RATE, CUMULATIVE, WEIGHTED = "temperature_rate", "cumulative_emissions", "cumulative_co2e"
 _CONCENTRATION = "concentration"
+_BY_PART = "_by_part"
+_FROM_BASELINE = ("temperature", "sea_level")
 _USUAL = ("temperature", RATE, "sea_level", "forcing", _CONCENTRATION, CUMULATIVE, WEIGHTED)
 
 
@@ -30,6 +32,7 @@ class Indicator:
     description: str
     quantity: Quantity | None = None
     weights: Array | None = None
+    takes_baseline: bool = False
 
 
 def choose_indicators(
@@ -37,11 +40,16 @@ def choose_indicators(
 ) -> list[Indicator]:
     """With no names, those of the usual ones that the model has."""
     variables = plan.assembly.wiring.variables
+    rebased = {*_FROM_BASELINE, *(x for name in _FROM_BASELINE for x in parts_of(name, plan))}
     known = {
-        name: [Indicator(name, variable.unit, variable.description, name)]
+        name: [Indicator(name, variable.unit, variable.description, name, None, name in rebased)]
         for name, variable in variables.items()
         if not variable.size
     }
+    for name in list(known):
+        if parts := parts_of(name, plan):
+            whole = [each for part in (name, *parts) for each in known.get(part, ())]
+            known.setdefault(name + _BY_PART, whole)
     if "temperature" in known:
         known[RATE] = [Indicator(RATE, "K/yr", "rate of warming", Rate("temperature"))]
     own = (f"{gas_label(gas)}_{_CONCENTRATION}" for gas in gases)
@@ -63,6 +71,12 @@ def choose_indicators(
             raise unknown_name("indicator", name, [k for k in (*_USUAL, *known) if known.get(k)])
         chosen.update({each.name: each for each in known[name]})
     return list(chosen.values())
+
+
+def parts_of(name: str, plan: Plan) -> list[str]:
+    """The terms of a sum, such as `sea_level`."""
+    variable = plan.assembly.wiring.variables.get(name)
+    return [term.variable for term in variable.terms] if variable else []
 
 
 def cumulative_kernel(indicators: Sequence[Indicator], at: Sequence[int], years: int) -> Array:

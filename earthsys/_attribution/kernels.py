@@ -56,7 +56,7 @@ def along_path(world: Comparison[Any], start: Array, at_start: Array) -> Array:
 
     def integral(low: float, high: float) -> Array:
         half = (high - low) / 2
-        kernel = np.zeros((*at_start.shape, *change.shape))
+        kernel = np.zeros((*at_start.shape, *change.shape[-2:]))
         for node, weight in zip(low + half * (_NODES + 1), half * _WEIGHTS, strict=True):
             kernel += weight * world.responses(world.solve(start + node * change))
         return kernel
@@ -86,4 +86,7 @@ def _relative(miss: Array, kernel: Array, drivers: Array, least: Array | float) 
 
 
 def applied(kernel: Array, drivers: Array) -> Array:
-    return np.tensordot(kernel, drivers, 2)
+    """Drivers may be [member, gas, year], if the quantities are those of each member in turn."""
+    members = len(drivers) if drivers.ndim == 3 else 1
+    rows = kernel.reshape(members, -1, kernel.shape[-2] * kernel.shape[-1])
+    return np.asarray(rows @ drivers.reshape(members, -1, 1)).reshape(kernel.shape[:-2])

@@ -47,6 +47,7 @@ class Ledger:
     rows: Sequence[Array]
     world: Array
     rest: Array
+    places: Sequence[Mapping[tuple[str, str], int]]
 
     @classmethod
     def of(
@@ -79,7 +80,7 @@ class Ledger:
                 cell = cell * len(axis) + axis[place[name]]
             return cell
 
-        cells, rows = [], []
+        cells, rows, places = [], [], []
         for (variable, series), whole in zip(emitted.items(), world, strict=True):
             parts = series.divided
             own = [n for n, key in enumerate(parts.keys) if key.emitter != UNATTRIBUTED]
@@ -92,9 +93,22 @@ class Ledger:
             _balance(table, whole)
             cells.append(distinct)
             rows.append(table)
+            own_keys = ((identity(parts.keys[n].emitter), parts.keys[n].source) for n in own)
+            places.append(dict(zip(own_keys, row_of.tolist(), strict=False)))
         labels: dict[str, Sequence[str] | range] = {name: every[name] for name in axes}
         labels |= {"emission_year": years} if "emission_year" in by else {}
-        return cls(tuple(emitted), years, window, labels, cells, rows, world, np.zeros_like(world))
+        rest = np.zeros_like(world)
+        return cls(tuple(emitted), years, window, labels, cells, rows, world, rest, places)
+
+    def row_of(self, gas: int, key: Key) -> int:
+        return self.places[gas].get((identity(key.emitter), key.source), len(self.rows[gas]) - 1)
+
+    def with_named(self, named: Sequence[Array]) -> "Ledger":
+        """Other rows for the named emitters. The world moves with them, and the rest stays."""
+        pairs = list(zip(named, self.rows, strict=True))
+        change = np.array([new.sum(axis=0) - old[:-1].sum(axis=0) for new, old in pairs])
+        rows = [np.vstack([new, old[-1:]]) for new, old in pairs]
+        return replace(self, rows=rows, world=self.world + change)
 
     def measured_from(self, at_rest: Array) -> "Ledger":
         """The same emitters, where "none" of each gas means these constant emissions."""
@@ -156,3 +170,22 @@ class Ledger:
     @property
     def _years_apart(self) -> int:
         return len(self.labels.get("emission_year", [0]))
+
+
+@dataclass(frozen=True)
+class Ledgers:
+    """Those of several members, whose quantities follow each other. One may serve them all."""
+
+    each: Sequence[Ledger]
+
+    def stacked(self, name: str) -> Array:
+        """One of a ledger's arrays, as [member, gas, year]."""
+        return np.array([getattr(ledger, name) for ledger in self.each])
+
+    @property
+    def gross(self) -> Array:
+        return self.stacked("gross")
+
+    def weighed(self, kernel: Array) -> Array:
+        pairs = zip(self.each, np.split(kernel, len(self.each)), strict=True)
+        return np.concatenate([ledger.weighed(own) for ledger, own in pairs])

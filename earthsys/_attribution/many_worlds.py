@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from earthsys._attribution.world import Comparison
+from earthsys._attribution.world import Comparison, natural_slots
 from earthsys._compiled.kernel import Kernel
 from earthsys._compiled.stepping import FINE
 from earthsys._ensembles.batch import Batch, Noise
@@ -30,7 +30,8 @@ class Equations:
         self.adjoint = adjoint = Adjoint(self.program, self.slots)
         self.values = [self._node(batch, quantity) for quantity in asked]
         slopes = differentiate(self.program.graph, self.values, adjoint.leaves)
-        self.slopes = [node for row in slopes for node in row]
+        self.slopes = [list(row) for row in slopes]
+        self.is_rate = np.array([isinstance(quantity, Rate) for quantity in asked])
         kept = range(len(adjoint.variables))
         self.kernel = Kernel(adjoint, len(adjoint.background) + 1, kept, [UNBOUNDED] * len(kept))
 
@@ -52,42 +53,75 @@ class Runs(NamedTuple):
 class ManyWorlds(Comparison[Runs]):
     """Its quantities are those of each member in turn. `batch` keeps every state in every year.
 
-    A member that fails is put in `failed`, and its figures mean nothing.
+    `emitted` and `rest` are [member, driver, year], where one member may stand for all. `asked`
+    chooses among the quantities of the equations. A member that fails is put in `failed`, and its
+    figures mean nothing.
     """
 
     batch: Batch
     equations: Equations
     members: Array
+    emitted: Array
     rest: Array
+    asked: Sequence[int]
     at: Sequence[int]
     noise: Noise = None
     failed: set[int] = field(default_factory=set)
 
     @cached_property
     def actual(self) -> Array:
-        return self.batch.tables[0, 1:][:, self.equations.slots].T
+        return self.emitted
+
+    @cached_property
+    def without_nature(self) -> Runs:
+        table, slots = self.batch.tables[0].copy(), natural_slots(self.batch.layout)
+        if not table[:, slots].any():
+            return self.with_none
+        table[:, slots] = 0
+        return self._solved(table, self.rest, None)
+
+    def only(self, chosen: Sequence[int], at: Sequence[int]) -> "ManyWorlds":
+        other = replace(self, asked=[self.asked[n] for n in chosen], at=at)
+        runs = ("with_all", "with_none", "without_nature")
+        vars(other).update({name: getattr(self, name) for name in runs})
+        return other
 
     def solve(self, drivers: Array) -> Runs:
-        batch, count = self.batch, len(self.members)
-        table = batch.tables[0].copy()
-        table[:, self.equations.slots] = np.vstack([drivers.T[:1], drivers.T])
+        return self._solved(self.batch.tables[0], drivers, self.noise)
+
+    def _solved(self, table: Array, drivers: Array, noise: Noise) -> Runs:
+        batch, count, slots = self.batch, len(self.members), self.equations.slots
+        at_knots = np.dstack([drivers[:, :, :1], drivers])
+        tables = np.repeat(table[None], len(drivers), axis=0)
+        tables[:, :, slots] = at_knots.swapaxes(1, 2)
         states = np.empty((len(batch.slots), count, len(batch.years)))
-        loaded = replace(batch, tables=table[None]).using(batch.assembly)
-        self.failed.update(loaded.run(np.zeros(count, np.int64), self.members, states, self.noise))
+        loaded = replace(batch, tables=tables).using(batch.assembly)
+        self.failed.update(loaded.run(np.arange(count) % len(tables), self.members, states, noise))
         at_rest = batch.initial_states(batch.layout, self.members)[:, :, None]
         columns = list(table.T)
-        if self.noise:
-            for n, slot in enumerate(self.noise[0]):
-                columns[slot] = self.noise[1][:, :, n]
+        for n, slot in enumerate(slots):
+            columns[slot] = at_knots[:, n]
+        if noise:
+            for n, slot in enumerate(noise[0]):
+                columns[slot] = noise[1][:, :, n]
         return Runs(np.dstack([at_rest, np.where(np.isnan(states), at_rest, states)]), columns)
 
     def values(self, runs: Runs) -> Array:
-        return self._at_years(self.equations.values, runs).reshape(-1, len(self.at))
+        return self._at_years(self._nodes, runs, self.at).reshape(-1, len(self.at))
+
+    def at_start(self, runs: Runs) -> Array:
+        values = self._at_years(self._nodes, runs, [-1])[:, :, 0]
+        return np.where(self.equations.is_rate[list(self.asked)], 0, values).reshape(-1, 1)
+
+    @property
+    def _nodes(self) -> list[int]:
+        return [self.equations.values[n] for n in self.asked]
 
     def responses(self, runs: Runs) -> Array:
-        adjoint, asked = self.equations.adjoint, len(self.equations.values)
-        rows, (gases, years) = len(self.members) * asked, self.actual.shape
-        slopes = self._at_years(self.equations.slopes, runs).reshape(rows, -1, len(self.at))
+        adjoint, asked = self.equations.adjoint, len(self.asked)
+        rows, (gases, years) = len(self.members) * asked, self.actual.shape[1:]
+        nodes = [node for n in self.asked for node in self.equations.slopes[n]]
+        slopes = self._at_years(nodes, runs, self.at).reshape(rows, -1, len(self.at))
         background = self._background(runs)
         member_of = np.arange(rows) // asked
         parameters = self.batch.parameter_values(self.batch.layout, self.members[member_of])
@@ -124,9 +158,9 @@ class ManyWorlds(Comparison[Runs]):
         shape = len(self.members), len(self._knots)
         return np.stack([np.broadcast_to(each, shape) for each in (*columns, weight)], axis=-1)
 
-    def _at_years(self, nodes: Sequence[int], runs: Runs) -> Array:
+    def _at_years(self, nodes: Sequence[int], runs: Runs, at: Sequence[int]) -> Array:
         """As [member, node, year]."""
-        knots = np.array(self.at) + 1
+        knots = np.array(at) + 1
         own: Any = self.batch.parameter_values(self.batch.layout, self.members)
         values = evaluate(
             self.equations.program.graph,

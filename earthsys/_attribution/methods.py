@@ -22,12 +22,14 @@ class Outcome:
     """`contributions` is [quantity, cell, year], and `curves` is [quantity, last year, year].
 
     The total, and any factor that normalised the contributions, are [quantity, year].
+    `others` is what other human causes and natural ones add to the total: [quantity, 2, year].
     """
 
     contributions: Array
     total: Array
     factor: Array | None = None
     curves: Array | None = None
+    others: Array | None = None
 
 
 def _by_kernel(kernel_of: Callable[[Any], Array]) -> Callable[[Any, Ledger], Outcome]:

@@ -1,7 +1,7 @@
 """An attribution as a Dataset, and what a reader must be told about it."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,14 @@ from earthsys._attribution.sizes import Sizes
 from earthsys._ensembles.shape import failure_flags, member_coordinates
 from earthsys._models.members import Members
 from earthsys._names.places import UNATTRIBUTED
+from earthsys._reading.published import data_note
 from earthsys._results.dataset import label_axis, on_years, to_table, unit_attributes
 from earthsys._results.provenance import ATTRIBUTION_ATTRIBUTE, Provenance, is_attribution
 from earthsys._solving.simulation import Plan
 from earthsys.errors import InputError, notify, unknown_name
 
 CONTRIBUTION = "_contribution"
+_EXACT_EMISSIONS = "take the emissions as exact"
 _NOTABLE_GAP = 1e-3
 _SOLVER_ERROR = 1e-6
 _SOUND_FACTORS = (0.25, 4)
@@ -37,17 +39,18 @@ def to_dataset(
     provenance: Provenance,
 ) -> xr.Dataset:
     example = next(each for each in outcomes if isinstance(each, Outcome))
+    has_members, record = provenance.ensemble is not None, provenance.attribution or {}
 
     def gathered(field: str, row: int, labels: dict[str, Any]) -> xr.Variable:
         failed = np.broadcast_to(np.nan, getattr(example, field)[row].shape)
         parts = [failed if isinstance(x, str) else getattr(x, field)[row] for x in outcomes]
         shape, dimensions = (*map(len, labels.values()), len(years)), (*labels, "time")
-        if not members.is_ensemble:
+        if not has_members:
             return xr.Variable(dimensions, parts[0].reshape(shape))
         return xr.Variable(("member", *dimensions), np.reshape(parts, (-1, *shape)))
 
     coordinates = {name: _axis(name, labels) for name, labels in ledger.labels.items()}
-    if members.is_ensemble:
+    if has_members:
         coordinates |= member_coordinates(members, plan.model.components)
         failures = {n: why for n, why in enumerate(outcomes) if isinstance(why, str)}
         coordinates |= failure_flags({"member": len(members)}, failures)
@@ -58,6 +61,11 @@ def to_dataset(
     for row, indicator in enumerate(indicators):
         parts = gathered("contributions", row, dict(ledger.labels))
         found = _figures(indicator, parts, gathered("total", row, {}), sizes)
+        if indicator.quantity:
+            others: Any = gathered("others", row, {"cause": range(2)})
+            found |= _whole(indicator, found["_total"][0], *(others[{"cause": n}] for n in (0, 1)))
+        if has_members:
+            found["_rank"] = _ranks(by_emitter(parts)), "1", "rank among the named emitters"
         if example.factor is not None and indicator.quantity:
             found["_factor"] = gathered("factor", row, {}), "1", "factor that normalised it"
         if example.curves is not None and row == 0:
@@ -65,7 +73,8 @@ def to_dataset(
             found["_sliced"] = curves, indicator.unit, "with emissions ending after stop_year"
             coordinates["stop_year"] = _axis("stop_year", ledger.years)
         for suffix, (values, unit, meaning) in found.items():
-            attributes = unit_attributes(unit, f"{indicator.description}: {meaning}")
+            since = "" if suffix == "_factor" else baseline_note(record, indicator.name)
+            attributes = unit_attributes(unit, f"{indicator.description}{since}: {meaning}")
             arrays[indicator.name + suffix] = xr.Variable(values.dims, values.data, attributes)
     result = on_years(arrays, years, plan.title, coordinates)
     result.attrs |= provenance.to_attributes()
@@ -91,6 +100,34 @@ def _figures(
         per_size = own / xr.Variable("emitter", sizes.values)
         figures["_per_size"] = per_size, unit, f"contribution per unit of {sizes.description}"
     return figures
+
+
+def _whole(
+    indicator: Indicator, total: Any, human: Any, natural: Any
+) -> dict[str, tuple[Any, str, str]]:
+    return {
+        "_other_human": (human, indicator.unit, "from all human causes but the attributed gases"),
+        "_natural": (natural, indicator.unit, "from natural forcing, and any noise"),
+        "_all_causes": (total + human + natural, indicator.unit, "change from all causes"),
+    }
+
+
+def _ranks(own: xr.Variable) -> xr.Variable:
+    """In the order of `ranked`, for each member and year. `unattributed` has none."""
+    from scipy.stats import rankdata
+
+    named = own.transpose("member", "emitter", "time").values[:, :-1]
+    is_fall = np.nansum(named, axis=(0, 1)) < 0
+    ranks = rankdata(np.where(is_fall, named, -named), "min", axis=1).astype(float)
+    padded = np.pad(ranks, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
+    return xr.Variable(("member", "emitter", "time"), padded)
+
+
+def baseline_note(record: Mapping[str, Any], indicator: str) -> str:
+    """Words to follow the indicator's name, if it is measured from a baseline."""
+    baseline = record.get("baseline")
+    is_rebased = baseline and indicator in baseline["indicators"]
+    return " since {}-{}".format(*baseline["years"]) if baseline and is_rebased else ""
 
 
 def by_emitter(parts: Any) -> Any:
@@ -180,7 +217,12 @@ def as_table(result: xr.Dataset) -> pd.DataFrame:
             columns[f"{name}_share"].attrs = {"units": "%"}
         if "size" in result.coords:
             columns[f"{name}_per_size"] = (parts / result["size"]).assign_attrs(parts.attrs)
-    return to_table(xr.Dataset(columns) if columns else result)
+    table = to_table(xr.Dataset(columns) if columns else result)
+    if baseline := record_of(result).get("baseline"):
+        table["baseline"] = "{}-{}".format(*baseline["years"])
+    if note := data_note(result):
+        table["note"] = note
+    return table
 
 
 def ranked(values: xr.DataArray) -> list[str]:
@@ -191,7 +233,37 @@ def ranked(values: xr.DataArray) -> list[str]:
 
 
 def headline_years(result: xr.Dataset) -> list[int]:
-    """A few chosen years stand as they are. Of many, the window's last and the very last do."""
-    years = result["year"].values.tolist()
-    last = record_of(result)["window"][1]
-    return years if len(years) <= 4 else sorted({last if last in years else years[-1], years[-1]})
+    """A few chosen years stand as they are. Of many, the window's last and the very last do.
+
+    Where no years were chosen, the emitters' data ends in the last of these.
+    """
+    years, record = result["year"].values.tolist(), record_of(result)
+    if len(years) <= 4:
+        return list(years)
+    if (usual := record.get("headline_years")) and set(usual) <= set(years):
+        return list(usual)
+    last = record["window"][1]
+    return sorted({last if last in years else years[-1], years[-1]})
+
+
+def causes_of(result: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
+    """What the result holds of the whole, by the suffixes of its variables, and `named`."""
+    own = by_emitter(result[name + CONTRIBUTION])
+    causes = {
+        "named": own.drop_sel(emitter=UNATTRIBUTED, errors="ignore").sum("emitter", skipna=False)
+    }
+    if UNATTRIBUTED in own["emitter"]:
+        causes[UNATTRIBUTED] = own.sel(emitter=UNATTRIBUTED)
+    kinds = ("gap", "total", "other_human", "natural", "all_causes")
+    causes |= {kind: result[f"{name}_{kind}"] for kind in kinds if f"{name}_{kind}" in result}
+    if "gap" in causes and not (abs(causes["gap"]) > 5e-5 * abs(causes.get("total", 0))).any():
+        del causes["gap"]
+    return causes
+
+
+def members_note(result: xr.Dataset) -> str:
+    """What the ranges of an ensemble cover."""
+    record = record_of(result)
+    is_varied = record.get("emission_ranges") or record.get("inventories")
+    emissions = "include the uncertainty of the emissions" if is_varied else _EXACT_EMISSIONS
+    return f"Medians of {result.sizes['member']:,} members, with 5-95% ranges that {emissions}."

@@ -8,6 +8,8 @@ import numpy as np
 from earthsys._attribution.ledger import Ledger, gas_label
 from earthsys._models.definition import Definition
 from earthsys._names.gases import gas_named, gas_of, is_emissions
+from earthsys._names.vocabulary import EMISSION_PROXIES
+from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import (
     EARLIEST_YEAR,
@@ -19,10 +21,12 @@ from earthsys._scenarios.series import (
     common_years,
     year_range,
 )
+from earthsys._solving.rest import emissions_at_rest
 from earthsys._solving.simulation import Plan
 from earthsys.errors import InputError, listing, notify, quietly, unknown_name
 
-_AEROSOL = "so2_emissions"
+_SO2 = "so2_emissions"
+_ONLY_SHORT_LIVED = "The emitters have no greenhouse gas. Give --aerosols for the others."
 _EXCESS = 0.02
 
 
@@ -61,10 +65,55 @@ def _then_zero(series: Series, last: int) -> Series:
     return replace(series, values=values, parts=None, origin=f"{series.origin}; then zero")
 
 
+def ended_after(plan: Plan, year: int, last: int) -> Scenario:
+    """The run's inputs to `last`, where all emissions are those at rest after `year`."""
+    ended, variables = dict(plan.scenario), plan.assembly.wiring.variables
+    names = [k for k, x in ended.items() if is_emissions(k) and x.values.ndim == 1]
+    driving = [name for name in names if name in plan.layout.drivers]
+    rests = dict(zip(driving, emissions_at_rest(plan, driving), strict=True))
+    for name in names:
+        series = ended[name].to(variables[name].unit) if name in rests else ended[name]
+        years = range(min(series.first_year, year), max(year, last) + 1)
+        is_past = np.array(years) <= year
+        parts = series.parts_over(years)
+        if plan.extend == "hold":
+            nearest = np.clip(np.array(years) - series.first_year, 0, len(series.values) - 1)
+            parts = Parts(parts.keys, series.divided.values[:, nearest])
+        rows = [(key, row * is_past) for key, row in parts.rows()]
+        rows += [(Key(), rests[name] * ~is_past)] if rests.get(name) else []
+        moved = replace(series, first_year=years.start)
+        ended[name] = moved.with_parts(Parts.summed(rows), f"ended after {year}")
+    for name in ended.keys() & EMISSION_PROXIES:
+        ended[name] = ended[name].times(np.array(ended[name].years) <= year)
+    return Scenario(ended, name=f"{plan.scenario.name}, with no emissions after {year}")
+
+
+def last_of(at: ChosenYears, plan: Plan) -> int:
+    """An open end is that of the run."""
+    last = chosen_years(at, range(EARLIEST_YEAR, LATEST_YEAR + 1))[-1]
+    return plan.years[-1] if last == LATEST_YEAR else last
+
+
+def baseline_for(baseline: Years, plan: Plan) -> range:
+    years = year_range(baseline)
+    if years[0] not in plan.years or years[-1] not in plan.years:
+        raise InputError(
+            f"The baseline {years[0]}:{years[-1]} lies outside the run, which covers "
+            f"{plan.years[0]}-{plan.years[-1]}. Change --baseline, or give a longer world with "
+            "--scenario, --from or --to."
+        )
+    return years
+
+
 def attributed_series(
-    plan: Plan, emitters: Scenario, gases: Sequence[str], *, aerosols: bool
+    plan: Plan, emitters: Scenario, gases: Sequence[str], *, aerosols: bool | str
 ) -> dict[str, Series]:
-    """By default, each greenhouse gas that has emitters and drives the model. In its units."""
+    """By default, each greenhouse gas that has emitters and drives the model. In its units.
+
+    `aerosols` adds SO2 if it is True, and every short-lived species if it is "all".
+    """
+    if isinstance(aerosols, str) and aerosols != "all":
+        raise InputError(f'aerosols is True for SO2, or "all" for every species, not {aerosols!r}.')
     divided = [k for k, s in emitters.items() if is_emissions(k) and s.parts and s.parts.emitters]
     if not divided:
         raise InputError(
@@ -73,17 +122,17 @@ def attributed_series(
         )
     names = [_variable(gas, emitters) for gas in gases]
     if not gases:
-        usual = [k for k in divided if (gas := gas_of(k)) is None or gas.concentration_unit]
+        usual = [k for k in divided if not _is_short_lived(k)]
         names = [name for name in usual if not _obstacle(plan, name)]
         if not names and not aerosols:
-            raise InputError(_obstacle(plan, (usual or divided)[0]) or "Give --aerosols for SO2.")
+            raise InputError(_obstacle(plan, (usual or divided)[0]) or _ONLY_SHORT_LIVED)
         for name in usual:
             is_apart = not emitters[name].background and emitters[name] is not plan.scenario.get(
                 name
             )
             if name not in names and (is_apart or name in plan.layout.variables):
                 notify(f"{_obstacle(plan, name)} It is not attributed.")
-    names += [_variable(_AEROSOL, emitters)] if aerosols else []
+    names += _short_lived(plan, emitters, divided, names, aerosols, is_chosen=bool(gases))
     for name in names:
         if obstacle := _obstacle(plan, name):
             raise InputError(obstacle)
@@ -93,6 +142,49 @@ def attributed_series(
     order = {name: n for n, name in enumerate(f"{g}_emissions" for g in ("co2", "ch4", "n2o"))}
     names = sorted(set(names), key=lambda name: (order.get(name, len(order)), name))
     return {name: emitters[name].to(variables[name].unit) for name in names}
+
+
+def _short_lived(
+    plan: Plan,
+    emitters: Scenario,
+    divided: Sequence[str],
+    chosen: Sequence[str],
+    aerosols: bool | str,
+    *,
+    is_chosen: bool,
+) -> list[str]:
+    """Those that `aerosols` adds. A notice names the others, if the user supplied them."""
+    species = [name for name in divided if _is_short_lived(name) and name not in chosen]
+    names = [_variable(_SO2, emitters)] if aerosols and aerosols != "all" else []
+    if aerosols == "all":
+        names = [name for name in species if not _obstacle(plan, name)]
+        if not names and not any(map(_is_short_lived, chosen)):
+            raise InputError(
+                _obstacle(plan, species[0])
+                if species
+                else f"{emitters.name} names no emitters of SO2 or any other short-lived species."
+            )
+    left = [name for name in species if name not in names and not emitters[name].background]
+    if aerosols or not is_chosen:
+        for name in left:
+            if obstacle := _obstacle(plan, name):
+                notify(f"{obstacle} It is not attributed.")
+        if usable := [gas_label(name) for name in left if not _obstacle(plan, name)]:
+            notify(
+                f"{emitters.name} also names the emitters of {listing(usable)}, which are not "
+                'attributed. To include them, give --aerosols (aerosols="all" in Python).'
+            )
+    return names
+
+
+def _is_short_lived(name: str) -> bool:
+    return (gas := gas_of(name)) is not None and not gas.concentration_unit
+
+
+def left_out(plan: Plan, emitters: Scenario, emitted: Mapping[str, Series]) -> list[str]:
+    """The gases that have emitters and drive the model, but are not attributed."""
+    divided = (k for k, x in emitters.items() if is_emissions(k) and x.parts and x.parts.emitters)
+    return [gas_label(k) for k in divided if k not in emitted and not _obstacle(plan, k)]
 
 
 def _variable(gas: str, emitters: Scenario) -> str:

@@ -1,21 +1,36 @@
 """An attribution as a ranked table for the terminal."""
 
+import numbers
+
 import xarray as xr
 
 from earthsys._attribution.result import (
     CONTRIBUTION,
+    baseline_note,
     by_emitter,
+    causes_of,
     headline_years,
     indicators_in,
+    members_note,
     ranked,
     record_of,
 )
 from earthsys._names.places import UNATTRIBUTED
 from earthsys._names.units import unit_of
+from earthsys._reading.published import data_note
 from earthsys._results.dataset import along_time
 from earthsys._results.text import columns
+from earthsys.errors import InputError, listing
 
-_MOST_GASES = 4
+_MOST_COLUMNS = 8
+_OF_TOTAL, _OF_NAMED = "of the total (%)", "of the attributed (%)"
+_CAUSES = {
+    "gap": "not shared out",
+    "total": "total of these gases, from all years",
+    "other_human": "other human causes, such as aerosols",
+    "natural": "natural forcing",
+    "all_causes": "all causes",
+}
 
 
 def ranking(result: xr.Dataset, indicator: str | None = None, top: int | None = None) -> str:
@@ -25,57 +40,89 @@ def ranking(result: xr.Dataset, indicator: str | None = None, top: int | None = 
     first, last = record["window"]
     heading = [
         str(result.attrs["title"]),
-        f"{name}, from {', '.join(record['gases'])} emitted in {first}-{last}, by the method "
-        f"{record['method']}",
+        f"{name}{baseline_note(record, name)}, by the method {record['method']}",
+        f"The named emitters answer for their {', '.join(record['gases'])} of {first}-{last}"
+        + ", with fossil CO2 by consumption" * bool(record.get("consumption"))
+        + ".",
     ]
+    notes = [data_note(result)]
+    if left_out := record.get("left_out"):
+        notes.insert(0, f"These have emitters too, but are not attributed: {listing(left_out, 8)}.")
     if "member" in result.dims:
-        heading.append(f"Medians of {result.sizes['member']:,} members, with 5-95% ranges")
+        heading.append(members_note(result))
+        notes.insert(0, "The rows add up in each member, and their medians need not.")
     tables = (_for_year(result.sel(year=year), name, top) for year in headline_years(result))
-    return "\n\n".join(["\n".join(heading), *tables])
+    return "\n\n".join(filter(None, ["\n".join(heading), *tables, "\n".join(filter(None, notes))]))
+
+
+def check_top(top: object) -> None:
+    if top is not None and (not isinstance(top, numbers.Integral) or top < 0):
+        raise InputError(f"top is a number of emitters, not {top!r}.")
 
 
 def _for_year(result: xr.Dataset, name: str, top: int | None) -> str:
+    check_top(top)
     parts = result[name + CONTRIBUTION]
-    unit = unit_of(parts.attrs)
     order = ranked(by_emitter(parts))
-    count = len(order) if top is None or top + 1 == len(order) else top
+    count = len(order) if top is None else top
     shown, others = order[:count], order[count:]
-    figures = {f"{name} ({unit})": (by_emitter(parts), "z.4g")}
-    figures["of the total (%)"] = result[f"{name}_share"], "z.2f"
-    figures["of the attributed (%)"] = result[f"{name}_share_of_attributed"], "z.2f"
-    if 1 < parts.sizes.get("gas", 0) <= _MOST_GASES and "member" not in parts.dims:
-        figures |= {str(g): (by_emitter(parts.sel(gas=g)), "z.3g") for g in parts["gas"].values}
+    own = f"{name} ({unit_of(parts.attrs)})"
+    figures = {own: by_emitter(parts)}
+    figures[_OF_TOTAL] = result[f"{name}_share"]
+    figures[_OF_NAMED] = result[f"{name}_share_of_attributed"]
+    terms = [
+        x for x in record_of(result).get("parts", {}).get(name, ()) if x + CONTRIBUTION in result
+    ]
+    if len(terms) > 1:
+        figures |= {term: by_emitter(result[term + CONTRIBUTION]) for term in terms}
+    elif 1 < parts.sizes.get("gas", 0) <= _MOST_COLUMNS and "member" not in parts.dims:
+        figures |= {str(gas): by_emitter(parts.sel(gas=gas)) for gas in parts["gas"].values}
+    of_one = {}
     if "size" in result.coords:
-        figures[f"per unit of {result['size'].long_name}"] = result[f"{name}_per_size"], "z.3g"
+        of_one[f"per unit of {result['size'].long_name}"] = result[f"{name}_per_size"]
 
     groups = [(f"{rank:>3} {label}", [label]) for rank, label in enumerate(shown, 1)]
-    groups += [(f"    {len(others):,} others", others)] * bool(others)
-    groups += [(f"    {UNATTRIBUTED}", [UNATTRIBUTED])]
-    rows = [[f"In {int(result['year'])}", *figures]]
+    groups += [(f"    {len(others):,} other{'s' * (len(others) > 1)}", others)] * bool(others)
+    groups += [("    the named emitters", order)] * (len(order) > 1)
+    groups += [(f"    {UNATTRIBUTED}: the rest of these gases", [UNATTRIBUTED])]
+    rows = {}
     for label, emitters in groups:
-        cells = {
-            heading: _text(values.sel(emitter=emitters).sum("emitter", skipna=False), form)
-            for heading, (values, form) in figures.items()
+        chosen = figures | (of_one if len(emitters) == 1 else {})
+        rows[label] = {
+            k: _text(x.sel(emitter=emitters).sum("emitter", skipna=False), k, own)
+            for k, x in chosen.items()
         }
         if emitters == [UNATTRIBUTED]:
-            cells["of the attributed (%)"] = ""
-        if "size" in result.coords and len(emitters) > 1:
-            cells[list(cells)[-1]] = ""
-        rows.append([label, *cells.values()])
-    total, gap = result[f"{name}_total"], result[f"{name}_gap"]
-    blanks = [""] * len(figures)
-    if (abs(gap) > 5e-5 * abs(total)).any():
-        share = _text(100 * gap / total.where(total != 0), "z.2f")
-        rows.append(["    not shared out", _text(gap, "z.4g"), share, *blanks[2:]])
-    rows.append(["    total", _text(total, "z.4g"), *blanks[1:]])
-    width = max(len(row[0]) for row in rows)
-    return columns(([label.ljust(width), *cells] for label, *cells in rows), ">")
+            del rows[label][_OF_NAMED]
+        elif len(emitters) == 1 and f"{name}_rank" in result and "member" in result.dims:
+            rows[label]["rank"] = _rank(result[f"{name}_rank"].sel(emitter=emitters[0]))
+    causes = causes_of(result, name)
+    for kind in (kind for kind in _CAUSES if kind in causes):
+        cells = rows[f"    {_CAUSES[kind]}"] = {own: _text(causes[kind], own, own)}
+        for term in (term for term in terms if term in figures and f"{term}_{kind}" in result):
+            cells[term] = _text(result[f"{term}_{kind}"], term, own)
+        if kind == "gap" and (total := causes.get("total")) is not None:
+            cells[_OF_TOTAL] = _text(100 * causes[kind] / total.where(total != 0), _OF_TOTAL, own)
+    headings = list(dict.fromkeys(heading for cells in rows.values() for heading in cells))
+    lines = [[f"In {int(result['year'])}", *headings]]
+    lines += [[label, *(cells.get(k, "") for k in headings)] for label, cells in rows.items()]
+    width = max(len(line[0]) for line in lines)
+    return columns(([label.ljust(width), *cells] for label, *cells in lines), ">")
 
 
-def _text(values: xr.DataArray, form: str) -> str:
+def _text(values: xr.DataArray, heading: str, main: str) -> str:
+    """A percentage has two decimals, unless it is too small to be seen in them."""
     if values.isnull().all():
         return ""
-    if "member" not in values.dims:
-        return format(float(values), form)
-    low, middle, high = values.quantile([0.05, 0.5, 0.95]).values
-    return f"{middle:{form}} ({low:{form}} to {high:{form}})"
+    has_members = "member" in values.dims
+    spread = values.quantile([0.5, 0.05, 0.95]).values if has_members else [float(values)]
+    form = "z.4g" if heading == main and not has_members else "z.3g"
+    if heading in (_OF_TOTAL, _OF_NAMED) and not 0 < abs(spread[0]) < 0.1:
+        form = "z.2f"
+    middle, *ends = (format(value, form) for value in spread)
+    return f"{middle} ({' to '.join(ends)})" if ends else middle
+
+
+def _rank(ranks: xr.DataArray) -> str:
+    low, high = ranks.quantile([0.05, 0.95], method="nearest").values
+    return f"{low:.0f}" if low == high else f"{low:.0f} to {high:.0f}"

@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from earthsys._attribution import kernels
 from earthsys._attribution.indicators import Indicator, cumulative_kernel
-from earthsys._attribution.ledger import Ledger
+from earthsys._attribution.ledger import Ledger, Ledgers
 from earthsys._attribution.methods import BY_RUNS, METHODS, Outcome, solo_after_history
-from earthsys._attribution.world import World
+from earthsys._attribution.uncertainty import Variation
+from earthsys._attribution.world import Comparison, World
 from earthsys._ensembles.execution import Execution
 from earthsys._names.arrays import Array
 from earthsys._solving.jumps import Jumps, points_of
@@ -22,7 +24,11 @@ from earthsys.errors import listing, notify
 
 @dataclass(frozen=True)
 class Task:
-    """With no `solver`, one model gets `solve_ivp` and members the compiled one."""
+    """With no `solver`, one model gets `solve_ivp` and members the compiled one.
+
+    The indicators that take a baseline are measured from their mean over the years `baseline`.
+    Like `at`, those are given by position.
+    """
 
     ledger: Ledger
     indicators: Sequence[Indicator]
@@ -30,15 +36,25 @@ class Task:
     method: str
     keep_history: bool
     solver: Solver | None
+    baseline: Sequence[int] = ()
+    variation: Variation | None = None
 
     @cached_property
     def quantities(self) -> dict[int, Quantity]:
         """The indicators that need the model, by their place among all."""
         return {n: x.quantity for n, x in enumerate(self.indicators) if x.quantity}
 
-    def measured_from(self, at_rest: Array) -> "Task":
-        """For a member, whose emissions at rest may be its own."""
+    @cached_property
+    def rebased(self) -> list[int]:
+        """Among the quantities, the places of those that are measured from the baseline."""
+        own = (self.indicators[n] for n in self.quantities)
+        return [n for n, each in enumerate(own) if each.takes_baseline and self.baseline]
+
+    def for_member(self, at_rest: Array, draw: Array) -> "Task":
+        """A member's emissions at rest may be its own, and so may its emitters' emissions."""
         ledger = self.ledger.measured_from(at_rest)
+        if self.variation:
+            ledger = self.variation.applied(ledger, draw)
         return self if ledger is self.ledger else replace(self, ledger=ledger)
 
     def share_out(
@@ -48,11 +64,30 @@ class Task:
         if not (asked := list(self.quantities.values())):
             return None
         solver, ledger = as_solver(self.solver), self.ledger
+        if self.variation:
+            annual = plan.annual.copy()
+            annual[:, [plan.layout.drivers[k].start for k in ledger.variables]] = ledger.world.T
+            plan = replace(plan, annual=annual)
         world = World(plan, ledger.variables, ledger.rest, asked, self.at, solver, execution)
-        method = solo_after_history if self.keep_history else METHODS[self.method].share_out
         if plan.layout.held and self.method not in BY_RUNS:
             self._report_jumps(world, has_members)
-        return method(world, ledger)
+        return self.outcome_in(world, ledger)
+
+    def outcome_in(self, world: Comparison[Any], ledger: Ledger | Ledgers) -> Outcome:
+        """Of the quantities of one model, or of those of each member in turn."""
+        method: Any = solo_after_history if self.keep_history else METHODS[self.method].share_out
+        found: Outcome = replace(method(world, ledger), others=world.others)
+        if not self.rebased:
+            return found
+        early = world.only(self.rebased, self.baseline)
+        before = replace(method(early, ledger), others=early.others)
+        rows = np.arange(len(found.total)).reshape(-1, len(self.quantities))[:, self.rebased]
+        changed = {}
+        for name in ("contributions", "total", "curves", "others"):
+            if getattr(found, name) is not None:
+                changed[name] = getattr(found, name).copy()
+                changed[name][rows.ravel()] -= getattr(before, name).mean(axis=-1, keepdims=True)
+        return replace(found, **changed)
 
     def _report_jumps(self, world: World, has_members: bool) -> None:
         """Members may cross a threshold that the model's own parameters do not."""
@@ -73,7 +108,9 @@ class Task:
         count, rows = len(self.indicators), list(self.quantities)
         contributions = np.empty((count, self.ledger.size, len(self.at)))
         total, factor, curves = np.empty((count, len(self.at))), None, None
+        others = np.zeros((count, 2, len(self.at)))
         if found is not None:
+            others[rows] = found.others
             contributions[rows], total[rows] = found.contributions, found.total
             if found.factor is not None:
                 factor = np.ones_like(total)
@@ -82,7 +119,7 @@ class Task:
                 curves = found.curves[:1]
         if sums := [n for n in range(count) if n not in rows]:
             contributions[sums], total[sums] = self._sums.contributions, self._sums.total
-        return Outcome(contributions, total, factor, curves)
+        return Outcome(contributions, total, factor, curves, others)
 
     @cached_property
     def _sums(self) -> Outcome:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from earthsys._ensembles.job import Job, batch_for
 from earthsys._models.layout import Layout
 from earthsys._models.members import NO_MEMBERS
 from earthsys._names.arrays import Array
+from earthsys._names.vocabulary import forcing_groups
 from earthsys._solving.linearisation import responses, values_of
 from earthsys._solving.problem import Solution
 from earthsys._solving.simulation import Plan
@@ -23,6 +24,7 @@ from earthsys.errors import RunError, quietly
 
 _FOR_DIFFERENCES = Solver(method=COMPILED, rtol=1e-6)
 _VALUES_AT_ONCE = 4_000_000
+_NATURAL = "natural_forcing"
 
 
 Run = TypeVar("Run")
@@ -50,6 +52,19 @@ class Comparison(ABC, Generic[Run]):
     @abstractmethod
     def responses(self, run: Run, /) -> Array: ...
 
+    @abstractmethod
+    def at_start(self, run: Run, /) -> Array:
+        """Each quantity as the run starts, as [quantity, 1]; zero for a rate."""
+
+    @abstractmethod
+    def only(self, chosen: Sequence[int], at: Sequence[int]) -> Self:
+        """The same runs, for some of the quantities in other years."""
+
+    @cached_property
+    @abstractmethod
+    def without_nature(self) -> Run:
+        """As `with_none`, and with no natural forcing or noise either."""
+
     @cached_property
     def with_all(self) -> Run:
         return self.solve(self.actual)
@@ -61,6 +76,19 @@ class Comparison(ABC, Generic[Run]):
     @cached_property
     def total(self) -> Array:
         return self.values(self.with_all) - self.values(self.with_none)
+
+    @property
+    def others(self) -> Array:
+        """What other human causes add to the total, and then what natural ones add to that."""
+        human = self.values(self.without_nature)
+        parts = human - self.at_start(self.without_nature), self.values(self.with_none) - human
+        return np.stack(parts, axis=1)
+
+
+def natural_slots(layout: Layout) -> list[int]:
+    """Among the drivers, those of solar and volcanic forcing and of noise."""
+    names = (k for k in layout.drivers if _NATURAL in (k, *forcing_groups(k)))
+    return [*(slot for name in names for slot in layout.drivers[name]), *layout.stepped]
 
 
 @dataclass(frozen=True)
@@ -83,10 +111,21 @@ class World(Comparison[Solution]):
     def with_all(self) -> Solution:
         return self.plan.problem(self.solver).solve()
 
+    @cached_property
+    def without_nature(self) -> Solution:
+        annual, slots = self._annual(self.rest), natural_slots(self.plan.layout)
+        if not annual[:, slots].any():
+            return self.with_none
+        annual[:, slots] = 0
+        return self._solved(annual)
+
     def solve(self, drivers: Array) -> Solution:
+        return self._solved(self._annual(drivers))
+
+    def _solved(self, annual: Array) -> Solution:
         try:
             with quietly():
-                return self.plan.problem(self.solver, self._annual(drivers)).solve()
+                return self.plan.problem(self.solver, annual).solve()
         except RunError as error:
             raise _fails_without(str(error)) from error
 
@@ -95,6 +134,17 @@ class World(Comparison[Solution]):
 
     def responses(self, solution: Solution) -> Array:
         return responses(solution, self.quantities, self.drivers, self.at)
+
+    def at_start(self, solution: Solution) -> Array:
+        first, slots = solution.table[0], solution.layout.variables
+        return np.array(
+            [[0 if isinstance(x, Rate) else first[slots[x][0]]] for x in self.quantities]
+        )
+
+    def only(self, chosen: Sequence[int], at: Sequence[int]) -> "World":
+        other = self.asking([self.quantities[n] for n in chosen], at)
+        vars(other).update(without_nature=self.without_nature)
+        return other
 
     def asking(self, quantities: Sequence[Quantity], at: Sequence[int]) -> "World":
         other = replace(self, quantities=quantities, at=at)

@@ -15,9 +15,8 @@ from earthsys.experiments._runner.forms import Use
 
 @click.command()
 @click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml]")
-@click.option("--top", type=click.IntRange(1), metavar="N", help="Print only the first N emitters.")
 @settings_for(Use.ATTRIBUTE)
-def attribute(case: str | None, top: int | None, **options: Any) -> None:
+def attribute(case: str | None, **options: Any) -> None:
     """Rank each emitter's share of the warming, or of any other variable.
 
     With no file, the emitters are the scenario's: regions for SRES, and else the countries of
@@ -26,5 +25,5 @@ def attribute(case: str | None, top: int | None, **options: Any) -> None:
     from earthsys._attribution.table import ranking
 
     experiment = experiment_of(case, options)
-    click.echo(printable(ranking(experiment.attribute(), top=top)))
+    click.echo(printable(ranking(experiment.attribute(), top=experiment.top)))
     report_written(*experiment._destinations)

@@ -76,6 +76,7 @@ _BY_FORM: dict[str, dict[str, Any]] = {
     "integer": {"type": int},
     "number": {"type": float},
     "switch": {"is_flag": True, "default": None},
+    "all": {"is_flag": True, "flag_value": "all", "default": None, "type": str},
     "list": {"multiple": True},
     "commas": {"multiple": True, "callback": _joined},
     "pairs": {"multiple": True, "callback": _pairs},
@@ -93,9 +94,9 @@ def settings_for(use: Use, **other_names: str) -> Decorator:
     """A flag for each of an experiment's options that this command takes."""
     flags: list[Decorator] = []
     for name, each in OPTIONS.items():
-        if use in each.uses and name == "solver":
+        if use & each.uses and name == "solver":
             flags += _SOLVER_FLAGS
-        elif use in each.uses and each.form and each.help:
+        elif use & each.uses and each.form and each.help:
             spellings = ["-o"] * (name == "output")
             spellings += ["--" + other_names.get(name, each.key).replace("_", "-")]
             details = {"help": each.help, **_BY_FORM[each.form.flag]}

@@ -57,7 +57,10 @@ def run(case: str | None, **options: Any) -> None:
     "-o", "--output", "--plot", multiple=True, metavar="FILE.png", help="By default, FILE.png."
 )
 @click.option("-v", "--variable", multiple=True, metavar="NAME", help="By default, the main six.")
-def plot(files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, ...]) -> None:
+@click.option("--top", type=click.IntRange(1), metavar="N", help="Of an attribution's emitters.")
+def plot(
+    files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, ...], top: int | None
+) -> None:
     """Draw a result, or several together."""
     from earthsys._api.results import plot as draw
     from earthsys._results.netcdf import open_result
@@ -69,6 +72,6 @@ def plot(files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, .
         results = {file: stack.enter_context(open_result(file, lazily=True)) for file in files}
         places = output or Path(files[0]).with_suffix(".png")
         paths = stack.enter_context(reserved(places, FIGURE_SUFFIXES))
-        figure = draw(results if len(results) > 1 else results[files[0]], variable)
+        figure = draw(results if len(results) > 1 else results[files[0]], variable, top=top)
         save_figure(figure, *paths)
     report_written(*paths)

@@ -1,12 +1,18 @@
 """The published data that can be named in place of a file: where it is, and whom to credit."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
+
+import xarray as xr
 
 from earthsys._names.spelling import fold
 from earthsys._results.disk import exists
 from earthsys.errors import InputError, listing, unknown_name
+
+PRIMAP_HIST = "PRIMAP-hist 2.2 (Guetschow et al., 2021)"
+"""The origin of the built-in national emissions."""
+
+_RECORDS = [f"earthsys_{x}" for x in ("inputs", "attribution", "calibration", "sensitivity")]
 
 
 class PublishedFile(NamedTuple):
@@ -112,7 +118,10 @@ def published_file(source: object, wanted: str | None) -> tuple[Published, Publi
     return data, files[file_name]
 
 
-def credits_in(origins: Iterable[str]) -> list[str]:
-    """Of the published data from which series with these origins were read."""
-    text = "\n".join(origins)
-    return [each.credit for each in PUBLISHED.values() if each.credit in text]
+def data_note(*results: xr.Dataset | xr.DataArray) -> str:
+    """A sentence that credits the named data behind these results, and says what it lacks."""
+    records = "\n".join(str(x.attrs.get(name)) for x in results for name in _RECORDS)
+    notes = {each.credit: each.credit for each in PUBLISHED.values()}
+    notes[PRIMAP_HIST] = f"{PRIMAP_HIST}, which lacks land-use CO2"
+    found = [note for mark, note in notes.items() if mark in records]
+    return f"Data: {'; '.join(found)}." if found else ""

@@ -149,6 +149,8 @@ class Experiment(Inputs):
             )
         if "," in (self.scenario or ""):
             raise InputError("An attribution has one scenario as its world. Give each in turn.")
+        if self.top is not None and self.top < 1:
+            raise InputError(f"--top is a number of emitters from 1 up, not {self.top}.")
         if self.weights and self.indicators and WEIGHTED not in comma_separated(self.indicators):
             notify(f"--weights has no effect here: only the indicator {WEIGHTED} uses GWPs.")
         with self._reserving():
@@ -159,7 +161,7 @@ class Experiment(Inputs):
         settled = {"emitters": emitters, "solver": replace(self, members=None)._solver_for()}
         result = self.model().attribute(world, **self._arguments(Model.attribute) | settled)
         _report_late_start(Provenance.of(result).years[0])
-        save(result, *self._destinations)
+        save(result, *self._destinations, top=self.top)
         return result
 
     def _world_and_emitters(self) -> tuple[Scenario | None, Scenario | None]:
@@ -276,7 +278,7 @@ class Experiment(Inputs):
 
     def _not_for(self, use: Use) -> list[str]:
         """The options that are given, though that command does not take them."""
-        return list(self._given(name for name, each in OPTIONS.items() if use not in each.uses))
+        return list(self._given(name for name, each in OPTIONS.items() if not use & each.uses))
 
     @property
     def _destinations(self) -> list[Path]:
@@ -289,6 +291,7 @@ class Experiment(Inputs):
     @contextlib.contextmanager
     def _reserving(self) -> Iterator[None]:
         sources = [self.restart, self.rerun, self.members, self.group_by, self.per, *self.invert]
+        sources += [self.consumption, *self.inventories]
         sources += [file for files in self._files().values() for file in files]
         with (
             reserved(self.output, DATA_SUFFIXES, sources),

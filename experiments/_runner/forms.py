@@ -11,6 +11,7 @@ class Use(enum.Flag):
     RUN = enum.auto()
     ATTRIBUTE = enum.auto()
     ANALYSE = enum.auto()
+    SENSITIVITY = enum.auto()
     INSPECT = enum.auto()
     DIAGNOSE = enum.auto()
 
@@ -23,12 +24,14 @@ class Form(NamedTuple):
     """
 
     description: str
-    flag: Literal["text", "integer", "number", "switch", "list", "commas", "pairs", "selections"]
+    flag: Literal[
+        "text", "integer", "number", "switch", "all", "list", "commas", "pairs", "selections"
+    ]
     types: tuple[type, ...]
     items: tuple[type, ...] | None = None
 
     def fits(self, value: object) -> bool:
-        if type(value) not in self.types:
+        if type(value) not in self.types or (self.flag == "all" and value not in (0, 1, "all")):
             return False
         if self.items is None or not isinstance(value, list | dict):
             return True
@@ -41,6 +44,7 @@ NAMES = TEXT._replace(flag="commas")
 INTEGER = Form("a whole number", "integer", (int,))
 NUMBER = Form("a number", "number", (int, float))
 SWITCH = Form("true or false", "switch", (bool,))
+SWITCH_OR_ALL = Form('true or false, or "all"', "all", (bool, str))
 LIST = Form("text in quotes, or a list of such", "list", (str, list), (str,))
 SPAN = Form('a year, or a range such as "1890:2000"', "text", (int, str))
 COUNT_OR_FILE = Form("a whole number, or a file's name in quotes", "text", (int, str))

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 _RUN, _ATTRIBUTE = Use.RUN, Use.ATTRIBUTE
 _ENSEMBLE = _RUN | _ATTRIBUTE
 _SHARES = _ATTRIBUTE | Use.ANALYSE
+_EMISSIONS = _ATTRIBUTE | Use.SENSITIVITY
 _ANY = _RUN | _ATTRIBUTE | Use.ANALYSE
 _READING = _ANY | Use.INSPECT
 _MODEL = _ANY | Use.DIAGNOSE
@@ -167,7 +168,9 @@ class Settings:
     gases: Names = option(
         _SHARES, LIST, "GAS,...", "To attribute; by default, each greenhouse gas with emitters."
     )
-    aerosols: bool | None = option(_SHARES, SWITCH, "", "Attribute SO2 too.")
+    aerosols: bool | str | None = option(
+        _SHARES, forms.SWITCH_OR_ALL, "", "Attribute SO2 and the other short-lived species too."
+    )
     indicators: Names = option(
         _ATTRIBUTE, LIST, "NAME,...", "Any variables. The first is ranked and drawn."
     )
@@ -192,6 +195,33 @@ class Settings:
         holds="files",
     )
     per_year: int | None = option(_ATTRIBUTE, INTEGER, "YEAR", "Of that table; the window's last.")
+    baseline: Years = option(
+        _ATTRIBUTE, SPAN, "FIRST:LAST", "Give warming and sea level from these years' mean."
+    )
+    committed: bool | None = option(
+        _ATTRIBUTE, SWITCH, "", "End all emissions after the window, and go on to 2100 and 2300."
+    )
+    consumption: File | None = option(
+        _SHARES,
+        TEXT,
+        "FILE.xlsx",
+        "Count CO2 where it is consumed, by the Global Carbon Budget's national workbook.",
+        holds="files",
+    )
+    vary_emissions: bool | None = option(
+        _EMISSIONS, SWITCH, "", "Let the emitters' emissions vary too, by their usual ranges."
+    )
+    emission_ranges: Mapping[str, object] = _table(
+        _EMISSIONS,
+        TABLE,
+        "GAS[.SOURCE]=COMMON,OWN",
+        "Vary these emissions by other percentages: co2.land_use=70,50.",
+        "parameters",
+    )
+    inventories: Sequence[File] = _inputs(
+        _EMISSIONS, "Other estimates of the same emitters. Each sheet of a workbook is one."
+    )
+    top: int | None = option(_ATTRIBUTE, INTEGER, "N", "Print and draw only the first N emitters.")
 
     # How the work is done, and where it goes
     solver: Mapping[str, Any] = _table(_ANY, TABLE, "", "")
