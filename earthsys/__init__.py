@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from earthsys._models.declarations import Held, Input, Noise, Output, Parameter, State, Sum
     from earthsys._models.values import Equations, Values
     from earthsys._names.arrays import POSITIVE
+    from earthsys._names.dimensions import Dimension
     from earthsys._reading.downloads import fetch
     from earthsys._reading.inputs import read_scenario
     from earthsys._reading.inspection import inspect
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
 __all__ = [
     "POSITIVE",
     "Component",
+    "Dimension",
     "EarthsysError",
     "Equations",
     "Factor",
@@ -75,6 +77,7 @@ _MODULES = {
     "_models.declarations": ["Held", "Input", "Noise", "Output", "Parameter", "State", "Sum"],
     "_ensembles.ranges": ["Factor", "Uniform"],
     "_names.arrays": ["POSITIVE"],
+    "_names.dimensions": ["Dimension"],
     "errors": ["EarthsysError", "Notice"],
     "_reading.downloads": ["fetch"],
     "_reading.inputs": ["read_scenario"],

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,11 @@ from earthsys._machine import check_memory
 from earthsys._models.layout import Layout
 from earthsys._models.wiring import Variable
 from earthsys._names.arrays import Array
+from earthsys._names.dimensions import label_text
 from earthsys._names.units import UNIT_ATTRIBUTE, cf_spelling, unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
-from earthsys._results.dates import mid_years
+from earthsys._results.dates import dates_at, mid_years
+from earthsys._results.elements import arranged, coordinates_of, element_dimensions
 from earthsys._results.provenance import Provenance
 from earthsys._version import __version__
 from earthsys.errors import InputError
@@ -33,22 +35,28 @@ def is_ours(attributes: Mapping[Any, Any]) -> bool:
 
 
 def to_dataset(
-    layout: Layout, years: range, table: Array, provenance: Provenance, title: str
+    layout: Layout, years: Sequence[int], table: Array, provenance: Provenance | None, title: str
 ) -> xr.Dataset:
     variables = layout.wiring.variables
     arrays = {}
     for name in sorted(variables, key=main_first):
         variable, slots = variables[name], layout.variables[name]
-        # CF puts other dimensions before time.
         values = table[:, slots.start : slots.stop].T.copy()
-        arrays[name] = xr.Variable(
-            (f"{name}_index", "time") if variable.size else ("time",),
-            values if variable.size else values[0],
-            attributes_of(variable, layout),
-        )
-    dataset = on_years(arrays, years, title)
-    dataset.attrs |= provenance.to_attributes()
+        arrays[name] = arranged(variable, values, {}, attributes_of(variable, layout))
+    dataset = on_years(arrays, years, title, coordinates_of(variables.values()))
+    dataset.attrs |= provenance.to_attributes() if provenance else {}
     return dataset
+
+
+def at_times(dataset: xr.Dataset, times: Array) -> xr.Dataset:
+    """With `decimal_year`. It keeps `year` only if the values do stand at mid-year."""
+    decimal = xr.Variable("time", times, {"long_name": "time in years; 2000.5 is mid-2000"})
+    if (times % 1 != 0.5).any():
+        axis = dataset["time"].variable
+        dates = xr.Variable("time", dates_at(times), axis.attrs, axis.encoding)
+        dataset = dataset.drop_vars("year").assign_coords(time=dates)
+        dataset.attrs["comment"] = "Values stand at the given times."
+    return dataset.assign_coords(decimal_year=decimal)
 
 
 def labelled(years: Any, columns: Mapping[str, tuple[Array, str, str]], title: str) -> xr.Dataset:
@@ -114,7 +122,11 @@ def along_time(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
     if isinstance(result, xr.DataArray):
         result = result.to_dataset(name=result.name or "value")
     if not isinstance(result, xr.Dataset) or "year" not in result.coords or not result["year"].size:
-        raise InputError("This must be a result, or part of one, with years in its `year`.")
+        mend = " For other times than mid-years, use xarray's own to_netcdf and plot."
+        raise InputError(
+            "This must be a result, or part of one, with years in its `year`."
+            + mend * ("decimal_year" in getattr(result, "coords", ()))
+        )
     if not result["year"].ndim:
         result = result.drop_vars("time", errors="ignore").expand_dims("year")
     years, dimension = result["year"].variable, result["year"].dims[0]
@@ -126,11 +138,11 @@ def along_time(result: xr.Dataset | xr.DataArray) -> xr.Dataset:
 
 
 def to_table(result: xr.Dataset) -> pd.DataFrame:
-    """Columns such as `temperature (K)` and `land_pools[0] (Gt C)`.
+    """Columns such as `temperature (K)` and `nep[tundra] (Gt C/yr)`.
 
     There is a row for each year, and for each label of any dimension such as `member`.
     """
-    rows = [dim for dim in result.dims if dim != "time" and not str(dim).endswith("_index")]
+    rows = [dim for dim in result.dims if dim != "time" and dim not in element_dimensions(result)]
     sizes = {dim: result.sizes[dim] for dim in (*rows, "time")}
     check_memory(100 * math.prod(sizes.values()) * len(result), "Write netCDF, not CSV.")
     columns = {}
@@ -142,7 +154,7 @@ def to_table(result: xr.Dataset) -> pd.DataFrame:
         for along, column in zip(
             labels, full.values.reshape(-1, math.prod(sizes.values())), strict=True
         ):
-            index = f"[{', '.join(map(str, along))}]" if along else ""
+            index = f"[{', '.join(map(label_text, along))}]" if along else ""
             columns[f"{name}{index} ({unit_of(array.attrs) or 'no unit'})"] = column
     levels = [result[dim].values for dim in (*rows, "year")]
     return pd.DataFrame(columns, pd.MultiIndex.from_product(levels, names=[*rows, "year"]))

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from earthsys._analysis.quantities.attributed import Attribution, attributed_values
+from earthsys._analysis.quantities.emission_errors import ROLE, EmissionErrors
 from earthsys._analysis.quantities.metrics import Metrics
 from earthsys._analysis.quantities.quantity import METRICS, Quantity
 from earthsys._analysis.quantities.runs import Runs, as_members
@@ -21,6 +22,7 @@ from earthsys._ensembles.shape import Shape
 from earthsys._models.definition import Definition
 from earthsys._models.members import Column
 from earthsys._names.arrays import Array
+from earthsys._names.dimensions import element_labels, position_of
 from earthsys._solving.influence import Influence
 from earthsys._solving.prescribing import report_varied
 from earthsys._solving.simulation import Driving, Plan, scenario_for
@@ -88,23 +90,43 @@ class Setting:
                 "as 'temperature_share of USA at 2018'."
             )
 
-    def variable_unit(self, name: str, element: int | None) -> str:
+    def variable_unit(self, name: str, element: str | None) -> str:
+        self.position(name, element)
+        return self.plan.layout.wiring.variables[name].unit
+
+    def position(self, name: str, element: str | None) -> int:
+        """Of an element among its variable's slots."""
         variables = self.plan.layout.wiring.variables
         if name not in variables:
             mend = "A share names its emitter: 'temperature_share of USA at 2018'."
             raise unknown_name("variable", name, variables, mend * ("_share" in name))
-        if (element is None) == bool(size := variables[name].size) or (element or 0) >= (size or 1):
-            holds = f"a list: name one of {name}[0] to [{size - 1}]" if size else "a single number"
-            raise InputError(f"{name} is {holds}.")
-        return variables[name].unit
+        size, dimensions = variables[name].size, variables[name].dimensions
+        if element is not None:
+            return position_of(name, element, dimensions, size)
+        if size:
+            labels = element_labels(dimensions) if dimensions else range(size)
+            raise InputError(
+                f"{name} is a list: name one of {name}[{labels[0]}] to [{labels[-1]}]."
+            )
+        return 0
 
 
 class Evaluator:
-    """Counts its runs in `runs`, and in `failed` those that fail or that a component refuses."""
+    """Counts its runs in `runs`, and in `failed` those that fail or that a component refuses.
+
+    The values that it is given may include `errors`. The model's own are at `of_model`.
+    """
 
     def __init__(
-        self, setting: Setting, columns: Sequence[Column], quantities: Sequence[Quantity]
+        self,
+        setting: Setting,
+        columns: Sequence[Column],
+        quantities: Sequence[Quantity],
+        errors: EmissionErrors | None = None,
     ) -> None:
+        self._errors, self._all_columns = errors, tuple(columns)
+        self.of_model = [n for n, x in enumerate(columns) if not errors or x.role != ROLE]
+        columns = [columns[n] for n in self.of_model]
         self.setting, self.columns, self.quantities = setting, tuple(columns), tuple(quantities)
         self.runs, self.failed, self.first_failure = 0, 0, ""
         self._model = setting.plan.model
@@ -127,7 +149,7 @@ class Evaluator:
             np.full((len(values), len(each.at)) if each.is_series else len(values), np.nan)
             for each in self.quantities
         ]
-        reasons = self._refusals(values)
+        reasons = self._refusals(values[:, self.of_model])
         allowed = np.setdiff1d(np.arange(len(values)), list(reasons))
         for start in range(0, len(allowed), self.block):
             rows = allowed[start : start + self.block]
@@ -197,6 +219,8 @@ class Evaluator:
         solver = self.setting.precise if precisely else self.setting.solver
         results: dict[Quantity, Array] = {}
         failures: Failures = {}
+        factors = self._errors.factors(self._all_columns, values) if self._errors else None
+        values = values[:, self.of_model]
         if self._from_run:
             table, failures = self._runs(values, solver)
             for each in self._from_run:
@@ -212,7 +236,9 @@ class Evaluator:
             chosen = solver if precisely and attribution.is_fast else None
             try:
                 with quietly():
-                    shares = attribution.result(self._attributed, members, chosen)
+                    shares = attribution.result(
+                        self._attributed, members, chosen, emission_ranges=factors
+                    )
                 results |= {each: attributed_values(each, shares)[0] for each in self._attributed}
             except RunError as error:
                 results |= dict.fromkeys(self._attributed, np.full(len(values), np.nan))
@@ -220,7 +246,8 @@ class Evaluator:
         return results, failures
 
     def _from_table(self, quantity: Quantity, table: Array, _: Array) -> Array:
-        annual = table[self._shape.slots()[quantity.name].start + (quantity.element or 0)]
+        position = self.setting.position(quantity.name, quantity.element)
+        annual = table[self._shape.slots()[quantity.name].start + position]
         first = self._shape.years[0]
         chosen = annual[:, np.array(quantity.at) - first]
         if quantity.is_series:

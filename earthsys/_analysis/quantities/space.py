@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from earthsys._analysis.quantities.emission_errors import ROLE, EmissionErrors
 from earthsys._ensembles.ranges import (
     FARTHEST_SHARE,
     Uniform,
@@ -32,26 +33,33 @@ class Space:
     that one factor scales has one axis and several `columns`.
     """
 
-    def __init__(self, model: Definition, vary: Mapping[str, object] | None) -> None:
+    def __init__(
+        self,
+        model: Definition,
+        vary: Mapping[str, object] | None,
+        errors: EmissionErrors | None = None,
+    ) -> None:
         ranges = vary
         if vary is None:
             ranges = {
                 k: x for k, x in model.ranges.items() if moved_columns(model.components, {k: x})
             }
+        self.components = components = dict(model.components)
+        if errors and isinstance(ranges, Mapping):
+            ranges, components[ROLE] = {**ranges, **errors.ranges}, errors.component
         if not isinstance(ranges, Mapping) or not ranges:
             raise ParameterError(
                 "There are no ranges to vary. Give some, as --vary ROLE.PARAMETER=LOW:HIGH, or in "
                 "Python as vary={'ch4.lifetime': (8, 12)}."
             )
-        self._components = model.components
-        self.ranges = checked_ranges(model.components, ranges)
+        self.ranges = checked_ranges(components, ranges)
         self.described = {path: describe_range(each) for path, each in self.ranges.items()}
         self.is_flat, self.low, self.high = map(
             np.array, zip(*map(_axis, self.ranges.values()), strict=True)
         )
         shares = np.repeat([[0.05], [0.95]], len(self), axis=1)
-        columns, (low, high) = members_at(model.components, self.ranges, shares)
-        sizes = np.array([len(columns_for(path, model.components)) for path in self.ranges])
+        columns, (low, high) = members_at(components, self.ranges, shares)
+        sizes = np.array([len(columns_for(path, components)) for path in self.ranges])
         self.is_list = sizes > 1
         # No factor moves an element that is zero or infinite.
         self._is_moved = low != high
@@ -74,12 +82,12 @@ class Space:
     @property
     def units(self) -> list[str]:
         """Of each column."""
-        return [self._components[c.role].declared_parameters[c.name].unit for c in self.columns]
+        return [self.components[c.role].declared_parameters[c.name].unit for c in self.columns]
 
     def at_shares(self, shares: Array) -> Array:
         """The parameters, [member, column], at these quantiles of the ranges."""
         shares = np.clip(shares, FARTHEST_SHARE, 1 - FARTHEST_SHARE)
-        return members_at(self._components, self.ranges, shares)[1][:, self._is_moved]
+        return members_at(self.components, self.ranges, shares)[1][:, self._is_moved]
 
     def quantiles(self, shares: Array) -> Array:
         """Of the priors, as [column, share]. A factor on a negative value runs backwards."""

@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from earthsys._analysis.quantities.attributed import attributed_values
+from earthsys._analysis.quantities.emission_errors import EmissionErrors
 from earthsys._analysis.quantities.evaluator import Evaluator, Setting
 from earthsys._analysis.quantities.labelling import described, labels_with_units
-from earthsys._analysis.quantities.quantity import Function, as_quantity
+from earthsys._analysis.quantities.quantity import Function, Quantity, as_quantity
 from earthsys._analysis.quantities.space import Space
 from earthsys._analysis.quantities.work import (
     USUAL_SEED,
@@ -19,13 +20,16 @@ from earthsys._analysis.quantities.work import (
     whole_number,
 )
 from earthsys._analysis.sensitivity import indices
-from earthsys._analysis.sensitivity.alternatives import under_alternatives
+from earthsys._analysis.sensitivity.alternatives import under_alternatives, under_inventories
 from earthsys._analysis.sensitivity.tables import as_table
+from earthsys._attribution.inventories import Inventories, by_inventory, read_inventories
+from earthsys._attribution.uncertainty import spreads_for
 from earthsys._machine import check_memory
 from earthsys._models.definition import Definition
 from earthsys._results.dataset import label_axis, on_years
 from earthsys._results.disk import Files
 from earthsys._results.writing import DATA_SUFFIXES, RUNS, reserved, write_result
+from earthsys._scenarios.scenario import Scenario
 from earthsys._solving.simulation import Driving
 from earthsys._solving.solver import Solver
 from earthsys.errors import InputError, RunError, notify, unknown_name
@@ -43,6 +47,9 @@ def sensitivity(
     emitters: Driving = None,
     attribution: Mapping[str, object] | None = None,
     alternatives: Mapping[str, object] | None = None,
+    vary_emissions: bool = False,
+    emission_ranges: Mapping[str, object] | None = None,
+    inventories: Inventories = None,
     from_year: int | None = None,
     to_year: int | None = None,
     extend: str | None = None,
@@ -61,6 +68,9 @@ def sensitivity(
                   reported apart from the parameters. By default they are fossil CO2 alone, CO2
                   alone, and the other methods that add up.
 
+    For an emitter's part, `vary_emissions` and `emission_ranges` rank the errors of the emissions
+    among the parameters, and each of the `inventories` is an alternative. See `Model.attribute`.
+
     The other arguments are those of `calibrate`.
     """
     if method not in indices.RANKED_BY:
@@ -72,14 +82,16 @@ def sensitivity(
     setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years, of_noise)
     with reserved(output, DATA_SUFFIXES, list(setting.attribution.choices.values())) as paths:
         setting.refuse_idle_attribution([asked])
-        space, repeats = Space(model, vary), 0
+        other_inventories = read_inventories(inventories)
+        errors = _errors(setting, asked, vary_emissions, emission_ranges, other_inventories)
+        space, repeats = Space(model, vary, errors), 0
         if method != "local":
             require_extra("SALib", f"The method {method}")
             most = None if runs is None else whole_number("runs", runs, 1)
             repeats = indices.repeats_for(method, len(space), most)
             check_memory(repeats * (16 * (len(space) + 2) ** 2 + 8000), "Take fewer runs.")
-        evaluator = Evaluator(setting, space.columns, [asked])
-        own = indices.own_values(space, evaluator)
+        evaluator = Evaluator(setting, space.columns, [asked], errors)
+        own = indices.own_values(space)
         value = evaluator(own[None], precisely=True)[0][0]
         if np.isnan(value):
             raise RunError(f"With its own parameters, the model fails. {evaluator.first_failure}")
@@ -91,6 +103,7 @@ def sensitivity(
                 "constrained together, and spread less."
             )
         others, doubts = under_alternatives(evaluator, alternatives)
+        others |= under_inventories(evaluator, other_inventories)
 
         record = {
             "method": method,
@@ -120,6 +133,27 @@ def sensitivity(
     for doubt in doubts:
         notify(doubt)
     return result
+
+
+def _errors(
+    setting: Setting,
+    asked: Quantity,
+    vary_emissions: bool,
+    ranges: Mapping[str, object] | None,
+    inventories: Mapping[str, Scenario],
+) -> EmissionErrors | None:
+    if not (vary_emissions or ranges or inventories):
+        return None
+    if not asked.emitter:
+        raise InputError(
+            "It is the emitters' emissions that vary, so the quantity must name an emitter, as "
+            "'temperature of USA at 2018' does."
+        )
+    emitted, window = setting.attribution.emitted(setting.plan)
+    for label, inventory in inventories.items():  # for its notices, before any work is done
+        by_inventory(emitted, inventory, label, window)
+    spreads = spreads_for(emitted, vary_emissions, ranges)
+    return EmissionErrors(spreads, asked.emitter) if spreads else None
 
 
 def _to_dataset(
