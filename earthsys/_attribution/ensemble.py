@@ -33,6 +33,10 @@ def for_members(
     task: Task, plan: Plan, members: Members, draws: Array, execution: Execution
 ) -> tuple[list[Outcome | str], Solver | None]:
     """A member that fails gives its reason in place of an outcome. Also gives the solver used."""
+    if not task.quantities and not plan.assembly.obstacles:  # sums of emissions need no run
+        batch = batch_for(plan, [plan.annual], members, [], plan.years, Solver())
+        pairs = zip(_rests(task, plan, batch, members.values), draws, strict=True)
+        return [task.for_member(*pair).completed(None) for pair in pairs], task.solver
     try:  # the members are quiet, so the model gives their notices
         reference = task.share_out(plan, Execution(progress=False), has_members=True)
     except RunError:
