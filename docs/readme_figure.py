@@ -1,43 +1,90 @@
-"""Draws the README's figure, from built-in data alone."""
+"""Draws the README's figure. With no arguments, it downloads `jones-2025`.
 
+In place of that it takes two of Our World in Data's files: the emissions of Jones et al. by gas,
+and the Global Carbon Budget's CO2, whose fossil part tells how much of theirs is land use.
+"""
+
+import sys
 from pathlib import Path
 
+import pandas as pd
 from matplotlib.figure import Figure
 
+from earthsys import Scenario, read_scenario
 from earthsys.experiments import cases, scenario
 
 BLUE, ORANGE, GREEN = "#0072B2", "#D55E00", "#009E73"
 PATHWAYS = {"SSP5-8.5": ORANGE, "SSP2-4.5": GREEN, "SSP1-2.6": BLUE}
-GASES = {"CO2": BLUE, "CH4": ORANGE, "N2O": GREEN}
+PARTS = {
+    "fossil CO₂": ({"gas": "co2", "source": ["fossil"]}, BLUE),
+    "land-use CO₂": ({"gas": "co2", "source": ["land_use"]}, "#56B4E9"),
+    "CH₄": ({"gas": "ch4"}, ORANGE),
+    "N₂O": ({"gas": "n2o"}, GREEN),
+}
+MEMBERS, COUNTRIES = 1000, 7
+TO = "\N{EN DASH}"
 
-model = cases.modern()
-figure = Figure(figsize=(8.6, 3), dpi=100, layout="constrained")
+
+def with_sources(by_gas, carbon_budget):
+    national = read_scenario(by_gas)
+    whole = national.emissions("co2").drop(columns="unattributed", errors="ignore")
+    fossil = read_scenario(carbon_budget).select(source="fossil").emissions("co2")
+    fossil = fossil.reindex_like(whole).fillna(0)
+    parts = pd.concat({"fossil": fossil, "land_use": whole - fossil}, axis=1)
+    table = parts.unstack().rename_axis(["source", "emitter", "year"]).rename("CO2 (Gt C/yr)")
+    return Scenario({**national, **read_scenario(table.reset_index())}, name=national.name)
+
+
+def draw_pathways(axes, model):
+    scenarios = {name: scenario(name) for name in PATHWAYS}
+    runs = model.run(scenarios, members=MEMBERS, to_year=2100, at="1850:", keep="temperature")
+    runs = runs.temperature - runs.temperature.sel(year=slice(1850, 1900)).mean("time")
+    for name, colour in PATHWAYS.items():
+        low, median, high = runs.sel(scenario=name).quantile([0.05, 0.5, 0.95], "member")
+        axes.fill_between(runs.year, low, high, color=colour, alpha=0.18, linewidth=0)
+        axes.plot(runs.year, median, color=colour, label=name)
+    axes.set_title(f"Warming since 1850{TO}1900", loc="left")
+    axes.set(xlabel="year", ylabel="K", xlim=(1900, 2100))
+
+
+def draw_countries(axes, model, emitters):
+    shares = model.attribute(
+        scenario("ssp245"),
+        emitters=emitters,
+        indicators="temperature",
+        by=["gas", "source"],
+        members=MEMBERS,
+        vary_emissions=True,
+    )
+    warming = shares.temperature_contribution.squeeze("time").drop_sel(emitter="unattributed")
+    low, median, high = warming.sum(["gas", "source"]).quantile([0.05, 0.5, 0.95], "member")
+    largest = median.to_series().nlargest(COUNTRIES)[::-1]
+    parts = pd.DataFrame(
+        {
+            label: warming.sel(chosen).sum("source").median("member").to_series()[largest.index]
+            for label, (chosen, _) in PARTS.items()
+        }
+    )
+    # The medians of the parts need not add up to that of the whole, which the bar shows.
+    parts, start = parts.mul(largest / parts.sum(axis=1), axis=0), 0
+    for label, (_, colour) in PARTS.items():
+        axes.barh(largest.index, parts[label], 0.7, left=start, color=colour, label=label)
+        start += parts[label]
+    ends = [end.to_series()[largest.index] for end in (low, high)]
+    axes.hlines(largest.index, *ends, color="black", linewidth=1)
+    axes.set_title(f"Warming caused by emissions of 1850{TO}{int(warming.year)}", loc="left")
+    axes.set_xlabel("K")
+    print(pd.DataFrame({"5%": ends[0], "median": largest, "95%": ends[1]})[::-1].round(3))
+
+
+files = sys.argv[1:]
+figure = Figure(figsize=(9.6, 3.4), dpi=110, layout="constrained")
 left, right = figure.subplots(1, 2)
-
-scenarios = {name: scenario(name) for name in PATHWAYS}
-runs = model.run(scenarios, members=1000, to_year=2100, at="1850:", keep="temperature").temperature
-runs = runs - runs.sel(year=slice(1850, 1900)).mean("time")
-for name, colour in PATHWAYS.items():
-    low, median, high = runs.sel(scenario=name).quantile([0.05, 0.5, 0.95], "member")
-    left.fill_between(runs.year, low, high, color=colour, alpha=0.18, linewidth=0)
-    left.plot(runs.year, median, color=colour, label=name)
-left.set(
-    title="Warming since 1850-1900: median, 5-95%", xlabel="year", ylabel="K", xlim=(1900, 2100)
-)
-
-shares = model.attribute(
-    scenario("ssp245"), emitters=scenario("primap-hist"), gases=list(GASES), at=2018
-)
-warming = shares.temperature_contribution.sel(year=2018).drop_sel(emitter="unattributed")
-largest = warming.sortby(warming.sum("gas")).tail(emitter=7)
-start = 0.0
-for gas, colour in GASES.items():
-    part = largest.sel(gas=gas.lower()).values
-    right.barh(largest.emitter.values, part, left=start, color=colour, label=gas)
-    start += part
-right.set(title="Caused by 2018, without land-use CO2", xlabel="K")
-
+draw_pathways(left, cases.assessed())
+draw_countries(right, cases.assessed(), with_sources(*files) if files else scenario("jones-2025"))
 for axes in (left, right):
     axes.legend(frameon=False)
     axes.spines[["top", "right"]].set_visible(False)
+credit = "Jones et al. (2024), by way of Our World in Data" if files else "Jones et al. (2025)"
+figure.supxlabel(f"Medians and 5{TO}95% ranges. National emissions: {credit}.", fontsize="small")
 figure.savefig(Path(__file__).with_suffix(".png"), pil_kwargs={"optimize": True})

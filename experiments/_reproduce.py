@@ -9,7 +9,7 @@ from earthsys._api.display import headline
 from earthsys._names.spelling import fold
 from earthsys._reading.published import published_file
 from earthsys._results.disk import write_together
-from earthsys.errors import InputError, quietly, unknown_name
+from earthsys.errors import InputError, notify, quietly, unknown_name
 from earthsys.experiments.report import Report, make_folder
 from earthsys.experiments.studies import (
     calibration,
@@ -20,6 +20,7 @@ from earthsys.experiments.studies import (
     harvey_energy,
     harvey_equilibrium,
     harvey_warming,
+    jones,
     joos_pulse,
     modern,
     preferred_nonlinearities,
@@ -36,6 +37,7 @@ STUDIES: dict[str, Callable[[], Report]] = {
     "shares-grape": shares_grape.study,
     "shares-grid": shares_grid.study,
     "shares-regions": shares_regions.study,
+    "jones": jones.study,
     "harvey-equilibrium": harvey_equilibrium.study,
     "harvey-boxes": harvey_boxes.study,
     "harvey-energy": harvey_energy.study,
@@ -62,11 +64,14 @@ def reproduce(
     output: str | os.PathLike[str] | None = None,
     *,
     observed_warming: str | os.PathLike[str] | None = None,
+    national_emissions: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int, str], None] | None = None,
 ) -> dict[str, Report]:
     """Run a study, a family such as `"harvey"`, or `"all"`, each into a folder inside `output`.
 
     `observed_warming` is `igcc-2024`, or its `annual_averages.csv`, for the study `modern`.
+    `national_emissions` is `jones-2025` or a file, for the study `jones`. Without it, that study
+    downloads `jones-2025` if it is asked for by name, and is left out of `"all"`.
     """
     names = [k for k in STUDIES if fold(study) in ("all", fold(k), k.partition("-")[0])]
     if not names:
@@ -78,6 +83,13 @@ def reproduce(
         if found := published_file(observed_warming, "temperature"):
             observed_warming = f"{found[0].name}/{found[1].name}"
         studies["modern"] = partial(modern.study, modern.read_warming(observed_warming))
+    if national_emissions is not None:
+        if "jones" not in names:
+            raise InputError("--national-emissions is for the study jones. Name that, or all.")
+        studies["jones"] = partial(jones.study, national_emissions)
+    elif "jones" in names and len(names) > 1:
+        names.remove("jones")
+        notify("The study jones needs a download. For it, add --national-emissions jones-2025.")
     if output is not None:
         make_folder(Path(output) / names[0])
     reports = {}

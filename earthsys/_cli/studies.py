@@ -22,7 +22,8 @@ from earthsys.experiments._runner.forms import Use
 @click.option(
     "--observed-warming", metavar="FILE", help="igcc-2024, or its annual_averages.csv; for modern."
 )
-def reproduce(study: str, output: tuple[str, ...], observed_warming: str | None) -> None:
+@click.option("--national-emissions", metavar="FILE", help="jones-2025, or a file; for jones.")
+def reproduce(study: str, output: tuple[str, ...], **files: str | None) -> None:
     """Redo a paper's figures and tables, and set ours beside its own.
 
     Each study writes netCDF, figures and a table. `earthsys list studies` names them.
@@ -39,7 +40,7 @@ def reproduce(study: str, output: tuple[str, ...], observed_warming: str | None)
     def show(number: int, count: int, name: str) -> None:
         click.echo(f"[{number}/{count}] {name}, at {time.perf_counter() - start:.0f} s", err=True)
 
-    reports = experiments.reproduce(study, first, observed_warming=observed_warming, progress=show)
+    reports = experiments.reproduce(study, first, progress=show, **files)
     for folder in others:
         _copy_reports(reports, first, folder)
     click.echo("\n\n".join(f"{name}\n\n{report.as_text()}" for name, report in reports.items()))

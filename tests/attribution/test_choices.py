@@ -192,7 +192,7 @@ def test_countries_as_parts_of_a_scenario(here):
 
 def test_the_figure_shows_the_contributions(preferred):
     result = preferred.attribute(method="time-sliced", indicators="temperature")
-    bars, areas, curves = plot(result).axes
+    bars, _, areas, curves = plot(result).axes
     labels = [label.get_text() for label in bars.get_yticklabels()]
     widths = [bar.get_width() for bar in bars.containers[0]]
     assert (

@@ -6,12 +6,14 @@ import pandas as pd
 import pytest
 import xarray as xr
 from click.testing import CliRunner
-from toolkit import ROOT, gap
+from toolkit import ROOT, gap, notices, shared_data
 
 from earthsys import open_result
 from earthsys._cli import main
 from earthsys.experiments import cases, reproduce, scenario, tunings
 from earthsys.experiments._reproduce import STUDIES
+from earthsys.experiments.report import Report
+from earthsys.experiments.studies import jones
 
 PAGE = (ROOT / "docs" / "reproduced.md").read_text(encoding="utf-8")
 RECORD = ROOT.parent / "shared/data/igcc/annual_averages.csv"
@@ -20,7 +22,8 @@ RECORD = ROOT.parent / "shared/data/igcc/annual_averages.csv"
 @pytest.mark.parametrize("name", [k for k in STUDIES if not k.startswith("preferred")])
 def test_a_study_gives_the_rows_in_the_manual(name, tmp_path):
     observed = RECORD if name == "modern" and RECORD.exists() else None
-    report = reproduce(name, tmp_path, observed_warming=observed)[name]
+    national = shared_data("owid-jones/ghg-emissions-by-gas.csv") if name == "jones" else None
+    report = reproduce(name, tmp_path, observed_warming=observed, national_emissions=national)[name]
     section = PAGE.split(f"\n## {name}\n")[1].split("\n## ")[0]
     pinned = [
         line.strip("| ").split(" | ") for line in section.splitlines() if line.startswith("|")
@@ -42,6 +45,27 @@ def test_a_study_gives_the_rows_in_the_manual(name, tmp_path):
     assert len(pd.read_csv(folder / "table.csv")) == len(report.rows)
     assert {path.stem for path in folder.glob("*.png")} == set(report.figures) != set()
     assert all(open_result(folder / f"{stem}.nc").year.size for stem in report.datasets)
+
+
+def test_the_figures_of_jones_et_al_are_those_of_their_files():
+    shares, kelvins = (
+        pd.read_csv(shared_data(f"owid-jones/{name}.csv"), index_col=[2, 0]).loc[2023]
+        for name in ("contributions-global-temp-change", "global-warming-by-gas-and-source")
+    )
+    largest = shares.dropna().drop("World").iloc[:, -1].nlargest(20)
+    assert jones.PUBLISHED["share"].to_dict() == pytest.approx(largest.to_dict(), abs=0.005)
+    for gas, word in {"co2": "CO₂", "ch4": "methane", "n2o": "nitrous"}.items():
+        assert (
+            gap(jones.PUBLISHED[gas], kelvins.filter(like=word).sum(axis=1)[largest.index]) < 5e-5
+        )
+
+
+def test_all_the_studies_download_nothing(monkeypatch):
+    for name in STUDIES.keys() - {"jones"}:
+        monkeypatch.setitem(STUDIES, name, Report)
+    with notices() as said:
+        assert set(reproduce("all")) == STUDIES.keys() - {"jones"}
+    assert "--national-emissions jones-2025" in said[0]
 
 
 def test_the_command_shows_progress_and_refuses_an_unknown_study(here):
