@@ -16,6 +16,7 @@ from earthsys._attribution.result import (
     headline_years,
     indicators_in,
     members_note,
+    other_causes,
     ranked,
     record_of,
 )
@@ -40,12 +41,10 @@ _WIDTH, _ROW_HEIGHT, _BAR_HEIGHT = 11, 3.6, 0.24  # in inches
 _GREY = "0.75"
 _GAS_COLOURS = [*COLOURS, "#F0E442", "0.5"]
 _CAUSES = {
-    "named": ("the named\nemitters", "0.45"),
-    UNATTRIBUTED: ("the rest of\nthese gases", _GREY),
-    "gap": ("not shared out", _GREY),
-    "other_human": ("other human,\nsuch as aerosols", _GREY),
-    "natural": ("natural forcing", _GREY),
-    "all_causes": ("all causes", "0.25"),
+    UNATTRIBUTED: "the rest of these gases",
+    "gap": "not shared out",
+    "other_human": "other human causes",
+    "natural": "natural forcing",
 }
 
 
@@ -54,16 +53,16 @@ def draw(result: xr.Dataset, indicators: Sequence[str] = (), top: int | None = N
     from matplotlib.figure import Figure
 
     check_top(top)
-    result, top = along_time(result), _MOST_BARS if top is None else top
+    result, top = along_time(result), _MOST_BARS if top is None else max(top, 1)
     names, years = indicators_in(result, indicators), headline_years(result)
-    bars = min(top + 1, result.sizes["emitter"] - 1)
+    bars = min(top, result.sizes["emitter"] - 1)
     rows: list[tuple[float, list[Panel]]] = []
     for name in names:
         for year in years:
             label, own = _label(result, name, f" in {year}"), result.sel(year=year)
             panels: list[Panel] = [
                 functools.partial(_bars, own[name + CONTRIBUTION], top, label),
-                functools.partial(_whole, causes_of(own, name), label),
+                functools.partial(_whole, own, name, top, label),
             ]
             rows.append((max(_ROW_HEIGHT, 1 + _BAR_HEIGHT * bars), panels))
         past, label = result.isel(time=result["year"].values <= years[-1]), _label(result, name)
@@ -108,7 +107,7 @@ def _caption(result: xr.Dataset) -> str:
 def _bars(parts: xr.DataArray, top: int, label: str, axes: "Axes") -> None:
     order = ranked(by_emitter(parts))
     names = emitter_names(order)
-    parts = _gathered(parts.sel(emitter=order), "emitter", order, top)
+    parts = parts.sel(emitter=order[:top])
     if "gas" not in parts.dims:
         parts = parts.expand_dims(gas=["all gases"])
     sizes = abs(_median(parts)).sum([d for d in _median(parts).dims if d != "gas"]).to_series()
@@ -131,19 +130,25 @@ def _bars(parts: xr.DataArray, top: int, label: str, axes: "Axes") -> None:
     plain_legend(axes, handles, legend, "best")
 
 
-def _whole(causes: dict[str, xr.DataArray], label: str, axes: "Axes") -> None:
-    shown = {kind: _CAUSES[kind] for kind in _CAUSES if kind in causes}
-    if "all_causes" not in causes and "total" in causes:
-        shown["total"] = "these gases\nin total", _CAUSES["all_causes"][1]
-    texts = []
-    for place, (kind, (text, colour)) in enumerate(shown.items()):
-        middle = float(_median(causes[kind]))
-        axes.barh(place, middle, 0.6, color=colour)
-        _whiskers(axes, causes[kind], place)
-        texts.append((text, f"{middle:z.3g}".replace("-", "\N{MINUS SIGN}")))
-    _finish(axes, [text for text, _ in texts], "How it adds up", label)
+def _whole(result: xr.Dataset, name: str, top: int, label: str, axes: "Axes") -> None:
+    own, causes = by_emitter(result[name + CONTRIBUTION]), causes_of(result, name)
+    order, bars = ranked(own), []
+    groups = {"the emitters shown": order[:top], _others(len(order[top:])): order[top:]}
+    for text, emitters in groups.items():
+        if emitters:
+            bars.append((text, own.sel(emitter=emitters).sum("emitter", skipna=False), "0.5"))
+    labels = _CAUSES | {"other_human": other_causes(result)}
+    bars += [(text, causes[kind], _GREY) for kind, text in labels.items() if kind in causes]
+    sums = {"all_causes": "all causes", "total": "these gases in total"}
+    bars += [(text, causes[kind], "0.3") for kind, text in sums.items() if kind in causes][:1]
+    numbers = []
+    for place, (_, values, colour) in enumerate(bars):
+        axes.barh(place, middle := float(_median(values)), 0.6, color=colour)
+        _whiskers(axes, values, place)
+        numbers.append(f"{middle:z.3g}".replace("-", "\N{MINUS SIGN}"))
+    _finish(axes, [textwrap.fill(text, 20) for text, *_ in bars], "How it adds up", label)
     figures = axes.secondary_yaxis("right")
-    figures.set_yticks(range(len(texts)), [number for _, number in texts])
+    figures.set_yticks(range(len(numbers)), numbers)
     figures.tick_params(length=0)
     figures.spines["right"].set_visible(False)
 
@@ -165,7 +170,7 @@ def _finish(axes: "Axes", labels: Sequence[str], title: str, meaning: str) -> No
     axes.set_axisbelow(True)
     axes.grid(axis="x", alpha=0.25)
     axes.set_title(title, loc="left")
-    axes.set_xlabel(meaning)
+    axes.set_xlabel(textwrap.fill(meaning, 50))
 
 
 def _adding_up(layers: Any, whole: Any) -> Any:
@@ -215,12 +220,15 @@ def _gathered(values: xr.DataArray, dimension: str, order: list[str], most: int)
     pieces = [values.sel({dimension: order[:most]})]
     if others := order[most:]:
         rest = values.sel({dimension: others}).sum(dimension, skipna=False)
-        label = f"{len(others):,} other{'s' * (len(others) > 1)}"
-        pieces.append(rest.expand_dims({dimension: np.array([label], object)}))
+        pieces.append(rest.expand_dims({dimension: np.array([_others(len(others))], object)}))
     if UNATTRIBUTED in values[dimension]:
         pieces.append(values.sel({dimension: [UNATTRIBUTED]}))
     bare = [piece.drop_vars("size", errors="ignore") for piece in pieces]
     return xr.concat(bare, dimension, coords="minimal", compat="override", join="exact")
+
+
+def _others(count: int) -> str:
+    return f"{count:,} other{'s' * (count > 1)}"
 
 
 def _starts(layers: Any) -> Any:

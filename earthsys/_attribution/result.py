@@ -247,11 +247,9 @@ def headline_years(result: xr.Dataset) -> list[int]:
 
 
 def causes_of(result: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
-    """What the result holds of the whole, by the suffixes of its variables, and `named`."""
+    """What the result holds of the whole, besides the named emitters; by suffix."""
     own = by_emitter(result[name + CONTRIBUTION])
-    causes = {
-        "named": own.drop_sel(emitter=UNATTRIBUTED, errors="ignore").sum("emitter", skipna=False)
-    }
+    causes = {}
     if UNATTRIBUTED in own["emitter"]:
         causes[UNATTRIBUTED] = own.sel(emitter=UNATTRIBUTED)
     kinds = ("gap", "total", "other_human", "natural", "all_causes")
@@ -259,6 +257,11 @@ def causes_of(result: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
     if "gap" in causes and not (abs(causes["gap"]) > 5e-5 * abs(causes.get("total", 0))).any():
         del causes["gap"]
     return causes
+
+
+def other_causes(result: xr.Dataset) -> str:
+    """A name for the human causes that are not attributed."""
+    return "other human causes" + ", such as aerosols" * ("so2" not in record_of(result)["gases"])
 
 
 def members_note(result: xr.Dataset) -> str:

@@ -12,6 +12,7 @@ from earthsys._attribution.result import (
     headline_years,
     indicators_in,
     members_note,
+    other_causes,
     ranked,
     record_of,
 )
@@ -27,7 +28,7 @@ _OF_TOTAL, _OF_NAMED = "of the total (%)", "of the attributed (%)"
 _CAUSES = {
     "gap": "not shared out",
     "total": "total of these gases, from all years",
-    "other_human": "other human causes, such as aerosols",
+    "other_human": "other human causes",
     "natural": "natural forcing",
     "all_causes": "all causes",
 }
@@ -97,8 +98,9 @@ def _for_year(result: xr.Dataset, name: str, top: int | None) -> str:
         elif len(emitters) == 1 and f"{name}_rank" in result and "member" in result.dims:
             rows[label]["rank"] = _rank(result[f"{name}_rank"].sel(emitter=emitters[0]))
     causes = causes_of(result, name)
-    for kind in (kind for kind in _CAUSES if kind in causes):
-        cells = rows[f"    {_CAUSES[kind]}"] = {own: _text(causes[kind], own, own)}
+    labels = _CAUSES | {"other_human": other_causes(result)}
+    for kind in (kind for kind in labels if kind in causes):
+        cells = rows[f"    {labels[kind]}"] = {own: _text(causes[kind], own, own)}
         for term in (term for term in terms if term in figures and f"{term}_{kind}" in result):
             cells[term] = _text(result[f"{term}_{kind}"], term, own)
         if kind == "gap" and (total := causes.get("total")) is not None:

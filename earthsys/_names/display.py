@@ -26,5 +26,5 @@ def emitter_names(labels: Sequence[str]) -> dict[str, str]:
     codes = {label: code for label in labels if (code := country_code(str(label)))}
     if 2 * len(codes) <= len(labels):
         return {}
-    names = shortcountrynames.names
+    names = shortcountrynames.names | {"USA": "United States"}
     return {k: names.get(code, k) for k, code in codes.items() if len(k) == 3 or k.isupper()}

@@ -254,7 +254,7 @@ def test_a_cooling_is_ranked_from_the_largest(preferred):
     result = preferred.attribute(gases="so2", at=2000)
     most = result.temperature_contribution.sum(["gas", "time"]).idxmin().item()
     assert f"  1 {most}" in ranking(result, top=4)
-    assert "others" not in ranking(result, top=4)
+    assert "1 other " in ranking(result, top=4)
 
 
 def test_only_contributions_can_be_ranked(plain, a2):

@@ -146,8 +146,9 @@ def test_bars_are_the_medians_of_the_table(members):
     own = own.drop("unattributed").sort_values(ascending=False)
     names = {"USA": "United States", "BRA": "Brazil", "IDN": "Indonesia"}
     labels = [label.get_text() for label in bars.get_yticklabels()]
-    assert labels == [*(names[code] for code in own.index[:2]), "1 other"]
-    assert gap([bar.get_x() + bar.get_width() for bar in bars.containers[-1]], own) < 1e-12
+    assert labels == [names[code] for code in own.index[:2]]
+    assert whole.get_yticklabels()[1].get_text() == "1 other"
+    assert gap([bar.get_x() + bar.get_width() for bar in bars.containers[-1]], own[:2]) < 1e-12
     assert row(ranking(members), own.index[0])[0] == f"{own.iloc[0]:.3g}"
     assert [text.get_text() for text in bars.get_legend().texts] == ["CO₂", "CH₄", "N₂O"]
     assert whole.containers[-1][0].get_width() == members.temperature_all_causes.median()
