@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from earthsys._reading.downloads import fetch
     from earthsys._reading.inputs import read_scenario
     from earthsys._reading.inspection import inspect
+    from earthsys._recording.roots import find_root
     from earthsys._results.netcdf import open_result
     from earthsys._scenarios.scenario import Scenario
     from earthsys._solving.solver import Solver
@@ -60,6 +61,7 @@ __all__ = [
     "calibrate",
     "compare",
     "fetch",
+    "find_root",
     "inspect",
     "open_result",
     "plot",
@@ -82,6 +84,7 @@ _MODULES = {
     "_reading.downloads": ["fetch"],
     "_reading.inputs": ["read_scenario"],
     "_reading.inspection": ["inspect"],
+    "_recording.roots": ["find_root"],
     "_results.netcdf": ["open_result"],
     "_api.compare": ["compare"],
     "_api.model": ["Model"],

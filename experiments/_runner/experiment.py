@@ -188,7 +188,7 @@ class Experiment(Inputs):
         return result
 
     def _world_and_emitters(self) -> tuple[Scenario | None, Scenario | None]:
-        world, files = self._scenario_and_files(None)
+        world, files = self._scenario_and_files(None, as_parts=True)
         if files is None:
             return world, _countries_for(self.model().scenario if world is None else world)
         if world is None:

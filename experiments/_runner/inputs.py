@@ -64,7 +64,9 @@ class Inputs(Settings):
             files, harmonise=self.harmonise, harmonise_until=self.harmonise_until
         )
 
-    def _scenario_and_files(self, base: Scenario | None) -> tuple[Scenario | None, Scenario | None]:
+    def _scenario_and_files(
+        self, base: Scenario | None, *, as_parts: bool = False
+    ) -> tuple[Scenario | None, Scenario | None]:
         """`scenario` names a built-in one, or one of several in the files, or both at once."""
         options = Options.of(**self._given_for(Options.of, "scenario"))
         paths = {k: [f for f in files if not _is_named(f)] for k, files in self._files().items()}
@@ -81,6 +83,7 @@ class Inputs(Settings):
             options = replace(options, select={"scenario": (self.scenario,), **options.select})
 
         read = []
+        options = replace(options, are_parts=as_parts and base is not None)
         for kind, files in self._files().items():
             if loaded[kind]:
                 read.append((kind, scenario_of(loaded[kind], replace(options, kind=kind))))

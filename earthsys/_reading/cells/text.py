@@ -58,7 +58,8 @@ def sheets_of(data: bytes, origin: str) -> list[Sheet]:
         raise InputError(
             f"{origin} is not text or a workbook; it may be damaged. Save its table as CSV."
         )
-    return [*(_delimited(data, origin, mark) for mark in ",;\t"), _spaced(data, origin)]
+    marks = [",", *(mark for mark in ";\t" if mark.encode() in data)]
+    return [*(_delimited(data, origin, mark) for mark in marks), _spaced(data, origin)]
 
 
 def _delimited(data: bytes, origin: str, delimiter: str) -> Sheet:
@@ -118,8 +119,9 @@ def _spaced(data: bytes, origin: str) -> Sheet:
     def lines() -> Iterator[Line]:
         for number, line in enumerate(io.BytesIO(data), 1):
             text = line.decode()
-            if text.lstrip().startswith("#"):  # a header may stand in a comment
-                text = text.lstrip("# \t") if re.match(r"(?i)[#\s]*year\b", text) else f"#{text}"
+            if text.lstrip().startswith(("#", "%")):  # a header may stand in a comment
+                is_header = re.match(r"(?i)[#%\s]*year\b", text)
+                text = text.lstrip("#% \t").replace(",", " ") if is_header else f"#{text}"
             if len(text) < 20_000 and re.search(r'["(\[]', text):
                 yield Line(number, [quoted or plain for quoted, plain in _WORD.findall(text)])
             else:
