@@ -63,7 +63,7 @@ def by_inventory(
         if other is None or not other.divided.emitters or not common_years(other.years, window):
             continue
         found[name] = _replaced(series, other.to(series.unit), f"The inventory {label}", name)
-        covered |= {(name, source) for source in _main_sources(other)}
+        covered |= {(name, source) for source in main_sources(other)}
     if not covered:
         raise InputError(
             f"The inventory {label} has no emitters of {listing(map(gas_label, emitted))} in "
@@ -74,8 +74,8 @@ def by_inventory(
 
 def _replaced(series: Series, other: Series, what: str, name: str) -> Series:
     """An inventory with no sources stands for all of them."""
-    sources = _main_sources(other)
-    if sources != {UNDIVIDED} and not sources <= _main_sources(series):
+    sources = main_sources(other)
+    if sources != {UNDIVIDED} and not sources <= main_sources(series):
         raise InputError(
             f"{what} gives the {listing(sorted(sources - {UNDIVIDED}))} part of {name}, but the "
             "emitters' own data has no such part for it to replace. Give emitters that are divided "
@@ -154,8 +154,12 @@ def _rows_by_emitter(series: Series, *, by_source: bool) -> dict[tuple[str, str]
     return dict(rows)
 
 
-def _main_sources(series: Series) -> set[str]:
-    return {key.main_source for _, key in _named(series)}
+def main_sources(series: Series) -> set[str]:
+    """Those of the named emitters. A trace with no source is what a file's rounding leaves."""
+    sizes: dict[str, float] = defaultdict(float)
+    for number, key in _named(series):
+        sizes[key.main_source] += abs(series.divided.values[number]).sum()
+    return {k for k, size in sizes.items() if k or size >= _NOTABLE * sum(sizes.values())}
 
 
 def _named(series: Series) -> list[tuple[int, Key]]:

@@ -32,6 +32,7 @@ def _check_by_nudge(world: World, kernel: Array) -> None:
     misses = _relative(applied(kernel, excess) - change, kernel, excess, change)
     # Below this, a change is the solver's own error.
     is_felt = abs(change).max(axis=1) * _NUDGE > 1e-7 * abs(nudged).max(axis=1) + 1e-12
+    is_felt &= abs(world.total).max(axis=1) > 1e-5 * abs(nudged).max(axis=1)
     if doubtful := np.flatnonzero(is_felt & (misses > _NUDGE_TOLERANCE)).tolist():
         names = (name_of(world.quantities[n]) for n in doubtful)
         notify(

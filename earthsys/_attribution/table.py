@@ -90,7 +90,7 @@ def _for_year(result: xr.Dataset, name: str, top: int | None) -> str:
     for label, emitters in groups:
         chosen = figures | (of_one if len(emitters) == 1 else {})
         rows[label] = {
-            k: _text(x.sel(emitter=emitters).sum("emitter", skipna=False), k, own)
+            k: _text(x.sel(emitter=emitters).sum("emitter", skipna=False), k, own, k in terms)
             for k, x in chosen.items()
         }
         if emitters == [UNATTRIBUTED]:
@@ -102,7 +102,11 @@ def _for_year(result: xr.Dataset, name: str, top: int | None) -> str:
     for kind in (kind for kind in labels if kind in causes):
         cells = rows[f"    {labels[kind]}"] = {own: _text(causes[kind], own, own)}
         for term in (term for term in terms if term in figures and f"{term}_{kind}" in result):
-            cells[term] = _text(result[f"{term}_{kind}"], term, own)
+            # A term that no emissions reach still differs between runs by the solver's error.
+            values, scale = result[f"{term}_{kind}"], result.get(f"{term}_all_causes", 0)
+            cells[term] = _text(
+                values.where(abs(values) > 1e-5 * abs(scale), 0 * values), term, own, True
+            )
         if kind == "gap" and (total := causes.get("total")) is not None:
             cells[_OF_TOTAL] = _text(100 * causes[kind] / total.where(total != 0), _OF_TOTAL, own)
     headings = list(dict.fromkeys(heading for cells in rows.values() for heading in cells))
@@ -112,8 +116,11 @@ def _for_year(result: xr.Dataset, name: str, top: int | None) -> str:
     return columns(([label.ljust(width), *cells] for label, *cells in lines), ">")
 
 
-def _text(values: xr.DataArray, heading: str, main: str) -> str:
-    """A percentage has two decimals, unless it is too small to be seen in them."""
+def _text(values: xr.DataArray, heading: str, main: str, is_brief: bool = False) -> str:
+    """A percentage has two decimals, unless it is too small to be seen in them.
+
+    A figure that `is_brief` is the median alone.
+    """
     if values.isnull().all():
         return ""
     has_members = "member" in values.dims
@@ -122,7 +129,7 @@ def _text(values: xr.DataArray, heading: str, main: str) -> str:
     if heading in (_OF_TOTAL, _OF_NAMED) and not 0 < abs(spread[0]) < 0.1:
         form = "z.2f"
     middle, *ends = (format(value, form) for value in spread)
-    return f"{middle} ({' to '.join(ends)})" if ends else middle
+    return f"{middle} ({' to '.join(ends)})" if ends and not is_brief else middle
 
 
 def _rank(ranks: xr.DataArray) -> str:

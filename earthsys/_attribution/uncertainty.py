@@ -10,7 +10,12 @@ import xarray as xr
 from scipy.sparse import csr_array
 from scipy.special import ndtri
 
-from earthsys._attribution.inventories import Inventories, by_inventory, read_inventories
+from earthsys._attribution.inventories import (
+    Inventories,
+    by_inventory,
+    main_sources,
+    read_inventories,
+)
 from earthsys._attribution.ledger import Ledger, gas_label
 from earthsys._names.arrays import Array
 from earthsys._names.gases import gas_named
@@ -106,7 +111,9 @@ def spreads_for(
     # A range for a whole gas also takes the place of the usual ones for its sources.
     spreads = {k: x for k, x in spreads.items() if k.partition(".")[0] not in given} | given
     used = {spread_of(gas, key, spreads) for gas, key in keys}
-    is_undivided = any(gas == "co2" and key.source == UNDIVIDED for gas, key in keys)
+    is_undivided = "co2_emissions" in emitted and UNDIVIDED in main_sources(
+        emitted["co2_emissions"]
+    )
     if is_undivided and "co2" not in given and any(spreads.get("co2", ())):
         notify(
             "The emitters' CO2 is not divided by source, so it varies as little as fossil CO2 "

@@ -50,7 +50,7 @@ _OTHER_SPELLINGS = {
     "USA": ["United States"],
     "VAT": ["Vatican"],
     "VIR": ["United States Virgin Islands"],
-    "XKX": ["Kosovo", "OWID_KOS", "srb (kosovo)"],
+    "XKX": ["Kosovo", "KSV", "OWID_KOS", "srb (kosovo)"],
     "ANT": ["Netherlands Antilles", "ANT"],
 }
 _BALTIC, _BALTIC_ANNEXED = ("EST", "LVA", "LTU"), 1940

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from earthsys import read_scenario
+from earthsys import diagnostics, read_scenario
 from earthsys.errors import quietly
 from earthsys.experiments import cases
 from earthsys.experiments.drawing import COLOURS
@@ -92,6 +92,7 @@ def _kelvins(quantity: str, theirs: pd.Series, ours: pd.Series) -> Row:
 def _notes(ours: pd.DataFrame, theirs: pd.DataFrame, gaps: pd.Series, emitted: float) -> list[str]:
     """`gaps` are those of the shares, and `emitted` is the twenty's CO2, in Gt."""
     ratios, whole = ours / theirs, ours.sum() / theirs.sum()
+    gwp = diagnostics.gwp(cases.assessed(), "n2o", 100)
 
     def compared(gas: str) -> str:
         own = ratios[gas]
@@ -113,8 +114,9 @@ def _notes(ours: pd.DataFrame, theirs: pd.DataFrame, gaps: pd.Series, emitted: f
         "emission over twenty years, and a small lasting part. The model follows the gas, its "
         "ozone and the ocean's delay, and charges all that was emitted, where GWP* gives little "
         "weight to the rate that a country already had in 1850.",
-        f"{compared('n2o')} They turn N2O into CO2 by its GWP over 100 years, so that its warming "
-        "never fades. In the model the gas decays in about a century.",
+        f"{compared('n2o')} They turn N2O into CO2 by its GWP over 100 years, of 273. The model's "
+        f"own is {gwp:.0f}, with its effects on ozone and the carbon cycle. That raises ours, and "
+        "the gas's decay lowers it for those who emitted long ago.",
     ]
 
 

@@ -44,6 +44,15 @@ def test_the_usual_ranges_are_those_of_the_manual(drawn):
         assert covariance[np.triu_indices(3, 1)].mean() == pytest.approx(common, rel=0.25)
 
 
+def test_what_rounding_leaves_of_a_total_is_no_undivided_co2(default):
+    rounded = WORLD.add("1e-6 Gt C/yr", gas="co2", emitter="A")
+    options = {"members": 2, "vary": {}, "indicators": SUM}
+    with notices() as said:
+        default.attribute(rounded, vary_emissions=True, **options)
+        default.attribute(WORLD, inventories={"x": rounded}, **options)
+    assert said == []
+
+
 def test_a_range_of_ones_own(drawn):
     options = {"members": 40, "vary": {}}
     found = drawn(emission_ranges={"CO2.LULUCF": "20,0"}, **options)

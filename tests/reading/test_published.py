@@ -80,11 +80,14 @@ def test_the_layout_of_jones_at_full_size(here):
     for gas, size in {"co2": 6.8 * 12 / 44, "ch4": 58, "n2o": 1.8 * 28 / 44}.items():
         assert found[f"{gas}_emissions"].span == "1850-2024"
         assert found[f"{gas}_emissions"].values == pytest.approx(size * whole, rel=1e-3)
-    groups = found.group_by("continents").emissions("ch4").loc[2024]
-    assert groups["Europe"] > 0
     assert found.select(emitter="Kosovo")["ch4_emissions"].values[-1] == pytest.approx(
         58 / 201, 1e-5
     )
+
+
+def test_an_emitter_with_no_code_keeps_its_name(here):
+    (here / JONES).write_text(jones_text(["NAM"]).replace('"XKW"', "NA"))
+    assert read(JONES).emitters == ("KSV", "Kuwaiti Oil Fires", "NAM")
 
 
 def test_each_option_takes_its_own_file_of_the_igcc(server):

@@ -36,6 +36,7 @@ class Layout:
     removals: str = ""  # a pattern of the labels whose positive values take gas out of the air
     bunkers: str = ""  # the label of bunkers, where it could pass for the world
     groups: str = ""  # a pattern of the emitters that only sum others
+    names: str = ""  # the column that names an emitter whose code is blank, or is no country's
     first_year: int = 0  # before it, only some of the rows have values
     is_result: bool = False
     is_main_sheet: bool = False
@@ -78,6 +79,7 @@ LAYOUTS = (
         "cntrname iso3 gas component",
         labels={"3ghg": None},
         groups="(non)?annex(i|ii|1|2)?|oecd|eit|basic|ldc|lmdc|eu27",
+        names="cntrname",
         first_year=1850,
     ),
     Layout(

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from earthsys._names import places
 from earthsys._names.spelling import fold
 from earthsys._reading.cells import packed, text
 from earthsys._reading.cells.sheet import Line, Sheet, top_of
@@ -87,15 +88,19 @@ def _read(sheets: list[Sheet], name: str, options: Options) -> Contents:
 
 
 def _trimmed(contents: Contents) -> Contents:
-    """Without the groups and the early years that its layout leaves out."""
+    """Without the groups and early years that its layout leaves out, and with its names."""
     layout, rows = contents.layout, []
     if not layout.groups and not layout.first_year:
         return contents
     for row in contents.rows:
-        if row.emitter and re.fullmatch(layout.groups, fold(row.emitter)):
-            contents.findings.leave(row.emitter, "groups of other rows")
+        code, labels = row.emitter or "", dict(row.labels)
+        is_known = places.is_world(code) or (len(code) == 3 and places.country_code(code))
+        if (name := labels.pop(layout.names, "")) and not is_known:
+            labels["emitter"] = name
+        if any(label and re.fullmatch(layout.groups, fold(label)) for label in (code, name)):
+            contents.findings.leave(labels["emitter"], "groups of other rows")
         elif (kept := row.years >= layout.first_year).any():
-            rows.append(replace(row, years=row.years[kept], values=row.values[kept]))
+            rows.append(replace(row, labels=labels, years=row.years[kept], values=row.values[kept]))
     return replace(contents, rows=rows)
 
 
