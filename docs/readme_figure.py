@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import shortcountrynames
 from matplotlib.figure import Figure
 
 from earthsys import Scenario, read_scenario
@@ -73,6 +74,7 @@ def draw_countries(axes, model, emitters):
     ends = [end.to_series()[largest.index] for end in (low, high)]
     axes.hlines(largest.index, *ends, color="black", linewidth=1)
     axes.set_title(f"Warming caused by emissions of 1850{TO}{int(warming.year)}", loc="left")
+    axes.set_yticks(range(COUNTRIES), [shortcountrynames.names.get(x, x) for x in largest.index])
     axes.set_xlabel("K")
     print(pd.DataFrame({"5%": ends[0], "median": largest, "95%": ends[1]})[::-1].round(3))
 

@@ -127,7 +127,14 @@ def _bars(parts: xr.DataArray, top: int, label: str, axes: "Axes") -> None:
         legend.append("net")
     _whiskers(axes, own, places)
     _finish(axes, [names.get(x, str(x)) for x in parts["emitter"].values], "By emitter", label)
-    plain_legend(axes, handles, legend, "best")
+    style: dict[str, Any] = {
+        "fontsize": "small",
+        "frameon": False,
+        "handlelength": 1,
+        "columnspacing": 1,
+        "borderaxespad": 0,
+    }
+    axes.legend(handles, legend, ncols=5, loc="lower right", bbox_to_anchor=(1, 1), **style)
 
 
 def _whole(result: xr.Dataset, name: str, top: int, label: str, axes: "Axes") -> None:
@@ -168,6 +175,7 @@ def _finish(axes: "Axes", labels: Sequence[str], title: str, meaning: str) -> No
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     axes.set_axisbelow(True)
+    axes.locator_params(axis="x", nbins=5)
     axes.grid(axis="x", alpha=0.25)
     axes.set_title(title, loc="left")
     axes.set_xlabel(textwrap.fill(meaning, 50))
@@ -245,7 +253,8 @@ def _noun(result: xr.Dataset, name: str) -> str:
     own = str(result[name + CONTRIBUTION].attrs.get("long_name", name)).partition(": contrib")[0]
     own = own.removesuffix(baseline_note(record_of(result), name))
     text = STANDARDS[name].label if name in STANDARDS else own if 0 < len(own) <= 40 else name
-    return " ".join(map(formula, text.replace("_", " ").split()))
+    is_level = name.endswith(("_concentration", "_ph"))
+    return "change in " * is_level + " ".join(map(formula, text.replace("_", " ").split()))
 
 
 def _label(result: xr.Dataset, name: str, when: str = "") -> str:

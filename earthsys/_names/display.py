@@ -12,9 +12,9 @@ _NUMBERED = ("CFC", "HCFC", "HFC", "HFE", "Halon")
 
 
 def formula(word: str) -> str:
-    """`CO₂` for `co2` or `CO2`, and `HFC-134a` for `hfc134a`. Any other word stays as it is."""
+    """`CO₂` for `co2`, `HFC-134a` for `hfc134a` and `pH` for `ph`. Other words stay as they are."""
     if (gas := GASES.get(word.lower())) is None:
-        return word
+        return "pH" if word == "ph" else word
     for family in _NUMBERED:
         if gas.label.startswith(family):
             return gas.label.replace(family, f"{family}-", 1)

@@ -329,7 +329,8 @@ def _countries_for(world: Scenario | None) -> Scenario | None:
         return None
     notify(
         f"{world.name} names no emitters, so they are the countries of primap-hist, with their "
-        "CO2, CH4 and N2O. Land-use CO2 and bunkers are unattributed."
+        "CO2, CH4 and N2O. Land-use CO2 and bunkers are unattributed. For land use, and for the "
+        "years to 2024, give --emissions jones-2025, which is a download."
     )
     return scenarios.scenario("primap-hist").select(gas=("co2", "ch4", "n2o"))
 
