@@ -247,7 +247,8 @@ def _members(
     has_ranges = (model.ranges or model.members is not None) if vary is None else vary
     if has_ranges or also_vary or members < 1:
         return members_of(model, members, seed, sampler, vary, also_vary)
-    return Members((), np.empty((members, 0)), np.arange(members, dtype=np.int32), record)
+    count = int(members)
+    return Members((), np.empty((count, 0)), np.arange(count, dtype=np.int32), record)
 
 
 def _items(names: Names) -> list[str]:

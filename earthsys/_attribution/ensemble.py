@@ -137,7 +137,7 @@ def _joint_job(task: Task, plan: Plan, members: Members, reference: Outcome) -> 
     first = np.zeros(1, np.int64)
     job = _JointJob((batch,), first, first, len(members), task, reference.factor is not None)
     own = [[value_of(column, plan.model.components) for column in members.columns]]
-    draw = task.variation.neutral if task.variation else []
+    draw = task.variation.neutral if task.variation else np.empty(0)
     out, failures = job.run(range(1), np.hstack([own, task.ledger.rest[:, :1].T, [draw]]))
     found = job.outcome_in(out[:, 0])
     miss = abs(found.contributions - reference.contributions).sum(axis=1)

@@ -85,7 +85,7 @@ def ended_after(plan: Plan, year: int, last: int) -> Scenario:
         moved = replace(series, first_year=years.start)
         ended[name] = moved.with_parts(Parts.summed(rows), f"ended after {year}")
     for name in ended.keys() & EMISSION_PROXIES:
-        ended[name] = ended[name].times(np.array(ended[name].years) <= year)
+        ended[name] = ended[name].times(np.where(np.array(ended[name].years) <= year, 1.0, 0.0))
     return Scenario(ended, name=f"{plan.scenario.name}, with no emissions after {year}")
 
 

@@ -101,9 +101,13 @@ def _for_year(result: xr.Dataset, name: str, top: int | None) -> str:
     labels = _CAUSES | {"other_human": other_causes(result)}
     for kind in (kind for kind in labels if kind in causes):
         cells = rows[f"    {labels[kind]}"] = {own: _text(causes[kind], own, own)}
-        for term in (term for term in terms if term in figures and f"{term}_{kind}" in result):
+        for term in (
+            term
+            for term in terms
+            if term in figures and {f"{term}_{kind}", f"{term}_all_causes"} <= set(result)
+        ):
             # A term that no emissions reach still differs between runs by the solver's error.
-            values, scale = result[f"{term}_{kind}"], result.get(f"{term}_all_causes", 0)
+            values, scale = result[f"{term}_{kind}"], result[f"{term}_all_causes"]
             cells[term] = _text(
                 values.where(abs(values) > 1e-5 * abs(scale), 0 * values), term, own, True
             )
