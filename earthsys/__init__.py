@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from earthsys._models.values import Equations, Values
     from earthsys._names.arrays import POSITIVE
     from earthsys._names.dimensions import Dimension
+    from earthsys._reading.downloads import fetch
     from earthsys._reading.inputs import read_scenario
     from earthsys._reading.inspection import inspect
     from earthsys._recording.roots import find_root
@@ -64,6 +65,7 @@ __all__ = [
     "calibrate",
     "compare",
     "export",
+    "fetch",
     "find_root",
     "inspect",
     "open_result",
@@ -88,6 +90,7 @@ _MODULES = {
     "_names.arrays": ["POSITIVE"],
     "_names.dimensions": ["Dimension"],
     "errors": ["EarthsysError", "Notice"],
+    "_reading.downloads": ["fetch"],
     "_reading.inputs": ["read_scenario"],
     "_reading.inspection": ["inspect"],
     "_recording.roots": ["find_root"],

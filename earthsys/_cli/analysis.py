@@ -57,13 +57,13 @@ def quantity_from(text: str) -> Any:
 
 @contextlib.contextmanager
 def prepared(
-    case: str | None, options: dict[str, Any], quantities: Iterable[Any]
+    case: str | None, options: dict[str, Any], quantities: Iterable[Any], use: Use = Use.ANALYSE
 ) -> Iterator[tuple["Experiment", dict[str, Any]]]:
     """The experiment, with its outputs locked, and the arguments that both calls take."""
 
     options["method"] = options.pop("attribution_method")
     experiment = experiment_of(case, options)
-    _refuse_other_settings(experiment)
+    _refuse_other_settings(experiment, use)
     with experiment._reserving():
         yield experiment, _arguments(experiment, quantities)
 
@@ -94,7 +94,7 @@ def _arguments(experiment: "Experiment", quantities: Iterable[Any]) -> dict[str,
     }
 
 
-def _refuse_other_settings(experiment: "Experiment") -> None:
+def _refuse_other_settings(experiment: "Experiment", use: Use) -> None:
     """An experiment's file may hold some that would have no effect here."""
 
     if experiment.rerun:
@@ -104,7 +104,7 @@ def _refuse_other_settings(experiment: "Experiment") -> None:
         )
     if "," in (experiment.scenario or ""):
         raise InputError("This takes one scenario. Give each in turn.")
-    if others := experiment._not_for(Use.ANALYSE):
+    if others := experiment._not_for(Use.ANALYSE | use):
         raise InputError(f"Only a run or an attribution takes {listing(others)}. Leave that out.")
 
 

@@ -93,8 +93,9 @@ def export(file: str, output: tuple[str, ...], variable: tuple[str, ...]) -> Non
 @click.option(
     "--baseline", metavar="FIRST:LAST", help="Draw warming and sea level from these years' mean."
 )
+@click.option("--top", type=click.IntRange(1), metavar="N", help="Of an attribution's emitters.")
 def plot(
-    files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, ...], baseline: str | None
+    files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, ...], **options: Any
 ) -> None:
     """Draw a result, or several together."""
     from earthsys._api.results import plot as draw
@@ -107,8 +108,6 @@ def plot(
         results = {file: stack.enter_context(open_result(file, lazily=True)) for file in files}
         places = output or Path(files[0]).with_suffix(".png")
         paths = stack.enter_context(reserved(places, FIGURE_SUFFIXES))
-        figure = draw(
-            results if len(results) > 1 else results[files[0]], variable, baseline=baseline
-        )
+        figure = draw(results if len(results) > 1 else results[files[0]], variable, **options)
         save_figure(figure, *paths)
     report_written(*paths)

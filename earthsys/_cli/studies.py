@@ -20,12 +20,11 @@ from earthsys.experiments._runner.forms import Use
     "-o", "--output", multiple=True, metavar="FOLDER", default=["reproduced"], show_default=True
 )
 @click.option(
-    "--observed-warming", metavar="FILE", help="The IGCC's annual_averages.csv, for modern."
+    "--observed-warming", metavar="FILE", help="igcc-2024, or its annual_averages.csv; for modern."
 )
 @click.option("--data", metavar="FOLDER", help="The IGCC's and other files, for assessed.")
-def reproduce(
-    study: str, output: tuple[str, ...], observed_warming: str | None, data: str | None
-) -> None:
+@click.option("--national-emissions", metavar="FILE", help="jones-2025, or a file; for jones.")
+def reproduce(study: str, output: tuple[str, ...], **files: str | None) -> None:
     """Redo a paper's figures and tables, and set ours beside its own.
 
     Each study writes netCDF, figures and a table. `earthsys list studies` names them.
@@ -42,9 +41,7 @@ def reproduce(
     def show(number: int, count: int, name: str) -> None:
         click.echo(f"[{number}/{count}] {name}, at {time.perf_counter() - start:.0f} s", err=True)
 
-    reports = experiments.reproduce(
-        study, first, observed_warming=observed_warming, data=data, progress=show
-    )
+    reports = experiments.reproduce(study, first, progress=show, **files)
     for folder in others:
         _copy_reports(reports, first, folder)
     click.echo("\n\n".join(f"{name}\n\n{report.as_text()}" for name, report in reports.items()))

@@ -28,7 +28,10 @@ Keyed = str | Iterable[str] | Mapping[str, object] | None
 
 @dataclass(frozen=True)
 class Options:
-    """See `read_scenario` for each. `matched` collects those that some input has used."""
+    """See `read_scenario` for each. `matched` collects those that some input has used.
+
+    With `are_parts`, the emissions are parts of another world, and may be of any small size.
+    """
 
     kind: str | None = None
     select: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -42,6 +45,7 @@ class Options:
     blanks: str | None = None
     decimal: str | None = None
     separate: tuple[str, ...] = ()
+    are_parts: bool = field(default=False, compare=False)
     matched: set[tuple[str, str]] = field(default_factory=set, compare=False)
 
     @classmethod

@@ -200,7 +200,7 @@ class Experiment(Inputs):
             return model.stepper(self._driving(model, None, solver), solver=solver, **arguments)
 
     def _write(self, result: xr.Dataset) -> None:
-        save(result, *self._destinations)
+        save(result, *self._destinations, top=self.top)
 
     def attribute(self) -> xr.Dataset:
         """As `run`, for `Model.attribute`.
@@ -216,6 +216,8 @@ class Experiment(Inputs):
             )
         if "," in (self.scenario or ""):
             raise InputError("An attribution has one scenario as its world. Give each in turn.")
+        if self.top is not None and self.top < 1:
+            raise InputError(f"--top is a number of emitters from 1 up, not {self.top}.")
         if self.weights and self.indicators and WEIGHTED not in comma_separated(self.indicators):
             notify(f"--weights has no effect here: only the indicator {WEIGHTED} uses GWPs.")
         with self._reserving():
@@ -263,7 +265,7 @@ class Experiment(Inputs):
     def _world_and_emitters(
         self, model: Model | None = None, base: Scenario | None = None
     ) -> tuple[Scenario | None, Scenario | None]:
-        world, files = self._scenario_and_files(base)
+        world, files = self._scenario_and_files(base, as_parts=True)
         if files is None:
             return world, _countries_for(
                 (model or self.model()).scenario if world is None else world
@@ -381,7 +383,7 @@ class Experiment(Inputs):
 
     def _not_for(self, use: Use) -> list[str]:
         """The options that are given, though that command does not take them."""
-        return list(self._given(name for name, each in OPTIONS.items() if use not in each.uses))
+        return list(self._given(name for name, each in OPTIONS.items() if not use & each.uses))
 
     @property
     def _destinations(self) -> list[Path]:
@@ -394,6 +396,7 @@ class Experiment(Inputs):
     @contextlib.contextmanager
     def _reserving(self) -> Iterator[None]:
         sources = [self.restart, self.rerun, self.members, self.group_by, self.per, *self.invert]
+        sources += [self.consumption, *self.inventories]
         sources += [file for files in self._files().values() for file in files]
         with (
             reserved(self.output, DATA_SUFFIXES, sources),
@@ -408,7 +411,8 @@ def _countries_for(world: Scenario | None) -> Scenario | None:
         return None
     notify(
         f"{world.name} names no emitters, so they are the countries of primap-hist, with their "
-        "CO2, CH4 and N2O. Land-use CO2 and bunkers are unattributed."
+        "CO2, CH4 and N2O. Land-use CO2 and bunkers are unattributed. For land use, and for the "
+        "years to 2024, give --emissions jones-2025, which is a download."
     )
     return scenarios.scenario("primap-hist").select(gas=("co2", "ch4", "n2o"))
 

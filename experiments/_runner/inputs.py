@@ -10,6 +10,7 @@ from earthsys._api.scenario_sets import read_scenarios
 from earthsys._names.spelling import fold
 from earthsys._reading.inputs import refuse_unused, report, scenario_of
 from earthsys._reading.options import Options
+from earthsys._reading.published import published_named
 from earthsys._reading.rows.meaning import kind_of
 from earthsys._reading.rows.rows import Contents
 from earthsys._reading.rows.sources import load
@@ -95,7 +96,9 @@ class Inputs(Settings):
             **self._given_for(Options.of, "scenario"),
         )
 
-    def _scenario_and_files(self, base: Scenario | None) -> tuple[Scenario | None, Scenario | None]:
+    def _scenario_and_files(
+        self, base: Scenario | None, *, as_parts: bool = False
+    ) -> tuple[Scenario | None, Scenario | None]:
         """`scenario` names a built-in one, or one of several in the files, or both at once."""
         options = Options.of(**self._given_for(Options.of, "scenario"))
         paths = {k: [f for f in files if not _is_named(f)] for k, files in self._files().items()}
@@ -112,6 +115,7 @@ class Inputs(Settings):
             options = replace(options, select={"scenario": (self.scenario,), **options.select})
 
         read = []
+        options = replace(options, are_parts=as_parts and base is not None)
         for kind, files in self._files().items():
             if loaded[kind]:
                 read.append((kind, scenario_of(loaded[kind], replace(options, kind=kind))))
@@ -127,7 +131,9 @@ class Inputs(Settings):
 
 
 def _is_named(file: File) -> bool:
-    return isinstance(file, str) and not exists(file) and scenarios.is_scenario(file)
+    """Published data is read as a file is, so that options such as --gas act on it."""
+    is_name = isinstance(file, str) and not exists(file) and not published_named(file)
+    return is_name and scenarios.is_scenario(str(file))
 
 
 def _built_in(name: str, kind: str | None) -> Scenario:

@@ -59,7 +59,7 @@ def test_every_flag_is_a_key_and_every_key_a_field():
         for option in main.commands[command].params
     }
     fields = {field.name.removesuffix("_year") for field in dataclasses.fields(Experiment)}
-    assert flags - KEYS.keys() == {"rtol", "atol", "max_step", "top"}
+    assert flags - KEYS.keys() == {"rtol", "atol", "max_step"}
     assert {key.removesuffix("_year") for key in KEYS} - fields == {"format_version"}
 
 

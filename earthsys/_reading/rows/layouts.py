@@ -35,6 +35,9 @@ class Layout:
     halogen_unit: str = ""  # the true unit of these gases' emissions, which the file mislabels
     removals: str = ""  # a pattern of the labels whose positive values take gas out of the air
     bunkers: str = ""  # the label of bunkers, where it could pass for the world
+    groups: str = ""  # a pattern of the emitters that only sum others
+    names: str = ""  # the column that names an emitter whose code is blank, or is no country's
+    first_year: int = 0  # before it, only some of the rows have values
     is_result: bool = False
     is_main_sheet: bool = False
 
@@ -71,6 +74,14 @@ LAYOUTS = (
         has_ipcc_categories=True,
     ),
     Layout("CEDS", "em units", co2_source=FOSSIL, bunkers="global", has_disjoint_sectors=True),
+    Layout(
+        "Jones et al.",
+        "cntrname iso3 gas component",
+        labels={"3ghg": None},
+        groups="(non)?annex(i|ii|1|2)?|oecd|eit|basic|ldc|lmdc|eu27",
+        names="cntrname",
+        first_year=1850,
+    ),
     Layout(
         f"{_OWID}, from Jones et al.",
         "entity year annualmethaneemissionsinco2equivalents",
@@ -155,6 +166,11 @@ LAYOUTS = (
         "IGCC's warming",
         "timeboundlower gmst",
         labels={"gmst": "temperature (K)", "land|ocean": None},
+    ),
+    Layout(
+        "IGCC's sea level",
+        "timeboundlower mean std",
+        labels={"mean": "sea_level (mm)", "std": None},
     ),
     Layout(
         "IGCC's concentrations",

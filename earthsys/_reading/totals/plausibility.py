@@ -22,7 +22,7 @@ _FACTOR = 100
 _FIRST_MODERN_YEAR = 1950
 
 
-def check_size(name: str, total: Total, findings: Findings) -> None:
+def check_size(name: str, total: Total, findings: Findings, *, is_part: bool) -> None:
     series = total.series
     peak = float(np.abs(series.values).max())
     if name not in _USUAL or not peak:
@@ -32,8 +32,10 @@ def check_size(name: str, total: Total, findings: Findings) -> None:
     is_few_countries = not total.is_world and (
         len(emitters) < NATIONAL_INVENTORY and all(map(places.country_code, emitters))
     )
+    is_one_emitter = not total.is_world and len(emitters) == 1 and not places.members(emitters[0])
     may_be_small = is_few_countries or (
-        name.endswith("_emissions") and series.last_year < _FIRST_MODERN_YEAR
+        name.endswith("_emissions")
+        and (is_part or is_one_emitter or series.last_year < _FIRST_MODERN_YEAR)
     )
     if ratio > _FACTOR or (ratio < 1 / _FACTOR and not may_be_small):
         size = f"{ratio:,.0f} times" if ratio > 1 else f"1/{1 / ratio:,.0f} of"
