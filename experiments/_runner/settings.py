@@ -166,7 +166,7 @@ class Settings:
     keep: Names = option(_RUN, LIST, "VARIABLE,...", "Variables to keep; also `main` and `all`.")
     at: ChosenYears = option(_ENSEMBLE, NUMBERS, "YEAR,...", "Years to keep: 2020,2081:2100.")
     baseline: Years = option(
-        _RUN, SPAN, "FIRST:LAST", "Give warming and sea level from these years' mean."
+        _ENSEMBLE, SPAN, "FIRST:LAST", "Give warming and sea level from these years' mean."
     )
     quantiles: str | Sequence[float] | None = option(
         _RUN, NUMBERS, "Q,...", "Keep these, not the members: 0.05,0.5,0.95."
@@ -212,9 +212,6 @@ class Settings:
         holds="files",
     )
     per_year: int | None = option(_ATTRIBUTE, INTEGER, "YEAR", "Of that table; the window's last.")
-    baseline: Years = option(
-        _ATTRIBUTE, SPAN, "FIRST:LAST", "Give warming and sea level from these years' mean."
-    )
     committed: bool | None = option(
         _ATTRIBUTE, SWITCH, "", "End all emissions after the window, and go on to 2100 and 2300."
     )
