@@ -134,7 +134,7 @@ def scenario(name: str) -> Scenario:
     if match := _STOP.fullmatch(name):
         return idealised.stop(scenario(_before_stop(name)), int(match[2]))
     if data := published_named(name):
-        return read_scenario(data.name)
+        return _marked(read := read_scenario(data.name), data.name).named(read.name)
     for known, entry in SCENARIOS.items():
         if fold(known) == fold(name):
             return _marked(entry.make(), known) if known == name else scenario(known)

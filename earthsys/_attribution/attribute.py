@@ -12,7 +12,12 @@ import xarray as xr
 from earthsys._attribution import scope
 from earthsys._attribution.ensemble import for_members
 from earthsys._attribution.indicators import choose_indicators, parts_of
-from earthsys._attribution.inventories import Inventories, by_consumption
+from earthsys._attribution.inventories import (
+    Inventories,
+    by_consumption,
+    read_inventories,
+    read_transfers,
+)
 from earthsys._attribution.ledger import DIVISIONS, Ledger, gas_label
 from earthsys._attribution.methods import method_named
 from earthsys._attribution.recipe import attribution_recipe
@@ -156,7 +161,10 @@ def attribute(
     base = range(0) if baseline is None else scope.baseline_for(baseline, plan)
 
     left_out = scope.left_out(plan, given, emitted)
-    separate = emitted = emitted if consumption is None else by_consumption(emitted, consumption)
+    transfers = None if consumption is None else read_transfers(consumption)
+    inventories = read_inventories(inventories)
+    asked_for |= {"consumption": transfers, "inventories": inventories or None}
+    separate = emitted = emitted if transfers is None else by_consumption(emitted, transfers)
     labels = Scenario(emitted).emitters
     group_of = str if group_by is None else group_finder(as_grouping(group_by), labels)
     if group_by is not None:

@@ -25,6 +25,8 @@ from earthsys.errors import ChoiceError, EarthsysError, InputError, listing, not
 
 Inventories: TypeAlias = File | Iterable[File] | Mapping[str, object] | None
 """A file, several, or anything that `read_scenario` takes under a label for each."""
+Transfers: TypeAlias = tuple[list[int], dict[str, Array], str]
+"""The years, each country's net imports of CO2 in them, and the origin of those."""
 
 _CO2 = "co2_emissions"
 _SHEETS, _SHEET_UNIT = ("Territorial Emissions", "Consumption Emissions"), "Mt C/yr"
@@ -101,12 +103,13 @@ def _replaced(series: Series, other: Series, what: str, name: str) -> Series:
     return series.with_parts(Parts(series.divided.keys, values))
 
 
-def by_consumption(emitted: Mapping[str, Series], workbook: File) -> dict[str, Series]:
+def by_consumption(emitted: Mapping[str, Series], read: Transfers) -> dict[str, Series]:
     """Each country's fossil CO2 gains what it imports in goods, and loses what it exports."""
     if _CO2 not in emitted:
         raise InputError("--consumption moves CO2 between countries, and CO2 is not attributed.")
     series = emitted[_CO2]
-    transfers, origin = _transfers(workbook)
+    years, by_country, origin = read
+    transfers = pd.DataFrame(by_country, years)
     transfers = transfers.reindex(series.years) * conversion_factor(_SHEET_UNIT, series.unit)
     own, values, moved = _rows_by_emitter(series, by_source=True), series.divided.values.copy(), []
     for country in transfers.columns[transfers.notna().any()]:
@@ -118,15 +121,17 @@ def by_consumption(emitted: Mapping[str, Series], workbook: File) -> dict[str, S
             f"{origin} has consumption for none of the emitters' fossil CO2 in {series.span}. It "
             "is by country, so the emitters must be countries too; --group-by can then group them."
         )
-    years = transfers[moved].dropna(how="all").index
+    years = list(transfers[moved].dropna(how="all").index)
     change = f"by consumption for {len(moved)} countries in {years[0]}-{years[-1]}"
     notify(f"Fossil CO2 is counted {change}. For other years and emitters it stays territorial.")
     parts = Parts(series.divided.keys, values)
     return {**emitted, _CO2: series.with_parts(parts, f"{change}, from {origin}")}
 
 
-def _transfers(workbook: File) -> tuple[pd.DataFrame, str]:
-    """Consumption less territorial emissions, by year and country; NaN where either is blank."""
+def read_transfers(workbook: File | Transfers) -> Transfers:
+    """Consumption less territorial emissions; NaN where either is blank."""
+    if isinstance(workbook, tuple):  # from a result that is run again
+        return workbook
     tables = []
     for sheet in _SHEETS:
         options = Options.of(sheet=sheet)
@@ -144,7 +149,9 @@ def _transfers(workbook: File) -> tuple[pd.DataFrame, str]:
         if fault := next((row.fault for code, row in rows.items() if code and row.fault), ""):
             raise InputError(fault)
         tables.append(pd.DataFrame({k: pd.Series(x.values, x.years) for k, x in rows.items() if k}))
-    return tables[1] - tables[0], Path(workbook).name + contents.checksum
+    table = (tables[1] - tables[0]).dropna(how="all").dropna(how="all", axis=1)
+    by_country = {str(code): column.to_numpy(float) for code, column in table.items()}
+    return table.index.tolist(), by_country, Path(workbook).name + contents.checksum
 
 
 def _rows_by_emitter(series: Series, *, by_source: bool) -> dict[tuple[str, str], list[int]]:

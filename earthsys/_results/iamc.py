@@ -81,10 +81,11 @@ def iamc_table(result: xr.Dataset, variables: Sequence[str]) -> pd.DataFrame:
     case = f"earthsys {record.case}" if record else "earthsys"
     fixed = {"model": "unspecified", "scenario": record.scenario if record else "unspecified"}
     fixed |= {"region": "World", "climate_model": case}
+    baselines = {name: _baseline(name, array, record) for name, array in arrays.items()}
     parts = []
     for name, array in arrays.items():
-        if any(map(baseline_of, arrays.values())):
-            fixed["baseline"] = baseline_of(array) or "none"
+        if any(baselines.values()):
+            fixed["baseline"] = baselines[name] or "none"
         array, label, unit = _as_usual(name, array, is_attribution(result))
         for suffix, each in _elements(array):
             labels = fixed | _run_labels(each, is_attribution(result))
@@ -139,6 +140,14 @@ def _forcing_groups(result: xr.Dataset) -> dict[str, list[tuple[str, int]]]:
     if any(len(forcing_groups(name)) < 2 and name not in widest for name, _ in terms):
         groups = {name: terms for name, terms in groups.items() if name not in widest}
     return {k: x for k, x in groups.items() if all(name in result for name, _ in x)}
+
+
+def _baseline(name: str, array: xr.DataArray, record: Provenance | None) -> str | None:
+    """An attribution has it in its record."""
+    baseline = (record and record.attribution) and record.attribution.get("baseline")
+    if baseline and name.rpartition("_")[0] in baseline["indicators"]:
+        return "{}-{}".format(*baseline["years"])
+    return baseline_of(array)
 
 
 def _as_usual(name: str, array: xr.DataArray, is_share: bool) -> tuple[xr.DataArray, str, str]:

@@ -90,7 +90,7 @@ class Recipe:
                 return drawing | {"vary": record["ranges"], "sampler": record["sampler"]}
             if given.vary or record.get("table") == f"the members of {model.name}":
                 return drawing
-            if not model._wiring.noises and "seed" not in self.arguments:
+            if not model._wiring.noises and "seed" not in {*self.arguments, *record}:
                 raise InputError("--seed and --sampler are for a sample: give --members N too.")
             if "ranges" in record:
                 raise InputError(

@@ -13,7 +13,7 @@ import xarray as xr
 from click.testing import CliRunner
 from release_files import FILES, made_up_world
 from scipy import stats
-from toolkit import assert_follows_cf, gap, notices
+from toolkit import assert_follows_cf, gap, notices, shared_data
 
 import earthsys
 from earthsys import Component, Noise, Output, Scenario, Solver, open_result
@@ -158,6 +158,9 @@ SHARES = {
     "chosen": {"method": "solo", "window": range(1852, 1857), "at": [1858], "by": "gas,source"},
     "members": {"members": 3, "seed": 4, "indicators": "temperature", "gases": ["co2"]},
     "beyond its inputs": {"at": 1870, "weights": {"ch4": 30}},
+    "committed": {"committed": True, "baseline": "1850:1852", "to_year": 1900},
+    "uncertain emissions": {"members": 4, "vary": {}, "vary_emissions": True, "seed": 3},
+    "inventories": {"members": TABLE, "inventories": {"same": WORLD, "double": OTHER}},
     "parts of a world": {"scenario": OTHER, "emitters": WORLD},
 }
 
@@ -183,6 +186,14 @@ def test_an_attribution_needs_none_of_its_files(here):
     assert "Both" in command("run first.nc")
     command("attribute first.nc --method solo -o solo.nc")
     assert '"method": "solo"' in open_result("solo.nc").attrs["earthsys_attribution"]
+
+
+def test_an_attribution_by_consumption_needs_no_workbook(default):
+    shutil.copy(shared_data("gcb/National_Fossil_Carbon_Emissions_2025_v0.3.xlsx"), "gcb.xlsx")
+    world = WORLD.shift(160).add("2 Gt C/yr", gas="co2", emitter="China", source="fossil")
+    first = default.attribute(world, consumption="gcb.xlsx", indicators="cumulative_emissions")
+    Path("gcb.xlsx").unlink()
+    xr.testing.assert_identical(again(first), first)
 
 
 def test_built_in_data_and_samples_take_next_to_no_room(default):

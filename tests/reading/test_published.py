@@ -58,6 +58,14 @@ def cached(here):
     return [path.name for path in (here / "cache").rglob("*") if path.is_file()]
 
 
+def test_a_result_keeps_published_data_by_its_name(server):
+    with notices():
+        settings = {"emissions": "jones-2025", "at": 2024, "output": "first.nc"}
+        first = Experiment(case="default", **settings).attribute()
+        assert len(first.attrs["earthsys_recipe"]) < 2000
+        assert Experiment(rerun="first.nc").attribute().equals(first)
+
+
 def test_a_name_is_downloaded_once_and_credited(server):
     first, second = read("jones-2025"), read("Jones-2025", gas="ch4")
     assert server.asked == [f"/{JONES}"]

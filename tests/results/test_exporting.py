@@ -102,6 +102,8 @@ def test_each_row_has_its_own_labels_and_the_usual_unit(results):
 def test_the_table_says_what_warming_is_measured_from(default):
     table = to_iamc(default.run(WORLD, baseline="1850:1852"), ["temperature", "forcing"])
     assert table["baseline"].tolist() == ["1850-1852", "none"]
+    shares = default.attribute(WORLD, baseline="1850:1852", indicators="temperature,forcing")
+    assert to_iamc(shares)["baseline"].unique().tolist() == ["1850-1852", "none"]
 
 
 def test_exported_emissions_drive_the_same_run(a2):
