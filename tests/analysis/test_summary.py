@@ -131,6 +131,14 @@ def test_a_single_run_and_a_comparison(a2, default, preferred, worlds):
         plot_chances(a2)
 
 
+def test_an_idealised_run_is_measured_from_rest(default):
+    with notices():
+        result = default.run(scenario("abrupt-2xco2"))
+    row = summarise(result).iloc[0]
+    assert row.peak_warming == result.temperature.max()
+    assert row.baseline == "the model's state of rest"
+
+
 def test_quantiles_give_what_they_can(ensemble, default, worlds):
     options = {"members": 9, "vary": VARY, "quantiles": [0.05, 0.5, 0.95]}
     table = summarise(default.run(worlds, baseline="1850:1900", **options))

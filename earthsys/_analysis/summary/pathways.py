@@ -1,6 +1,7 @@
 """A result as one pathway for each scenario, whose members are read a few at a time."""
 
 import itertools
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -101,7 +102,9 @@ def pathways_of(
     elif own := baseline_of(warming):
         period = period_of(":".join(own.split("-")))
     else:
-        period = None if obstacle(warming, PREINDUSTRIAL) else PREINDUSTRIAL
+        # A run that starts in 1850 may be an idealised one, and far from rest by 1900.
+        has_history = (first_year_of(data) or 0) < PREINDUSTRIAL[0]
+        period = PREINDUSTRIAL if has_history and not obstacle(warming, PREINDUSTRIAL) else None
 
     labels = {name: np.atleast_1d(data[name].values) for name in _LABELS if name in data.coords}
     labels.setdefault("scenario", np.array([data.attrs.get("earthsys_scenario", "unnamed")]))
@@ -110,6 +113,12 @@ def pathways_of(
         place = dict(zip(names, at, strict=True))
         own_labels = {name: str(labels[name][n]) for name, n in place.items()}
         yield Pathway(own_labels, data.isel(place, missing_dims="ignore"), period, is_as_in_ar6)
+
+
+def first_year_of(result: xr.Dataset) -> int | None:
+    """That of the run, which the result may not have kept."""
+    first: int | None = json.loads(result.attrs.get("earthsys_years", "[null]"))[0]
+    return first
 
 
 def _needed(result: xr.Dataset | xr.DataArray, to_year: int | None) -> xr.Dataset:

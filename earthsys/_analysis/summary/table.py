@@ -11,7 +11,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from earthsys._analysis.summary import categories
 from earthsys._analysis.summary.categories import END, PREINDUSTRIAL, RECENT
-from earthsys._analysis.summary.pathways import THRESHOLDS, Pathway, levels_of, pathways_of
+from earthsys._analysis.summary.pathways import (
+    THRESHOLDS,
+    Pathway,
+    first_year_of,
+    levels_of,
+    pathways_of,
+)
 from earthsys._names.arrays import Array
 from earthsys._results.baseline import obstacle
 from earthsys._results.net_zero import NET_ZERO, net_zero_year
@@ -35,7 +41,7 @@ def summarise(
     says why any cell is blank. A result that was opened `lazily` is read a part at a time.
 
     Warming and sea level are measured from `baseline`: by default the result's own, or else
-    1850-1900 if it holds those years. `"ar6"` also shifts warming to 0.85 K in 1995-2014, as is
+    1850-1900 if the run starts earlier. `"ar6"` also shifts warming to 0.85 K in 1995-2014, as is
     always done for the category. `to_year` leaves out the years after it.
     """
     levels = levels_of(thresholds, "threshold")
@@ -100,16 +106,18 @@ class _Row:
             )
         elif not self._has_members:
             self._notes.append("A single run gives no chances, and its category allows no spread.")
-        if not self._pathway.period:
-            self._notes.append("For warming from 1850-1900, run with --baseline 1850:1900.")
+        if self._pathway.period != PREINDUSTRIAL:
+            self._notes.append(
+                f"Thresholds count from {self._pathway.origin}; for the usual ones, run with "
+                "--baseline 1850:1900."
+            )
         if not self._is_unbroken:
             self._notes.append("The result skips years, in which the peak may lie.")
 
     @property
     def _is_unbroken(self) -> bool:
         """Whether it holds every year of the run in which a peak or net zero is likely."""
-        attributes = self._pathway.data.attrs
-        start = json.loads(attributes.get("earthsys_years", "[null]"))[0] or self._years[0]
+        start = first_year_of(self._pathway.data) or self._years[0]
         first = start if self._years[-1] <= RECENT[-1] else max(start, RECENT[-1] + 1)
         return self._pathway.holds(range(first, self._years[-1] + 1))
 
