@@ -15,6 +15,7 @@ from earthsys._names.arrays import describe_bounds
 from earthsys._names.dimensions import Dimensions, as_dimensions, describe
 from earthsys._names.units import unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES
+from earthsys._reading.published import data_note
 from earthsys._results.baseline import baseline_of
 from earthsys._results.elements import element_dimensions, named_elements
 from earthsys._results.spreads import MOST_MEMBERS, by_label, quantiles_of
@@ -186,6 +187,7 @@ def summary(result: xr.Dataset) -> str:
         notes.append(f"Warming and sea level are measured from their mean in {period}.")
     if result.sizes.get("member", 0) > MOST_MEMBERS:
         notes.append(f"These are of the first {MOST_MEMBERS:,} members.")
+    notes += filter(None, [data_note(result)])
     return "\n\n".join(
         [result.attrs["title"], columns(zip(*filled, strict=True), align=">"), *notes]
     )

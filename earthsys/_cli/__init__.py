@@ -5,7 +5,17 @@ import sys
 
 import click
 
-from earthsys._cli import attribute, browse, budget, calibrate, run, sensitivity, studies, summarise
+from earthsys._cli import (
+    attribute,
+    browse,
+    budget,
+    calibrate,
+    fetch,
+    run,
+    sensitivity,
+    studies,
+    summarise,
+)
 from earthsys._cli.reporting import Commands
 from earthsys._version import __version__
 
@@ -31,5 +41,7 @@ main.add_command(summarise.summarise)
 main.add_command(budget.budget)
 main.add_command(calibrate.calibrate)
 main.add_command(sensitivity.sensitivity)
+main.add_command(fetch.fetch)
 main.add_command(studies.reproduce)
+main.add_command(run.export)
 main.add_command(studies.diagnose)

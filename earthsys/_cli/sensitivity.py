@@ -15,7 +15,7 @@ from earthsys.experiments._runner.forms import Use
 @click.option("--method", metavar="NAME", help="local (the default), morris or sobol.")
 @analysis.count_option("--runs", "The most that morris or sobol may take.")
 @list_option("--alternative", "CHOICE=VALUE|none", "Another choice of attribution: gases=co2.")
-@settings_for(Use.ANALYSE, method="attribution_method")
+@settings_for(Use.ANALYSE | Use.SENSITIVITY, method="attribution_method")
 def sensitivity(
     case: str | None, quantity: str, alternative: tuple[str, ...], **options: Any
 ) -> None:
@@ -28,7 +28,8 @@ def sensitivity(
 
     choices = given({name: options.pop(name) for name in ("method", "runs")})
     asked, others = analysis.quantity_from(quantity), _alternatives(alternative)
-    with analysis.prepared(case, options, [asked]) as (experiment, arguments):
+    with analysis.prepared(case, options, [asked], Use.SENSITIVITY) as (experiment, arguments):
+        arguments |= experiment._given(["vary_emissions", "emission_ranges", "inventories"])
         result = earthsys.sensitivity(quantity=asked, alternatives=others, **choices, **arguments)
         analysis.report(experiment, result, summary(result))
 
@@ -40,6 +41,6 @@ def _alternatives(texts: tuple[str, ...]) -> dict[str, list[object]] | None:
         if not value:
             raise click.BadParameter(f"{text!r} must be CHOICE=VALUE.", param_hint="--alternative")
         name = name.replace("-", "_")
-        is_switch = name in ("aerosols", "keep_history")
+        is_switch = name in ("aerosols", "keep_history") and value != "all"
         alternatives.setdefault(name, []).append(click.BOOL(value) if is_switch else value)
     return alternatives if texts else None

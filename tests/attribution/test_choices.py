@@ -192,7 +192,7 @@ def test_countries_as_parts_of_a_scenario(here):
 
 def test_the_figure_shows_the_contributions(preferred):
     result = preferred.attribute(method="time-sliced", indicators="temperature")
-    bars, areas, curves = plot(result).axes
+    bars, _, areas, curves = plot(result).axes
     labels = [label.get_text() for label in bars.get_yticklabels()]
     widths = [bar.get_width() for bar in bars.containers[0]]
     assert (
@@ -254,7 +254,7 @@ def test_a_cooling_is_ranked_from_the_largest(preferred):
     result = preferred.attribute(gases="so2", at=2000)
     most = result.temperature_contribution.sum(["gas", "time"]).idxmin().item()
     assert f"  1 {most}" in ranking(result, top=4)
-    assert "others" not in ranking(result, top=4)
+    assert "1 other " in ranking(result, top=4)
 
 
 def test_only_contributions_can_be_ranked(plain, a2):

@@ -181,6 +181,8 @@ def test_several_files_add_by_part_and_follow_on_in_time(read):
         ("year,CH4 (ppm)\n2000,1750", "1,000 times"),
         ("year,CO2 (Mt C)\n1800,8", None),
         ("country,year,CO2 (Mt C)\nMalta,2000,1", None),
+        ("emitter,year,CO2 (Mt C)\nMill,2000,1", None),
+        ("emitter,year,CO2 (Mt C)\nNorth,2000,4\nSouth,2000,4", "1/1,000 of"),
     ],
 )
 def test_a_total_far_from_the_usual_size_gets_a_warning(read, text, size):

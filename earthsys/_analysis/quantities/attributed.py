@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from earthsys._analysis.quantities.quantity import Quantity
+from earthsys._attribution import scope
 from earthsys._attribution.attribute import attribute
 from earthsys._attribution.methods import BY_SLOPES, DEFAULT_METHOD, method_named
 from earthsys._attribution.result import CONTRIBUTION
@@ -18,10 +19,22 @@ from earthsys._names.arrays import Array
 from earthsys._names.spelling import fold
 from earthsys._names.units import unit_of
 from earthsys._scenarios.scenario import Scenario
+from earthsys._scenarios.selection import comma_separated
+from earthsys._scenarios.series import Series
+from earthsys._solving.simulation import Plan
 from earthsys._solving.solver import Solver
-from earthsys.errors import InputError, unknown_name
+from earthsys.errors import InputError, quietly, unknown_name
 
-CHOICES = ("method", "keep_history", "window", "gases", "aerosols", "weights", "group_by")
+CHOICES = (
+    "method",
+    "keep_history",
+    "window",
+    "gases",
+    "aerosols",
+    "weights",
+    "group_by",
+    "consumption",
+)
 """The arguments of `Model.attribute` that a quantity leaves open."""
 _SUFFIXES = ("_share_of_attributed", "_share", CONTRIBUTION)
 
@@ -59,11 +72,20 @@ class Attribution:
         origins = {name: each.origin for name, each in series.items()}
         return {name: as_text(name, x) for name, x in self.choices.items()} | {"emitters": origins}
 
+    def emitted(self, plan: Plan) -> tuple[dict[str, Series], range]:
+        """The series that are attributed, and the window."""
+        gases = list(filter(None, comma_separated(self.choices.get("gases"))))
+        with quietly():
+            aerosols = self.choices.get("aerosols", False)
+            series = scope.attributed_series(plan, self.divided, gases, aerosols=aerosols)
+        return series, scope.window_for(self.choices.get("window"), series, plan)
+
     def result(
         self,
         quantities: Sequence[Quantity],
         members: Members | None = None,
         solver: Solver | None = None,
+        **emissions: Any,
     ) -> xr.Dataset:
         return attribute(
             self.model,
@@ -73,6 +95,7 @@ class Attribution:
             indicators=list(dict.fromkeys(map(indicator_of, quantities))),
             members=members,
             progress=False,
+            **emissions,
             **self.choices,
             **({**self.options, "solver": solver} if solver else self.options),
         )

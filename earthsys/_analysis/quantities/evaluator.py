@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from earthsys._analysis.quantities.attributed import Attribution, attributed_values
+from earthsys._analysis.quantities.emission_errors import ROLE, EmissionErrors
 from earthsys._analysis.quantities.metrics import Metrics
 from earthsys._analysis.quantities.quantity import METRICS, Quantity
 from earthsys._analysis.quantities.runs import Runs, as_members
@@ -111,11 +112,21 @@ class Setting:
 
 
 class Evaluator:
-    """Counts its runs in `runs`, and in `failed` those that fail or that a component refuses."""
+    """Counts its runs in `runs`, and in `failed` those that fail or that a component refuses.
+
+    The values that it is given may include `errors`. The model's own are at `of_model`.
+    """
 
     def __init__(
-        self, setting: Setting, columns: Sequence[Column], quantities: Sequence[Quantity]
+        self,
+        setting: Setting,
+        columns: Sequence[Column],
+        quantities: Sequence[Quantity],
+        errors: EmissionErrors | None = None,
     ) -> None:
+        self._errors, self._all_columns = errors, tuple(columns)
+        self.of_model = [n for n, x in enumerate(columns) if not errors or x.role != ROLE]
+        columns = [columns[n] for n in self.of_model]
         self.setting, self.columns, self.quantities = setting, tuple(columns), tuple(quantities)
         self.runs, self.failed, self.first_failure = 0, 0, ""
         self._model = setting.plan.model
@@ -138,7 +149,7 @@ class Evaluator:
             np.full((len(values), len(each.at)) if each.is_series else len(values), np.nan)
             for each in self.quantities
         ]
-        reasons = self._refusals(values)
+        reasons = self._refusals(values[:, self.of_model])
         allowed = np.setdiff1d(np.arange(len(values)), list(reasons))
         for start in range(0, len(allowed), self.block):
             rows = allowed[start : start + self.block]
@@ -208,6 +219,8 @@ class Evaluator:
         solver = self.setting.precise if precisely else self.setting.solver
         results: dict[Quantity, Array] = {}
         failures: Failures = {}
+        factors = self._errors.factors(self._all_columns, values) if self._errors else None
+        values = values[:, self.of_model]
         if self._from_run:
             table, failures = self._runs(values, solver)
             for each in self._from_run:
@@ -223,7 +236,9 @@ class Evaluator:
             chosen = solver if precisely and attribution.is_fast else None
             try:
                 with quietly():
-                    shares = attribution.result(self._attributed, members, chosen)
+                    shares = attribution.result(
+                        self._attributed, members, chosen, emission_ranges=factors
+                    )
                 results |= {each: attributed_values(each, shares)[0] for each in self._attributed}
             except RunError as error:
                 results |= dict.fromkeys(self._attributed, np.full(len(values), np.nan))

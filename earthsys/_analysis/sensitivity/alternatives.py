@@ -15,6 +15,7 @@ from earthsys._analysis.quantities.attributed import (
 )
 from earthsys._analysis.quantities.evaluator import Evaluator
 from earthsys._attribution.result import CONTRIBUTION
+from earthsys._models.members import NO_MEMBERS
 from earthsys._names.sectors import FOSSIL, UNDIVIDED
 from earthsys._results.provenance import Provenance
 from earthsys._scenarios.parts import Key, Parts
@@ -56,6 +57,22 @@ def under_alternatives(
                     raise type(error)(f"With the alternative {label}: {error}") from None
                 doubts.append(f"The alternative {label} is left out. {error}")
     return values, doubts
+
+
+def under_inventories(
+    evaluator: Evaluator, inventories: Mapping[str, Scenario]
+) -> dict[str, float]:
+    """Each is taken by an ensemble of one, whose member has the model's own parameters."""
+    values, attribution = {}, evaluator.setting.attribution
+    for label, inventory in inventories.items():
+        with quietly():
+            result = attribution.result(
+                evaluator.quantities, NO_MEMBERS, inventories={label: inventory}
+            )
+        values[f"inventory={label}"] = float(
+            attributed_values(evaluator.quantities[0], result)[0][0]
+        )
+    return values
 
 
 def _choosing(evaluator: Evaluator, name: str, value: object) -> xr.Dataset:

@@ -31,8 +31,8 @@ class Indices:
     doubts: list[str] = field(default_factory=list)
 
 
-def own_values(space: Space, evaluator: Evaluator) -> Array:
-    return np.array([value_of(x, evaluator.setting.plan.model.components) for x in space.columns])
+def own_values(space: Space) -> Array:
+    return np.array([value_of(x, space.components) for x in space.columns])
 
 
 def repeats_for(method: str, axes: int, runs: int | None) -> int:
@@ -47,7 +47,7 @@ def repeats_for(method: str, axes: int, runs: int | None) -> int:
 
 def local(space: Space, evaluator: Evaluator, work: Work) -> Indices:
     """Central differences about the model's own values. A list's value is its factor, 1."""
-    own, axes = own_values(space, evaluator), np.arange(len(space))
+    own, axes = own_values(space), np.arange(len(space))
     is_own, is_list, first = space.axis_of == axes[:, None], space.is_list, space.first_columns
     values = np.where(is_list, 1, own[first])
     ends = np.array([np.ravel(x.ppf(np.array([0.05, 0.95]))) for x in space.ranges.values()])
@@ -73,7 +73,7 @@ def local(space: Space, evaluator: Evaluator, work: Work) -> Indices:
         ),
         "effect": described("parameter", slopes * widths, "derivative times its 5-95% range", unit),
     }
-    if jump := jump_in_the_way(evaluator, own):
+    if jump := jump_in_the_way(evaluator, own[evaluator.of_model]):
         mend = "The methods morris and sobol compare whole runs, and still work."
         return Indices(arrays, [f"{jump} So a derivative may be far too small or large. {mend}"])
     return Indices(arrays)

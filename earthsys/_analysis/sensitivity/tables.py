@@ -5,6 +5,7 @@ import xarray as xr
 
 from earthsys._analysis.quantities.labelling import with_unit
 from earthsys._names.units import unit_of
+from earthsys._reading.published import data_note
 from earthsys._results.provenance import Provenance
 from earthsys._results.text import columns
 
@@ -31,7 +32,7 @@ def summary(result: xr.Dataset) -> str:
     parts = ["\n".join(lines), f"{heading}\n{_as_text('parameter', science)}"]
     if "alternative" in result.dims:
         parts.append(f"{METHOD}\n{_as_text('alternative', _along(result, 'alternative'))}")
-    return "\n\n".join(parts)
+    return "\n\n".join(filter(None, [*parts, data_note(result)]))
 
 
 def _along(result: xr.Dataset, dimension: str) -> pd.DataFrame:

@@ -22,6 +22,7 @@ from earthsys._names.arrays import Array
 from earthsys._results.baseline import obstacle
 from earthsys._results.net_zero import NET_ZERO, net_zero_year
 from earthsys._scenarios.series import Years
+from earthsys.errors import listing, notify
 
 _WINDOW = 20
 _MIDDLE = 9  # the mean of 2021-2040 stands for 2030
@@ -47,6 +48,8 @@ def summarise(
     levels = levels_of(thresholds, "threshold")
     pathways = pathways_of(result, baseline, to_year)
     record = json.loads(result.attrs.get("earthsys_ensemble", "null")) or {}
+    if lost := record.get("left_out"):
+        notify(f"These could not be read or run, so they have no row: {listing(lost, 10)}.")
     table = pd.DataFrame([_Row(pathway, levels, record).cells for pathway in pathways])
     table = table.set_index([k for k in ("model", "scenario", "emitter") if k in table])
     return table.astype({k: "Int64" for k in table if "_year" in str(k)})

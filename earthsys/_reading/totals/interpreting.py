@@ -70,7 +70,7 @@ def totals_of(contents: Contents, options: Options) -> dict[str, Total]:
                 raise
             findings.leave(name, str(error).rstrip("."))  # no case needs it
             continue
-        check_size(name, total, findings)
+        check_size(name, total, findings, is_part=options.are_parts)
         origin = contents.name + contents.checksum + chosen
         totals[key] = replace(total, series=replace(total.series, origin=origin))
     baskets = {key: totals.pop(key) for key in list(totals) if key.endswith(_BASKET)}
