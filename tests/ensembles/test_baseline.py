@@ -156,3 +156,11 @@ def test_the_commands(here):
     assert "lies outside the run" in command("run default --baseline 1700:1800").stderr
     assert "a first and a last year" in command("run default --baseline 1850:").stderr
     assert "no effect" in command(f"run default --keep forcing --baseline {BASE}").stderr
+
+
+def test_an_ensemble_runs_again_with_its_baseline(default, here):
+    default.run(baseline=BASE, at=2020, output="e.nc", **MEMBERS).close()
+    with notices():
+        again = Experiment(rerun="e.nc").run()
+    assert gap(again.temperature, open_result("e.nc").temperature) == 0
+    assert again.temperature.attrs["earthsys_baseline"] == "1961-1990"
