@@ -41,7 +41,7 @@ PRIORS: dict[str, dict[str, Factor | Uniform]] = {
         "npp.limiting_enhancement": Uniform(1.1, 2.6, _WIDE),
         **_each("decay.timescales", range(3), Factor(2.5, _OURS)),
         "decay.q10": Factor(1.25, _OURS),
-        "permafrost.scale": Uniform(0.1, 1.3, "about the span of Gasser et al.'s (2018) models"),
+        "permafrost.scale": Uniform(0.1, 1.3, _OURS),
     },
     "ch4": {
         "ch4.lifetime": Factor(1.3, _WIDE),

@@ -1,4 +1,4 @@
-"""How uncertain the parameters are, in every case but `modern`.
+"""How uncertain the parameters are, in every case but `modern` and `assessed`.
 
 A model samples those that its components have. The cases share one table, so that a component
 keeps its ranges when it is swapped from one case into another.

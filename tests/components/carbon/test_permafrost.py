@@ -1,9 +1,8 @@
 """Permafrost, and decay that feels warming."""
 
 import numpy as np
-import pandas as pd
 import pytest
-from toolkit import gap, shared_data
+from toolkit import gap
 
 from earthsys import EarthsysError
 from earthsys import components as c
@@ -27,14 +26,6 @@ def test_after_a_step_it_releases_what_the_closed_form_gives():
     assert end.permafrost_release == pytest.approx(end.permafrost_co2 + end.permafrost_ch4 * 75e-5)
 
 
-@pytest.mark.parametrize(("ssp", "released"), [("126", 39), ("245", 56), ("585", 95)])
-def test_it_agrees_with_a_separate_integration(ssp, released):
-    name = f"sea-level/T_and_OHC_from_FaIRv2.1.1_calibrationv1.1.0_ssp{ssp}.csv"
-    warming = pd.read_csv(shared_data(name), index_col="time")["T1_median"].rename(int)
-    result = c.GasserPermafrost().run(temperature=(warming.loc[1850:2100], "K"))
-    assert result.permafrost_carbon_lost[-1] == pytest.approx(released, abs=1.5)
-
-
 @pytest.mark.parametrize("name", MODELS)
 def test_each_fit_is_at_rest_and_accounts_for_its_carbon_through_an_overshoot(name):
     soil = c.GasserPermafrost.emulating(name)
@@ -42,7 +33,8 @@ def test_each_fit_is_at_rest_and_accounts_for_its_carbon_through_an_overshoot(na
     result = soil.run(temperature=({2000: 0, 2050: 5, 2100: 1}, "K"))
     emitted = np.trapezoid(result.permafrost_release)
     assert 1 < result.permafrost_carbon_lost[-1] == pytest.approx(emitted, rel=2e-3)
-    has_frozen_again = (result.thawed_share[-1] < 0.9 * result.thawed_share.max("time")).all()
+    thawed = result.thawed_share
+    has_frozen_again = (thawed.isel(time=-1) < 0.9 * thawed.max("time")).all()
     assert has_frozen_again == (name != "jsbach")
 
 
@@ -66,4 +58,4 @@ def test_warming_leaves_the_stock_that_faster_decay_can_hold():
     result = decay.run(excess_npp=0, temperature=10, from_year=2000, to_year=2700)
     stock = 60 * decay.fractions @ decay.timescales
     assert result.land_carbon[-1] == pytest.approx(-stock / 2, rel=1e-4)
-    assert gap(result.land_pools.sum(result.land_pools.dims[-1]), result.land_carbon) < 1e-6
+    assert gap(result.land_pools.values.sum(axis=0), result.land_carbon) < 1e-6

@@ -7,6 +7,8 @@ from toolkit import gap
 from earthsys import EarthsysError, Model
 from earthsys import components as c
 
+# Inputs that a test leaves out take their values at rest, with a notice.
+pytestmark = pytest.mark.filterwarnings("ignore:Not given")
 YEARS = {"from_year": 2000, "to_year": 2300}
 
 
