@@ -76,7 +76,7 @@ def reproduce(
     """Run a study, a family such as `"harvey"`, or `"all"`, each into a folder inside `output`.
 
     `observed_warming` is `igcc-2024`, or its `annual_averages.csv`, for the study `modern`.
-    `data` is a folder with the IGCC's files, and any of MAGICC's and FaIR's, for `assessed`.
+    `data` is `igcc-2024`, or a folder of its files and any of MAGICC's and FaIR's, for `assessed`.
     `national_emissions` is `jones-2025` or a file, for the study `jones`. Without it, that study
     downloads `jones-2025` if it is asked for by name, and is left out of `"all"`.
     """

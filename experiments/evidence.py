@@ -4,6 +4,7 @@ None is a projection. The series are read from the Indicators of Global Climate 
 Forster et al., 2025), and the single figures are given here.
 """
 
+import functools
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +12,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from earthsys import fetch
 from earthsys.errors import InputError
 
 __all__ = ["LIFETIMES", "PULSE", "SEA_LEVEL", "SINKS", "Records", "find_file", "read_records"]
+
+IGCC = "igcc-2024"
 
 SEA_LEVEL = {
     "sea_level": {1901: (170, 204, 238)},
@@ -73,17 +77,19 @@ class Records:
     forcing_high: pd.DataFrame
 
 
-def read_records(folder: str | os.PathLike[str]) -> Records:
-    """From the IGCC's files for 2024, under their own names, anywhere inside the folder."""
+def read_records(source: str | os.PathLike[str]) -> Records:
+    """From the text `igcc-2024`, or from a folder that holds its files under their own names."""
+    is_named = isinstance(source, str) and source.casefold() == IGCC
+    path_of = fetch(IGCC).__getitem__ if is_named else functools.partial(find_file, source)
     agents = {heading: f"{agent}_forcing" for heading, agent in _FORCING.items()}
     heat = {"ocean_full-depth": "gain", "ocean_full-depth_error": "error"}
     gases = {gas.upper(): gas for gas in ("co2", "ch4", "n2o")}
     return Records(
-        _read(folder, "annual_averages.csv", {"GMST": "warming"}, 1850)["warming"],
-        _read(folder, "ghg_concentrations.csv", gases, 1850),
-        _read(folder, "earth_energy_imbalance.csv", heat, 1971),
+        _read(path_of("annual_averages.csv"), {"GMST": "warming"}, 1850)["warming"],
+        _read(path_of("ghg_concentrations.csv"), gases, 1850),
+        _read(path_of("earth_energy_imbalance.csv"), heat, 1971),
         *(
-            _read(folder, f"ERF_{estimate}_aggregates_1750-2024.csv", agents, 1750)
+            _read(path_of(f"ERF_{estimate}_aggregates_1750-2024.csv"), agents, 1750)
             for estimate in ("best", "p05", "p95")
         ),
     )
@@ -92,7 +98,7 @@ def read_records(folder: str | os.PathLike[str]) -> Records:
 def find_file(folder: str | os.PathLike[str], name: str) -> Path:
     """The one file of that name, anywhere inside the folder."""
     if not Path(folder).is_dir():
-        raise InputError(f"{folder} is not a folder.")
+        raise InputError(f"{folder} is not a folder. Give {IGCC}, or a folder of its files.")
     found = sorted(Path(folder).rglob(name))
     if not found:
         raise InputError(f"{folder} holds no file {name}. Put it there under that name.")
@@ -101,15 +107,13 @@ def find_file(folder: str | os.PathLike[str], name: str) -> Path:
     return found[0]
 
 
-def _read(
-    folder: str | os.PathLike[str], name: str, columns: dict[str, str], first: int
-) -> pd.DataFrame:
-    path, years = find_file(folder, name), range(first, 2025)
+def _read(path: Path, columns: dict[str, str], first: int) -> pd.DataFrame:
+    years = range(first, 2025)
     try:
         table = pd.read_csv(path, usecols=["time", *columns], dtype=float, encoding="utf-8-sig")
         table = table.set_axis(table.pop("time").astype(int).rename("year")).reindex(years)
     except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {path} as the IGCC's {name}: {error}") from None
+        raise InputError(f"Cannot read {path} as the IGCC's {path.name}: {error}") from None
     if (lacking := ~np.isfinite(table).all(axis="columns")).any():
         raise InputError(
             f"{path} lacks a value for {lacking.idxmax()}, but {first}-2024 are needed. Use the "

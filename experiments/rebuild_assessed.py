@@ -1,8 +1,8 @@
 """Fit the members of the case `assessed` again, to the observed past and assessed properties.
 
-    python -m earthsys.experiments.rebuild_assessed FOLDER [-o FILE.csv.xz]
+    python -m earthsys.experiments.rebuild_assessed igcc-2024 [-o FILE.csv.xz]
 
-FOLDER holds the files of the Indicators of Global Climate Change for 2024, under their own names.
+`igcc-2024` is downloaded once. A folder that holds its files, under their own names, also serves.
 With no -o it replaces the built-in table. No projection plays any part in it.
 """
 
@@ -21,7 +21,7 @@ from scipy.stats import truncnorm
 
 from earthsys import Factor, Model, Target, reference_data
 from earthsys._results.disk import check_writable
-from earthsys.errors import EarthsysError, InputError, quietly
+from earthsys.errors import EarthsysError, quietly
 from earthsys.experiments import ar6, evidence
 from earthsys.experiments._assessed_fit import joining, parts
 from earthsys.experiments._assessed_fit.pulse import pulse_target
@@ -54,13 +54,6 @@ class Sizes:
     most_chain_runs: int = 400_000
     sea_level_runs: int = 300_000
     tries: int = 12
-
-
-def records_folder(given: Path | None) -> Path:
-    """Where the IGCC's files are."""
-    if given is None:
-        raise InputError("Name the folder that holds the IGCC's files for 2024.")
-    return given
 
 
 def build(records: Records, sizes: Sizes) -> pd.DataFrame:
@@ -183,12 +176,12 @@ def _say(text: str) -> None:
 def main(arguments: list[str] | None = None) -> None:
     built_in = resources.files(reference_data) / f"{MEMBERS_TABLE}.csv.xz"
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("folder", nargs="?", type=Path, help="holds the IGCC's files for 2024")
+    parser.add_argument("data", help="igcc-2024, or a folder that holds its files")
     parser.add_argument("-o", "--output", type=Path, default=Path(str(built_in)), metavar="FILE")
     options = parser.parse_args(arguments)
     try:
         check_writable(options.output)
-        records = evidence.read_records(records_folder(options.folder))
+        records = evidence.read_records(options.data)
         write_members(build(records, Sizes()), options.output)
     except EarthsysError as error:
         raise SystemExit(f"Error: {error}") from None

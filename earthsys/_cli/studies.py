@@ -22,7 +22,7 @@ from earthsys.experiments._runner.forms import Use
 @click.option(
     "--observed-warming", metavar="FILE", help="igcc-2024, or its annual_averages.csv; for modern."
 )
-@click.option("--data", metavar="FOLDER", help="The IGCC's and other files, for assessed.")
+@click.option("--data", metavar="FOLDER", help="igcc-2024, or a folder of files; for assessed.")
 @click.option("--national-emissions", metavar="FILE", help="jones-2025, or a file; for jones.")
 def reproduce(study: str, output: tuple[str, ...], **files: str | None) -> None:
     """Redo a paper's figures and tables, and set ours beside its own.
