@@ -51,12 +51,11 @@ def fair_scenarios(folder: str | os.PathLike[str]) -> dict[str, tuple[Scenario, 
     members = find_file(folder, _FAIR_MEMBERS)
     with quietly():
         worlds = {name: read_scenario(*inputs, scenario=name) for name in _FAIR_SCENARIOS}
-    return {name: (x, _run_fair(name, members, species, *inputs)) for name, x in worlds.items()}
+    runs = _run_fair(members, species, *inputs)
+    return {name: (world, runs.sel(scenario=name, drop=True)) for name, world in worlds.items()}
 
 
-def _run_fair(
-    name: str, members: Path, species: Path, emissions: Path, forcing: Path
-) -> xr.Dataset:
+def _run_fair(members: Path, species: Path, emissions: Path, forcing: Path) -> xr.Dataset:
     from fair import FAIR
     from fair.interface import fill, initialise
     from fair.io import read_properties
@@ -64,7 +63,7 @@ def _run_fair(
     table = pd.read_csv(members, index_col=0)
     model = FAIR(ch4_method="Thornhill2021")
     model.define_time(1750, 2101, 1)
-    model.define_scenarios([name])
+    model.define_scenarios(_FAIR_SCENARIOS)
     model.define_configs(table.index)
     model.define_species(*read_properties(filename=str(species)))
     model.allocate()
@@ -82,8 +81,10 @@ def _run_fair(
     model.run(progress=False)
     # FaIR gives the turn of each year.
     at_turns = {
-        "temperature": model.temperature.sel(layer=0).values[:, 0],
-        "co2_concentration": model.concentration.sel(specie="CO2").values[:, 0],
+        "temperature": model.temperature.sel(layer=0).values,
+        "co2_concentration": model.concentration.sel(specie="CO2").values,
     }
-    arrays = {k: (("time", "member"), (x[1:] + x[:-1]) / 2) for k, x in at_turns.items()}
-    return xr.Dataset(arrays, {"year": ("time", range(1750, 2101))}).set_xindex("year")
+    axes = "time", "scenario", "member"
+    arrays = {k: (axes, (x[1:] + x[:-1]) / 2) for k, x in at_turns.items()}
+    labels = {"year": ("time", range(1750, 2101)), "scenario": _FAIR_SCENARIOS}
+    return xr.Dataset(arrays, labels).set_xindex("year")

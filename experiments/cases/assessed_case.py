@@ -100,8 +100,8 @@ def unfitted() -> Model:
             permafrost=c.GasserPermafrost(),
             ch4_loss_by_n2o=c.MethaneLossByNitrousOxide(),
             # With no weight of their own, these three act only on an SSP.
-            ch4_residual=c.ResidualMethaneSource(weight=0),
-            n2o_residual=c.ResidualNitrousOxideSource(weight=0),
+            ch4_residual=c.ResidualMethaneSource(weight=0, sources=[0] * 9),
+            n2o_residual=c.ResidualNitrousOxideSource(weight=0, sources=[0] * 5),
             land_water=c.LandWater(weight=0),
             glaciers=c.Glaciers(),
             greenland=c.GreenlandIceSheet(),

@@ -1,6 +1,6 @@
 """The case `assessed` against what it was fitted to, and against what it was not.
 
-As a script, it takes the folder of published files as an optional argument.
+As a script, it takes `igcc-2024` or a folder of published files as an optional argument.
 """
 
 import os
@@ -18,6 +18,7 @@ from earthsys.experiments.drawing import COLOURS, curves
 from earthsys.experiments.report import Allowance, Report, Row, annual_dataset
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # The AR6's warming in 2081-2100 since 1995-2014, and its sea level in 2100 (table 9.9).
@@ -44,6 +45,11 @@ PERCENTILES = {"5%": 0.05, "median": 0.5, "95%": 0.95}
 GASES = {"co2": (1959, 2, "ppm"), "ch4": (1850, 20, "ppb"), "n2o": (1850, 2, "ppb")}
 KEPT = ["temperature", *(f"{gas}_concentration" for gas in GASES), *evidence.SEA_LEVEL]
 
+NOT_BUILT_IN = {
+    "RMSE of the warming": "For the row of the observed warming, give --data igcc-2024.",
+    "MAGICC": "For MAGICC's rows, the folder of --data needs the AR6's files of scenarios too.",
+    "FaIR": "For FaIR's rows, install FaIR and put its calibration 1.4.1 in the folder of --data.",
+}
 CAUSES = {
     "range": "",
     "median": "",
@@ -82,18 +88,16 @@ def study(data: str | os.PathLike[str] | None = None) -> Report:
         "set's. The past is driven by the emissions of ssp245, and projected sea level by "
         "concentrations. Projections count from 1995-2014."
     ]
-    if data is None or observed is None:
-        notes.append(
-            "The observed warming, and the results of MAGICC and FaIR, are not built in. For their "
-            "rows, give --data a folder with their files."
-        )
-    else:
+    if data is not None and observed is not None:
         rows += [observed_row(past, observed), *magicc_rows(model, data), *fair_rows(model, data)]
+    notes += [
+        note for start, note in NOT_BUILT_IN.items() if not any(start in x.quantity for x in rows)
+    ]
     spreads = {
         "emissions": spread(by_emissions["temperature"]),
         "concentrations": spread(by_concentrations["temperature"]),
     }
-    figures = {
+    figures = {"projections": beside_the_ar6(by_concentrations, by_emissions)} | {
         f"by_{kind}": fan(f"assessed, by {kind}: medians and 5-95% ranges", each, observed)
         for kind, each in spreads.items()
     }
@@ -215,11 +219,6 @@ def warming_rows(by_concentrations: xr.Dataset, by_emissions: xr.Dataset) -> lis
 def carbon_rows(model: Model, by_emissions: xr.Dataset, tcre: pd.Series) -> list[Row]:
     co2 = by_emissions["co2_concentration"].sel(year=2100).median("member")
     gwp = diagnostics.gwp(model, list(GWP), [100])[100]
-    emitted = pd.Series(10.0, range(1850, 1950)).reindex(range(1850, 2000), fill_value=0)
-    with quietly():
-        stopping = Scenario({"co2_emissions": (emitted, "Gt C/yr")})
-        warming = model.run(stopping, members=members_of(model), keep="temperature")["temperature"]
-    after = float(since(warming, 1949, 1949).sel(year=1999).median())
     return [
         *(
             Row(
@@ -242,11 +241,19 @@ def carbon_rows(model: Model, by_emissions: xr.Dataset, tcre: pd.Series) -> list
             "warming in the 50 years after 10 Gt C/yr for a century",
             "K",
             0,
-            after,
+            after_stop(model),
             2,
             Allowance(0.15, "0.15 K"),
         ),
     ]
+
+
+def after_stop(model: Model) -> float:
+    emitted = pd.Series(10.0, range(1850, 1950)).reindex(range(1850, 2000), fill_value=0)
+    with quietly():
+        stopping = Scenario({"co2_emissions": (emitted, "Gt C/yr")})
+        warming = model.run(stopping, members=members_of(model), keep="temperature")["temperature"]
+    return float(since(warming, 1949, 1949).sel(year=1999).median())
 
 
 def sea_level_rows(runs: xr.Dataset) -> list[Row]:
@@ -317,6 +324,39 @@ def as_dataset(spreads: dict[str, xr.DataArray]) -> xr.Dataset:
         for label, share in zip(("low", "median", "high"), PERCENTILES.values(), strict=True)
     }
     return annual_dataset(range(1850, 2101), columns, "assessed: the median and the 5-95% range")
+
+
+def beside_the_ar6(by_concentrations: xr.Dataset, by_emissions: xr.Dataset) -> "Figure":
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 4.2), dpi=110, layout="constrained")
+    left, right = figure.subplots(1, 2)
+    places, shares = np.arange(len(WARMING)), list(PERCENTILES.values())
+
+    def draw(axes: "Axes", shift: float, ends: np.ndarray, colour: str, label: str) -> None:
+        low, median, high = ends
+        axes.vlines(places + shift, low, high, color=colour)
+        axes.plot(places + shift, median, "o", color=colour, label=label)
+
+    draw(left, -0.2, np.array(list(WARMING.values())).T, "black", "AR6")
+    right.plot(places - 0.2, list(SEA_LEVEL.values()), "o", color="black")
+    kinds = {"concentrations": by_concentrations, "emissions": by_emissions}
+    for n, (kind, runs) in enumerate(kinds.items()):
+        rise = since(runs["sea_level"], 1995, 2014).sel(year=2100)
+        for axes, values in ((left, late_warming(runs)), (right, rise)):
+            ends = values.quantile(shares, "member").values
+            draw(axes, 0.2 * n, ends, COLOURS[n], f"assessed, by {kind}")
+    for axes, title, unit in (
+        (left, "Warming in 2081-2100", "K"),
+        (right, "Sea level in 2100", "m"),
+    ):
+        axes.set_xticks(places, list(WARMING))
+        axes.set(title=title, ylabel=f"{unit} since 1995-2014", ylim=(0, None))
+        axes.grid(axis="y", alpha=0.25)
+    left.legend(frameon=False)
+    note = "Medians and 5-95% ranges. For the AR6's sea level, only the median is drawn."
+    figure.supxlabel(note, fontsize="small")
+    return figure
 
 
 def fan(title: str, warming: xr.DataArray, observed: pd.Series | None) -> "Figure":

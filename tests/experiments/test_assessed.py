@@ -161,6 +161,14 @@ def test_the_rebuild_names_what_its_folder_lacks(tmp_path):
     assert not (tmp_path / "members.csv").exists()
 
 
+def test_the_name_igcc_2024_gives_the_records_of_its_folder(monkeypatch):
+    folder = shared_data("igcc")
+    monkeypatch.setenv("EARTHSYS_DATA", str(folder))
+    named, found = evidence.read_records("igcc-2024"), evidence.read_records(folder)
+    assert named.warming[2024] == pytest.approx(1.52, abs=0.01)
+    assert all(table.equals(vars(found)[name]) for name, table in vars(named).items())
+
+
 def test_the_ice_is_fitted_again_as_the_table_has_it(model):
     """The cheapest part of the rebuild, on a small sample."""
     records = evidence.read_records(shared_data("igcc"))
