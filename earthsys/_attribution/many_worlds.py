@@ -9,6 +9,7 @@ import numpy as np
 
 from earthsys._attribution.world import Comparison, natural_slots
 from earthsys._compiled.kernel import Kernel
+from earthsys._compiled.parts import whole
 from earthsys._compiled.stepping import FINE
 from earthsys._ensembles.batch import Batch, Noise
 from earthsys._names.arrays import UNBOUNDED, Array
@@ -33,7 +34,7 @@ class Equations:
         self.slopes = [list(row) for row in slopes]
         self.is_rate = np.array([isinstance(quantity, Rate) for quantity in asked])
         kept = range(len(adjoint.variables))
-        self.kernel = Kernel(adjoint, len(adjoint.background) + 1, kept, [UNBOUNDED] * len(kept))
+        self.kernel = Kernel(whole(adjoint, kept, [UNBOUNDED] * len(kept)))
 
     def _node(self, batch: Batch, quantity: Quantity) -> int:
         """A rate here leaves out the drivers' own drift, which no built-in temperature feels."""
@@ -95,7 +96,7 @@ class ManyWorlds(Comparison[Runs]):
         tables = np.repeat(table[None], len(drivers), axis=0)
         tables[:, :, slots] = at_knots.swapaxes(1, 2)
         states = np.empty((len(batch.slots), count, len(batch.years)))
-        loaded = replace(batch, tables=tables).using(batch.assembly)
+        loaded = replace(batch, tables=tables, has_table_each=len(tables) > 1).using(batch.assembly)
         self.failed.update(loaded.run(np.arange(count) % len(tables), self.members, states, noise))
         at_rest = batch.initial_states(batch.layout, self.members)[:, :, None]
         columns = list(table.T)

@@ -1,31 +1,35 @@
-"""A model's compiled solver, for any values of its parameters and drivers."""
+"""A compiled solver for one part of a model, for any values of its parameters and drivers."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from earthsys._compiled import machine_code, native, stepping
+from earthsys._compiled import loops, machine_code, stepping
+from earthsys._compiled.parts import Part
 from earthsys._compiled.vector_math import LANES
-from earthsys._names.arrays import Array, Bounds, Indices
+from earthsys._names.arrays import Array, Indices
 from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.flat import evaluate
-from earthsys._recording.linker import Program
 from earthsys._solving.solver import Solver, is_mid_year
+
+Noise = tuple[Sequence[int], Array] | None
+"""Some slots of the drivers, and each run's own values there, as [run, knot, slot]."""
+
+
+class Source(NamedTuple):
+    """Run r reads `tables[table_of[r], knot]`. `rows` has the workspace's row for some columns."""
+
+    tables: Array
+    table_of: Indices
+    rows: dict[int, int]
 
 
 class Kernel:
-    """`kept` are the slots of the variables that it gives. `bounds` has those of every slot."""
+    """A workspace is [row, run], and holds all that carries a run from one knot to the next."""
 
-    def __init__(
-        self,
-        program: Program | Adjoint,
-        drivers: int,
-        kept: Sequence[int],
-        bounds: Sequence[Bounds],
-    ) -> None:
-        self._program = program
-        self.stepper = stepping.Stepper(program, drivers, kept, bounds)
+    def __init__(self, part: Part) -> None:
+        self.part, self.stepper = part, stepping.Stepper(part)
         self._addresses = machine_code.addresses(self.stepper.graph, self.stepper.functions)
 
     def solve(
@@ -39,51 +43,103 @@ class Kernel:
         columns: Indices,
         solver: Solver,
         out: Array,
-        noise: tuple[Sequence[int], Array] | None = None,
     ) -> Array:
-        """Fill `out`, [variable, run, year], and give each run's status, last time and doubt.
+        """Do whole runs, by the next three methods, and give their `outcomes`."""
+        work = self.workspace(parameters, initial, gains, solver)
+        return outcomes(self.advance(work, knots, self.drivers(tables, table_of), columns, out))
 
-        The doubt is 1 if a switch may have chattered, and otherwise 0.
-        Each parameter is one number, or one for each run. `initial` is [state, run]. A run's
-        drivers are `tables[table_of[run], knot] * gains[run]`. Knot k goes in column `columns[k]`.
-        `noise` is some slots of the drivers, and each run's own values there: [run, knot, slot].
+    def workspace(
+        self, parameters: Sequence[Any], initial: Array, gains: Array, solver: Solver
+    ) -> Array:
+        """Each parameter is one number, or one for each run. `initial` is [slot, run].
+
+        `gains` is [run, slot], and multiplies the drivers.
         """
-        stepper, runs = self.stepper, len(table_of)
-        starts = np.zeros((stepper.rows, runs))
-        starts[stepping.RTOL], starts[stepping.ATOL] = solver.rtol, solver.atol
-        starts[stepping.MAX_STEP] = solver.max_step
-        starts[stepping.MAX_TRIES] = solver.max_steps_per_year
-        starts[stepper.first_state_row : stepper.first_state_row + len(initial)] = initial
-        values = evaluate(self._program.graph, list(stepper.coefficients), parameter=parameters)
+        stepper = self.stepper
+        work = np.zeros((stepper.rows, len(gains)))
+        work[stepping.RTOL], work[stepping.ATOL] = solver.rtol, solver.atol
+        work[stepping.MAX_STEP] = solver.max_step
+        work[stepping.MAX_TRIES] = solver.max_steps_per_year
+        work[stepper.state_rows] = initial[list(self.part.states)]
+        work[stepper.gain_rows] = gains.T[list(stepper.driver_rows)]
+        values = evaluate(self.part.program.graph, list(stepper.coefficients), parameter=parameters)
         for row, value in zip(stepper.coefficients.values(), values, strict=True):
-            starts[row] = value
-        outcomes = np.empty((runs, 3))
-        variables, _, years = out.shape
-        if not (out[0].flags.c_contiguous and out.flags.writeable and out.shape[1] == runs):
-            raise ValueError("Each variable needs a block of its own, with a row for each run.")
-        noise_slots, draws = noise or ((), np.empty(0))
-        sizes = (
-            stepper.rows,
-            runs,
-            len(knots),
-            tables.shape[2],
-            len(noise_slots),
-            variables,
-            years,
-            out.strides[0] // 8,
-        )
-        drivers = tables, table_of, gains, np.array(noise_slots, np.int64), draws
-        inputs = [np.ascontiguousarray(x) for x in (starts, knots, *drivers, columns)]
-        functions = [self._addresses.get(k, 0) for k in ("begin", "step", "update", "resume")]
+            work[row] = value
+        return work
+
+    def drivers(self, tables: Array, table_of: Indices, noise: Noise = None) -> list[Source]:
+        rows = self.stepper.driver_rows
+        sources = [Source(tables, table_of, rows)]
+        if noise:
+            own = {column: rows[slot] for column, slot in enumerate(noise[0]) if slot in rows}
+            sources.append(Source(noise[1], np.arange(len(table_of)), own))
+        return sources
+
+    def advance(
+        self,
+        work: Array,
+        knots: Array,
+        sources: Sequence[Source],
+        columns: Indices,
+        out: Array,
+        within: range | None = None,
+    ) -> Array:
+        """The workspace after all the knots, or those `within` a range that goes on from it.
+
+        It fills `out`, which is [output, run, year]. Knot k goes in column `columns[k]`, unless
+        that is negative. The first knot is only the start, and cannot be kept.
+        """
+        rows, runs = work.shape
+        within = range(len(knots)) if within is None else within
+        is_laid_out = out.dtype == float and (out.strides[2] == 8 or out.shape[2] < 2)
+        if out.size and not (is_laid_out and out.flags.writeable):
+            raise ValueError("Each run needs its years side by side.")
+        if out.shape[:2] != (len(self.part.outputs), runs) or columns.max() >= out.shape[2]:
+            raise ValueError("The result needs a row for each output and run.")
+        # The last vector is filled up with copies of the last run.
+        lanes = np.minimum(np.arange(-(-runs // LANES) * LANES), runs - 1)
+        vectors = _aligned((len(lanes) // LANES, rows, LANES))
+        vectors[:] = work[:, lanes].reshape(rows, -1, LANES).swapaxes(0, 1)
+        described = [_described(source, lanes) for source in sources]
         # An adjoint starts from a result, which is from before that year's update.
-        first_update = int(isinstance(self._program, Adjoint) or not is_mid_year(knots[0]))
-        work = _aligned(stepper.rows)
-        native.call("solve", *functions, first_update, *sizes, work, *inputs, out, outcomes)
-        return outcomes
+        is_late = isinstance(self.part.program, Adjoint) or not is_mid_year(knots[0])
+        loops.advance(
+            **{name: self._addresses.get(name, 0) for name in loops.FUNCTIONS},
+            runs=runs,
+            rows=rows,
+            first=within.start,
+            stop=within.stop,
+            first_update=int(is_late),
+            variables=len(out),
+            variable_stride=out.strides[0] // 8,
+            run_stride=out.strides[1] // 8,
+            source_count=len(sources),
+            work=vectors,
+            knots=np.ascontiguousarray(knots, float),
+            out=out,
+            columns=np.append(-1, columns[1:]).astype(np.int64),
+            sources=np.array([fields for fields, _ in described], np.int64),
+        )
+        return vectors.swapaxes(0, 1).reshape(rows, -1)[:, :runs]
 
 
-def _aligned(rows: int) -> Array:
-    """A workspace whose vectors do not straddle the processor's cache lines."""
-    spare = np.empty(rows * LANES + 8)
+def outcomes(work: Array) -> Array:
+    """Each run's status, its last time, and 1 if a switch may have chattered in it."""
+    time = work[stepping.START] + work[stepping.ELAPSED]
+    return np.column_stack([work[stepping.STATUS], time, work[stepping.DOUBT]])
+
+
+def _described(source: Source, lanes: Indices) -> tuple[list[int], object]:
+    """The numbers by which the loops find a source, and the arrays that must outlive the call."""
+    tables = np.ascontiguousarray(source.tables, float)
+    places = tables.ctypes.data + source.table_of[lanes].astype(np.int64) * tables.strides[0]
+    picks = np.array(list(source.rows.items()), np.int64)
+    fields = [places.ctypes.data, tables.strides[1], picks.ctypes.data, len(picks)]
+    return fields, (tables, places, picks)
+
+
+def _aligned(shape: tuple[int, ...]) -> Array:
+    """An array whose vectors do not straddle the processor's cache lines."""
+    spare = np.empty((size := int(np.prod(shape))) + 8)
     skip = -spare.ctypes.data % 64 // 8
-    return spare[skip : skip + rows * LANES].reshape(rows, LANES)
+    return spare[skip : skip + size].reshape(shape)

@@ -1,137 +1,149 @@
-"""The loops that Numba compiles. They are the same for every model.
+"""The loops around a model's step, as LLVM instructions. They are the same for every model."""
 
-Each takes only sizes and flat arrays, so that its machine code can be called without Numba.
-"""
-
+import contextlib
+import ctypes
+import functools
+from collections.abc import Callable, Iterator
+from types import SimpleNamespace
 from typing import Any
 
-import numba
+import llvmlite.binding as llvm
 import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic
 
-from earthsys._compiled.stepping import BUSY, DOUBT, ELAPSED, FIXED_ROWS, SPAN, START, STATUS, TRIES
-from earthsys._compiled.vector_math import LANES
+from earthsys._compiled import machine_code
+from earthsys._compiled.stepping import BUSY, FIXED_ROWS, KNOT
+from earthsys._compiled.vector_math import LANES, REALS, VectorMath
 
+_WHOLE, _REAL = ir.IntType(64), ir.DoubleType()
+_CODE = ir.FunctionType(ir.VoidType(), [REALS.as_pointer()]).as_pointer()
 
-def _typed_call(_: Any, address: Any, workspace: Any) -> Any:
-    def write(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        pointer = ir.FunctionType(ir.VoidType(), [arguments[1].type]).as_pointer()
-        builder.call(builder.inttoptr(arguments[0], pointer), [arguments[1]])
-
-    return numba.void(address, workspace), write
-
-
-_call: Any = intrinsic(_typed_call)  # calls the machine code at an address
-
-
-def solve(
-    begin: int,
-    step: int,
-    update: int,
-    resume: int,
-    first_update: int,
-    rows: int,
-    runs: int,
-    knot_count: int,
-    drivers: int,
-    noises: int,
-    variables: int,
-    years: int,
-    variable_stride: int,
-    work: Any,
-    starts: Any,
-    knots: Any,
-    tables: Any,
-    table_of: Any,
-    gains: Any,
-    noise_slots: Any,
-    noise: Any,
-    columns: Any,
-    out: Any,
-    outcomes: Any,
-) -> None:
-    """Solve the runs, a vector of them at a time; see `Kernel.solve`."""
-    slopes = FIXED_ROWS + drivers
-    for first in range(0, runs, LANES):
-        count = min(LANES, runs - first)
-        for row in range(rows):
-            for lane in range(LANES):
-                work[row * LANES + lane] = starts[row * runs + first + min(lane, count - 1)]
-        for knot in range(1, knot_count):
-            span = knots[knot] - knots[knot - 1]
-            if update and knot > first_update:
-                for lane in range(LANES):
-                    run = first + min(lane, count - 1)
-                    at = (table_of[run] * knot_count + knot - 1) * drivers
-                    for driver in range(drivers):
-                        value = tables[at + driver] * gains[run * drivers + driver]
-                        work[(FIXED_ROWS + driver) * LANES + lane] = value
-                    for n in range(noises):
-                        value = noise[(run * knot_count + knot - 1) * noises + n]
-                        work[(FIXED_ROWS + noise_slots[n]) * LANES + lane] = value
-                    if work[STATUS * LANES + lane] == 0:
-                        work[START * LANES + lane] = knots[knot - 1]
-                _call(update, work)
-            for lane in range(LANES):
-                run = first + min(lane, count - 1)
-                at = (table_of[run] * knot_count + knot) * drivers
-                for driver in range(drivers):
-                    gain = gains[run * drivers + driver]
-                    before, after = tables[at - drivers + driver], tables[at + driver]
-                    work[(FIXED_ROWS + driver) * LANES + lane] = after * gain
-                    work[(slopes + driver) * LANES + lane] = (after - before) * gain * (1 / span)
-                for n in range(noises):
-                    value = noise[(run * knot_count + knot) * noises + n]
-                    work[(FIXED_ROWS + noise_slots[n]) * LANES + lane] = value
-                if work[STATUS * LANES + lane] == 0:
-                    work[START * LANES + lane], work[SPAN * LANES + lane] = knots[knot - 1], span
-                    work[ELAPSED * LANES + lane], work[TRIES * LANES + lane] = 0, 0
-            if knot == 1:
-                _call(begin, work)
-            elif resume:
-                _call(resume, work)
-            busy = 1.0
-            while busy:
-                _call(step, work)
-                busy = 0.0
-                for lane in range(LANES):
-                    busy += work[BUSY * LANES + lane]
-            for variable in range(variables if columns[knot] >= 0 else 0):
-                at = variable * variable_stride + first * years + columns[knot]
-                for lane in range(count):
-                    out[at + lane * years] = work[(slopes + drivers + variable) * LANES + lane]
-        for lane in range(count):
-            at = 3 * (first + lane)
-            outcomes[at] = work[STATUS * LANES + lane]
-            outcomes[at + 1] = work[START * LANES + lane] + work[ELAPSED * LANES + lane]
-            outcomes[at + 2] = work[DOUBT * LANES + lane]
+FUNCTIONS = ("open", "begin", "step", "update", "resume")
+_ARGUMENTS = {
+    **dict.fromkeys(FUNCTIONS, _CODE),
+    **dict.fromkeys(["runs", "rows", "first", "stop", "first_update"], _WHOLE),
+    **dict.fromkeys(["variables", "variable_stride", "run_stride", "source_count"], _WHOLE),
+    **dict.fromkeys(["work", "knots", "out"], _REAL.as_pointer()),
+    **dict.fromkeys(["columns", "sources"], _WHOLE.as_pointer()),
+}
+# A row of `sources` has these whole numbers. `places` has the address of each lane's table, and
+# `picks` a column of it and a row of the workspace for each of `count` values.
+_PLACES, _KNOT_STRIDE, _PICKS, _COUNT = range(_SOURCE_WIDTH := 4)
 
 
-def count_in_bins(
-    runs: int,
-    years: int,
-    bins: int,
-    values: Any,
-    centres: Any,
-    widths: Any,
-    counts: Any,
-    extremes: Any,
-) -> None:
-    """Add [run, year] to each year's histogram, whose bins are equal in x / (1 + |x|)."""
-    for start in range(0, years, 8):  # a few histograms at a time stay in the processor's cache
-        for run in range(runs):
-            for year in range(start, min(start + 8, years)):
-                value = values[run * years + year]
-                if not np.isnan(value):
-                    offset = value - centres[year]
-                    share = (offset / (widths[year] + abs(offset)) + 1) / 2
-                    counts[year * bins + min(int(share * bins), bins - 1)] += 1
-                    extremes[2 * year] = min(extremes[2 * year], value)
-                    extremes[2 * year + 1] = max(extremes[2 * year + 1], value)
+def advance(**arguments: Any) -> None:
+    """Take runs over the knots from `first` to before `stop`; see `Kernel.advance`.
+
+    Each argument is a whole number, an address or an array, whose layout the caller answers for.
+    """
+    values = (arguments[name] for name in _ARGUMENTS)
+    _function()(*(x.ctypes.data if isinstance(x, np.ndarray) else x for x in values))
 
 
-def compiled(name: str, kinds: tuple[str, ...]) -> Any:
-    """A loop as a C function. Each kind is `int`, or the type of an array's elements."""
-    types = [numba.int64 if k == "int" else numba.types.CPointer(getattr(numba, k)) for k in kinds]
-    return numba.cfunc(numba.void(*types), error_model="numpy")(globals()[name])
+@functools.cache
+def _function() -> Callable[..., None]:
+    address = machine_code.load("loops", ["advance"], _module)["advance"]
+    types = [ctypes.c_int64 if kind == _WHOLE else ctypes.c_void_p for kind in _ARGUMENTS.values()]
+    return ctypes.CFUNCTYPE(None, *types)(address)
+
+
+def _module() -> Any:
+    module = ir.Module()
+    module.triple = llvm.get_process_triple()
+    function = ir.Function(module, ir.FunctionType(ir.VoidType(), _ARGUMENTS.values()), "advance")
+    _Writer(function).write()
+    return llvm.parse_assembly(str(module))
+
+
+class _Writer:
+    def __init__(self, function: ir.Function) -> None:
+        self._builder = ir.IRBuilder(function.append_basic_block())
+        self._given = SimpleNamespace(**dict(zip(_ARGUMENTS, function.args, strict=True)))
+
+    def write(self) -> None:
+        b, given = self._builder, self._given
+        with self._each(0, given.runs, LANES) as run:
+            work = b.gep(given.work, [b.mul(run, given.rows)])
+            with self._each(given.first, given.stop) as knot:
+                self._to_knot(b.bitcast(work, REALS.as_pointer()), run, knot)
+                column = self._read(given.columns, knot)
+                with b.if_then(b.icmp_signed(">=", column, _WHOLE(0))):
+                    self._keep(work, run, column)
+        b.ret_void()
+
+    def _to_knot(self, work: Any, run: Any, knot: Any) -> None:
+        b, given = self._builder, self._given
+        jumps = b.icmp_unsigned("!=", given.update, _CODE(None))
+        with b.if_then(b.and_(jumps, b.icmp_signed(">", knot, given.first_update))):
+            b.call(given.update, [work])
+        b.store(self._spread(self._read(given.knots, knot)), b.gep(work, [_WHOLE(KNOT)]), align=8)
+        with self._each(0, given.source_count) as number:
+            self._load(
+                b.gep(given.sources, [b.mul(number, _WHOLE(_SOURCE_WIDTH))]), work, run, knot
+            )
+        b.call(given.open, [work])
+        with b.if_then(b.icmp_signed("==", knot, _WHOLE(1))):
+            b.call(given.begin, [work])
+        with b.if_then(b.and_(jumps, b.icmp_signed(">", knot, _WHOLE(1)))):
+            b.call(given.resume, [work])
+        again, done = b.append_basic_block(), b.append_basic_block()
+        b.cbranch(b.icmp_signed(">", knot, _WHOLE(0)), again, done)
+        b.position_at_end(again)
+        b.call(given.step, [work])
+        b.cbranch(VectorMath(b).is_any(b.load(b.gep(work, [_WHOLE(BUSY)]), align=8)), again, done)
+        b.position_at_end(done)
+
+    def _load(self, source: Any, work: Any, run: Any, knot: Any) -> None:
+        b = self._builder
+        places, picks = (
+            b.inttoptr(self._read(source, field), _WHOLE.as_pointer())
+            for field in (_PLACES, _PICKS)
+        )
+        offset = b.mul(knot, self._read(source, _KNOT_STRIDE))
+        starts = [b.add(self._read(places, b.add(run, _WHOLE(n))), offset) for n in range(LANES)]
+        tables = [b.inttoptr(start, _REAL.as_pointer()) for start in starts]
+        is_one = functools.reduce(b.and_, (b.icmp_signed("==", x, starts[0]) for x in starts[1:]))
+        with b.if_else(is_one) as branches:
+            for branch, read in zip(branches, (tables[:1], tables), strict=True):
+                with branch, self._each(0, b.shl(self._read(source, _COUNT), _WHOLE(1)), 2) as pick:
+                    column, row = self._read(picks, pick), self._read(picks, b.add(pick, _WHOLE(1)))
+                    vector = self._spread(self._read(read[0], column))
+                    for lane, table in enumerate(read[1:], 1):
+                        vector = b.insert_element(vector, self._read(table, column), _WHOLE(lane))
+                    b.store(vector, b.gep(work, [row]), align=8)
+
+    def _keep(self, work: Any, run: Any, column: Any) -> None:
+        b, given = self._builder, self._given
+        left = b.sub(given.runs, run)
+        lanes = b.select(b.icmp_signed("<", left, _WHOLE(LANES)), left, _WHOLE(LANES))
+        with self._each(0, given.variables) as variable:
+            row = b.gep(work, [b.mul(b.add(variable, _WHOLE(FIXED_ROWS)), _WHOLE(LANES))])
+            out = b.gep(given.out, [b.add(b.mul(variable, given.variable_stride), column)])
+            with self._each(0, lanes) as lane:
+                place = b.gep(out, [b.mul(b.add(run, lane), given.run_stride)])
+                b.store(self._read(row, lane), place)
+
+    @contextlib.contextmanager
+    def _each(self, start: Any, stop: Any, step: int = 1) -> Iterator[Any]:
+        b = self._builder
+        before, (test, body, end) = b.block, (b.append_basic_block() for _ in range(3))
+        b.branch(test)
+        b.position_at_end(test)
+        counter = b.phi(_WHOLE)
+        counter.add_incoming(_WHOLE(start) if isinstance(start, int) else start, before)
+        b.cbranch(b.icmp_signed("<", counter, stop), body, end)
+        b.position_at_end(body)
+        yield counter
+        counter.add_incoming(b.add(counter, _WHOLE(step)), b.block)
+        b.branch(test)
+        b.position_at_end(end)
+
+    def _read(self, array: Any, index: Any) -> Any:
+        index = _WHOLE(index) if isinstance(index, int) else index
+        return self._builder.load(self._builder.gep(array, [index]))
+
+    def _spread(self, number: Any) -> Any:
+        first = self._builder.insert_element(REALS(ir.Undefined), number, _WHOLE(0))
+        return self._builder.shuffle_vector(
+            first, first, ir.VectorType(ir.IntType(32), LANES)(None)
+        )

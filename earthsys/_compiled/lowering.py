@@ -1,7 +1,7 @@
 """Copies a model's equations into the stepper's graph, in the few operations that vectors have."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,19 +33,23 @@ class Equations:
         self._source, self._target, self._new_row = source, target, new_row
         self.coefficients: dict[int, Symbol] = {}
 
-    def at(
-        self, nodes: Sequence[int], t: Symbol | None, y: Sequence[Any], u: Sequence[Any]
-    ) -> list[Any]:
-        leaves = {"time": [t], "state": y, "driver": u}
+    def at(self, nodes: Sequence[int], y: Sequence[Any], u: Sequence[Any]) -> list[Any]:
+        """The nodes' values, from those of the states and drivers."""
+        leaves = {("state", n): x for n, x in enumerate(y)}
+        leaves |= {("driver", n): x for n, x in enumerate(u)}
+        return self.given(nodes, {self._source.leaf(*leaf): x for leaf, x in leaves.items()})
+
+    def given(self, nodes: Sequence[int], known: Mapping[int, Any]) -> list[Any]:
+        """The nodes' values. All that varies must come from the `known` nodes."""
         varying: dict[int, Any] = {}
 
         def value(number: int) -> Any:
             return varying[number] if number in varying else self._fixed(number)
 
-        for number in self._source.needed_for(nodes):
-            operation, arguments, key = self._source.nodes[number]
-            if operation in leaves:
-                varying[number] = leaves[operation][int(key[0]) if key else 0]
+        for number in self._source.needed_for(nodes, known):
+            operation, arguments, _ = self._source.nodes[number]
+            if number in known:
+                varying[number] = known[number]
             elif varying.keys().isdisjoint(arguments):
                 continue
             elif operation == "divide" and self._has_inverse(number, varying):

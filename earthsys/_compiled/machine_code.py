@@ -1,12 +1,11 @@
-"""Turns graphs into vector machine code through llvmlite, the compiler inside Numba."""
+"""Turns graphs into vector machine code through llvmlite."""
 
 import functools
 import hashlib
 import inspect
-import re
 import threading
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,31 +22,32 @@ from earthsys._recording.symbols import Symbol, number_of
 
 Stores = Mapping[int, int]
 """For each row of the workspace that a function writes, the node that it gets."""
+Functions = Mapping[str, Stores | list[str]]
+"""A function with a list in place of its stores calls those functions in turn."""
 
 _COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
 _LOCK = threading.Lock()  # LLVM's context serves one thread at a time
 _LOADED: dict[str, tuple[Any, dict[str, int]]] = {}
 
 
-def addresses(graph: Graph, functions: Mapping[str, Stores]) -> dict[str, int]:
+def addresses(graph: Graph, functions: Functions) -> dict[str, int]:
     """The address of each function, which takes a workspace with a row for each `row` leaf.
 
     The cache's key is made from the operations themselves, so edited equations never meet old code.
     """
-    needed = graph.needed_for(node for stores in functions.values() for node in stores.values())
+    stores = [each for each in functions.values() if not isinstance(each, list)]
+    needed = graph.needed_for(node for each in stores for node in each.values())
     description = repr(([(n, *graph.nodes[n]) for n in needed], functions))
     return load(description, list(functions), lambda: module_of(graph, functions))
 
 
 def load(description: str, names: Sequence[str], build: Callable[[], Any]) -> dict[str, int]:
-    """The addresses of a module's functions; none, if it is not cached and `build` gives None."""
+    """The addresses of a module's functions. `build` is called only if it is not in the cache."""
     key = hashlib.sha256(repr((description, _compiler())).encode()).hexdigest()
     with _LOCK:
         if key not in _LOADED:
             if (code := cache.load(key)) is None:
-                if (module := build()) is None:
-                    return {}
-                code = _machine().emit_object(module)
+                code = _machine().emit_object(build())
                 cache.store(key, code)
             engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
             engine.add_object_file(llvm.ObjectFileRef.from_data(code))
@@ -56,55 +56,82 @@ def load(description: str, names: Sequence[str], build: Callable[[], Any]) -> di
         return _LOADED[key][1]
 
 
-def self_contained(text: str, function: str, name: str) -> Any:
-    """The module with that function under a plain name, or None if it needs anything outside.
-
-    Numba's wrapper calls on Python only to report an exception, which these loops never raise.
-    """
-    text = re.sub(
-        r"(?m)^declare (.* @(?:Py|numba_gil_)\w+\(.*\)).*$",
-        r"define internal \1 { unreachable }",
-        text,
-    )
-    text = re.sub(r"(?m)^(@PyExc_\w+) = external global i8", r"\1 = internal global i8 0", text)
-    module = llvm.parse_assembly(text)
-    outside = [x for x in (*module.functions, *module.global_variables) if x.is_declaration]
-    if any(not x.name.startswith("llvm.") for x in outside):
-        return None
-    module.get_function(function).name = name
-    return module
-
-
-def assembly(graph: Graph, functions: Mapping[str, Stores]) -> str:
+def assembly(graph: Graph, functions: Functions) -> str:
     """The instructions as text, to see that they are vector ones."""
     return str(_machine().emit_assembly(module_of(graph, functions)))
 
 
-def module_of(graph: Graph, functions: Mapping[str, Stores]) -> Any:
+def module_of(graph: Graph, functions: Functions) -> Any:
     module = ir.Module()
     module.triple = llvm.get_process_triple()
-    for name, stores in functions.items():
-        signature = ir.FunctionType(ir.VoidType(), [REALS.as_pointer()])
-        _write(ir.Function(module, signature, name), graph, stores)
+    signature = ir.FunctionType(ir.VoidType(), [REALS.as_pointer()])
+    declared = {name: ir.Function(module, signature, name) for name in functions}
+    for name, body in functions.items():
+        builder = ir.IRBuilder(declared[name].append_basic_block())
+        if isinstance(body, list):
+            for called in body:
+                builder.call(declared[called], declared[name].args)
+        else:
+            _write(builder, graph, body)
+        builder.ret_void()
     return llvm.parse_assembly(str(module))
 
 
-def _write(function: ir.Function, graph: Graph, stores: Stores) -> None:
-    builder = ir.IRBuilder(function.append_basic_block())
+def _write(builder: ir.IRBuilder, graph: Graph, stores: Stores) -> None:
+    """Each row is stored as soon as its new value is known and nothing more reads its old one."""
 
     def row(index: int) -> Any:
-        return builder.gep(function.args[0], [ir.IntType(32)(index)])
+        return builder.gep(builder.function.args[0], [ir.IntType(32)(index)])
 
-    results = _emit(builder, graph, list(stores.values()), lambda n: builder.load(row(n), align=8))
-    for index, result in zip(stores, results, strict=True):
-        builder.store(result, row(index), align=8)
-    builder.ret_void()
+    order = _depth_first(graph, stores.values())
+    place = {number: n for n, number in enumerate(order)}
+    last_use = dict(place)
+    for number in order:
+        # A product may be worked out as late as the sum that it is fused with.
+        for argument in graph.nodes[number].arguments:
+            is_product = graph.nodes[argument].operation == "multiply"
+            for used in (argument, *graph.nodes[argument].arguments * is_product):
+                last_use[used] = place[number]
+    due: dict[int, list[int]] = {}
+    for index, node in stores.items():
+        ready = max(place[node], last_use.get(graph.leaf("row", index), 0))
+        due.setdefault(order[ready], []).append(index)
+
+    results: dict[int, Any] = {}
+    targets = {*stores.values()}
+    for number, value in _emit(
+        builder, graph, order, targets, lambda n: builder.load(row(n), align=8)
+    ):
+        if number in targets:
+            results[number] = value(number)
+        for index in due.get(number, ()):
+            builder.store(results[stores[index]], row(index), align=8)
+
+
+def _depth_first(graph: Graph, targets: Iterable[int]) -> list[int]:
+    """An order of evaluation in which few values wait in registers at once."""
+    order: dict[int, None] = {}
+    pending = [(number, False) for number in reversed([*targets])]
+    while pending:
+        number, is_ready = pending.pop()
+        if is_ready:
+            order[number] = None
+        elif number not in order:
+            pending += [(number, True), *((n, False) for n in graph.nodes[number].arguments[::-1])]
+    return list(order)
 
 
 def _emit(
-    builder: ir.IRBuilder, graph: Graph, targets: Sequence[int], read: Callable[[int], Any]
-) -> list[Any]:
-    """Append the instructions for the targets. `read` gives the value of a `row` leaf."""
+    builder: ir.IRBuilder,
+    graph: Graph,
+    order: Sequence[int],
+    targets: Iterable[int],
+    read: Callable[[int], Any],
+) -> Iterator[tuple[int, Callable[[int], Any]]]:
+    """Append each node's instructions, and then yield it with a function that gives any value.
+
+    `read` gives the value of a `row` leaf.
+    """
     maths = VectorMath(builder)
     values: dict[int, Any] = {}
     masks: dict[int, Any] = {}
@@ -130,9 +157,9 @@ def _emit(
             a, other = (a, maths.negative(other)) if is_first else (maths.negative(a), other)
         return maths.multiply_add(a, b, other)
 
-    needed = graph.needed_for(targets)
-    products = _fusable(graph, needed, targets)
-    for number in needed:
+    products = _fusable(graph, order, targets)
+    inside_sums = {*products.values()}
+    for number in order:
         operation, arguments, _ = graph.nodes[number]
         if number in products:
             values[number] = fused(operation, arguments, products[number])
@@ -143,9 +170,9 @@ def _emit(
             values[number] = builder.select(mask(arguments[0]), *map(value, arguments[1:]))
         elif operation == "root":
             values[number] = _root(builder, *map(value, arguments))
-        elif arguments:
+        elif arguments and number not in inside_sums:
             values[number] = getattr(maths, operation)(*map(value, arguments))
-    return [value(number) for number in targets]
+        yield number, value
 
 
 def _root(builder: ir.IRBuilder, residual: Residual, *arguments: Any) -> Any:
@@ -156,9 +183,11 @@ def _root(builder: ir.IRBuilder, residual: Residual, *arguments: Any) -> Any:
     equations = Equations(source, [*first, *following, outcome], graph, None)
 
     def emitted(nodes: Sequence[int], state: Sequence[Any]) -> list[Any]:
-        lowered = equations.at(nodes, None, rows[len(arguments) :], rows)
+        lowered = equations.at(nodes, rows[len(arguments) :], rows)
         targets = [number_of(value, graph) for value in lowered]
-        return _emit(builder, graph, targets, [*arguments, *state].__getitem__)
+        order, read = graph.needed_for(targets), [*arguments, *state].__getitem__
+        *_, (_, value) = _emit(builder, graph, order, targets, read)
+        return [value(number) for number in targets]
 
     def enter_loop(values: Sequence[Any]) -> None:
         for carried, value in zip(state, values, strict=True):
@@ -176,7 +205,7 @@ def _root(builder: ir.IRBuilder, residual: Residual, *arguments: Any) -> Any:
     return emitted([outcome], state)[0]
 
 
-def _fusable(graph: Graph, needed: Sequence[int], targets: Sequence[int]) -> dict[int, int]:
+def _fusable(graph: Graph, needed: Sequence[int], targets: Iterable[int]) -> dict[int, int]:
     """For each sum or difference, a product that nothing else uses.
 
     Any other product is rounded first, so that all who use it see the same number.

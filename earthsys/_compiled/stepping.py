@@ -1,7 +1,10 @@
-"""One adaptive step of a model, recorded as a graph so that it compiles with the equations.
+"""One adaptive step of a model, recorded as graphs so that it compiles with the equations.
 
 The method is Kutta's 3/8 rule, of order four, with the third-order check of Hairer et al. (1993,
 section II.4). Every run has its own time and step, so none depends on the others in its vector.
+
+The stages are small functions that pass their values through the rows of a workspace, and all call
+one copy of the equations. That copy stays in the processor's cache, and compiles quickly.
 """
 
 from collections.abc import Sequence
@@ -11,173 +14,224 @@ import numpy as np
 
 from earthsys._compiled.flips import FlipCounter
 from earthsys._compiled.lowering import Equations
-from earthsys._names.arrays import Bounds
+from earthsys._compiled.parts import Part
 from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.graph import Graph
-from earthsys._recording.linker import Program
 from earthsys._recording.symbols import Symbol, number_of
 
-# The workspace starts with these rows; then the drivers, their slopes and the kept variables.
-START, SPAN, ELAPSED, TRIES, BUSY, STATUS, STEP, RTOL, ATOL, MAX_STEP, MAX_TRIES, DOUBT = range(12)
-FIXED_ROWS = 12
+# The workspace starts with these rows; then come the outputs, the states and the given columns.
+KNOT, BUSY, STATUS, START, END, SPAN, ELAPSED, TRIES, STEP, DOUBT = range(10)
+RTOL, ATOL, MAX_STEP, MAX_TRIES = range(10, 14)
+FIXED_ROWS = 14
 # A status above zero is one more than the slot of a variable that left its range.
 # The status is CHATTERS - n if the program's switch n chatters.
 FINE, STUCK, TOO_STIFF, CHATTERS = 0, -1, -2, -3
 
+SIGNAL_TERMS = 6
+"""A signal comes as a polynomial in the time from the span's end, with the constant first."""
+
 _SHORTEST_STEP = 1e-11
+_STAGES = ("first", "second", "third", "fourth")
+
+Pairs = list[tuple[Symbol, Any]]
 
 
 class Stepper:
-    """`functions` has `begin`, to start a run, and `step`, to call while any run is busy.
+    """`functions` has the rows that each function writes, or the functions that it calls in turn.
 
-    If anything jumps at the knots, it also has `update`, to call with the drivers at a knot, and
-    `resume`, to call after that with those of the next span.
+    `open` starts a span, once KNOT and the given rows hold the values at its end. `begin` starts a
+    run, and `step` is called while any run is busy. If anything jumps at the knots, there are also
+    `update`, to call before `open`, and `resume`, to call after it.
     """
 
-    def __init__(
-        self,
-        program: Program | Adjoint,
-        drivers: int,
-        kept: Sequence[int],
-        bounds: Sequence[Bounds],
-    ) -> None:
-        self.graph = Graph()
-        self.rows = 0
-        self._program, self._kept = program, kept
+    def __init__(self, part: Part) -> None:
+        self.graph, self.rows, self._part = Graph(), 0, part
+        source, size, drivers = part.program.graph, len(part.states), part.drivers
         self._fixed = self._new_rows(FIXED_ROWS)
-        self._drivers, self._driver_slopes = self._new_rows(drivers), self._new_rows(drivers)
-        self._outputs = self._new_rows(len(kept))
-        self.first_state_row = self.rows
-        size = len(program.derivatives)
-        self._state, self._slope, self._rest, self._reach = (self._new_rows(size) for _ in range(4))
-        self._bounded = {
-            slot: (bounds[slot], self._new_rows(1)[0])
-            for slot, node in enumerate(program.variables)
-            if bounds[slot] != (None, None) and program.graph.nodes[node].operation != "driver"
+        self._outputs = self._new_rows(len(part.outputs))
+        self._state = self._new_rows(size)
+        self._given, self._gains = self._new_rows(len(drivers)), self._new_rows(len(drivers))
+        self._terms = self._new_rows(SIGNAL_TERMS * len(part.signals) + len(part.levels))
+        self.state_rows, self.gain_rows = self._numbers(self._state), self._numbers(self._gains)
+        self.driver_rows = dict(zip(drivers, self._numbers(self._given), strict=True))
+        self.signal_rows = self._numbers(self._terms)
+        self._drivers, self._trends = self._new_rows(len(drivers)), self._new_rows(len(drivers))
+        self._rest, self._reach = self._new_rows(size), self._new_rows(size)
+        self._largest = {
+            slot: self._new_rows(1)[0]
+            for slot, (_, bounds) in part.checked.items()
+            if bounds != (None, None)
         }
-        switches = program.switches if isinstance(program, Program) else []
-        self._switches = [switch.position for switch in switches]
-        self._counters = [FlipCounter(self._new_rows) for _ in switches]
-        results = [*program.derivatives, *program.variables, *program.updates.values()]
-        self._equations = Equations(
-            program.graph, results, self.graph, lambda: self._new_rows(1)[0]
+        self._counters = [FlipCounter(self._new_rows) for _ in part.switches]
+        self._equations = Equations(source, part.results, self.graph, lambda: self._new_rows(1)[0])
+
+        # A slope has a row for each state, and then one for the position of each switch.
+        self._moving = [*part.derivatives, *part.switches.values()]
+        self._k1, self._k2, self._k3, self._k4, self._found = (
+            self._new_rows(len(self._moving)) for _ in range(5)
         )
-        self.functions = {"begin": self._stores(self._begin()), "step": self._stores(self._step())}
-        if program.updates or program.stepped:
-            self.functions["update"] = self._stores(self._update())
-            self.functions["resume"] = self._stores(self._resume())
-        self.coefficients = {
-            k: self._row_of(row) for k, row in self._equations.coefficients.items()
+        self._trial, (self._h, self._now, self._until) = self._new_rows(size), self._new_rows(3)
+        self._by_products = {node: self._new_rows(1)[0] for node in self._observed_too()}
+
+        stores = {"open": self._open(), "slopes": self._slopes(), **self._stages()}
+        stores |= {"judge": self._judge(), "return": self._return(), "settle": self._settle()}
+        stores |= {"reset": self._reset()}
+        calls = {"begin": ["return", "slopes", "settle", "reset"]}
+        calls["step"] = [*(name for stage in _STAGES for name in (stage, "slopes")), "judge"]
+        if part.updates or not self.driver_rows.keys().isdisjoint(part.program.stepped):
+            stores["update"], calls["resume"] = self._update(), calls["begin"][:-1]
+        self.functions: dict[str, dict[int, int] | list[str]] = {
+            name: {self._numbers([row])[0]: number_of(x, self.graph) for row, x in pairs}
+            for name, pairs in stores.items()
         }
+        self.functions |= calls
+        coefficients = self._equations.coefficients
+        self.coefficients = dict(
+            zip(coefficients, self._numbers([*coefficients.values()]), strict=True)
+        )
 
-    def _begin(self) -> list[tuple[Symbol, Any]]:
-        return [
-            *self._resume(),
-            *zip(self._rest, self._state, strict=True),
-            (self._fixed[STEP], self._fixed[MAX_STEP]),
-        ]
+    def _open(self) -> Pairs:
+        fixed, stores = self._fixed, []
+        span = fixed[KNOT] - fixed[END]
+        per_year = 1 / span
+        for n, (given, gain) in enumerate(zip(self._given, self._gains, strict=True)):
+            value = self._rounded_product(given, gain)
+            stores += [(self._trends[n], (value - self._drivers[n]) * per_year)]
+            stores += [(self._drivers[n], value)]
+        anew = {START: fixed[END], SPAN: span, ELAPSED: 0.0, TRIES: 0.0, END: fixed[KNOT]}
+        is_fine = fixed[STATUS] == FINE  # a run that has failed keeps the time at which it did
+        return stores + [(fixed[row], np.where(is_fine, x, fixed[row])) for row, x in anew.items()]
 
-    def _update(self) -> list[tuple[Symbol, Any]]:
-        updates, time = self._program.updates, self._fixed[START]
-        values = self._equations.at(list(updates.values()), time, self._state, self._drivers)
-        return [(self._state[slot], value) for slot, value in zip(updates, values, strict=True)]
+    def _update(self) -> Pairs:
+        updates = self._part.updates
+        given = self._inputs(self._state, None)
+        values = self._equations.given(list(updates.values()), given)
+        return [(self._state[n], value) for n, value in zip(updates, values, strict=True)]
 
-    def _resume(self) -> list[tuple[Symbol, Any]]:
-        program, status = self._program, self._fixed[STATUS]
-        # No step would notice a held value that is not finite, if nothing reads it yet.
-        held = {program.graph.leaf("state", slot) for slot in program.updates}
-        watched = [slot for slot, node in enumerate(program.variables) if node in held]
-        fault, stores = self._observe(0.0, self._state, True, watched)
-        positions = self._at(self._switches, 0.0, self._state)
+    def _slopes(self) -> Pairs:
+        nodes = [*self._by_products, *self._moving]
+        values = self._equations.given(nodes, self._inputs(self._trial, self._now))
+        return list(zip([*self._by_products.values(), *self._found], values, strict=True))
+
+    def _return(self) -> Pairs:
+        """Back to the state at the start of the span."""
+        return [*zip(self._trial, self._state, strict=True), (self._now, 0.0)]
+
+    def _settle(self) -> Pairs:
+        status, (fault, stores) = self._fixed[STATUS], self._observe(True)
+        positions = self._found[len(self._state) :]
         return [
             *stores,
             *((counter.position, x) for counter, x in zip(self._counters, positions, strict=True)),
-            *zip(self._slope, self._at(self._program.derivatives, 0.0, self._state), strict=True),
+            *zip(self._k1, self._found, strict=True),
             (status, np.where(status == FINE, fault, status)),
         ]
 
-    def _step(self) -> list[tuple[Symbol, Any]]:
-        fixed, y, k1 = self._fixed, np.array(self._state), np.array(self._slope)
-        now, span, status = fixed[ELAPSED], fixed[SPAN], fixed[STATUS]
-        is_active = (now < span) & (status == FINE)
-        # Equal steps to the next knot, each stretched a little if that saves one.
-        pieces = np.maximum(
-            np.ceil((span - now) / (1.1 * fixed[STEP])), np.ceil((span - now) / fixed[MAX_STEP])
+    def _reset(self) -> Pairs:
+        fixed = self._fixed
+        return [*zip(self._rest, self._state, strict=True), (fixed[STEP], fixed[MAX_STEP])]
+
+    def _stages(self) -> dict[str, Pairs]:
+        fixed, now, left = (
+            self._fixed,
+            self._fixed[ELAPSED],
+            self._fixed[SPAN] - self._fixed[ELAPSED],
         )
-        h = np.where(is_active, (span - now) / pieces, 0.0)
-        end = np.where(is_active & (pieces == 1), span, now + h)
-
-        positions = []  # of the switches, at each stage
-
-        def slope(elapsed: Any, state: Any) -> Any:
-            values = self._at([*self._program.derivatives, *self._switches], elapsed, state)
-            positions.append(values[len(y) :])
-            return np.array(values[: len(y)])
-
-        def moved(weight: Any, direction: Any) -> Any:
-            return [old + weight * each for old, each in zip(y, direction, strict=True)]
-
-        k2 = slope(now + h * (1 / 3), moved(h * (1 / 3), k1))
-        k3 = slope(now + h * (2 / 3), moved(h, k2 - k1 * (1 / 3)))
-        k4 = slope(end, moved(h, k1 - k2 + k3))
-        new = moved(h * (1 / 8), k1 + 3 * (k2 + k3) + k4)
-        k5 = slope(end, new)
-
-        # Each state's error is weighed against the farthest that it has been from rest.
-        reach = [
-            _larger(np.abs(x - rest), old)
-            for x, rest, old in zip(new, self._rest, self._reach, strict=True)
+        # Equal steps to the next knot, each stretched a little if that saves one.
+        pieces = _larger(np.ceil(left / (1.1 * fixed[STEP])), np.ceil(left / fixed[MAX_STEP]))
+        step = np.where(self._is_active, left / pieces, 0.0)
+        until = np.where(self._is_active & (pieces == 1), fixed[SPAN], now + step)
+        third, h = step * (1 / 3), self._h
+        stages: list[Pairs] = [
+            [(h, step), (self._until, until), (self._now, now + third)],
+            [(self._now, now + h * (2 / 3))],
+            [(self._now, self._until)],
+            [],
         ]
-        errors = k1 + 3 * (k3 - k2 + k4) - 4 * k5
-        ratios = [e / (fixed[ATOL] + fixed[RTOL] * x) for e, x in zip(errors, reach, strict=True)]
-        squared = sum(ratio * ratio for ratio in ratios) * (h * (1 / 24)) ** 2
+        for n, k in enumerate(self._found):
+            k1, k2, k3, k4 = self._k1[n], self._k2[n], self._k3[n], self._k4[n]
+            if n >= len(self._state):
+                last = k
+            else:
+                y, trial = self._state[n], self._trial[n]
+                stages[0].append((trial, y + third * k1))
+                stages[1].append((trial, y + h * (k - k1 * (1 / 3))))
+                stages[2].append((trial, y + h * (k1 - k2 + k)))
+                stages[3].append((trial, y + h * (1 / 8) * (k1 + 3 * (k2 + k3) + k)))
+                last = k1 + 3 * (k3 - k2 + k)  # all that the estimate of the error needs of them
+            for stage, store in zip(stages[1:], [(k2, k), (k3, k), (k4, last)], strict=True):
+                stage.append(store)
+        return dict(zip(_STAGES, stages, strict=True))
+
+    def _judge(self) -> Pairs:
+        fixed, h, size, is_active = self._fixed, self._h, len(self._state), self._is_active
+        now, status = fixed[ELAPSED], fixed[STATUS]
+        # Each state's error is weighed against the farthest that it has been from rest.
+        reach, squares = [], []
+        for n in range(size):
+            reach.append(_larger(np.abs(self._trial[n] - self._rest[n]), self._reach[n]))
+            ratio = (self._k4[n] - 4 * self._found[n]) / (fixed[ATOL] + fixed[RTOL] * reach[n])
+            squares.append(ratio * ratio)
+        squared = sum(squares) * (h * (1 / 24)) ** 2
         is_taken = is_active & (squared <= 1)
         factor = 0.9 / np.sqrt(np.sqrt(np.sqrt(squared)))
         following = h * np.where(factor > 0.2, np.where(factor < 4, factor, 4.0), 0.2)
 
-        fault, stores = self._observe(end, new, is_taken)
+        fault, stores = self._observe(is_taken)
         tries = fixed[TRIES] + np.where(is_active, 1.0, 0.0)
         outcome = np.where(tries > fixed[MAX_TRIES], TOO_STIFF, FINE)
         outcome = np.where(following < _SHORTEST_STEP, np.where(fault, fault, STUCK), outcome)
         doubt = fixed[DOUBT]
-        for n, counter in enumerate(self._counters):
-            may_chatter, chatters, counts = counter.count(
-                [x[n] for x in positions], now, h, is_taken
-            )
+        for n, (switch, counter) in enumerate(
+            zip(self._part.switches, self._counters, strict=True)
+        ):
+            positions = [k[size + n] for k in (self._k2, self._k3, self._k4, self._found)]
+            may_chatter, chatters, counts = counter.count(positions, now, h, is_taken)
             doubt = np.where(may_chatter, 1.0, doubt)
-            outcome = np.where(chatters, CHATTERS - n, outcome)
+            outcome = np.where(chatters, CHATTERS - switch, outcome)
             stores += counts
         stores += [(fixed[DOUBT], doubt)] if self._counters else []
         status = np.where(is_active, np.where(is_taken & (fault != 0), fault, outcome), status)
-        elapsed = np.where(is_taken, end, now)
-        for rows, values in ((self._state, new), (self._slope, k5), (self._reach, reach)):
-            stores += [
-                (row, np.where(is_taken, x, row)) for row, x in zip(rows, values, strict=True)
-            ]
+        elapsed = np.where(is_taken, self._until, now)
+        taken = (self._state, self._trial), (self._k1, self._found), (self._reach, reach)
+        for rows, values in taken:
+            stores += [(rows[n], np.where(is_taken, values[n], rows[n])) for n in range(size)]
         return [
             *stores,
             (fixed[ELAPSED], elapsed),
             (fixed[TRIES], tries),
             (fixed[STATUS], status),
             (fixed[STEP], np.where(is_active, following, fixed[STEP])),
-            (fixed[BUSY], np.where(status == FINE, np.where(elapsed < span, 1.0, 0.0), 0.0)),
+            (fixed[BUSY], np.where(status == FINE, np.where(elapsed < fixed[SPAN], 1.0, 0.0), 0.0)),
         ]
 
-    def _observe(
-        self, elapsed: Any, state: Any, is_taken: Any, watched: Sequence[int] = ()
-    ) -> tuple[Any, list[tuple[Symbol, Any]]]:
+    @property
+    def _is_active(self) -> Any:
+        return (self._fixed[ELAPSED] < self._fixed[SPAN]) & (self._fixed[STATUS] == FINE)
+
+    @property
+    def _observed(self) -> list[int]:
+        return [*self._part.outputs, *(node for node, _ in self._part.checked.values())]
+
+    def _observed_too(self) -> list[int]:
+        """The nodes that the slopes need and that the observations can take from them."""
+        part, source = self._part, self._part.program.graph
+        given = {*part.signals, *part.levels}
+        known = source.varying_for(self._moving) & {*source.needed_for(self._moving, given)}
+        needed = source.needed_for(self._observed, given | known)
+        return [n for n in needed if n in known and source.nodes[n].arguments]
+
+    def _observe(self, is_taken: Any) -> tuple[Any, Pairs]:
         """One more than the slot of a variable that is out of range, or zero; and what to store."""
-        slots = list(dict.fromkeys([*self._kept, *self._bounded, *watched]))
-        nodes = [self._program.variables[slot] for slot in slots]
-        values = dict(zip(slots, self._at(nodes, elapsed, state), strict=True))
-        stores = [(row, values[slot]) for row, slot in zip(self._outputs, self._kept, strict=True)]
+        nodes, given = self._observed, self._inputs(self._trial, self._now) | self._by_products
+        values = dict(zip(nodes, self._equations.given(nodes, given), strict=True))
+        stores = [(row, values[n]) for row, n in zip(self._outputs, nodes, strict=False)]
         fault: Any = 0.0
         # The earliest in the order of evaluation is checked last, since the others inherit from it.
-        for slot in sorted(slots, key=lambda slot: -self._program.variables[slot]):
-            value = values[slot]
+        for slot, (node, (low, high)) in sorted(self._part.checked.items(), key=lambda x: -x[1][0]):
+            value = values[node]
             fault = np.where(value - value == 0, fault, slot + 1.0)
-            if slot in self._bounded:
-                (low, high), largest = self._bounded[slot]
+            if (largest := self._largest.get(slot)) is not None:
                 # A pool that decays to its bound may pass it by the solver's own error.
                 slack = 10 * self._fixed[ATOL] + 0.1 * self._fixed[RTOL] * largest
                 for excess in (
@@ -190,15 +244,27 @@ class Stepper:
                 )
         return fault, stores
 
-    def _at(self, nodes: Sequence[int], elapsed: Any, state: Any) -> list[Any]:
-        lines = zip(self._drivers, self._driver_slopes, strict=True)
+    def _inputs(self, state: Sequence[Any], elapsed: Any) -> dict[int, Any]:
+        """The value of each node that comes from outside; at the span's end if `elapsed` is None."""
+        part, fixed, source = self._part, self._fixed, self._part.program.graph
         # Measured from the end of the span, so that a driver is exact where results are kept.
-        drivers = [value + slope * (elapsed - self._fixed[SPAN]) for value, slope in lines]
-        for slot in self._program.stepped:
-            drivers[slot] = self._drivers[slot]
-            if isinstance(self._program, Adjoint):  # backwards, the span starts at the later knot
-                drivers[slot] -= self._driver_slopes[slot] * self._fixed[SPAN]
-        return self._equations.at(nodes, self._fixed[START] + elapsed, list(state), drivers)
+        early = None if elapsed is None else elapsed - fixed[SPAN]
+        given = {source.leaf("time"): fixed[END] if elapsed is None else fixed[START] + elapsed}
+        given |= {source.leaf("state", slot): x for slot, x in zip(part.states, state, strict=True)}
+        for slot, value, trend in zip(self.driver_rows, self._drivers, self._trends, strict=True):
+            if early is not None and slot not in part.program.stepped:
+                value = value + trend * early
+            elif early is not None and isinstance(part.program, Adjoint):
+                value = value - trend * fixed[SPAN]  # backwards, the span starts at the later knot
+            given[source.leaf("driver", slot)] = value
+        terms = iter(self._terms)
+        for node in part.signals:
+            polynomial = [next(terms) for _ in range(SIGNAL_TERMS)]
+            given[node] = polynomial[0] if early is None else _horner(polynomial, early)
+        return given | dict(zip(part.levels, terms, strict=True))
+
+    def _rounded_product(self, a: Symbol, b: Symbol) -> Any:
+        return Symbol(self.graph, self.graph.apply("rounded_multiply", a.number, b.number))
 
     def _new_rows(self, count: int) -> list[Any]:
         self.rows += count
@@ -207,12 +273,13 @@ class Stepper:
             for n in range(self.rows - count, self.rows)
         ]
 
-    def _row_of(self, symbol: Symbol) -> int:
-        return int(self.graph.nodes[symbol.number].key[0])
-
-    def _stores(self, pairs: Sequence[tuple[Symbol, Any]]) -> dict[int, int]:
-        return {self._row_of(row): number_of(value, self.graph) for row, value in pairs}
+    def _numbers(self, rows: Sequence[Symbol]) -> list[int]:
+        return [int(self.graph.nodes[row.number].key[0]) for row in rows]
 
 
 def _larger(a: Any, b: Any) -> Any:
     return np.where(a > b, a, b)
+
+
+def _horner(terms: Sequence[Any], x: Any) -> Any:
+    return terms[0] + x * _horner(terms[1:], x) if len(terms) > 1 else terms[0]

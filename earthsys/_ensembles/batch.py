@@ -3,24 +3,20 @@
 import contextlib
 import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from earthsys._ensembles.members import member_components, parameters_with, placeholders
-from earthsys._models.calling import flattened_initial, initial_value
+from earthsys._ensembles.initials import OwnInitial, at_rest, own_initials
+from earthsys._ensembles.members import member_components
 from earthsys._models.component import Component
-from earthsys._models.declarations import State
 from earthsys._models.layout import Layout
 from earthsys._models.members import Column
-from earthsys._models.values import Values
 from earthsys._names.arrays import Array, Indices, describe_bounds
 from earthsys._recording.flat import evaluate
-from earthsys._recording.graph import Graph
-from earthsys._recording.symbols import NotRecordable, number_of
 from earthsys._solving.assembly import Assembly
 from earthsys._solving.drivers import Timeline
 from earthsys._solving.failures import chatter_error
@@ -28,6 +24,9 @@ from earthsys._solving.noise import Draws
 from earthsys._solving.problem import Problem
 from earthsys._solving.solver import COMPILED, Solver
 from earthsys.errors import EarthsysError, quietly
+
+if TYPE_CHECKING:
+    from earthsys._ensembles.compiled_runs import CompiledRuns
 
 Failures = dict[int, str]
 Noise = tuple[list[int], Array] | None
@@ -40,7 +39,8 @@ class Batch:
     `tables` is the drivers at each knot, as [table, knot, slot]. Those in `multiples` are for the
     model's own value at rest, and scale with a member's. `at` is the knots to keep. `restart` is
     a state for all to start from, or None for each one's rest. The tables hold a single run's
-    noise, and `draws` gives that of any member.
+    noise, and `draws` gives that of any member. Unless the members each have a table of their own,
+    they share the work on whatever depends on none of their `columns`.
     """
 
     components: Mapping[str, Component]
@@ -55,6 +55,7 @@ class Batch:
     at: Indices
     solver: Solver
     draws: Draws | None = None
+    has_table_each: bool = False
 
     @cached_property
     def assembly(self) -> Assembly:
@@ -83,8 +84,18 @@ class Batch:
         values = self.draws.at_knots(self.layout, streams, self.start, self.years)
         return self.draws.slots(self.layout), values
 
-    def run(self, tables: Indices, parameters: Array, out: Array, noise: Noise = None) -> Failures:
-        """Fill `out`, [slot, run, year], with NaN for a run that fails, and say why each did."""
+    def run(
+        self,
+        tables: Indices,
+        parameters: Array,
+        out: Array,
+        noise: Noise = None,
+        members: Indices | None = None,
+    ) -> Failures:
+        """Fill `out`, [slot, run, year], with NaN for a run that fails, and say why each did.
+
+        `members` numbers the runs' parameters and noise, so that tables can share their history.
+        """
         gains = self.gains(parameters)
 
         def run_one(run: int, solver: Solver) -> Array:
@@ -94,7 +105,7 @@ class Batch:
             return self._run_one(drivers, parameters[run], solver)
 
         if self.solver.method == COMPILED:
-            outcomes = self._run_compiled(tables, parameters, gains, noise, out)
+            outcomes = self._run_compiled(tables, parameters, gains, noise, members, out)
             pending, failures = self._unsolved(outcomes, run_one)
         else:
             pending, failures = dict.fromkeys(range(len(tables)), self.solver), {}
@@ -106,34 +117,60 @@ class Batch:
         out[:, list(failures)] = np.nan
         return failures
 
-    def compile(self) -> Any:
-        system = self.assembly.recorded_system(self.layout)
+    @cached_property
+    def compiled(self) -> "CompiledRuns":
+        from earthsys._compiled.parts import whole
+        from earthsys._ensembles.compiled_runs import CompiledRuns, Kernels
+
+        layout, system = self.layout, self.assembly.recorded_system(self.layout)
+        key = tuple(self.slots), (varied := self._varied())
         with system.lock:
-            if (key := tuple(self.slots)) not in system.kernels:
-                from earthsys._compiled.kernel import Kernel
-
-                layout, variables = self.layout, self.layout.wiring.variables
+            if key not in system.kernels:
+                variables = layout.wiring.variables
                 bounds = [variables[k].bounds for k, at in layout.variables.items() for _ in at]
-                drivers = sum(map(len, layout.drivers.values()))
-                system.kernels[key] = Kernel(system.program, drivers, key, bounds)
-        return system.kernels[key]
-
-    def _run_compiled(
-        self, tables: Indices, parameters: Array, gains: Array, noise: Noise, out: Array
-    ) -> Array:
+                part = whole(system.program, self.slots, bounds)
+                system.kernels[key] = Kernels(part, varied, system.lock)
         columns = np.full(len(self.years) + 1, -1)
         columns[self.at] = np.arange(len(self.at))
-        knots = np.array([self.start, *(year + 0.5 for year in self.years)])
+        return CompiledRuns(
+            system.kernels[key],
+            system.program.parameter_values.tolist(),
+            layout.state_at_rest() if self.restart is None else self.restart,
+            np.append(self.start, np.array(self.years) + 0.5),
+            self.tables,
+            columns,
+            self.solver,
+        )
+
+    def _varied(self) -> tuple[tuple[str, int], ...]:
+        """The parameters, drivers and initial states that may differ between members."""
+        if self.has_table_each or not self.columns:
+            return ()
+        layout = self.layout
+        varied = [("parameter", slot) for slot in self._parameter_slots(layout)]
+        varied += [("driver", layout.drivers[name].start) for name in self.multiples]
+        for initial in self._initials[1] if self.restart is None else ():
+            varied += [("state", slot) for slot in initial.varied_slots]
+        return tuple(varied)
+
+    def _run_compiled(
+        self,
+        tables: Indices,
+        parameters: Array,
+        gains: Array,
+        noise: Noise,
+        members: Indices | None,
+        out: Array,
+    ) -> Array:
+        from earthsys._ensembles.compiled_runs import Starts
+
         initial = (
             self.initial_states(self.layout, parameters)
             if self.restart is None
             else self.restart[:, None]
         )
-        values = self.parameter_values(self.layout, parameters)
-        outcomes: Array = self.compile().solve(
-            values, initial, knots, self.tables, tables, gains, columns, self.solver, out, noise
-        )
-        return outcomes
+        starts = Starts(self.parameter_values(self.layout, parameters), initial, gains, noise)
+        return self.compiled.solve(tables, starts, members, out)
 
     def _unsolved(
         self, outcomes: Array, run_one: Callable[[int, Solver], Array]
@@ -189,24 +226,27 @@ class Batch:
         return f"The run stopped in {math.floor(time)}: {problem}."
 
     def parameter_values(self, layout: Layout, parameters: Array) -> list[Any]:
-        program = self.assembly.recorded_system(layout).program
-        values: list[Any] = program.parameter_values.tolist()
-        for (role, name, element), column in zip(self.columns, parameters.T, strict=True):
-            values[program.parameter_names.index((role, name, element or 0))] = column
+        values: list[Any] = self.assembly.recorded_system(layout).program.parameter_values.tolist()
+        for slot, column in zip(self._parameter_slots(layout), parameters.T, strict=True):
+            values[slot] = column
         return values
+
+    def _parameter_slots(self, layout: Layout) -> list[int]:
+        names = self.assembly.recorded_system(layout).program.parameter_names
+        return [names.index((role, name, element or 0)) for role, name, element in self.columns]
 
     def initial_states(self, layout: Layout, parameters: Array) -> Array:
         """Each run's state at rest, as [slot, run]."""
-        states = np.repeat(layout.state_at_rest()[:, None], len(parameters), axis=1)
-        for name, slots in layout.states.items():
-            role, local = layout.wiring.providers[name]
-            own = [i for i, column in enumerate(self.columns) if column.role == role]
-            declared = self.components[role].declared_variables[local]
-            if own and isinstance(declared, State) and callable(declared.initial):
-                columns = [self.columns[i] for i in own]
-                values = _initial_of(self.components[role], local, columns, parameters[:, own])
-                states[slots.start : slots.stop] = values * layout.wiring.ports[role][local].scale
-        return states
+        if layout is not self.layout:
+            return at_rest(layout.state_at_rest(), self._own_initials(layout), parameters)
+        return at_rest(*self._initials, parameters)
+
+    @cached_property
+    def _initials(self) -> tuple[Array, list[OwnInitial]]:
+        return self.layout.state_at_rest(), self._own_initials(self.layout)
+
+    def _own_initials(self, layout: Layout) -> list[OwnInitial]:
+        return own_initials(layout, self.components, self.columns)
 
     def gains(self, parameters: Array) -> Array:
         gains = np.ones((len(parameters), self.tables.shape[2]))
@@ -230,19 +270,3 @@ class Batch:
             driver=layout.default_drivers(),
             parameter=self.parameter_values(layout, parameters),
         )[0]
-
-
-def _initial_of(
-    component: Component, local: str, columns: Sequence[Column], values: Array
-) -> Array:
-    """For all members at once if the function can be recorded, and otherwise one by one."""
-    declared: Any = component.declared_variables[local]
-    with contextlib.suppress(NotRecordable, Exception):
-        graph = Graph()
-        parameters = parameters_with(component, columns, placeholders(graph, len(columns)))
-        result = declared.initial(Values(type(component).__name__, parameters))
-        nodes = [number_of(each, graph) for each in flattened_initial(component, local, result)]
-        rows = evaluate(graph, nodes, parameter=values.T)
-        return np.array([np.broadcast_to(row, len(values)) for row in rows])
-    members = (component.with_parameters(**parameters_with(component, columns, x)) for x in values)
-    return np.array([initial_value(member, local) for member in members]).T

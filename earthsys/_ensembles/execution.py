@@ -126,7 +126,7 @@ class Execution:
             yield (lambda *chunk: lambda: job.run(*chunk)), 0
         elif job.is_compiled:
             for batch in job.batches:
-                batch.compile()
+                batch.compiled  # noqa: B018, so that the threads find one and the same
             with _threads(self._cores()) as pool:
                 yield (lambda *chunk: pool.submit(job.run, *chunk).result), self._cores()
         else:

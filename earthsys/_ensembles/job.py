@@ -22,7 +22,8 @@ from earthsys.errors import notify
 class Job:
     """Run r is member `r % members` on variant `r // members`: a table of one of the batches.
 
-    `streams` has each member's stream of noise, unless all share that of the tables.
+    `streams` has each member's stream of noise, unless all share that of the tables. A job that
+    `shares_history` must always be given the same parameters for a member.
     """
 
     batches: tuple[Batch, ...]
@@ -31,6 +32,7 @@ class Job:
     members: int
     streams: Indices | None = field(default=None, kw_only=True)
     subtraction: Subtraction | None = field(default=None, kw_only=True)
+    shares_history: bool = field(default=False, kw_only=True)
 
     @classmethod
     def of(
@@ -67,6 +69,7 @@ class Job:
             len(members),
             streams=own_streams(members),
             subtraction=subtraction,
+            shares_history=True,
         )
 
     def __len__(self) -> int:
@@ -114,10 +117,10 @@ class Job:
         edges = [0, *(np.flatnonzero(np.diff(self.batch_of[variants])) + 1).tolist(), len(runs)]
         for part in map(slice, edges, edges[1:]):
             batch = self.batches[self.batch_of[variants[part.start]]]
-            noise = self.noise(batch, runs.start + np.arange(part.start, part.stop))
-            found = batch.run(
-                self.table_of[variants[part]], parameters[part], values[:, part], noise
-            )
+            numbers = runs.start + np.arange(part.start, part.stop)
+            noise, tables = self.noise(batch, numbers), self.table_of[variants[part]]
+            members = numbers % self.members if self.shares_history else None
+            found = batch.run(tables, parameters[part], values[:, part], noise, members)
             failures.update({runs[part.start + run]: why for run, why in found.items()})
         if self.subtraction:
             self.subtraction.apply(values, out)

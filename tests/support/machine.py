@@ -92,7 +92,7 @@ def lowered(graph, nodes):
 
     state = [new_row(), new_row()]
     equations = Equations(graph, nodes, target, new_row)
-    stores = {row: x.number for row, x in enumerate(equations.at(nodes, None, state, []))}
+    stores = {row: x.number for row, x in enumerate(equations.at(nodes, state, []))}
     given = [X, Y, *evaluate(graph, list(equations.coefficients), parameter=[49.0])]
     return target, stores, np.array(np.broadcast_arrays(*[0.0] * len(nodes), *given))
 

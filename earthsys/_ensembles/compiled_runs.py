@@ -1,0 +1,139 @@
+"""Does a batch's runs in compiled code, and does only once what its members or scenarios share."""
+
+import functools
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from earthsys._compiled.kernel import Kernel, Noise, Source, outcomes
+from earthsys._compiled.parts import Part, divided
+from earthsys._compiled.signals import signal_tables
+from earthsys._compiled.vector_math import LANES
+from earthsys._ensembles.history import History
+from earthsys._names.arrays import Array, Indices
+from earthsys._solving.solver import Solver
+
+_GROUPS_KEPT = 8  # of signals, each for one vector of tables
+
+
+class Kernels:
+    """The code for one choice of what is kept and what is varied. It holds no values."""
+
+    def __init__(self, whole: Part, varied: Sequence[tuple[str, int]], lock: Any) -> None:
+        self._lock = lock  # making a kernel adds to the model's graph
+        self._parts = {"whole": whole}
+        if varied and (sides := divided(whole, varied)):
+            self._parts["shared"], self._parts["own"] = sides
+        self._kernels: dict[str, Kernel] = {}
+        self.is_divided = len(self._parts) > 1
+
+    def __getitem__(self, name: str) -> Kernel:
+        if name not in self._kernels:
+            with self._lock:
+                if name not in self._kernels:
+                    self._kernels[name] = Kernel(self._parts[name])
+        return self._kernels[name]
+
+
+@dataclass(frozen=True)
+class Starts:
+    """What some runs start from. Only `parameters` and `initial` may have one value for all."""
+
+    parameters: Sequence[Any]
+    initial: Array
+    gains: Array
+    noise: Noise
+
+    def of(self, runs: slice) -> "Starts":
+        return Starts(
+            [x[runs] if isinstance(x, np.ndarray) else x for x in self.parameters],
+            self.initial if self.initial.shape[1] == 1 else self.initial[:, runs],
+            self.gains[runs],
+            self.noise and (self.noise[0], self.noise[1][runs]),
+        )
+
+
+class CompiledRuns:
+    """`parameters` and `initial` are the model's own. `columns` has each knot's place in a result.
+
+    A run's numbers never depend on which other runs are done with it.
+    """
+
+    def __init__(
+        self,
+        kernels: Kernels,
+        parameters: Sequence[float],
+        initial: Array,
+        knots: Array,
+        tables: Array,
+        columns: Indices,
+        solver: Solver,
+    ) -> None:
+        self._kernels, self._knots, self._tables = kernels, knots, tables
+        self._columns, self._solver = columns, solver
+        self._history, self._lock = History(tables, columns), threading.Lock()
+
+        def signals(group: int) -> list[Array | None]:
+            own = tables[group * LANES : (group + 1) * LANES]
+            count = len(kernels["own"].part.signals)
+            return signal_tables(kernels["shared"], count, parameters, initial, knots, own, solver)
+
+        self._signals_of_group: Callable[[int], list[Array | None]]
+        self._signals_of_group = functools.lru_cache(_GROUPS_KEPT)(signals)
+
+    def solve(
+        self, table_of: Indices, starts: Starts, members: Indices | None, out: Array
+    ) -> Array:
+        """Fill `out`, and give the kernel's outcomes.
+
+        Runs with the same number in `members` must start alike, in this call and in any other.
+        """
+        numbers, place = np.unique(table_of, return_inverse=True)
+        signals = [self._signals(number) for number in numbers.tolist()]
+        is_whole = np.array([each is None for each in signals])[place]
+        is_joined = self._history.is_worth_keeping(table_of, members, len(out))
+        blank = next((np.zeros_like(each) for each in signals if each is not None), None)
+        stacked = None if blank is None else np.array([blank if x is None else x for x in signals])
+
+        found = np.empty((len(table_of), 3))
+        edges = [0, *(np.flatnonzero(np.diff(2 * is_whole + is_joined)) + 1).tolist(), len(found)]
+        for runs in map(slice, edges, edges[1:]):
+            kernel, own = self._kernels["whole" if is_whole[runs.start] else "own"], starts.of(runs)
+            sources = kernel.drivers(self._tables, table_of[runs], own.noise)
+            if stacked is not None and not is_whole[runs.start]:
+                rows = dict(enumerate(kernel.stepper.signal_rows))
+                sources.append(Source(stacked, place[runs], rows))
+            joined = members[runs] if members is not None and is_joined[runs.start] else None
+            found[runs] = outcomes(self._advance(kernel, own, sources, joined, out[:, runs]))
+        return found
+
+    def _advance(
+        self,
+        kernel: Kernel,
+        starts: Starts,
+        sources: Sequence[Source],
+        members: Indices | None,
+        out: Array,
+    ) -> Array:
+        def over(knots: range, work: Array | None = None) -> Array:
+            if work is None:
+                work = kernel.workspace(
+                    starts.parameters, starts.initial, starts.gains, self._solver
+                )
+            return kernel.advance(work, self._knots, sources, self._columns, out, knots)
+
+        if members is None:
+            return over(range(len(self._knots)))
+        history = self._history
+        if (work := history.recalled(kernel, members, out)) is None:
+            history.remember(kernel, members, work := over(range(history.knots)), out)
+        return over(range(history.knots, len(self._knots)), work)
+
+    def _signals(self, table: int) -> Array | None:
+        if not self._kernels.is_divided:
+            return None
+        with self._lock:
+            return self._signals_of_group(table // LANES)[table % LANES]
