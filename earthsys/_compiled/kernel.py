@@ -28,9 +28,11 @@ class Source(NamedTuple):
 class Kernel:
     """A workspace is [row, run], and holds all that carries a run from one knot to the next."""
 
-    def __init__(self, part: Part) -> None:
+    def __init__(self, part: Part, *, is_hot: bool = True) -> None:
         self.part, self.stepper = part, stepping.Stepper(part)
-        self._addresses = machine_code.addresses(self.stepper.graph, self.stepper.functions)
+        self._addresses = machine_code.addresses(
+            self.stepper.graph, self.stepper.functions, is_hot=is_hot
+        )
 
     def solve(
         self,

@@ -30,24 +30,27 @@ _LOCK = threading.Lock()  # LLVM's context serves one thread at a time
 _LOADED: dict[str, tuple[Any, dict[str, int]]] = {}
 
 
-def addresses(graph: Graph, functions: Functions) -> dict[str, int]:
+def addresses(graph: Graph, functions: Functions, *, is_hot: bool = True) -> dict[str, int]:
     """The address of each function, which takes a workspace with a row for each `row` leaf.
 
     The cache's key is made from the operations themselves, so edited equations never meet old code.
+    Code that is not hot runs at about half the speed, and compiles several times faster.
     """
     stores = [each for each in functions.values() if not isinstance(each, list)]
     needed = graph.needed_for(node for each in stores for node in each.values())
     description = repr(([(n, *graph.nodes[n]) for n in needed], functions))
-    return load(description, list(functions), lambda: module_of(graph, functions))
+    return load(description, list(functions), lambda: module_of(graph, functions), is_hot)
 
 
-def load(description: str, names: Sequence[str], build: Callable[[], Any]) -> dict[str, int]:
+def load(
+    description: str, names: Sequence[str], build: Callable[[], Any], is_hot: bool = True
+) -> dict[str, int]:
     """The addresses of a module's functions. `build` is called only if it is not in the cache."""
-    key = hashlib.sha256(repr((description, _compiler())).encode()).hexdigest()
+    key = hashlib.sha256(repr((description, is_hot, _compiler())).encode()).hexdigest()
     with _LOCK:
         if key not in _LOADED:
             if (code := cache.load(key)) is None:
-                code = _machine().emit_object(build())
+                code = _machine(is_hot).emit_object(build())
                 cache.store(key, code)
             engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
             engine.add_object_file(llvm.ObjectFileRef.from_data(code))
@@ -80,6 +83,7 @@ def module_of(graph: Graph, functions: Functions) -> Any:
 def _write(builder: ir.IRBuilder, graph: Graph, stores: Stores) -> None:
     """Each row is stored as soon as its new value is known and nothing more reads its old one."""
 
+    @functools.cache
     def row(index: int) -> Any:
         return builder.gep(builder.function.args[0], [ir.IntType(32)(index)])
 
@@ -220,12 +224,13 @@ def _fusable(graph: Graph, needed: Sequence[int], targets: Iterable[int]) -> dic
     }
 
 
-def _machine() -> Any:
+def _machine(is_hot: bool = True) -> Any:
     """A new one each time, since an engine takes over the one it is given."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(*_processor(), opt=2, jit=True)
+    # Level 2 only schedules the instructions again, which takes longer than all the rest.
+    return target.create_target_machine(*_processor(), opt=int(is_hot), jit=True)
 
 
 def _processor() -> tuple[str, str]:

@@ -6,8 +6,9 @@ few *signals*: the values of the nodes at the cut.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from earthsys._compiled.regrouping import regrouped
 from earthsys._names.arrays import Bounds
 from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.graph import Graph, reachable
@@ -21,41 +22,46 @@ _WORTH_A_SIGNAL = 8  # operations on the drivers alone
 
 @dataclass(frozen=True)
 class Part:
-    """`states` are slots of the program, and `outputs` are the nodes to give at the knots.
+    """`derivatives` and `updates` have a node for each of their slots of the state.
 
-    `checked` has the node and bounds of each slot that must stay finite and in range.
-    `signals` are given through each span, and `levels` only at the knots.
+    `outputs` are the nodes to give at the knots, and `checked` has the node and bounds of each
+    variable that must stay finite and in range. `signals` are given all through each span, and
+    `levels` only at the knots.
     """
 
     program: Program | Adjoint
-    states: Sequence[int]
+    derivatives: Mapping[int, int]
     outputs: Sequence[int]
     checked: Mapping[int, tuple[int, Bounds]]
+    updates: Mapping[int, int] = field(default_factory=dict)
     switches: Mapping[int, int] = field(default_factory=dict)
     signals: Sequence[int] = ()
     levels: Sequence[int] = ()
 
     @property
-    def derivatives(self) -> list[int]:
-        return [self.program.derivatives[slot] for slot in self.states]
-
-    @property
-    def updates(self) -> dict[int, int]:
-        """By the place of each held value among the states."""
-        updates = self.program.updates
-        return {n: updates[slot] for n, slot in enumerate(self.states) if slot in updates}
+    def states(self) -> list[int]:
+        return list(self.derivatives)
 
     @property
     def results(self) -> list[int]:
-        checked = [node for node, _ in self.checked.values()]
-        moving = [*self.derivatives, *self.updates.values(), *self.switches.values()]
-        return [*moving, *self.outputs, *checked]
+        moving = [*self.derivatives.values(), *self.updates.values(), *self.switches.values()]
+        return [*moving, *self.outputs, *(node for node, _ in self.checked.values())]
 
     @property
     def drivers(self) -> list[int]:
         graph = self.program.graph
         needed = graph.needed_for(self.results, given={*self.signals, *self.levels})
         return sorted(_slots(graph, needed, "driver"))
+
+    def with_nodes(self, new: Mapping[int, int]) -> "Part":
+        return replace(
+            self,
+            derivatives={slot: new[node] for slot, node in self.derivatives.items()},
+            outputs=[new[node] for node in self.outputs],
+            checked={slot: (new[node], bounds) for slot, (node, bounds) in self.checked.items()},
+            updates={slot: new[node] for slot, node in self.updates.items()},
+            switches={number: new[node] for number, node in self.switches.items()},
+        )
 
 
 def whole(program: Program | Adjoint, kept: Sequence[int], bounds: Sequence[Bounds]) -> Part:
@@ -69,13 +75,21 @@ def whole(program: Program | Adjoint, kept: Sequence[int], bounds: Sequence[Boun
         or (bounds[slot] != (None, None) and graph.nodes[node].operation != "driver")
     ]
     checked = {slot: (variables[slot], bounds[slot]) for slot in (*kept, *watched)}
-    needed = _with_their_causes(program, (node for node, _ in checked.values()))
+    equations = dict(enumerate(program.derivatives)) | program.updates
+
+    def causes(number: int) -> Sequence[int]:
+        operation, arguments, key = graph.nodes[number]
+        return [equations[key[0]]] if operation == "state" else arguments
+
+    needed = reachable((node for node, _ in checked.values()), causes)
+    states = sorted(_slots(graph, needed, "state"))
     switches = program.switches if isinstance(program, Program) else []
     return Part(
         program,
-        states=sorted(_slots(graph, needed, "state")),
+        derivatives={slot: program.derivatives[slot] for slot in states},
         outputs=[variables[slot] for slot in kept],
         checked=checked,
+        updates={slot: program.updates[slot] for slot in states if slot in program.updates},
         switches={n: each.position for n, each in enumerate(switches) if each.user in needed},
     )
 
@@ -86,64 +100,58 @@ def divided(part: Part, varied: Collection[tuple[str, int]]) -> tuple[Part, Part
     `varied` has the kind and slot of each parameter, driver and initial state that is a member's.
     """
     program, graph = part.program, part.program.graph
-    seeds = {graph.leaf(*leaf) for leaf in varied} | {*part.switches.values()}
-    seeds |= {graph.leaf("state", slot) for slot in program.updates}
-    seeds |= {graph.leaf("driver", slot) for slot in program.stepped}
-    own = _all_that_follows(program, part.results, seeds, through_states=True)
-    own_states = [slot for slot in part.states if graph.leaf("state", slot) in own]
-    if len(own_states) in (0, len(part.states)):
+    own, unshared = _members_nodes(part, varied)
+    if len(_slots(graph, own, "state")) in (0, len(part.states)):
         return None
-
-    varying = graph.varying_for(part.results)
-    abrupt = {n for n in varying if graph.nodes[n].operation in _ABRUPT}
-    inside = own | _all_that_follows(program, part.results, abrupt, through_states=False)
+    part = part.with_nodes(regrouped(graph, part.results, unshared))
+    own, unshared = _members_nodes(part, varied)
+    varying, own_states = graph.varying_for(part.results), _slots(graph, own, "state")
 
     def is_signal(number: int) -> bool:
-        if number in inside or number not in varying:
+        if number in unshared or number not in varying:
             return False
         operations = [graph.nodes[n].operation for n in graph.needed_for([number]) if n in varying]
         return "state" in operations or len(operations) > _WORTH_A_SIGNAL
 
-    own_checks = {slot: check for slot, check in part.checked.items() if check[0] in own}
-    members = Part(program, own_states, [n for n in part.outputs if n in own], own_checks)
-    found = reachable(
-        [*members.results, *part.switches.values()],
-        lambda n: () if is_signal(n) else graph.nodes[n].arguments,
+    members = replace(
+        part,
+        derivatives={slot: n for slot, n in part.derivatives.items() if slot in own_states},
+        outputs=[node for node in part.outputs if node in own],
+        checked={slot: check for slot, check in part.checked.items() if check[0] in own},
     )
+    found = reachable(members.results, lambda n: () if is_signal(n) else graph.nodes[n].arguments)
     signals = sorted(filter(is_signal, found))
-    levels = sorted({n for n in part.outputs if n in varying and n not in own} - found)
+    levels = sorted(varying.intersection(part.outputs) - found)
     shared = Part(
         program,
-        states=[slot for slot in part.states if slot not in own_states],
+        derivatives={slot: n for slot, n in part.derivatives.items() if slot not in own_states},
         outputs=[*signals, *levels],
-        checked={slot: check for slot, check in part.checked.items() if slot not in own_checks},
+        checked={slot: check for slot, check in part.checked.items() if check[0] not in own},
     )
-    return shared, Part(
-        program, own_states, part.outputs, own_checks, part.switches, signals, levels
-    )
+    return shared, replace(members, outputs=part.outputs, signals=signals, levels=levels)
+
+
+def _members_nodes(part: Part, varied: Collection[tuple[str, int]]) -> tuple[set[int], set[int]]:
+    """The nodes that may differ between members; and those with all that cannot be signals.
+
+    Whatever jumps at the knots or may chatter counts as a member's own.
+    """
+    graph = part.program.graph
+    needed = graph.needed_for(part.results)
+    users: dict[int, list[int]] = {number: [] for number in needed}
+    for number in needed:
+        for argument in graph.nodes[number].arguments:
+            users[argument].append(number)
+    abrupt = (n for n in graph.varying_for(part.results) if graph.nodes[n].operation in _ABRUPT)
+    unshared = reachable(abrupt, users.__getitem__)
+    for slot, node in part.derivatives.items():
+        users[node].append(graph.leaf("state", slot))
+    leaves = [*varied, *(("state", slot) for slot in part.updates)]
+    leaves += [("driver", slot) for slot in part.program.stepped]
+    seeds = {graph.leaf(*leaf) for leaf in leaves} | {*part.switches.values()}
+    own = reachable(seeds & users.keys(), lambda number: users.get(number, ()))
+    return own, own | unshared
 
 
 def _slots(graph: Graph, nodes: Iterable[int], kind: str) -> set[int]:
     return {int(graph.nodes[n].key[0]) for n in nodes if graph.nodes[n].operation == kind}
-
-
-def _causes(program: Program | Adjoint, number: int) -> Sequence[int]:
-    operation, arguments, key = program.graph.nodes[number]
-    if operation != "state":
-        return arguments
-    return [program.updates.get(key[0], program.derivatives[key[0]])]
-
-
-def _with_their_causes(program: Program | Adjoint, nodes: Iterable[int]) -> set[int]:
-    return reachable(nodes, lambda number: _causes(program, number))
-
-
-def _all_that_follows(
-    program: Program | Adjoint, results: Sequence[int], seeds: set[int], *, through_states: bool
-) -> set[int]:
-    users: dict[int, list[int]] = {}
-    for number in _with_their_causes(program, results):
-        arguments = program.graph.nodes[number].arguments
-        for cause in _causes(program, number) if through_states else arguments:
-            users.setdefault(cause, []).append(number)
-    return reachable(seeds, lambda number: users.get(number, ()))

@@ -66,7 +66,7 @@ class Stepper:
         self._equations = Equations(source, part.results, self.graph, lambda: self._new_rows(1)[0])
 
         # A slope has a row for each state, and then one for the position of each switch.
-        self._moving = [*part.derivatives, *part.switches.values()]
+        self._moving = [*part.derivatives.values(), *part.switches.values()]
         self._k1, self._k2, self._k3, self._k4, self._found = (
             self._new_rows(len(self._moving)) for _ in range(5)
         )
@@ -106,7 +106,8 @@ class Stepper:
         updates = self._part.updates
         given = self._inputs(self._state, None)
         values = self._equations.given(list(updates.values()), given)
-        return [(self._state[n], value) for n, value in zip(updates, values, strict=True)]
+        rows = dict(zip(self._part.states, self._state, strict=True))
+        return [(rows[slot], value) for slot, value in zip(updates, values, strict=True)]
 
     def _slopes(self) -> Pairs:
         nodes = [*self._by_products, *self._moving]
@@ -132,11 +133,8 @@ class Stepper:
         return [*zip(self._rest, self._state, strict=True), (fixed[STEP], fixed[MAX_STEP])]
 
     def _stages(self) -> dict[str, Pairs]:
-        fixed, now, left = (
-            self._fixed,
-            self._fixed[ELAPSED],
-            self._fixed[SPAN] - self._fixed[ELAPSED],
-        )
+        fixed, now = self._fixed, self._fixed[ELAPSED]
+        left = fixed[SPAN] - now
         # Equal steps to the next knot, each stretched a little if that saves one.
         pieces = _larger(np.ceil(left / (1.1 * fixed[STEP])), np.ceil(left / fixed[MAX_STEP]))
         step = np.where(self._is_active, left / pieces, 0.0)
@@ -245,7 +243,7 @@ class Stepper:
         return fault, stores
 
     def _inputs(self, state: Sequence[Any], elapsed: Any) -> dict[int, Any]:
-        """The value of each node that comes from outside; at the span's end if `elapsed` is None."""
+        """The value of each node that comes from outside. With no `elapsed`, at the span's end."""
         part, fixed, source = self._part, self._fixed, self._part.program.graph
         # Measured from the end of the span, so that a driver is exact where results are kept.
         early = None if elapsed is None else elapsed - fixed[SPAN]

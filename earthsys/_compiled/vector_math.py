@@ -7,6 +7,7 @@ No instruction allows LLVM to contract it with another, since each processor wou
 its own way. A product and a sum are fused only where `multiply_add` asks for it.
 """
 
+import functools
 import math
 import struct
 from collections.abc import Sequence
@@ -38,7 +39,7 @@ class VectorMath:
         self.builder = builder
 
     def constant(self, value: float) -> Vector:
-        return ir.Constant(REALS, [value] * LANES)
+        return _constant(struct.pack("<d", value))
 
     def add(self, a: Vector, b: Vector) -> Vector:
         return self.builder.fadd(a, b)
@@ -218,6 +219,13 @@ class VectorMath:
         return self.builder.call(function, arguments)
 
 
+@functools.lru_cache(4096)
+def _constant(bits: bytes) -> Vector:
+    """Kept, since writing one out as text is slow. The bits tell 0 from -0."""
+    return ir.Constant(REALS, [*struct.unpack("<d", bits)] * LANES)
+
+
+@functools.cache
 def _whole(value: int) -> Vector:
     return ir.Constant(_BITS, [value] * LANES)
 

@@ -34,7 +34,7 @@ class Kernels:
         if name not in self._kernels:
             with self._lock:
                 if name not in self._kernels:
-                    self._kernels[name] = Kernel(self._parts[name])
+                    self._kernels[name] = Kernel(self._parts[name], is_hot=name != "shared")
         return self._kernels[name]
 
 
