@@ -1,6 +1,6 @@
 """A compiled solver for one part of a model, for any values of its parameters and drivers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,11 +51,11 @@ class Kernel:
         return outcomes(self.advance(work, knots, self.drivers(tables, table_of), columns, out))
 
     def workspace(
-        self, parameters: Sequence[Any], initial: Array, gains: Array, solver: Solver
+        self, parameters: Sequence[Any], initial: Array, gains: Array, solver: Solver, modes: Iterable[Array] = ()
     ) -> Array:
         """Each parameter is one number, or one for each run. `initial` is [slot, run].
 
-        `gains` is [run, slot], and multiplies the drivers.
+        `gains` is [run, slot], and multiplies the drivers. `modes` has a guess at each one's vectors.
         """
         stepper = self.stepper
         work = np.zeros((stepper.rows, len(gains)))
@@ -64,6 +64,8 @@ class Kernel:
         work[stepping.MAX_TRIES] = solver.max_steps_per_year
         work[stepper.state_rows] = initial[list(self.part.states)]
         work[stepper.gain_rows] = gains.T[list(stepper.driver_rows)]
+        for rows, vectors in zip(stepper.mode_rows, modes, strict=True):
+            work[rows] = vectors.reshape(-1, 1)
         values = evaluate(self.part.program.graph, list(stepper.coefficients), parameter=parameters)
         for row, value in zip(stepper.coefficients.values(), values, strict=True):
             work[row] = value

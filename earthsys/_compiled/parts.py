@@ -26,7 +26,7 @@ class Part:
 
     `outputs` are the nodes to give at the knots, and `checked` has the node and bounds of each
     variable that must stay finite and in range. `signals` are given all through each span, and
-    `levels` only at the knots.
+    `levels` only at the knots. The step takes so many `modes` of the `jacobian` exactly.
     """
 
     program: Program | Adjoint
@@ -37,6 +37,8 @@ class Part:
     switches: Mapping[int, int] = field(default_factory=dict)
     signals: Sequence[int] = ()
     levels: Sequence[int] = ()
+    jacobian: Mapping[tuple[int, int], int] = field(default_factory=dict)
+    modes: int = 0
 
     @property
     def states(self) -> list[int]:

@@ -1,7 +1,6 @@
 """One adaptive step of a model, recorded as graphs so that it compiles with the equations.
 
-The method is Kutta's 3/8 rule, of order four, with the third-order check of Hairer et al. (1993,
-section II.4). Every run has its own time and step, so none depends on the others in its vector.
+Every run has its own time and step, so none depends on the others in its vector.
 
 The stages are small functions that pass their values through the rows of a workspace, and all call
 one copy of the equations. That copy stays in the processor's cache, and compiles quickly.
@@ -14,7 +13,9 @@ import numpy as np
 
 from earthsys._compiled.flips import FlipCounter
 from earthsys._compiled.lowering import Equations
+from earthsys._compiled.modes import Mode, iterated
 from earthsys._compiled.parts import Part
+from earthsys._compiled.rules import Kutta
 from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.graph import Graph
 from earthsys._recording.symbols import Symbol, number_of
@@ -31,6 +32,9 @@ SIGNAL_TERMS = 6
 """A signal comes as a polynomial in the time from the span's end, with the constant first."""
 
 _SHORTEST_STEP = 1e-11
+_FIRST_ITERATIONS = 12
+# Of a mode's rate times the step. It bounds the error if that rate changes between two reviews.
+_MOST_DECAY = 10.0
 _STAGES = ("first", "second", "third", "fourth")
 
 Pairs = list[tuple[Symbol, Any]]
@@ -41,7 +45,8 @@ class Stepper:
 
     `open` starts a span, once KNOT and the given rows hold the values at its end. `begin` starts a
     run, and `step` is called while any run is busy. If anything jumps at the knots, there are also
-    `update`, to call before `open`, and `resume`, to call after it.
+    `update`, to call before `open`, and `resume`, to call after it. If the part has modes, there
+    is `review`, to call every few spans after those.
     """
 
     def __init__(self, part: Part) -> None:
@@ -72,6 +77,12 @@ class Stepper:
         )
         self._trial, (self._h, self._now, self._until) = self._new_rows(size), self._new_rows(3)
         self._by_products = {node: self._new_rows(1)[0] for node in self._observed_too()}
+        self._rules = [
+            Kutta(self._state[n], self._k1[n], [k[n] for k in (self._k2, self._k3, self._k4)], self._h)
+            for n in range(size)
+        ]
+        self._modes = [Mode(size, self._h, self._new_rows) for _ in range(part.modes)]
+        self.mode_rows = [self._numbers([*mode.right, *mode.left]) for mode in self._modes]
 
         stores = {"open": self._open(), "slopes": self._slopes(), **self._stages()}
         stores |= {"judge": self._judge(), "return": self._return(), "settle": self._settle()}
@@ -80,6 +91,10 @@ class Stepper:
         calls["step"] = [*(name for stage in _STAGES for name in (stage, "slopes")), "judge"]
         if part.updates or not self.driver_rows.keys().isdisjoint(part.program.stepped):
             stores["update"], calls["resume"] = self._update(), calls["begin"][:-1]
+        if part.modes:
+            stores["couple"], stores["iterate"] = self._review()
+            calls["review"] = ["couple", "iterate"]
+            calls["begin"] += ["couple", *["iterate"] * _FIRST_ITERATIONS]
         self.functions: dict[str, dict[int, int] | list[str]] = {
             name: {self._numbers([row])[0]: number_of(x, self.graph) for row, x in pairs}
             for name, pairs in stores.items()
@@ -132,43 +147,60 @@ class Stepper:
         fixed = self._fixed
         return [*zip(self._rest, self._state, strict=True), (fixed[STEP], fixed[MAX_STEP])]
 
+    def _review(self) -> tuple[Pairs, Pairs]:
+        jacobian = self._part.jacobian
+        rows = self._new_rows(len(jacobian))
+        values = self._equations.given([*jacobian.values()], self._inputs(self._state, 0.0))
+        entries = dict(zip(jacobian, rows, strict=True))
+        return list(zip(rows, values, strict=True)), iterated(self._modes, entries)
+
     def _stages(self) -> dict[str, Pairs]:
-        fixed, now = self._fixed, self._fixed[ELAPSED]
+        fixed, now, size = self._fixed, self._fixed[ELAPSED], len(self._state)
         left = fixed[SPAN] - now
         # Equal steps to the next knot, each stretched a little if that saves one.
-        pieces = _larger(np.ceil(left / (1.1 * fixed[STEP])), np.ceil(left / fixed[MAX_STEP]))
-        step = np.where(self._is_active, left / pieces, 0.0)
-        until = np.where(self._is_active & (pieces == 1), fixed[SPAN], now + step)
-        third, h = step * (1 / 3), self._h
-        stages: list[Pairs] = [
-            [(h, step), (self._until, until), (self._now, now + third)],
-            [(self._now, now + h * (2 / 3))],
-            [(self._now, self._until)],
-            [],
-        ]
-        for n, k in enumerate(self._found):
-            k1, k2, k3, k4 = self._k1[n], self._k2[n], self._k3[n], self._k4[n]
-            if n >= len(self._state):
-                last = k
-            else:
-                y, trial = self._state[n], self._trial[n]
-                stages[0].append((trial, y + third * k1))
-                stages[1].append((trial, y + h * (k - k1 * (1 / 3))))
-                stages[2].append((trial, y + h * (k1 - k2 + k)))
-                stages[3].append((trial, y + h * (1 / 8) * (k1 + 3 * (k2 + k3) + k)))
-                last = k1 + 3 * (k3 - k2 + k)  # all that the estimate of the error needs of them
-            for stage, store in zip(stages[1:], [(k2, k), (k3, k), (k4, last)], strict=True):
-                stage.append(store)
-        return dict(zip(_STAGES, stages, strict=True))
+        wanted = _larger(left / (1.1 * fixed[STEP]), left / fixed[MAX_STEP])
+        for mode in self._modes:
+            wanted = _larger(wanted, left * mode.rate * (-1 / _MOST_DECAY))
+        pieces = np.ceil(wanted)
+        h = np.where(self._is_active, left / pieces, 0.0)
+        until = np.where(self._is_active & (pieces == 1), fixed[SPAN], now + h)
+        stages: dict[str, Pairs] = {
+            "first": [(self._h, h), (self._until, until), (self._now, now + h * (1 / 3))],
+            "second": [(self._now, now + self._h * (2 / 3))],
+            "third": [(self._now, self._until)],
+            "fourth": [],
+        }
+        shifts = []
+        for mode in self._modes:
+            shift, stores = mode.first(self._k1, h)
+            shifts.append(shift)
+            stages["first"] += stores
+        for n, rule in enumerate(self._rules):
+            stages["first"].append((self._trial[n], self._moved(rule.first(self._k1[n], h), n, shifts)))
+        for stage, (name, kept) in enumerate(zip(_STAGES[1:], (self._k2, self._k3, self._k4), strict=True)):
+            found = [mode.later(stage, self._found) for mode in self._modes]
+            shifts = [shift for shift, _ in found]
+            stages[name] += [store for _, stores in found for store in stores]
+            for n, rule in enumerate(self._rules):
+                value, to_keep = rule.later(stage, self._found[n])
+                stages[name] += [(self._trial[n], self._moved(value, n, shifts)), (kept[n], to_keep)]
+            stages[name] += zip(kept[size:], self._found[size:], strict=True)
+        return stages
+
+    def _moved(self, value: Any, state: int, shifts: Sequence[Any]) -> Any:
+        for mode, shift in zip(self._modes, shifts, strict=True):
+            value = value + mode.right[state] * shift
+        return value
 
     def _judge(self) -> Pairs:
         fixed, h, size, is_active = self._fixed, self._h, len(self._state), self._is_active
         now, status = fixed[ELAPSED], fixed[STATUS]
         # Each state's error is weighed against the farthest that it has been from rest.
-        reach, squares = [], []
+        reach, squares, shifts = [], [], [mode.error(self._found) for mode in self._modes]
         for n in range(size):
             reach.append(_larger(np.abs(self._trial[n] - self._rest[n]), self._reach[n]))
-            ratio = (self._k4[n] - 4 * self._found[n]) / (fixed[ATOL] + fixed[RTOL] * reach[n])
+            error = self._moved(self._rules[n].error(self._found[n]), n, shifts)
+            ratio = error / (fixed[ATOL] + fixed[RTOL] * reach[n])
             squares.append(ratio * ratio)
         squared = sum(squares) * (h * (1 / 24)) ** 2
         is_taken = is_active & (squared <= 1)

@@ -136,6 +136,7 @@ class Batch:
             system.kernels[key],
             system.program.parameter_values.tolist(),
             layout.state_at_rest() if self.restart is None else self.restart,
+            np.nan_to_num(layout.default_drivers()),
             np.append(self.start, np.array(self.years) + 0.5),
             self.tables,
             columns,

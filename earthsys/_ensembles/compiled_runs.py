@@ -3,12 +3,13 @@
 import functools
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from earthsys._compiled.kernel import Kernel, Noise, Source, outcomes
+from earthsys._compiled.modes import first_guess, jacobian_of
 from earthsys._compiled.parts import Part, divided
 from earthsys._compiled.signals import signal_tables
 from earthsys._compiled.vector_math import LANES
@@ -27,15 +28,19 @@ class Kernels:
         self._parts = {"whole": whole}
         if varied and (sides := divided(whole, varied)):
             self._parts["shared"], self._parts["own"] = sides
-        self._kernels: dict[str, Kernel] = {}
-        self.is_divided = len(self._parts) > 1
+        self._kernels: dict[tuple[str, int], Kernel] = {}
+        self._is_varied, self.is_divided = bool(varied), len(self._parts) > 1
 
-    def __getitem__(self, name: str) -> Kernel:
-        if name not in self._kernels:
-            with self._lock:
-                if name not in self._kernels:
-                    self._kernels[name] = Kernel(self._parts[name], is_hot=name != "shared")
-        return self._kernels[name]
+    def get(self, name: str, **point: Any) -> tuple[Kernel, Array]:
+        """A kernel, and a guess at its modes from one point. Only members repay finding them."""
+        with self._lock:
+            part = self._parts[name]
+            if self._is_varied and name != "shared" and not part.jacobian:
+                part = self._parts[name] = replace(part, jacobian=jacobian_of(part))
+            modes = first_guess(part, **point)
+            if (key := (name, len(modes))) not in self._kernels:
+                self._kernels[key] = Kernel(replace(part, modes=key[1]), is_hot=name != "shared")
+            return self._kernels[key], modes
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,7 @@ class CompiledRuns:
         kernels: Kernels,
         parameters: Sequence[float],
         initial: Array,
+        usual_drivers: Array,
         knots: Array,
         tables: Array,
         columns: Indices,
@@ -76,11 +82,17 @@ class CompiledRuns:
         self._columns, self._solver = columns, solver
         self._history, self._lock = History(tables, columns), threading.Lock()
 
+        @functools.cache
+        def kernel(name: str) -> tuple[Kernel, Array]:
+            point = {"time": knots[0], "state": initial, "parameter": parameters}
+            return kernels.get(name, driver=usual_drivers, **point)
+
         def signals(group: int) -> list[Array | None]:
             own = tables[group * LANES : (group + 1) * LANES]
-            count = len(kernels["own"].part.signals)
-            return signal_tables(kernels["shared"], count, parameters, initial, knots, own, solver)
+            shared, count = kernel("shared")[0], len(kernel("own")[0].part.signals)
+            return signal_tables(shared, count, parameters, initial, knots, own, solver)
 
+        self._kernel: Callable[[str], tuple[Kernel, Array]] = kernel
         self._signals_of_group: Callable[[int], list[Array | None]]
         self._signals_of_group = functools.lru_cache(_GROUPS_KEPT)(signals)
 
@@ -101,18 +113,20 @@ class CompiledRuns:
         found = np.empty((len(table_of), 3))
         edges = [0, *(np.flatnonzero(np.diff(2 * is_whole + is_joined)) + 1).tolist(), len(found)]
         for runs in map(slice, edges, edges[1:]):
-            kernel, own = self._kernels["whole" if is_whole[runs.start] else "own"], starts.of(runs)
+            kernel, modes = self._kernel("whole" if is_whole[runs.start] else "own")
+            own = starts.of(runs)
             sources = kernel.drivers(self._tables, table_of[runs], own.noise)
             if stacked is not None and not is_whole[runs.start]:
                 rows = dict(enumerate(kernel.stepper.signal_rows))
                 sources.append(Source(stacked, place[runs], rows))
             joined = members[runs] if members is not None and is_joined[runs.start] else None
-            found[runs] = outcomes(self._advance(kernel, own, sources, joined, out[:, runs]))
+            found[runs] = outcomes(self._advance(kernel, modes, own, sources, joined, out[:, runs]))
         return found
 
     def _advance(
         self,
         kernel: Kernel,
+        modes: Array,
         starts: Starts,
         sources: Sequence[Source],
         members: Indices | None,
@@ -121,7 +135,7 @@ class CompiledRuns:
         def over(knots: range, work: Array | None = None) -> Array:
             if work is None:
                 work = kernel.workspace(
-                    starts.parameters, starts.initial, starts.gains, self._solver
+                    starts.parameters, starts.initial, starts.gains, self._solver, modes
                 )
             return kernel.advance(work, self._knots, sources, self._columns, out, knots)
 

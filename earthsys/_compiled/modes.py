@@ -1,0 +1,118 @@
+"""Takes the model's few fastest modes of decay exactly, so that they do not hold the step back.
+
+A mode is an eigenvalue of the Jacobian with its two vectors. The step is Kutta's, with its part
+along each mode replaced by that of the exponential rule. The slow modes are left as they are, and
+so is any sum that the equations conserve. Taking each state's own decay exactly would be cheaper,
+but it slows down a pair of boxes that exchange quickly, by more than the error's estimate can see.
+
+Each run follows its own modes by power iteration, and does without one that has not settled.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from earthsys._compiled.parts import Part
+from earthsys._compiled.rules import Exponential, Kutta
+from earthsys._names.arrays import Array
+from earthsys._recording.differentiation import nonzero_slopes
+from earthsys._recording.flat import evaluate
+
+# In decays a year. Modes repay their cost only if one is faster than the first rate.
+_WORTH_IT, _SLOWEST = 2.0, 1.0
+_MOST_MODES, _MOST_STATES = 4, 100
+_UNSETTLED = 0.02  # the spread of the eigenvalues in a mode's vectors, squared
+
+Pairs = list[tuple[Any, Any]]
+
+
+def jacobian_of(part: Part) -> dict[tuple[int, int], int]:
+    """The node of each entry that can differ from zero; none, if there are too many states."""
+    graph = part.program.graph
+    if not 0 < len(part.states) <= _MOST_STATES:
+        return {}
+    leaves = [graph.leaf("state", slot) for slot in part.states]
+    found = nonzero_slopes(graph, list(part.derivatives.values()), leaves)
+    return {(i, j): node for i, j, node in zip(*(x.tolist() for x in found), strict=True)}
+
+
+def first_guess(part: Part, **leaves: Any) -> Array:
+    """The modes worth taking at one point, fastest first, as [mode, right or left, state]."""
+    matrix, none = np.zeros((len(part.states),) * 2), np.empty((0, 2, len(part.states)))
+    values = evaluate(part.program.graph, list(part.jacobian.values()), **leaves)
+    for place, value in zip(part.jacobian, values, strict=True):
+        matrix[place] = value
+    if not part.jacobian or not np.isfinite(matrix).all():
+        return none
+    (rates, right), (others, left) = np.linalg.eig(-matrix), np.linalg.eig(-matrix.T)
+    order = np.argsort(-np.abs(rates), kind="stable")
+    fast = order[np.abs(rates[order]) > _SLOWEST]
+    chosen = fast[:_MOST_MODES]
+    is_plain = np.isreal(rates[chosen]).all() and (rates[chosen].real > 0).all()
+    if not is_plain or np.abs(rates).max() < _WORTH_IT * np.abs(rates[fast[_MOST_MODES:]]).max(initial=1):
+        return none
+    pairs = [(right[:, n].real, left[:, np.argmin(np.abs(others - rates[n]))].real) for n in chosen]
+    with np.errstate(all="ignore"):
+        guess = np.array([(v, w / (v @ w)) for v, w in pairs])
+    return guess if np.isfinite(guess).all() else none
+
+
+class Mode:
+    """Its rows of the workspace, and what it adds to each stage of Kutta's rule along `right`."""
+
+    def __init__(self, size: int, h: Any, new_rows: Callable[[int], list[Any]]) -> None:
+        self.right, self.left = new_rows(size), new_rows(size)
+        self.rate, self._k1, self._at = new_rows(3)
+        self._kept = new_rows(3), new_rows(3)
+        self._plain = Kutta(0.0, self._k1, self._kept[0], h)
+        self._exact = Exponential(self._k1, self._kept[1], new_rows)
+
+    def first(self, slopes: Sequence[Any], h: Any) -> tuple[Any, Pairs]:
+        k1 = _dot(self.left, slopes)
+        at, stores = self._exact.first(k1, h, self.rate)
+        return at - self._plain.first(k1, h), [(self._k1, k1), (self._at, at), *stores]
+
+    def later(self, stage: int, slopes: Sequence[Any]) -> tuple[Any, Pairs]:
+        k = _dot(self.left, slopes)
+        (plain, one), (at, other) = self._plain.later(stage, k), self._exact.later(stage, k, self._at)
+        stores = [(self._kept[0][stage], one), (self._kept[1][stage], other), (self._at, at)]
+        return at - plain, stores
+
+    def error(self, slopes: Sequence[Any]) -> Any:
+        k5 = _dot(self.left, slopes)
+        return self._exact.error(k5, self._at) - self._plain.error(k5)
+
+
+def iterated(modes: Sequence[Mode], jacobian: Mapping[tuple[int, int], Any]) -> Pairs:
+    """One step of the power iteration, in which each mode is kept clear of the faster ones."""
+    stores: Pairs = []
+    faster: list[tuple[list[Any], list[Any]]] = []
+    is_sound: Any = True
+    for mode in modes:
+        right, left = [0.0] * len(mode.right), [0.0] * len(mode.left)
+        for (i, j), entry in jacobian.items():
+            right[i] += entry * mode.right[j]
+            left[j] += entry * mode.left[i]
+        for v, w in faster:
+            along, across = _dot(w, right), _dot(v, left)
+            right = [x - along * each for x, each in zip(right, v, strict=True)]
+            left = [x - across * each for x, each in zip(left, w, strict=True)]
+        mean, square = _dot(mode.left, right), _dot(left, right)
+        spread = square / (mean * mean)
+        is_sound = is_sound & (np.abs(mean) > 1e-3) & (spread > 0.01) & (spread < 100)
+        is_settled = is_sound & (np.abs(spread - 1) < _UNSETTLED) & (mean < 0)
+        right, left = (
+            [np.where(is_sound, x * scale, row) for x, row in zip(new, rows, strict=True)]
+            for new, rows, scale in ((right, mode.right, 1 / mean), (left, mode.left, mean / square))
+        )
+        faster.append((right, left))
+        stores += zip([*mode.right, *mode.left], [*right, *left], strict=True)
+        stores.append((mode.rate, np.where(is_settled, square / mean, 0.0)))
+    return stores
+
+
+def _dot(first: Sequence[Any], second: Sequence[Any]) -> Any:
+    """In three sums, which need not wait for each other."""
+    products = [a * b for a, b in zip(first, second, strict=False)]
+    return sum(sum(products[n::3]) for n in range(3))
