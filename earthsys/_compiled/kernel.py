@@ -51,7 +51,12 @@ class Kernel:
         return outcomes(self.advance(work, knots, self.drivers(tables, table_of), columns, out))
 
     def workspace(
-        self, parameters: Sequence[Any], initial: Array, gains: Array, solver: Solver, modes: Iterable[Array] = ()
+        self,
+        parameters: Sequence[Any],
+        initial: Array,
+        gains: Array,
+        solver: Solver,
+        modes: Iterable[Array] = (),
     ) -> Array:
         """Each parameter is one number, or one for each run. `initial` is [slot, run].
 

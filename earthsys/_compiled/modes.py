@@ -23,6 +23,9 @@ from earthsys._recording.flat import evaluate
 _WORTH_IT, _SLOWEST = 2.0, 1.0
 _MOST_MODES, _MOST_STATES = 4, 100
 _UNSETTLED = 0.02  # the spread of the eigenvalues in a mode's vectors, squared
+_LEAST_DECAY = 0.25  # of a rate times the step, below which Kutta's rule needs no help
+# One vector can drift towards a faster mode to which the other is blind. It then grows.
+_MOST_GROWTH = 100
 
 Pairs = list[tuple[Any, Any]]
 
@@ -38,8 +41,11 @@ def jacobian_of(part: Part) -> dict[tuple[int, int], int]:
 
 
 def first_guess(part: Part, **leaves: Any) -> Array:
-    """The modes worth taking at one point, fastest first, as [mode, right or left, state]."""
-    matrix, none = np.zeros((len(part.states),) * 2), np.empty((0, 2, len(part.states)))
+    """The modes worth taking at one point, fastest first, as [mode, vector, state].
+
+    The vectors are the right and the left one, and the weights by which the growth of each is judged.
+    """
+    matrix, none = np.zeros((len(part.states),) * 2), np.empty((0, 4, len(part.states)))
     values = evaluate(part.program.graph, list(part.jacobian.values()), **leaves)
     for place, value in zip(part.jacobian, values, strict=True):
         matrix[place] = value
@@ -50,11 +56,15 @@ def first_guess(part: Part, **leaves: Any) -> Array:
     fast = order[np.abs(rates[order]) > _SLOWEST]
     chosen = fast[:_MOST_MODES]
     is_plain = np.isreal(rates[chosen]).all() and (rates[chosen].real > 0).all()
-    if not is_plain or np.abs(rates).max() < _WORTH_IT * np.abs(rates[fast[_MOST_MODES:]]).max(initial=1):
+    if not is_plain or np.abs(rates).max() < _WORTH_IT * np.abs(rates[fast[_MOST_MODES:]]).max(
+        initial=1
+    ):
         return none
     pairs = [(right[:, n].real, left[:, np.argmin(np.abs(others - rates[n]))].real) for n in chosen]
     with np.errstate(all="ignore"):
         guess = np.array([(v, w / (v @ w)) for v, w in pairs])
+        sizes, largest = np.abs(guess), np.abs(guess).max(axis=2, keepdims=True)
+        guess = np.hstack([guess, 1 / np.where(sizes > 1e-9 * largest, sizes, largest)])
     return guess if np.isfinite(guess).all() else none
 
 
@@ -62,7 +72,10 @@ class Mode:
     """Its rows of the workspace, and what it adds to each stage of Kutta's rule along `right`."""
 
     def __init__(self, size: int, h: Any, new_rows: Callable[[int], list[Any]]) -> None:
-        self.right, self.left = new_rows(size), new_rows(size)
+        self.rows = new_rows(4 * size)
+        self.right, self.left, self.weights = (
+            self.rows[:size], self.rows[size : 2 * size], self.rows[2 * size :]
+        )
         self.rate, self._k1, self._at = new_rows(3)
         self._kept = new_rows(3), new_rows(3)
         self._plain = Kutta(0.0, self._k1, self._kept[0], h)
@@ -70,12 +83,15 @@ class Mode:
 
     def first(self, slopes: Sequence[Any], h: Any) -> tuple[Any, Pairs]:
         k1 = _dot(self.left, slopes)
-        at, stores = self._exact.first(k1, h, self.rate)
+        at, stores = self._exact.first(k1, h, np.where(self.rate * h < -_LEAST_DECAY, self.rate, 0.0))
         return at - self._plain.first(k1, h), [(self._k1, k1), (self._at, at), *stores]
 
     def later(self, stage: int, slopes: Sequence[Any]) -> tuple[Any, Pairs]:
         k = _dot(self.left, slopes)
-        (plain, one), (at, other) = self._plain.later(stage, k), self._exact.later(stage, k, self._at)
+        (plain, one), (at, other) = (
+            self._plain.later(stage, k),
+            self._exact.later(stage, k, self._at),
+        )
         stores = [(self._kept[0][stage], one), (self._kept[1][stage], other), (self._at, at)]
         return at - plain, stores
 
@@ -100,12 +116,12 @@ def iterated(modes: Sequence[Mode], jacobian: Mapping[tuple[int, int], Any]) -> 
             left = [x - across * each for x, each in zip(left, w, strict=True)]
         mean, square = _dot(mode.left, right), _dot(left, right)
         spread = square / (mean * mean)
-        is_sound = is_sound & (np.abs(mean) > 1e-3) & (spread > 0.01) & (spread < 100)
+        right, left = [x * (1 / mean) for x in right], [x * (mean / square) for x in left]
+        growth = _dot(mode.weights, [np.abs(x) for x in (*right, *left)]) / len(mode.weights)
+        is_sound = is_sound & (np.abs(mean) > 1e-3) & (growth < _MOST_GROWTH)
         is_settled = is_sound & (np.abs(spread - 1) < _UNSETTLED) & (mean < 0)
-        right, left = (
-            [np.where(is_sound, x * scale, row) for x, row in zip(new, rows, strict=True)]
-            for new, rows, scale in ((right, mode.right, 1 / mean), (left, mode.left, mean / square))
-        )
+        right = [np.where(is_sound, *pair) for pair in zip(right, mode.right, strict=True)]
+        left = [np.where(is_sound, *pair) for pair in zip(left, mode.left, strict=True)]
         faster.append((right, left))
         stores += zip([*mode.right, *mode.left], [*right, *left], strict=True)
         stores.append((mode.rate, np.where(is_settled, square / mean, 0.0)))

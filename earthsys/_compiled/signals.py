@@ -17,7 +17,7 @@ _TO_TERMS = np.linalg.inv(np.vander(_SHARES[:-1] - 1, SIGNAL_TERMS, increasing=T
 _TO_LAST_TERM = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _SHARES - 1, len(_SHARES) - 1))
 # The last Chebyshev term is a cautious estimate of the polynomial's error. These limits on it are
 # in units of `rtol`, times the farthest that the signal has gone so far and in the whole run.
-_LIMIT_SO_FAR, _LIMIT_IN_ALL = 1.0, 0.01
+_LIMIT_SO_FAR, _LIMIT_IN_ALL = 20.0, 0.01
 
 
 def signal_tables(

@@ -78,11 +78,13 @@ class Stepper:
         self._trial, (self._h, self._now, self._until) = self._new_rows(size), self._new_rows(3)
         self._by_products = {node: self._new_rows(1)[0] for node in self._observed_too()}
         self._rules = [
-            Kutta(self._state[n], self._k1[n], [k[n] for k in (self._k2, self._k3, self._k4)], self._h)
+            Kutta(
+                self._state[n], self._k1[n], [k[n] for k in (self._k2, self._k3, self._k4)], self._h
+            )
             for n in range(size)
         ]
         self._modes = [Mode(size, self._h, self._new_rows) for _ in range(part.modes)]
-        self.mode_rows = [self._numbers([*mode.right, *mode.left]) for mode in self._modes]
+        self.mode_rows = [self._numbers(mode.rows) for mode in self._modes]
 
         stores = {"open": self._open(), "slopes": self._slopes(), **self._stages()}
         stores |= {"judge": self._judge(), "return": self._return(), "settle": self._settle()}
@@ -176,14 +178,21 @@ class Stepper:
             shifts.append(shift)
             stages["first"] += stores
         for n, rule in enumerate(self._rules):
-            stages["first"].append((self._trial[n], self._moved(rule.first(self._k1[n], h), n, shifts)))
-        for stage, (name, kept) in enumerate(zip(_STAGES[1:], (self._k2, self._k3, self._k4), strict=True)):
+            stages["first"].append(
+                (self._trial[n], self._moved(rule.first(self._k1[n], h), n, shifts))
+            )
+        for stage, (name, kept) in enumerate(
+            zip(_STAGES[1:], (self._k2, self._k3, self._k4), strict=True)
+        ):
             found = [mode.later(stage, self._found) for mode in self._modes]
             shifts = [shift for shift, _ in found]
             stages[name] += [store for _, stores in found for store in stores]
             for n, rule in enumerate(self._rules):
                 value, to_keep = rule.later(stage, self._found[n])
-                stages[name] += [(self._trial[n], self._moved(value, n, shifts)), (kept[n], to_keep)]
+                stages[name] += [
+                    (self._trial[n], self._moved(value, n, shifts)),
+                    (kept[n], to_keep),
+                ]
             stages[name] += zip(kept[size:], self._found[size:], strict=True)
         return stages
 

@@ -21,10 +21,17 @@ def bytes_for(cells: int) -> int:
 
 def exact(values: Array, quantiles: Sequence[float]) -> Array:
     """[slot, member, year] to [slot, quantile, year]. Failed members, all NaN, are left out."""
-    kept = ~np.isnan(values[0, :, 0])
-    if not kept.any():
-        return np.full((len(values), len(quantiles), values.shape[2]), np.nan)
-    return np.array([np.quantile(slot[kept], quantiles, axis=0) for slot in values])
+    found = np.full((len(values), len(quantiles), values.shape[2]), np.nan)
+    if count := values.size and np.count_nonzero(~np.isnan(values[0, :, 0])):
+        # As np.quantile, which takes several times longer than a whole sort. NaN sorts last.
+        ranks = np.multiply(quantiles, count - 1)
+        lower, upper = np.floor(ranks).astype(int), np.ceil(ranks).astype(int)
+        for slot, table in enumerate(values):
+            ordered = table.T.copy()
+            ordered.sort()
+            low, high = ordered[:, lower], ordered[:, upper]
+            found[slot] = (low + (high - low) * (ranks - lower)).T
+    return found
 
 
 class Histograms:
@@ -47,12 +54,17 @@ class Histograms:
         )
 
     def add(self, values: Array) -> None:
-        from earthsys._compiled import native
-
-        parts = [self.arrays[name] for name in ("centres", "widths", "counts", "extremes")]
-        for slot, table in enumerate(values):
-            arrays = np.ascontiguousarray(table), *(part[slot] for part in parts)
-            native.call("count_in_bins", *table.shape, _BINS, *arrays)
+        """The bins are equal in x / (1 + |x|)."""
+        is_solved = ~np.isnan(values[0, :, 0])
+        parts = (self.arrays[name] for name in ("centres", "widths", "counts", "extremes"))
+        for table, centres, widths, counts, extremes in zip(values, *parts, strict=True):
+            table = table[is_solved]
+            offsets = table - centres
+            bins = ((offsets / (widths + np.abs(offsets)) + 1) * (_BINS / 2)).astype(np.intp)
+            places = np.minimum(bins, _BINS - 1) + _BINS * np.arange(len(centres))
+            np.add.at(counts.reshape(-1), places.T.ravel(), np.uint32(1))
+            extremes[:, 0] = np.minimum(extremes[:, 0], table.min(axis=0, initial=np.inf))
+            extremes[:, 1] = np.maximum(extremes[:, 1], table.max(axis=0, initial=-np.inf))
 
     def quantiles(self, quantiles: Sequence[float]) -> tuple[Array, Array]:
         """As `exact`; and for each slot, the most by which any of them can be off."""

@@ -1,4 +1,4 @@
-"""Where an ensemble's chunks go: a netCDF file that grows, or histograms."""
+"""Where an ensemble's chunks go: a netCDF file that grows, or quantiles."""
 
 import contextlib
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from earthsys._ensembles.batch import Failures
-from earthsys._ensembles.quantiles import PILOT, Histograms
+from earthsys._ensembles.quantiles import PILOT, Histograms, exact
 from earthsys._ensembles.shape import Shape
 from earthsys._names.arrays import Array
 from earthsys._results.elements import arranged, element_names, stored_order
@@ -106,7 +106,10 @@ class FileSink:
 
 
 class QuantileSink:
-    """Variants come one after another, so only one set of histograms is open at a time."""
+    """Variants come one after another, so only one is open at a time.
+
+    Its quantiles are exact if it has no more members than the pilot, and otherwise from histograms.
+    """
 
     def __init__(self, shape: Shape, quantiles: list[float], state: dict[str, Any]) -> None:
         self._members, self._quantiles = len(shape.members), quantiles
@@ -114,6 +117,7 @@ class QuantileSink:
         self._histograms = (
             Histograms({k: state[k] for k in _HISTOGRAM_PARTS}) if "counts" in state else None
         )
+        self._previous: Array | None = None
         self.results = list(state.get("results", ()))
         self.errors = list(state.get("errors", ()))
 
@@ -129,15 +133,29 @@ class QuantileSink:
             else:
                 self._pilot.append(part.copy())
                 if member + count == pilot:
-                    first = np.concatenate(self._pilot, axis=1)
-                    self._histograms, self._pilot = Histograms.placed_by(first), []
-                    self._histograms.add(first)
+                    first = np.concatenate(self._pilot, axis=1) if member else self._pilot[0]
+                    self._pilot = []
+                    if pilot == self._members:
+                        self._add_exactly(first)
+                    else:
+                        self._histograms = Histograms.placed_by(first)
+                        self._histograms.add(first)
             if member + count == self._members and self._histograms is not None:
                 result, error = self._histograms.quantiles(self._quantiles)
                 self.results.append(result)
                 self.errors.append(error)
                 self._histograms = None
             done += count
+
+    def _add_exactly(self, values: Array) -> None:
+        """The first years, in which it is the same as the variant before it, need no sorting."""
+        same = 0
+        if (previous := self._previous) is not None:
+            same = int(np.argmin(np.append((values == previous).all(axis=(0, 1)), False)))
+        found = exact(values[:, :, same:], self._quantiles)
+        self.results.append(np.dstack([self.results[-1][:, :, :same], found]) if same else found)
+        self.errors.append(np.zeros(len(values)))
+        self._previous = values
 
     def state(self) -> dict[str, Any]:
         state = {"results": np.array(self.results), "errors": np.array(self.errors)}
