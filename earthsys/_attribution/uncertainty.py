@@ -33,7 +33,7 @@ class Spread(NamedTuple):
     own: float
 
 
-# docs/attribution.md gives the source of each.
+# docs/attribution-ranges.md gives the source of each.
 USUAL_SPREADS = {
     "co2": Spread(8, 10),
     f"co2.{LAND_USE}": Spread(50, 50),

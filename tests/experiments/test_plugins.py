@@ -64,7 +64,7 @@ def install(here, monkeypatch):
 @pytest.fixture
 def thaw(install):
     """Registered as the manual says. Gives the entry points' text."""
-    page = (ROOT / "docs" / "components.md").read_text("utf-8")
+    page = (ROOT / "docs" / "plugins.md").read_text("utf-8")
     groups = tomllib.loads(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
     text = "".join(
         f"[{group}]\n" + "".join(f"{name} = {target}\n" for name, target in entries.items())

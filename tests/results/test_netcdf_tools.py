@@ -1,4 +1,4 @@
-"""What ncdump and CDO make of our files, as docs/results.md tells it."""
+"""What ncdump and CDO make of our files, as docs/exporting.md tells it."""
 
 import re
 import shutil
