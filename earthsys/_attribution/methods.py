@@ -113,20 +113,32 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    DEFAULT_METHOD: Method(_normalised_marginal, True, "Marginal effects, scaled to the total."),
+    DEFAULT_METHOD: Method(
+        _normalised_marginal, True, "The marginal effects, scaled to add up to the total."
+    ),
     "marginal": Method(
-        _by_kernel(kernels.marginal), False, "The effect of a little more, times the emissions."
+        _by_kernel(kernels.marginal),
+        False,
+        "The effect of one more tonne, times the emitter's emissions.",
     ),
     "proportional": Method(
-        _by_kernel(kernels.proportional), True, "Marginal effects, averaged as all emissions grow."
+        _by_kernel(kernels.proportional),
+        True,
+        "The marginal effects, averaged as all emissions grow together.",
     ),
-    "residual": Method(_residual, False, "The world, less the world without the source."),
-    "normalised-residual": Method(_normalised_residual, True, "Residuals, scaled to the total."),
-    "solo": Method(_solo, False, "The source alone, less the world at rest."),
+    "residual": Method(_residual, False, "The full run, minus a run without the emitter."),
+    "normalised-residual": Method(
+        _normalised_residual, True, "The residuals, scaled to add up to the total."
+    ),
+    "solo": Method(_solo, False, "The emitter alone, in an otherwise pre-industrial world."),
     "differential": Method(
-        _by_kernel(differential.kernel), True, "Each rise in concentration at its own day's slope."
+        _by_kernel(differential.kernel),
+        True,
+        "Each year's rise in concentration, times that year's slope of forcing.",
     ),
-    "time-sliced": Method(_time_sliced, True, "Each year's effect, on top of earlier years alone."),
+    "time-sliced": Method(
+        _time_sliced, True, "What each year's emissions add to those of earlier years."
+    ),
 }
 
 BY_SLOPES = {k: METHODS[k].share_out for k in (DEFAULT_METHOD, "marginal", "proportional")}

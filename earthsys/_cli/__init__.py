@@ -26,10 +26,12 @@ from earthsys._version import __version__
 )
 @click.version_option(__version__, prog_name="earthsys")
 def main() -> None:
-    """A modular simple climate model. Start with:
+    """earthsys is a modular simple climate model. Start with:
 
     \b
         earthsys run -o a2.nc --plot a2.png
+
+    `earthsys COMMAND --help` explains a command and its options.
     """
     if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy console cannot draw the tree
         sys.stdout.reconfigure(errors="replace")

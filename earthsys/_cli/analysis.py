@@ -23,10 +23,13 @@ if TYPE_CHECKING:
     from earthsys.experiments import Experiment
 
 QUANTITIES = """\b
-A QUANTITY is one of:
-  'temperature at 2100'    'temperature at 2081:2100 minus 1850:1900'
-  'temperature of USA at 2018'    'temperature_share of USA at 2018'
-  ecs    tcr    tcre    FILE.py:FUNCTION"""
+A QUANTITY is one number that the model gives, such as:
+  'temperature at 2100'                       any variable in one year
+  'temperature at 2081:2100 minus 1850:1900'  the change between two periods
+  'temperature of USA at 2018'                an emitter's contribution
+  'temperature_share of USA at 2018'          the same, as a percentage
+  ecs, tcr or tcre                            a standard diagnostic
+  FILE.py:FUNCTION                            your own function of the runs"""
 
 _PASSED_ON = ("from_year", "to_year", "extend", "threads", "progress", "output")
 

@@ -17,10 +17,15 @@ from earthsys.experiments._runner.forms import Use
 @click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml | RESULT.nc]")
 @settings_for(Use.ATTRIBUTE)
 def attribute(case: str | None, **options: Any) -> None:
-    """Rank each emitter's share of the warming, or of any other variable.
+    """Find how much of the warming each emitter has caused.
 
-    With no file, the emitters are the scenario's: regions for SRES, and else the countries of
-    primap-hist. With --scenario, that is the world, and the emitters in files are parts of it.
+    If you give no file, the emitters are the scenario's own, such as the SRES regions, or else the
+    countries of primap-hist. A file by itself stands for the whole world. If you give --scenario
+    too, the file's emitters are parts of that scenario. For example:
+
+    \b
+        earthsys attribute --window 1890:2000 --at 2000 --plot shares.png
+        earthsys attribute assessed --members 100 --top 10
     """
     from earthsys._attribution.table import ranking
 

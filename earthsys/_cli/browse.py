@@ -17,7 +17,10 @@ from earthsys.experiments._runner.forms import Use
     "kind", required=False, metavar="[cases|components|scenarios|groups|methods|studies|solvers]"
 )
 def list_(kind: str | None) -> None:
-    """List what is built in, and what other packages add."""
+    """List the cases, components, scenarios and more.
+
+    The lists include what other installed packages add. Name one kind to see only that list.
+    """
     from earthsys._api.display import headline
     from earthsys._attribution.methods import METHODS
     from earthsys._names.places import GROUPINGS
@@ -42,9 +45,7 @@ def list_(kind: str | None) -> None:
         "studies": {name: headline(item) for name, item in STUDIES.items()},
         "solvers": dict.fromkeys(EXPLICIT_METHODS, "Explicit.")
         | dict.fromkeys(IMPLICIT_METHODS, "For stiff models.")
-        | {
-            "compiled": "Explicit and far faster, after a second or two to start. Ensembles use it."
-        },
+        | {"compiled": "Explicit, and far faster once it has compiled. Ensembles use it."},
     }
     if kind is not None and kind not in lists:
         raise unknown_name("list", kind, lists)
@@ -60,9 +61,13 @@ def list_(kind: str | None) -> None:
 
 @click.command()
 @click.argument("name", metavar="CASE|COMPONENT|SCENARIO|FILE.py:CLASS")
-@list_option("--plot", "FILE.png", "Draw a case's wiring (.png, .pdf or .svg).")
+@list_option("--plot", "FILE.png", "Draw how a case's components connect (.png, .pdf or .svg).")
 def show(name: str, plot: tuple[str, ...]) -> None:
-    """Show a case's tree, a component's equations, or a scenario."""
+    """Describe a case, a component or a scenario.
+
+    For a case, this lists the components and their parameters. For a component, it gives the
+    equations and their source. For a scenario, it lists the series.
+    """
     from earthsys._api.display import headline, reference
     from earthsys._results.writing import save_figure
     from earthsys.experiments._runner.catalogue import (
@@ -107,16 +112,20 @@ def _nothing_to_show(name: str, known: list[str]) -> UnknownNameError:
 
 @click.command()
 @click.argument("file")
-@click.option("--scenario", metavar="NAME", help="One of several scenarios in the file.")
+@click.option("--scenario", metavar="NAME", help="Read this scenario, if the file has several.")
 @click.option(
     "--kind",
     type=click.Choice(["emissions", "concentrations", "forcing"]),
-    help="Read only these, as the option of `run` with that name does.",
+    help="Read only this kind of series, as the option of that name does in `earthsys run`.",
 )
 @settings_for(Use.INSPECT)
-@output_option("FILE.csv", "Write what was read, in usual units.")
+@output_option("FILE.csv", "Write what was read to this file, in the model's units.")
 def inspect(file: str, output: tuple[str, ...], **options: Any) -> None:
-    """Show what is understood of an input file, and what is left out."""
+    """Show how earthsys reads an input file.
+
+    Use this before you run a new file. It lists the gases, units, years, emitters and world totals
+    that earthsys found, and explains anything that it left out.
+    """
     import earthsys
     from earthsys._results.disk import exists
     from earthsys._results.writing import reserved

@@ -24,19 +24,40 @@ _ONLY_FOR_A_RUN = (
 
 @click.command()
 @click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml]")
-@list_option("--limit", "K,...", "Limits to warming; by default, 1.5,1.7,2.")
-@list_option("--chance", "P,...", "Of staying below; with --members, 0.5,0.67,0.83 by default.")
-@click.option("--since", type=int, metavar="YEAR", help="The budget's first year; 2025 by default.")
-@click.option("--already", type=float, metavar="K", help="The warming in the baseline's years.")
-@output_option("FILE.csv", "Write the budgets here.")
+@list_option("--limit", "K,...", "Find budgets for these limits to warming (default: 1.5,1.7,2).")
+@list_option(
+    "--chance",
+    "P,...",
+    (
+        "With --members, find budgets for these chances of staying below a limit (default: "
+        "0.5,0.67,0.83)."
+    ),
+)
+@click.option(
+    "--since",
+    type=int,
+    metavar="YEAR",
+    help="Count the budget from the start of this year (default: 2025).",
+)
+@click.option(
+    "--already",
+    type=float,
+    metavar="K",
+    help="Say how much warming there had already been in the years of --baseline.",
+)
+@output_option("FILE.csv", "Write the budgets to this file.")
 @settings_for(Use.RUN, without=(*_ONLY_FOR_A_RUN, "output"))
 def budget(
     case: str | None, limit: tuple[str, ...], chance: tuple[str, ...], **options: Any
 ) -> None:
-    """Give the remaining carbon budget, the TCRE and the warming after emissions stop.
+    """Find the remaining carbon budget.
 
     CO2 falls in a straight line to zero, and the other gases follow the scenario. Warming is
-    measured from 1850:1900 and followed to 2100, unless --baseline and --to say otherwise.
+    measured from 1850:1900 and followed to 2100, unless you give --baseline or --to. The command
+    also prints the TCRE and the warming after CO2 emissions stop. For example:
+
+    \b
+        earthsys budget assessed --members 600 --limit 1.5,2
     """
     from earthsys import diagnostics
     from earthsys._analysis.budgets.futures import MEMBER_OPTIONS

@@ -19,23 +19,47 @@ _BUILT_IN = "observed"
 
 @click.command(epilog=analysis.QUANTITIES)
 @click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml]")
-@list_option("--target", "VARIABLE=FILE,...|QUANTITY=LOW:HIGH", "What to fit; one or more.")
-@click.option("--method", metavar="NAME", help="mcmc (the default), weighting or least-squares.")
-@analysis.count_option("--members", "Draws of the posterior; 1000 by default.")
-@analysis.count_option("--runs", "The most for mcmc, or the draws to weight.")
-@list_option("--extremes", "QUANTITY", "Find its lowest and highest value that still fits.")
-@click.option("--within", type=float, metavar="RISE", help="Of the misfit; 2.706 by default.")
+@list_option(
+    "--target",
+    "VARIABLE=FILE,...|QUANTITY=LOW:HIGH",
+    "Fit this series or figure. Repeat it for each target.",
+)
+@click.option(
+    "--method", metavar="NAME", help="Fit by mcmc (the default), weighting or least-squares."
+)
+@analysis.count_option(
+    "--members", "Draw this many parameter sets from the posterior (default: 1000)."
+)
+@analysis.count_option(
+    "--runs", "Allow mcmc at most this many runs, or give weighting this many draws from the prior."
+)
+@list_option(
+    "--extremes",
+    "QUANTITY",
+    "Find the lowest and highest values of this quantity that still fit the targets.",
+)
+@click.option(
+    "--within",
+    type=float,
+    metavar="RISE",
+    help="With --extremes, let chi-squared rise by this much (default: 2.706, for a 90% range).",
+)
 @settings_for(Use.ANALYSE, method="attribution_method")
 def calibrate(
     case: str | None, target: tuple[str, ...], extremes: tuple[str, ...], **options: Any
 ) -> None:
-    """Fit parameters to observations, and write sets that --members reads.
+    """Fit a model's parameters to observations.
+
+    Give the parameters and their priors with --vary. The result is a joint sample from the
+    posterior, which you can run with `earthsys run --members FILE`.
 
     \b
-    A target is a series, from a file or the built-in `observed`, or a figure's 5-95% range:
+    A target may be a series, from a file or the built-in `observed`:
       --target co2_concentration=observed,error=2,autocorrelation=0.9
       --target temperature=annual.csv,error=0.1,baseline=1850:1900
-      --target ecs=2:5    --target 'temperature at 2011:2020 minus 1850:1900=1.09+-0.08'
+    Or it may be one figure, with its 5-95% range or its standard deviation:
+      --target ecs=2:5
+      --target 'temperature at 2011:2020 minus 1850:1900=1.09+-0.08'
     A series also takes model_error, years, column, select, unit, sheet and decimal.
     """
     import earthsys

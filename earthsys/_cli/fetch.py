@@ -10,10 +10,12 @@ from earthsys._names.spelling import printable
 @click.argument("names", nargs=-1, metavar="[NAME]...")
 @output_option("FOLDER", "Copy the files into this folder too.")
 def fetch(names: tuple[str, ...], output: tuple[str, ...]) -> None:
-    """Download published data ahead of time: jones-2025 or igcc-2024. With no name, list them.
+    """Download published data ahead of time.
 
-    For a machine with no network, fetch with -o FOLDER, take the folder there, and name it in the
-    environment variable EARTHSYS_DATA.
+    NAME is jones-2025 or igcc-2024. With no name, this lists the data sets.
+
+    For a machine with no network, fetch with -o FOLDER, copy the folder there, and set the
+    environment variable EARTHSYS_DATA to its path.
     """
     from earthsys._reading import downloads
     from earthsys._reading.published import PUBLISHED

@@ -83,10 +83,17 @@ _BY_FORM: dict[str, dict[str, Any]] = {
     "selections": {"multiple": True, "callback": _selections},
 }
 _SOLVER_FLAGS = (
-    click.option("--solver", metavar="METHOD", help="Of solve_ivp (RK45), or compiled."),
-    click.option("--rtol", type=float, help="Relative tolerance of the solver."),
-    click.option("--atol", type=float, help="Absolute tolerance of the solver."),
-    click.option("--max-step", type=float, metavar="YEARS", help="Longest step of the solver."),
+    click.option(
+        "--solver",
+        metavar="METHOD",
+        help=(
+            "Use this method of solve_ivp, or `compiled` (default: RK45 for one run, and compiled for "
+            "many)."
+        ),
+    ),
+    click.option("--rtol", type=float, help="Set the solver's relative tolerance."),
+    click.option("--atol", type=float, help="Set the solver's absolute tolerance."),
+    click.option("--max-step", type=float, metavar="YEARS", help="Set the solver's longest step."),
 )
 
 

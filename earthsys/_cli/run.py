@@ -28,7 +28,9 @@ def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
     if case and suffix == ".toml":
         experiment = Experiment.from_toml(case)
     elif case and suffix in (".csv", ".xlsx", ".txt", ".dat", ".scen"):
-        raise click.UsageError(f"Give a table as --emissions {case}; this place is for a case.")
+        raise click.UsageError(
+            f"{case} is a table, not a case. To run on it, give --emissions {case}."
+        )
     else:
         experiment = Experiment(rerun=case) if suffix == ".nc" else Experiment(case=case)
     solver = {name: options.pop(name) for name in ("rtol", "atol", "max_step")}
@@ -40,11 +42,18 @@ def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
 @click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml | RESULT.nc]")
 @settings_for(Use.RUN)
 def run(case: str | None, **options: Any) -> None:
-    """Run a case, an experiment file, or an earlier result again.
+    """Run a model once, or as an ensemble.
 
-    The case is `preferred` if none is named. With no input it runs on its own scenario, which for
-    most is `sres-a2`. Files alone drive a run, over their years. With --scenario, they replace its
-    series in the years they cover. With --each-scenario, every scenario in the files is run.
+    Name a case (a ready-made model), an experiment file, or an earlier result to repeat. The
+    default case is `preferred`. For projections that agree with observations, use `assessed`.
+
+    If you give no inputs, the case runs on its own scenario. Input files by themselves drive the
+    whole run. If you give --scenario too, the files replace it only in the years that they cover.
+
+    \b
+        earthsys run -o a2.nc --plot a2.png
+        earthsys run assessed --scenario ssp126,ssp370 --to 2100 --members 1000
+        earthsys run --scenario ssp245 --emissions mine.csv --harmonise auto
     """
     experiment = experiment_of(case, options)
     with experiment.run() as result:
@@ -72,10 +81,26 @@ def _as_text(result: "xr.Dataset") -> str:
 
 @click.command()
 @click.argument("file", metavar="RESULT.nc")
-@click.option("-o", "--output", multiple=True, required=True, metavar="FILE.csv|FILE.nc")
-@click.option("-v", "--variable", multiple=True, metavar="NAME", help="By default, all.")
+@click.option(
+    "-o",
+    "--output",
+    multiple=True,
+    required=True,
+    metavar="FILE.csv|FILE.nc",
+    help="Write to this file.",
+)
+@click.option(
+    "-v",
+    "--variable",
+    multiple=True,
+    metavar="NAME",
+    help="Export this variable. Repeat it for more (default: all).",
+)
 def export(file: str, output: tuple[str, ...], variable: tuple[str, ...]) -> None:
-    """Write a result for other tools: an IAMC table (.csv), or netCDF for CDO (.nc)."""
+    """Convert a result for pyam, scmdata or CDO.
+
+    A .csv file is an IAMC table. A .nc file is netCDF that is laid out for CDO.
+    """
     from earthsys._api.exporting import export as write
     from earthsys._results.netcdf import open_result
 
@@ -87,17 +112,35 @@ def export(file: str, output: tuple[str, ...], variable: tuple[str, ...]) -> Non
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE.nc...")
 @click.option(
-    "-o", "--output", "--plot", multiple=True, metavar="FILE.png", help="By default, FILE.png."
+    "-o",
+    "--output",
+    "--plot",
+    multiple=True,
+    metavar="FILE.png",
+    help="Write the figure to this file (default: the result's name, with .png).",
 )
-@click.option("-v", "--variable", multiple=True, metavar="NAME", help="By default, the main six.")
 @click.option(
-    "--baseline", metavar="FIRST:LAST", help="Draw warming and sea level from these years' mean."
+    "-v",
+    "--variable",
+    multiple=True,
+    metavar="NAME",
+    help="Draw this variable. Repeat it for more (default: the main six).",
 )
-@click.option("--top", type=click.IntRange(1), metavar="N", help="Of an attribution's emitters.")
+@click.option(
+    "--baseline",
+    metavar="FIRST:LAST",
+    help="Measure warming and sea level from their mean over these years.",
+)
+@click.option(
+    "--top",
+    type=click.IntRange(1),
+    metavar="N",
+    help="For an attribution, draw only the first N emitters.",
+)
 def plot(
     files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, ...], **options: Any
 ) -> None:
-    """Draw a result, or several together."""
+    """Draw a saved result, or several together."""
     from earthsys._api.results import plot as draw
     from earthsys._results.netcdf import open_result
     from earthsys._results.writing import FIGURE_SUFFIXES, reserved, save_figure

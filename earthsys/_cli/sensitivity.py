@@ -11,17 +11,32 @@ from earthsys.experiments._runner.forms import Use
 
 @click.command(epilog=analysis.QUANTITIES)
 @click.argument("case", required=False, metavar="[CASE | EXPERIMENT.toml]")
-@click.option("--quantity", required=True, metavar="QUANTITY", help="What is to be explained.")
-@click.option("--method", metavar="NAME", help="local (the default), morris or sobol.")
-@analysis.count_option("--runs", "The most that morris or sobol may take.")
-@list_option("--alternative", "CHOICE=VALUE|none", "Another choice of attribution: gases=co2.")
+@click.option(
+    "--quantity",
+    required=True,
+    metavar="QUANTITY",
+    help="Rank the parameters by their effect on this quantity.",
+)
+@click.option(
+    "--method", metavar="NAME", help="Use the method local (the default), morris or sobol."
+)
+@analysis.count_option("--runs", "Allow morris or sobol at most this many runs.")
+@list_option(
+    "--alternative",
+    "CHOICE=VALUE|none",
+    "Also try this choice of attribution, as in gases=co2. `none` tries none.",
+)
 @settings_for(Use.ANALYSE | Use.SENSITIVITY, method="attribution_method")
 def sensitivity(
     case: str | None, quantity: str, alternative: tuple[str, ...], **options: Any
 ) -> None:
     """Rank the parameters by their effect on a quantity.
 
-    For an emitter's part, the choices of method are reported too, apart from the parameters.
+    If the quantity is an emitter's contribution or share, a second table shows how it depends on
+    choices such as the gases and the method of attribution. For example:
+
+    \b
+        earthsys sensitivity --quantity 'temperature at 2100' --method morris
     """
     import earthsys
     from earthsys._analysis.sensitivity.tables import summary

@@ -12,12 +12,17 @@ from earthsys._names.spelling import printable
 
 @click.command()
 @click.argument("file", metavar="FILE.nc")
-@list_option("--thresholds", "K,...", "Levels of warming; by default, 1.5,2,3.")
+@list_option("--thresholds", "K,...", "Report on these thresholds of warming (default: 1.5,2,3).")
 @click.option(
-    "--baseline", metavar="FIRST:LAST|ar6", help="By default, the result's own, or else 1850:1900."
+    "--baseline",
+    metavar="FIRST:LAST|ar6",
+    help=(
+        "Measure warming from these years, or as the AR6 does (default: the result's own "
+        "baseline, or else 1850:1900)."
+    ),
 )
 @click.option("--to", "to_year", type=int, metavar="YEAR", help="Leave out the years after this.")
-@output_option("FILE.csv", "Write the table here.")
+@output_option("FILE.csv", "Write the table to this file.")
 @list_option("--plot", "FILE.png", "Draw the chance of passing each threshold through time.")
 def summarise(
     file: str,
@@ -26,7 +31,11 @@ def summarise(
     plot: tuple[str, ...],
     **options: Any,
 ) -> None:
-    """Give each scenario's peak warming, thresholds and category."""
+    """Give each scenario's peak warming and AR6 category.
+
+    The table also gives the year in which each threshold is crossed. If the result is an ensemble,
+    it gives the chance of staying below each one.
+    """
     import earthsys
     from earthsys._analysis.summary.text import as_text
     from earthsys._results.disk import write_together
