@@ -163,7 +163,7 @@ def test_the_usual_method_names_the_jump_and_the_methods_that_work(
     with notices() as said:
         model.attribute(WORLD, indicators=indicator, at=LAST)
     (text,) = (text for text in said if "jump" in text)
-    assert f"A jump is in the way: there is a threshold in {name} of own (" in text
+    assert f"The run jumps at a threshold in {name} of own (" in text
     assert "normalised-residual" in text
     found = model.attribute(WORLD, indicators=indicator, at=LAST, method="normalised-residual")
     assert abs(found[f"{indicator}_gap"].item()) < 1e-9

@@ -80,7 +80,9 @@ def _drawn(
 ) -> "Figure":
     is_one_attribution = isinstance(results, xr.Dataset) and is_attribution(results)
     if top is not None and not is_one_attribution:
-        raise InputError("--top chooses the emitters of an attribution, and this is none.")
+        raise InputError(
+            "--top chooses the emitters of an attribution, and this result is not one."
+        )
     names = [variables] if isinstance(variables, str) else variables or ()
     if isinstance(results, xr.Dataset) and (kind := _kind_of(results)) != "run":
         if baseline is not None:

@@ -82,6 +82,6 @@ def _through(world: World, forcing: Array) -> Array:
 
 def _no_meaning(reason: str) -> InputError:
     return InputError(
-        f"The differential method has no meaning for this model, since {reason}. "
-        "Use proportional, which has."
+        f"The differential method has no meaning for this model, since {reason}. Use the method "
+        "proportional."
     )

@@ -146,7 +146,8 @@ def _joint_job(task: Task, plan: Plan, members: Members, reference: Outcome) -> 
     # Where the emissions have no effect, a total is the solver's own error.
     if failures or not ((miss <= _AGREEMENT * gross) | (gross == 0)).all():
         notify(
-            "The members are attributed one by one, since the fast way is not exact enough here."
+            "The members are attributed one by one, which is slower, because treating them all at "
+            "once is not accurate enough here."
         )
         return None
     return replace(job, streams=own_streams(members))

@@ -67,7 +67,9 @@ def choose_indicators(
     chosen = {}
     for name in names or [name for name in _USUAL if known.get(name)]:
         if name in variables and variables[name].size:
-            raise InputError(f"{name} is a list of numbers. An indicator is a single one.")
+            raise InputError(
+                f"{name} is a list of numbers, and an indicator must be a single number."
+            )
         if not known.get(name):
             raise unknown_name("indicator", name, [k for k in (*_USUAL, *known) if known.get(k)])
         chosen.update({each.name: each for each in known[name]})

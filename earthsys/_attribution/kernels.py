@@ -37,8 +37,9 @@ def _check_by_nudge(world: World, kernel: Array) -> None:
         names = (name_of(world.quantities[n]) for n in doubtful)
         notify(
             f"The marginal effects on {listing(dict.fromkeys(names))} differ by up to "
-            f"{misses[doubtful].max():.0%} from those of a small real change. An equation may "
-            "jump at a threshold, which slopes cannot see: smooth it, or use normalised-residual."
+            f"{misses[doubtful].max():.0%} from those of a small real change. An equation may jump "
+            "at a threshold, which a derivative cannot see. Smooth it, or use the method "
+            "normalised-residual."
         )
 
 

@@ -151,7 +151,9 @@ def _axis(name: str, labels: Any) -> xr.Variable:
 def record_of(result: xr.Dataset) -> dict[str, Any]:
     """The method, window, gases and those of the indicators that the Dataset still holds."""
     if not is_attribution(result):
-        raise InputError("This is no attribution. Give what Model.attribute returns, whole.")
+        raise InputError(
+            "This result is not an attribution. Give what Model.attribute returns, whole."
+        )
     record: dict[str, Any] = json.loads(result.attrs[ATTRIBUTION_ATTRIBUTE])
     held = [name for name in record["indicators"] if name + CONTRIBUTION in result]
     return record | {"indicators": held}
@@ -185,9 +187,9 @@ def _report_gap(result: xr.Dataset, name: str, method: str) -> None:
     gross = _gross(result[name + CONTRIBUTION])
     if abs(gap).max() > _NOTABLE_GAP * max(abs(total).max(), gross.max()) + _SOLVER_ERROR:
         worst = abs(gap).argmax(...)
-        why = "here" if METHODS[method].adds_up else "by its nature"
+        why = " here" if METHODS[method].adds_up else ", and is not meant to"
         notify(
-            f"The method {method} does not add up {why}: in {int(gap[worst]['year'])} the "
+            f"The method {method} does not add up{why}. In {int(gap[worst]['year'])} the "
             f"contributions to {name} come to {float(total[worst] - gap[worst]):.4g}, and the "
             f"total is {float(total[worst]):.4g}. See {name}_gap."
         )
@@ -202,7 +204,7 @@ def _report_factor(result: xr.Dataset, name: str) -> None:
         first = doubtful.argmax(...)
         notify(
             f"In {int(factor[first]['year'])}, contributions to {name} had to be scaled by "
-            f"{float(factor[first]):.3g} to add up, so they mean little. See {name}_factor, "
+            f"{float(factor[first]):.3g} to add up, so they are not reliable. See {name}_factor, "
             "or use the method proportional."
         )
 

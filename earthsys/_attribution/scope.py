@@ -50,7 +50,7 @@ def plan_for(
     if years[-1] > plan.years[-1] and extend is None:
         notify(
             f"The inputs end in {plan.years[-1]}. After that, emissions are zero and other inputs "
-            "hold. Give --scenario or --extend for another future."
+            "stay constant. To choose another future, give --scenario or --extend."
         )
         ended = {k: _then_zero(s, years[-1]) for k, s in plan.scenario.items() if is_emissions(k)}
         scenario, extend = Scenario({**plan.scenario, **ended}, name=scenario.name), "hold"
@@ -100,7 +100,7 @@ def baseline_for(baseline: Years, plan: Plan) -> range:
     if years[0] not in plan.years or years[-1] not in plan.years:
         raise InputError(
             f"The baseline {years[0]}:{years[-1]} lies outside the run, which covers "
-            f"{plan.years[0]}-{plan.years[-1]}. Change --baseline, or give a longer world with "
+            f"{plan.years[0]}-{plan.years[-1]}. Change --baseline, or make the run longer with "
             "--scenario, --from or --to."
         )
     return years
@@ -138,7 +138,10 @@ def attributed_series(
         if obstacle := _obstacle(plan, name):
             raise InputError(obstacle)
     if whole := [gas_label(name) for name in names if name not in divided]:
-        notify(f"{emitters.name} names no emitters of {listing(whole)}, so all is unattributed.")
+        notify(
+            f"{emitters.name} names no emitters of {listing(whole)}, so all of that is "
+            "unattributed."
+        )
     variables = plan.assembly.wiring.variables
     order = {name: n for n, name in enumerate(f"{g}_emissions" for g in ("co2", "ch4", "n2o"))}
     names = sorted(set(names), key=lambda name: (order.get(name, len(order)), name))
@@ -203,7 +206,7 @@ def _obstacle(plan: Plan, name: str) -> str:
         return f"The model does not read {name}."
     if name not in plan.drivers.sources:
         if variable.kind == "input":
-            return f"The world, {plan.scenario.name}, has no {name} for emitters to be part of."
+            return f"The scenario {plan.scenario.name} has no {name} for emitters to be part of."
         return f"The model works out {name} itself, so emitters have no part in it."
     if name in plan.model.prescribed:
         return f"{name} is prescribed, so emitters have no part in it."
@@ -253,7 +256,8 @@ def report_shortfall(ledger: Ledger, plan: Plan) -> None:
     if below:
         notify(
             f"Over the run, {plan.scenario.name} emits less than the model does at rest of "
-            f"{listing(below)}. The total counts from rest, so the shortfall is charged to "
-            "unattributed, and shares of the total may be negative or above 100%. Compare the "
-            "emitters by their shares of the attributed, or give a whole world with --scenario."
+            f"{listing(below)}. The total is measured from those pre-industrial emissions, so the "
+            "shortfall is charged to unattributed, and shares of the total may be negative or "
+            "above 100%. Compare the emitters by their shares of the attributed, or give the rest "
+            "of the world's emissions with --scenario."
         )

@@ -42,7 +42,7 @@ def ranking(result: xr.Dataset, indicator: str | None = None, top: int | None = 
     heading = [
         str(result.attrs["title"]),
         f"{name}{baseline_note(record, name)}, by the method {record['method']}",
-        f"The named emitters answer for their {', '.join(record['gases'])} of {first}-{last}"
+        f"The named emitters are charged with their {', '.join(record['gases'])} of {first}-{last}"
         + ", with fossil CO2 by consumption" * bool(record.get("consumption"))
         + ".",
     ]
@@ -51,14 +51,14 @@ def ranking(result: xr.Dataset, indicator: str | None = None, top: int | None = 
         notes.insert(0, f"These have emitters too, but are not attributed: {listing(left_out, 8)}.")
     if "member" in result.dims:
         heading.append(members_note(result))
-        notes.insert(0, "The rows add up in each member, and their medians need not.")
+        notes.insert(0, "The rows add up in each member, but their medians need not.")
     tables = (_for_year(result.sel(year=year), name, top) for year in headline_years(result))
     return "\n\n".join(filter(None, ["\n".join(heading), *tables, "\n".join(filter(None, notes))]))
 
 
 def check_top(top: object) -> None:
     if top is not None and (not isinstance(top, numbers.Integral) or top < 0):
-        raise InputError(f"top is a number of emitters, not {top!r}.")
+        raise InputError(f"top must be a number of emitters, not {top!r}.")
 
 
 def _for_year(result: xr.Dataset, name: str, top: int | None) -> str:

@@ -99,8 +99,8 @@ class Task:
         if (crossed := jumps.between(*ends)) or has_members:
             notify(
                 f"{jumps.described(crossed or possible, is_certain=bool(crossed))} The method "
-                f"{self.method} works from slopes, so it cannot tell whose emissions cause a "
-                f"jump. These methods compare whole runs, and still work: {listing(BY_RUNS)}."
+                f"{self.method} uses derivatives, so it cannot tell whose emissions cause a jump. "
+                f"These methods compare whole runs, and still work: {listing(BY_RUNS)}."
             )
 
     def completed(self, found: Outcome | None) -> Outcome:

@@ -81,7 +81,9 @@ def _arguments(experiment: "Experiment", quantities: Iterable[Any]) -> dict[str,
             raise InputError("An attribution cannot take --harmonise. Leave that out.")
         world, emitters = experiment._world_and_emitters()
         if world is not None and emitters is not None:
-            notify(f"{world.name} drives every run; the emitters of {emitters.name} are its parts.")
+            notify(
+                f"{world.name} drives every run, and the emitters of {emitters.name} are its parts."
+            )
     else:
         world, emitters = experiment._driving_scenario(), None
     solver = {"method": "compiled", **experiment.solver} if experiment.solver else {}
@@ -106,7 +108,7 @@ def _refuse_other_settings(experiment: "Experiment", use: Use) -> None:
             "inputs again."
         )
     if "," in (experiment.scenario or ""):
-        raise InputError("This takes one scenario. Give each in turn.")
+        raise InputError("This command takes one scenario. Give each in turn.")
     if others := experiment._not_for(Use.ANALYSE | use):
         raise InputError(f"Only a run or an attribution takes {listing(others)}. Leave that out.")
 

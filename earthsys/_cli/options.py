@@ -87,7 +87,7 @@ _SOLVER_FLAGS = (
         "--solver",
         metavar="METHOD",
         help=(
-            "Use this method of solve_ivp, or `compiled` (default: RK45 for one run, and compiled for "
+            "Use a method of solve_ivp, or compiled (default: RK45 for one run, compiled for "
             "many)."
         ),
     ),

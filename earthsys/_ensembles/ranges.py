@@ -201,7 +201,7 @@ def sample(
     else:
         shares = qmc.LatinHypercube(len(settled), rng=int(seed)).random(count)
     if sampler == "sobol" and count & (count - 1):
-        notify(f"A Sobol sample is most even at a power of two, which {count} is not.")
+        notify(f"A Sobol sample is most even if its size is a power of two, and {count} is not.")
     columns, values = members_at(components, settled, shares)
     described = {path: describe_range(spread) for path, spread in settled.items()}
     record = {"sampler": sampler, "seed": int(seed), "ranges": described}

@@ -308,5 +308,7 @@ def _quantiles(quantiles: Iterable[float] | None, members: Members) -> list[floa
     except (TypeError, ValueError):
         shares = []
     if not shares or not all(0 <= share <= 1 for share in shares):
-        raise InputError(f"Quantiles lie from 0 to 1, as 0.05,0.5,0.95 do; not {quantiles!r}.")
+        raise InputError(
+            f"Quantiles must lie from 0 to 1, such as 0.05,0.5,0.95, not {quantiles!r}."
+        )
     return shares

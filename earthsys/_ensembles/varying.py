@@ -68,7 +68,10 @@ def _parameter_sets(
         return with_more(model, members, also_vary, seed or 0, sampler)
     if vary is not None or ((seed, sampler) != (None, None) and not also_vary):
         mend = " To vary more on top of a table, use --also-vary." * (members is not None)
-        raise InputError(f"--seed, --sampler and --vary are for a sample: give --members N.{mend}")
+        raise InputError(
+            "--seed, --sampler and --vary apply only when members are sampled, so give --members "
+            f"N.{mend}"
+        )
     if members is None:
         return NO_MEMBERS
     table = read_members(members, model.components)

@@ -298,7 +298,8 @@ def _refuse_misfit(role: str, old: Component, components: Mapping[str, Component
     if lost := [name for name in old.provided if name in MAIN_VARIABLES and name not in given]:
         raise WiringError(
             f"{type(components[role]).__name__} cannot take the role {role}, since it does not "
-            f"give {listing(lost)}. To do without that, use remove and add."
+            f"give {listing(lost)}. If you do not need that, remove the old component and add the "
+            "new one."
         )
 
 

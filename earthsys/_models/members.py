@@ -115,7 +115,10 @@ class OwnMembers:
         rest = np.sort(np.random.default_rng(seed).permutation(size)[: count % size])
         rows = np.concatenate([np.tile(np.arange(size), count // size), rest])
         if count > size:
-            notify(f"{self.name} has {size:,} members, so {count:,} repeat them.")
+            notify(
+                f"{self.name} has {size:,} members, so an ensemble of {count:,} repeats some of "
+                "them."
+            )
         return Members(
             tuple(own.columns[n] for n in kept),
             own.values[np.ix_(rows, np.array(kept))],
@@ -138,8 +141,8 @@ class OwnMembers:
         roles = {**self.components, **components}
         changed = [k for k in roles if components.get(k) != self.components.get(k)]
         return bool(changed) * (
-            f"The members were made for {self.name} as it comes, so with {listing(changed)} "
-            "changed they may not meet its constraints."
+            f"The members were fitted to the original {self.name}. With {listing(changed)} changed "
+            "they may not meet its constraints."
         )
 
 

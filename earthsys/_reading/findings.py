@@ -33,7 +33,7 @@ class Findings:
             else:
                 minor |= variables
         if minor:
-            yield f"earthsys inspect shows further notes, on {listing(minor, 4)}."
+            yield f"earthsys inspect shows further notes, about {listing(minor, 4)}."
 
     def omissions(self, most: int = 6) -> Iterator[str]:
         for reason, labels in self.left_out.items():

@@ -122,7 +122,7 @@ class Splicer:
         if not borrowed:
             return series
         what = f"{lacking.pop()} in {other.span}"
-        self.note(f"The given {name} lack one source, so the scenario's is kept: {what}.")
+        self.note(f"The given {name} lack one source, which is taken from the scenario: {what}.")
         return series.with_parts(
             Parts.summed(series.parts.rows() + borrowed), f"with {what} from {other.origin}"
         )

@@ -97,7 +97,7 @@ class Drivers:
             elif name in scenario and scenario[name].incidental:
                 continue
             elif name.replace("_concentration", "_emissions") not in scenario.keys() - {name}:
-                notify(f"The model computes {name}, so that of {scenario.name} is not used.")
+                notify(f"The model computes {name}, so the series in {scenario.name} is not used.")
         sources = used | dict(prescribed)
         for name, (level, _) in wiring.tendencies.items():
             if level in sources:
@@ -147,8 +147,9 @@ class Drivers:
         if short and extend is None:
             spans = " and ".join(f"{span} for {listing(names)}" for span, names in short.items())
             raise InputError(
-                f"The run covers {first}-{last}, but the inputs cover only {spans}. Nothing is "
-                "extrapolated unless asked: use --extend hold or zero, or narrow --from and --to."
+                f"The run covers {first}-{last}, but the inputs cover only {spans}. earthsys "
+                "extrapolates only if you ask. Use --extend hold or zero, or narrow --from and "
+                "--to."
             )
         return range(first, last + 1)
 
@@ -243,7 +244,9 @@ class Drivers:
             and (variables[name].kind != "input" or variables[name].is_noise)
         ]
         if replacing:
-            notify(f"Prescribed from {scenario.name}, not computed: {listing(replacing)}.")
+            notify(
+                f"These are prescribed from {scenario.name}, not computed: {listing(replacing)}."
+            )
         lacking: dict[str, list[str]] = defaultdict(list)
         is_built_in = any(series.background for series in scenario.values())
         for name, variable in variables.items():
@@ -262,7 +265,7 @@ class Drivers:
                 f"as {value}: {listing(sorted(names, key=is_main, reverse=True), 8)}"
                 for value, names in lacking.items()
             )
-            notify(f"Not given, so taken {'; '.join(groups)}.")
+            notify(f"Some inputs are not given, so they are taken {'; '.join(groups)}.")
 
 
 def _slopes(values: Array) -> Array:
@@ -307,7 +310,7 @@ def _co2_parts(
         return {}
     is_undivided = not total.divided.sources and total.values.any() and not total.background
     if is_undivided and any(name not in scenario for name in wanted):
-        notify(f"The CO2 of {scenario.name} names no source, so it all counts as fossil fuel's.")
+        notify(f"The CO2 of {scenario.name} names no source, so it all counts as fossil fuel.")
     parts = _divided(total, wanted)
     for name in scenario.keys() & wanted:
         # A part that is given stands in its own years, and the total's in any others it divides.

@@ -80,8 +80,9 @@ class Follower:
     def report(self, solution: Solution) -> None:
         if self._excess(solution).max() > 1:
             notify(
-                f"The run cannot quite follow {self._worst(solution)}, where it jumps or bends "
-                "sharply. Use smoothing; at the first year, start the model from the same value."
+                f"The run cannot quite follow {self._worst(solution)}, where the target jumps or "
+                "bends sharply. Use smoothing. If this is the first year, set the model's "
+                "pre-industrial value to the target's."
             )
 
     def _along(

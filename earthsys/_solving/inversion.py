@@ -63,8 +63,8 @@ def invert(
     wanted = {name: _target(model, name, targets[name], window, smoothing) for name in controls}
     if (count := sum(len(series.years) for series in wanted.values())) > MOST_UNKNOWNS:
         raise InputError(
-            f"That is {count:,} values to find, and {MOST_UNKNOWNS:,} is the most at once. "
-            "Take fewer years, or one gas at a time."
+            f"That is {count:,} values to find, and an inverse run can find at most "
+            f"{MOST_UNKNOWNS:,}. Take fewer years, or one gas at a time."
         )
     name = f"{base.name} following {targets.name}" if base else f"following {targets.name}"
     first = min(series.first_year for series in wanted.values())

@@ -61,12 +61,12 @@ class Jumps:
         places = " and ".join(f"{k} of {wiring.label(wiring.providers[k][0])}" for k in names[:3])
         if self._assembly.obstacles:
             return (
-                f"A jump may be in the way: {places} is held, and the equations are not recorded, "
-                "so they cannot be searched for a threshold."
+                f"The run may jump at a threshold: {places} is a held value, and earthsys cannot "
+                "search uncompiled equations for one."
             )
-        verb = "is" if is_certain else "may be"
+        verb = "jumps" if is_certain else "may jump"
         return (
-            f"A jump {verb} in the way: there is a threshold in {places}, which no slope can see."
+            f"The run {verb} at a threshold in {places}, and a derivative cannot see such a jump."
         )
 
     @cached_property

@@ -146,13 +146,13 @@ def _report_left_behind(plan: "Plan", now: Influence) -> None:
             notify(
                 f"{name} is prescribed, but {listing(fluxes)} of "
                 f"{wiring.label(str(variable.role))} cannot follow it. The budget of {name} does "
-                "not close, and whatever adds up that flux is at odds with it."
+                "not close, and any total of that flux will disagree with it."
             )
     if behind:
         left = {name: None for names in behind.values() for name in names}
         notify(
-            f"{listing(left, 6)} cannot follow the prescribed {listing(behind, 6)}, and may be at "
-            "odds with it in the result."
+            f"{listing(left, 6)} cannot follow the prescribed {listing(behind, 6)}, and may "
+            "disagree with it in the result."
         )
 
 
@@ -259,6 +259,7 @@ def _report_below_rest(plan: "Plan", given: Sequence[str]) -> None:
             parameters += above
     if found:
         notify(
-            f"{'; '.join(found)}. The shortfall acts as a cut in pre-industrial emissions, which "
-            f"may outweigh a pulse. If the values count from zero, set {listing(parameters)} to 0."
+            f"{'; '.join(found)}. The model takes the shortfall as a cut in pre-industrial "
+            "emissions, which may outweigh the emissions that you give. If yours are measured "
+            f"from zero, set {listing(parameters)} to 0."
         )

@@ -50,20 +50,23 @@ class Problem:
             with contextlib.suppress(EquationFailure):
                 start = self.timeline.knots[0]
                 direct.derivative(start, self.initial.tolist(), self.timeline.at(start))
-                notify(f"This model runs the slow way, since {obstacle_to_recording(self)}.")
+                notify(
+                    "This model runs uncompiled, which is slower, because "
+                    f"{obstacle_to_recording(self)}."
+                )
             return self._solve_with(direct)
 
         recorded = self.assembly.recorded_system(self.layout)
         solution = self._solve_with(recorded)
         if self._agree(recorded, direct, solution.table):
             return solution
-        notify(f"This model runs the slow way, since {_DISAGREEMENT}.")
+        notify(f"This model runs uncompiled, which is slower, because {_DISAGREEMENT}.")
         return self._solve_with(direct)
 
     def checked_system(self) -> System:
         """As `solve` would choose, for work that has no whole run to check the recording on."""
         if reason := obstacle_to_recording(self):
-            notify(f"This model runs the slow way, since {reason}.")
+            notify(f"This model runs uncompiled, which is slower, because {reason}.")
             return DirectSystem(self.assembly, self.layout)
         return self.assembly.recorded_system(self.layout)
 

@@ -137,8 +137,8 @@ def _placed(slopes: Slopes, place: Indices, rows: Indices, columns: Indices) -> 
 
 def no_slope() -> RunError:
     return RunError(
-        "The model's equations have no finite slope somewhere along this run, as a square root "
-        "has none at zero, so its response to a small change is not defined."
+        "The model's equations have no finite slope somewhere along this run (a square root has "
+        "none at zero), so its response to a small change is not defined."
     )
 
 

@@ -236,7 +236,10 @@ def _displaced_forcing(
     terms = assembly.wiring.variables[FORCING].terms if further else ()
     displaced = [name for name, _ in terms if further.keys() & forcing_groups(name)]
     if displaced:
-        notify(f"The forcing in {scenario.name} holds, and so replaces, {listing(displaced)}.")
+        notify(
+            f"The forcing in {scenario.name} includes {listing(displaced)}, and so replaces the "
+            "model's own."
+        )
     return dict.fromkeys(displaced, np.array(0.0))
 
 

@@ -215,9 +215,9 @@ class Experiment(Inputs):
                 f"Only a run takes {listing(others)}. Use `earthsys run`, or leave that out."
             )
         if "," in (self.scenario or ""):
-            raise InputError("An attribution has one scenario as its world. Give each in turn.")
+            raise InputError("An attribution takes one scenario. Give each in turn.")
         if self.top is not None and self.top < 1:
-            raise InputError(f"--top is a number of emitters from 1 up, not {self.top}.")
+            raise InputError(f"--top must be a number of emitters from 1 up, not {self.top}.")
         if self.weights and self.indicators and WEIGHTED not in comma_separated(self.indicators):
             notify(f"--weights has no effect here: only the indicator {WEIGHTED} uses GWPs.")
         with self._reserving():
@@ -229,8 +229,8 @@ class Experiment(Inputs):
                 recipe = is_attribution(earlier) and Recipe.of(earlier, str(self.rerun), self)
                 if not recipe:
                     raise InputError(
-                        f"An attribution cannot start from the result {self.rerun}, which is no "
-                        "attribution. Name its case, and give its inputs again."
+                        f"An attribution cannot start from the result {self.rerun}, which is not "
+                        "an attribution. Name its case, and give its inputs again."
                     )
                 again, model = self._following(recipe, Provenance.of(earlier))
             return again._attribute_on(model, recipe)
@@ -410,9 +410,9 @@ def _countries_for(world: Scenario | None) -> Scenario | None:
     if world is None or world.emitters or "co2_emissions" not in world:
         return None
     notify(
-        f"{world.name} names no emitters, so they are the countries of primap-hist, with their "
+        f"{world.name} names no emitters, so the countries of primap-hist are used, with their "
         "CO2, CH4 and N2O. Land-use CO2 and bunkers are unattributed. For land use, and for the "
-        "years to 2024, give --emissions jones-2025, which is a download."
+        "years to 2024, give --emissions jones-2025, which earthsys downloads."
     )
     return scenarios.scenario("primap-hist").select(gas=("co2", "ch4", "n2o"))
 
@@ -438,6 +438,7 @@ def _report_missing_history(result: xr.Dataset) -> None:
 def _report_late_start(year: int) -> None:
     if year > _LATEST_PREINDUSTRIAL_START:
         notify(
-            f"The run starts at rest, in pre-industrial conditions, in {year}. "
-            "For the real world, start earlier: --scenario ssp245 gives the history."
+            f"The run starts at rest, in pre-industrial conditions, in {year}, so it leaves out "
+            "all earlier emissions. To include them, start earlier: --scenario ssp245 gives the "
+            "history."
         )

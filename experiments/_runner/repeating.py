@@ -91,7 +91,10 @@ class Recipe:
             if given.vary or record.get("table") == f"the members of {model.name}":
                 return drawing
             if not model._wiring.noises and "seed" not in {*self.arguments, *record}:
-                raise InputError("--seed and --sampler are for a sample: give --members N too.")
+                raise InputError(
+                    "--seed and --sampler apply only when members are sampled, so give --members "
+                    "N too."
+                )
             if "ranges" in record:
                 raise InputError(
                     "A distribution of SciPy's cannot be sampled again from a file. Give "

@@ -185,7 +185,7 @@ def test_members_are_attributed_together_across_updates():
 def test_attribution_names_a_jump(kind):
     with notices() as said:
         earth(own=kind()).attribute(WORLD, indicators="temperature", to_year=LAST, at=LAST)
-    (text,) = (text for text in said if text.startswith("A jump"))
+    (text,) = (text for text in said if text.startswith("The run jumps"))
     assert f"extra of own ({kind.__name__})" in text
     assert "still work: normalised-residual" in text
 
@@ -195,13 +195,15 @@ def test_a_jump_that_only_some_members_meet_is_named():
         earth(own=Latch(limit=9)).attribute(
             WORLD, indicators="temperature", members={"own.limit": [0.5, 9]}
         )
-    assert any(text.startswith("A jump may be in the way") for text in said)
+    assert any(text.startswith("The run may jump at a threshold") for text in said)
 
 
 def test_derivatives_name_a_jump_and_the_advice_works():
     model = earth(own=Latch())
     options = {"quantity": f"temperature at {LAST}", "vary": {"own.limit": (0.2, 2)}}
-    with pytest.warns(earthsys.Notice, match=r"A jump is in the way.*own \(Latch\).*morris"):
+    with pytest.warns(
+        earthsys.Notice, match=r"The run jumps at a threshold.*own \(Latch\).*morris"
+    ):
         earthsys.sensitivity(model, WORLD, **options)
     assert earthsys.sensitivity(model, WORLD, method="morris", **options).mu_star.item() > 0.05
     # Before the threshold is passed, the derivative is right and there is no notice.
@@ -215,5 +217,5 @@ def test_calibration_names_a_jump_and_the_advice_works():
     options |= {"vary": {"own.limit": (0.1, 0.7)}, "runs": 1000, "members": 50}
     with notices() as said:
         found = earthsys.calibrate(model, WORLD, method="weighting", **options)
-    assert any("A jump is in the way" in text and "weighting" in text for text in said)
+    assert any("The run jumps at a threshold" in text and "weighting" in text for text in said)
     assert found.own__limit.mean() == pytest.approx(0.3, abs=0.02)

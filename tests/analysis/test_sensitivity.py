@@ -159,7 +159,7 @@ def test_runs_that_fail_are_told_of_and_too_many_are_refused():
     model = Model({"line": Fussy()})
     with notices() as said:
         result = of(model, vary=RANGES | {"line.slope": (0, 0.505)}, method="sobol")
-    assert "the indices are of the rest. The first: the slope is too steep" in said[0]
+    assert "the indices use the rest. The first failure: the slope is too steep" in said[0]
     assert result.total_order[0] == approx(1 / (1 + 1 / 5.25**2), abs=0.03)
     with pytest.raises(RunError, match="Narrow the ranges"):
         of(model, vary={"line.slope": (0, 1)}, method="sobol")
@@ -299,7 +299,7 @@ def test_resuming_gives_the_same_indices(here, monkeypatch):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"runs": 100}, "local takes what it needs"),
+        ({"runs": 100}, "local needs a fixed number"),
         ({"method": "sobol", "runs": 10}, "at least 80 runs"),
         ({"method": "morris", "runs": 10**14}, "of memory"),
         ({"vary": {"line.idle": (-1, 1)}}, "must be at least 0"),

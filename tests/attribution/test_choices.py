@@ -260,7 +260,7 @@ def test_a_cooling_is_ranked_from_the_largest(preferred):
 def test_only_contributions_can_be_ranked(plain, a2):
     assert ranking(plain, "sea_level_contribution") == ranking(plain, "sea_level") != ranking(plain)
     for arguments, message in [
-        ((a2,), "This is no attribution"),
+        ((a2,), "is not an attribution"),
         ((plain[["temperature_total"]],), "holds no contributions"),
         ((plain, "sealevel"), "Did you mean 'sea_level'"),
     ]:

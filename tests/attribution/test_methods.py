@@ -49,7 +49,7 @@ def test_the_others_say_by_how_much_they_miss(preferred, method):
     result = attribute(preferred, method=method)
     shared = result.temperature_contribution.sum(["emitter", "gas"])
     assert gap(result.temperature_gap, result.temperature_total - shared) < 1e-12
-    assert "does not add up by its nature" in attribute.said
+    assert "does not add up, and is not meant to" in attribute.said
     assert f"{float(shared[-1]):.4g}" in attribute.said
 
 
@@ -237,7 +237,7 @@ def test_a_component_that_cannot_be_recorded_is_attributed_alike():
     for method in ("normalised-marginal", "residual"):
         slow = attribute(model.swap(climate=Branching()), world, method=method, threads=1)
         assert gap(slow.temperature_contribution, expected) < 1e-5
-        assert "the slow way" in attribute.said
+        assert "runs uncompiled" in attribute.said
 
 
 def test_a_wild_normalising_factor_is_reported():

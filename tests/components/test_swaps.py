@@ -21,7 +21,11 @@ def alternatives():
 def test_every_swap_that_is_offered_runs_and_conserves_carbon(case, role, name):
     with notices() as said:
         end = cases.case(case).swap(**{role: COMPONENTS[name]()}).run(to_year=1900)
-    said = [text for text in said if text != "Not given, so taken as zero: effective_chlorine."]
+    said = [
+        text
+        for text in said
+        if text != "Some inputs are not given, so they are taken as zero: effective_chlorine."
+    ]
     lacks_precursors = case == "grape" and name in ("ChemistryMethane", "WholeBurdenMethane")
     assert ["nox_emissions" in text for text in said] == [True] * lacks_precursors
     assert 285 < end.co2_concentration[-1] < 305

@@ -137,7 +137,7 @@ ADDED = {
 def test_each_process_joins_preferred_in_one_line(preferred, a2, kind, moved):
     with notices() as said:
         result = preferred.add(new=kind()).run()
-    assert set(said) <= {"Not given, so taken as zero: ssp_history."}
+    assert set(said) <= {"Some inputs are not given, so they are taken as zero: ssp_history."}
     assert gap(result[moved], a2[moved]) > 1e-3
 
 

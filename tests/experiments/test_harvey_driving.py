@@ -35,7 +35,7 @@ def test_a_file_is_all_that_drives_it(here):
     with notices() as said:
         result = Experiment(case="harvey", emissions="mine.csv").run()
     assert gap(result.co2_emissions, 2) == gap(result.so2_emissions, 0) == 0
-    assert "all counts as fossil fuel's" in " ".join(said)
+    assert "all counts as fossil fuel" in " ".join(said)
 
 
 def test_a_shortfall_is_reported():

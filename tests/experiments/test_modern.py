@@ -124,7 +124,7 @@ def test_members_are_whole_rows_of_the_table(modern):
 
 def test_more_members_than_it_has_are_noticed(modern):
     result, said = drawn(modern, 1500)
-    assert "1,500 repeat them" in said
+    assert "1,500 repeats some of them" in said
     assert (
         len(np.unique(result.climate__sensitivity))
         == modern.members["climate.sensitivity"].nunique()

@@ -149,7 +149,7 @@ def test_any_option_takes_the_place_of_the_recorded_one(default):
         ({"scenario": "sres-b1"}, default.run(scenario("sres-b1"), **options)),
     ]:
         xr.testing.assert_allclose(again(first, **change), expected, rtol=1e-12)
-    with pytest.raises(InputError, match="for a sample"):
+    with pytest.raises(InputError, match="only when members are sampled"):
         again(default.run(WORLD, members=TABLE), seed=4)
 
 

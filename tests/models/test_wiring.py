@@ -127,5 +127,5 @@ def test_a_term_is_never_lost_in_silence(preferred):
 def test_a_component_that_computes_emissions_overrides_the_built_in_ones(preferred):
     with notices() as said:
         result = preferred.add(economy=source(1, "Gt C/yr", name="co2_emissions")).run()
-    assert said == ["The model computes co2_emissions, so that of sres-a2 is not used."]
+    assert said == ["The model computes co2_emissions, so the series in sres-a2 is not used."]
     assert np.all(result.co2_emissions == 1)

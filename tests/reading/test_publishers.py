@@ -61,7 +61,7 @@ def test_small_tables(name, options, expected):
     assert set(scenario) == set(expected)
     for variable, values in expected.items():
         assert scenario[variable].values == pytest.approx(values)
-    assert not re.search("differs from it|counts? twice|is taken for the total", " ".join(said))
+    assert not re.search("differs from it|counts? twice|is taken to be the total", " ".join(said))
 
 
 def test_aggregates_are_no_emitters():
@@ -196,7 +196,7 @@ def test_a_subtotal_is_known_though_some_of_its_rows_are_left_out(read):
     )
     for options in ({"exclude": "A"}, {"select": {"emitter": ["B", "Zed"]}}):
         assert read(text, **options)["co2_emissions"].values == pytest.approx([4.004, 4.124])
-        assert "Zed is taken for the total" in read.said
+        assert "Zed is taken to be the total" in read.said
     assert read(text, separate="Zed")["co2_emissions"].values == pytest.approx([8.008, 8.248])
 
 

@@ -98,7 +98,7 @@ def test_recording_leaves_no_trace_of_a_branch():
         toy = of_time(lambda t, effect=effect: (effect() or 1.0) if t > 3000 else 0.0)
         with notices() as said:
             assert (toy.run(**YEARS).y == 0).all()
-        assert "slow way" in said[0]
+        assert "runs uncompiled" in said[0]
     assert not any([TRIPPED, flag, flags["on"], log, array[0], holder.on])
 
 

@@ -167,7 +167,7 @@ def test_what_cannot_be_recorded_still_runs_with_one_notice(function, why):
     with notices() as said:
         result = toy.run(**YEARS)
     (notice,) = said
-    assert "slow way" in notice
+    assert "runs uncompiled" in notice
     assert "test_recording.py:" in notice
     assert why in notice
     assert "\n" not in notice
@@ -194,7 +194,7 @@ def test_the_slow_way_needs_no_order_among_the_components(preferred):
         albedo_forcing=Output("W/m^2", adds_to="forcing"),
     )
     model = preferred.add(albedo=albedo)
-    with pytest.warns(Notice, match="slow way"):
+    with pytest.warns(Notice, match="runs uncompiled"):
         slow = model.swap(climate=climate(unrecorded)).run(from_year=2000)
     fast = model.swap(climate=climate(lambda x: x)).run(from_year=2000)
     assert gap(slow.temperature, fast.temperature) < 1e-8

@@ -178,7 +178,7 @@ def test_a_row_of_zeros_changes_nothing(row, zeros, method):
 @pytest.mark.parametrize(
     ("source", "size", "keeps_land_use", "words"),
     [
-        ("Other", 1, True, "the scenario's is kept"),
+        ("Other", 1, True, "is taken from the scenario"),
         ("Forestry", 1, False, "may be among forestry"),
         ("AFOLU", 0, False, "from land use are zero"),
     ],

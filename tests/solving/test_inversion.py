@@ -130,7 +130,7 @@ TARGET = path("co2_concentration", 280 + RISE, "ppm")
         (lambda m: m.invert(TARGET, smoothing=0), "2 years or more"),
         (
             lambda m: m.invert({"co2_concentration": ({0: 280, 5000: 300}, "ppm")}),
-            "the most at once",
+            "can find at most",
         ),
     ],
 )

@@ -193,7 +193,7 @@ def test_a_seed_is_refused_if_it_is_bad_or_of_no_use(walk, preferred):
     for seed in (-1, 1.5, "a"):
         with pytest.raises(ParameterError, match="A seed is a whole number"):
             walk.run(seed=seed, **YEARS)
-    with pytest.raises(InputError, match="for a sample"):
+    with pytest.raises(InputError, match="only when members are sampled"):
         preferred.run(seed=1)
 
 
@@ -239,7 +239,7 @@ def test_each_member_is_attributed_under_its_own_noise(noisy):
 
 def test_a_scenario_that_gives_the_noise_is_named(walk):
     given = Scenario({"kick": ({2001: 1, 2020: 1}, "1")}, name="mine")
-    with pytest.warns(earthsys.Notice, match="Prescribed from mine, not computed: kick"):
+    with pytest.warns(earthsys.Notice, match="prescribed from mine, not computed: kick"):
         assert walk.run(given).position[-1] == pytest.approx(19.5)
 
 

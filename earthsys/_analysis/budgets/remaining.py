@@ -52,9 +52,9 @@ def remaining_budget(
     limits = levels_of(limit, "limit")
     chances = list(CHANCES) if chance is None else levels_of(chance, "chance")
     if not all(0 < each < 1 for each in chances):
-        raise InputError(f"A chance lies between 0 and 1, as 0.67 does; not {chance!r}.")
+        raise InputError(f"A chance must lie between 0 and 1, such as 0.67, not {chance!r}.")
     if not np.isfinite(already):
-        raise InputError(f"The warming that there was already is a number in K, not {already!r}.")
+        raise InputError(f"--already must be a number in K, not {already!r}.")
     if options.get("members") is None:
         if chance is not None:
             raise InputError("A chance is a share of the members. Give --members too.")

@@ -161,7 +161,7 @@ def _allowed_rise(within: object, *, is_needed: bool) -> float:
     if within is None:
         return _USUAL_WITHIN
     if not is_needed:
-        raise InputError("--within limits the search for --extremes, so it needs some.")
+        raise InputError("--within limits the search for --extremes, so give --extremes too.")
     if not isinstance(within, numbers.Real) or not 0 < float(within) < math.inf:
-        raise InputError(f"within is a rise in the misfit, above 0; not {within!r}.")
+        raise InputError(f"within is a rise in the misfit, and must be above 0, not {within!r}.")
     return float(within)

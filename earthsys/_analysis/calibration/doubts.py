@@ -27,8 +27,9 @@ def doubts_about(
         yield "The best fit did not converge. Vary fewer parameters, or narrow their priors."
     if jump := jump_in_the_way(likelihood.evaluator, space.values(fit.point[None])[0]):
         yield (
-            f"{jump} The best fit, its covariance and any extremes are found from slopes, so do "
-            "not trust them. The members from the method weighting need none."
+            f"{jump} The best fit, its covariance and any extremes are found from derivatives, so "
+            "do not trust them. The members from the method weighting do not depend on "
+            "derivatives."
         )
     if len(fit.rivals):
         values = zip(space.columns, space.values(fit.rivals)[0], strict=True)
@@ -105,7 +106,8 @@ def _of_memory(likelihood: Likelihood, fit: Fit) -> Iterator[str]:
         if is_significant and variance > _MOST_VARIANCE:
             yield (
                 f"The residuals of {term.quantity.label} keep an autocorrelation of {memory:.2f} "
-                "beyond that stated, so the ranges are too narrow. Give the target a higher one."
+                "beyond that stated, so the ranges are too narrow. Give the target a higher "
+                "autocorrelation."
             )
 
 
@@ -120,6 +122,7 @@ def _of_parameters(result: xr.Dataset, space: Space, fit: Fit) -> Iterator[str]:
     is_at_end = np.minimum(fit.point - space.low, space.high - fit.point) < 1e-3
     if (is_pressed := is_at_end & ~is_loose).any():
         yield (
-            f"The best fit of {listing(names[is_pressed])} lies at an end of its prior, which "
-            "therefore sets it; its standard error means little. Widen the prior, if that is sound."
+            f"The best fit of {listing(names[is_pressed])} lies at an end of its prior, so the "
+            "prior sets it, and its standard error is not reliable. Widen the prior if you can "
+            "justify that."
         )

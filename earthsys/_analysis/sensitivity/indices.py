@@ -162,7 +162,7 @@ def _whole_groups(found: Array, repeats: int, evaluator: Evaluator) -> tuple[Any
     cause += f", which spoils {lost:.1%} of the sample"
     if lost > _MOST_LOST:
         raise RunError(f"{cause}. Narrow the ranges. The first: {evaluator.first_failure}")
-    doubt = f"{cause}; the indices are of the rest. The first: {evaluator.first_failure}"
+    doubt = f"{cause}; the indices use the rest. The first failure: {evaluator.first_failure}"
     return np.repeat(is_whole, len(found) // repeats), [doubt]
 
 

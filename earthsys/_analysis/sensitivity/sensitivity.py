@@ -76,7 +76,10 @@ def sensitivity(
     if method not in indices.RANKED_BY:
         raise unknown_name("method of sensitivity", str(method), indices.RANKED_BY)
     if method == "local" and runs is not None:
-        raise InputError("--runs is for the methods morris and sobol; local takes what it needs.")
+        raise InputError(
+            "--runs is for the methods morris and sobol. The method local needs a fixed number of "
+            "runs."
+        )
     asked, of_noise, seed = as_quantity(quantity), noise_seed(seed), whole_number("seed", seed, 0)
     years = {"from_year": from_year, "to_year": to_year, "extend": extend}
     setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years, of_noise)
@@ -99,8 +102,8 @@ def sensitivity(
             value = attributed_values(asked, evaluator.own_attribution)[0][0]
         if vary is None and model.members is not None:
             notify(
-                f"This varies the priors of {model.title}, each on its own. Its members are "
-                "constrained together, and spread less."
+                f"This varies the priors of {model.title}, each on its own. Its members are a "
+                "joint sample that is constrained by observations, so they spread less."
             )
         others, doubts = under_alternatives(evaluator, alternatives)
         others |= under_inventories(evaluator, other_inventories)
@@ -146,8 +149,8 @@ def _errors(
         return None
     if not asked.emitter:
         raise InputError(
-            "It is the emitters' emissions that vary, so the quantity must name an emitter, as "
-            "'temperature of USA at 2018' does."
+            "To vary the emitters' emissions, the quantity must name an emitter, as 'temperature "
+            "of USA at 2018' does."
         )
     emitted, window = setting.attribution.emitted(setting.plan)
     for label, inventory in inventories.items():  # for its notices, before any work is done

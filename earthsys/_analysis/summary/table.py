@@ -108,7 +108,9 @@ class _Row:
                 "of a quantile's path."
             )
         elif not self._has_members:
-            self._notes.append("A single run gives no chances, and its category allows no spread.")
+            self._notes.append(
+                "A single run gives no chances, and its category ignores uncertainty."
+            )
         if self._pathway.period != PREINDUSTRIAL:
             self._notes.append(
                 f"Thresholds count from {self._pathway.origin}; for the usual ones, run with "

@@ -76,7 +76,7 @@ def _add(
         if of_members <= size or len(inside) > 3:
             rest = f"{label} (rest)"
             parts[rest] = carve(_as_totals(own), held, rest, context)[len(held) :]
-            context.note(f"{label} holds {listing(inside, 6)}, so only the rest of it is added.")
+            context.note(f"{label} holds {listing(inside, 6)}, so only its remainder is added.")
             return rest
         context.note(
             f"{label} is smaller than {listing(inside)}, so it is taken to leave them out."

@@ -159,8 +159,8 @@ class Rivals:
         name, names = self.name_of(key), [self.name_of(each) for each in inner]
         self.context.totals_found[name] = names
         self.context.note(
-            f"{name} is taken for the total of {listing(names, 6)}, as they add up to it. If it is "
-            f"not, give --separate {shlex.quote(name)}."
+            f"{name} is taken to be the total of {listing(names, 6)}, as they add up to it. If it "
+            f"is not, give --separate {shlex.quote(name)}."
         )
         self.nest(key, inner)
 

@@ -115,7 +115,7 @@ def test_years_outside_the_run_are_left_out():
         ({"method": "weighting", "runs": 10**14}, "of memory.* fewer runs"),
         ({"method": "weighting", "members": 10**14}, "of memory.* fewer members"),
         ({"members": 10}, "are for a posterior"),
-        ({"within": 1}, "so it needs some"),
+        ({"within": 1}, "so give --extremes too"),
         ({"extremes": "height at 2010", "within": -1}, "above 0"),
         ({"extremes": "height at 2100"}, "The run covers 2000-2050"),
         ({"attribution": {"gases": "co2"}}, "need a quantity that names an emitter"),

@@ -8,7 +8,7 @@ from earthsys import EarthsysError, Model
 from earthsys import components as c
 
 # Inputs that a test leaves out take their values at rest, with a notice.
-pytestmark = pytest.mark.filterwarnings("ignore:Not given")
+pytestmark = pytest.mark.filterwarnings("ignore:Some inputs are not given")
 YEARS = {"from_year": 2000, "to_year": 2300}
 
 
