@@ -258,6 +258,6 @@ def report_shortfall(ledger: Ledger, plan: Plan) -> None:
             f"Over the run, {plan.scenario.name} emits less than the model does at rest of "
             f"{listing(below)}. The total is measured from those pre-industrial emissions, so the "
             "shortfall is charged to unattributed, and shares of the total may be negative or "
-            "above 100%. Compare the emitters by their shares of the attributed, or give the rest "
-            "of the world's emissions with --scenario."
+            "above 100%. Compare the emitters by their shares of the attributed, or give the "
+            "whole world's emissions with --scenario."
         )

@@ -87,8 +87,7 @@ _SOLVER_FLAGS = (
         "--solver",
         metavar="METHOD",
         help=(
-            "Use a method of solve_ivp, or compiled (default: RK45 for one run, compiled for "
-            "many)."
+            "Use a method of solve_ivp, or compiled (default: RK45 for one run, compiled for many)."
         ),
     ),
     click.option("--rtol", type=float, help="Set the solver's relative tolerance."),

@@ -185,7 +185,7 @@ def test_members_are_attributed_together_across_updates():
 def test_attribution_names_a_jump(kind):
     with notices() as said:
         earth(own=kind()).attribute(WORLD, indicators="temperature", to_year=LAST, at=LAST)
-    (text,) = (text for text in said if text.startswith("The run jumps"))
+    (text,) = (text for text in said if text.startswith(("The run jumps", "The run may jump")))
     assert f"extra of own ({kind.__name__})" in text
     assert "still work: normalised-residual" in text
 

@@ -84,7 +84,7 @@ def test_a_scenario_covers_its_whole_run_without_a_notice_of_missing_inputs(pref
     with notices() as said:
         result = preferred.run(scenario(name))
     assert result.year[-1] == (2100 if "sres" in name else 2500)
-    assert all(text.startswith("Prescribed") for text in said)
+    assert all(text.startswith("These are prescribed") for text in said)
 
 
 @pytest.mark.parametrize(
