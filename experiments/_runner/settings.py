@@ -60,8 +60,8 @@ class Settings:
         forms.NAMES,
         "NAME",
         (
-            "Use this scenario, which is built in or named in your files. To run several, "
-            "separate them with commas."
+            "Use this scenario, which is built in or named in your files. `earthsys run` takes "
+            "several, separated by commas."
         ),
     )
     emissions: Sequence[File] = _inputs(
