@@ -379,7 +379,7 @@ class Settings:
     inventories: Sequence[File] = _inputs(
         _EMISSIONS,
         (
-            "Also use the estimates of the same emitters in this file. Each sheet of a workbook "
+            "Try the other estimates of the same emitters in this file. Each sheet of a workbook "
             "counts as one inventory."
         ),
     )
