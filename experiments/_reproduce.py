@@ -61,7 +61,7 @@ _INTRODUCTION = """# Reproduced figures
 `earthsys reproduce all` writes this page, beside each study's netCDF files and figures. A row
 agrees if it is within an allowance that follows from its stated reason. No parameter was tuned to a
 published figure, except where a study says so. Several of Harvey's lost figures are
-[fitted](harvey.md#fits), and his rows begin with the number of their worksheet."""
+fitted, and his rows begin with the number of their worksheet."""
 
 
 def reproduce(

@@ -14,7 +14,7 @@ from earthsys._cli import main
 from earthsys.experiments import Experiment
 from earthsys.experiments._runner.catalogue import COMPONENTS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NUMBER = re.compile(r"(?<![\w.])\d+(?:[.,]\d+)*(?:e-?\d+)?")
 
 

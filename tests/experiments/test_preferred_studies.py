@@ -67,8 +67,8 @@ def test_only_the_carbon_cycle_moves_co2(reports):
 
 
 def test_the_manual_has_their_figures(reports):
-    page = (ROOT / "docs" / "reproduced.md").read_text("utf-8")
-    for report in reports.values():
+    for name, report in reports.items():
+        page = (ROOT / "docs" / "validation" / "rows" / f"{name}.md").read_text("utf-8")
         for label, ours in report.table().iterrows():
             printed = page.split(f"\n| {label} | ")[1].partition(" |\n")[0].split(" | ")
             assert ours.to_numpy() == pytest.approx([float(x) for x in printed], abs=1e-3), label

@@ -1,4 +1,4 @@
-"""Every row of every study, pinned to the page of the manual that the command makes."""
+"""Every row of every study, pinned to its page of the manual."""
 
 import re
 
@@ -15,7 +15,7 @@ from earthsys.experiments._reproduce import STUDIES
 from earthsys.experiments.report import Report
 from earthsys.experiments.studies import jones
 
-PAGE = (ROOT / "docs" / "reproduced.md").read_text(encoding="utf-8")
+ROWS = ROOT / "docs" / "validation" / "rows"
 RECORD = ROOT.parent / "shared/data/igcc/annual_averages.csv"
 
 
@@ -26,7 +26,7 @@ def test_a_study_gives_the_rows_in_the_manual(name, tmp_path):
     national = shared_data("owid-jones/ghg-emissions-by-gas.csv") if name == "jones" else None
     files = {"observed_warming": observed, "data": data, "national_emissions": national}
     report = reproduce(name, tmp_path, **files)[name]
-    section = PAGE.split(f"\n## {name}\n")[1].split("\n## ")[0]
+    section = (ROWS / f"{name}.md").read_text("utf-8")
     pinned = [
         line.strip("| ").split(" | ") for line in section.splitlines() if line.startswith("|")
     ]
