@@ -36,7 +36,22 @@ _MOST_STEPS = 10_000
 def effective_temperature(
     forcing: float = 0.0, *, solar_constant: float = SOLAR_CONSTANT, albedo: float = ALBEDO
 ) -> float:
-    """The T at which (1 - albedo) Q_s / 4 + dR = sigma T^4 (eqs. 1 and 2)."""
+    """Solve (1 - albedo) Q_s / 4 + dR = sigma T^4 for the temperature (eqs. 1 and 2).
+
+    Parameters
+    ----------
+    forcing : float
+        The forcing dR, in W/m^2.
+    solar_constant : float, optional
+        Q_s, in W/m^2.
+    albedo : float, optional
+        The share of sunlight that is reflected.
+
+    Returns
+    -------
+    float
+        The temperature in K.
+    """
     _require(solar_constant > 0, "solar_constant", "above 0", solar_constant)
     _require(0 <= albedo < 1, "albedo", "at least 0 and below 1", albedo)
     absorbed = (1 - albedo) * solar_constant / 4
@@ -47,7 +62,22 @@ def effective_temperature(
 def effective_temperature_steps(
     forcing: float, *, solar_constant: float = SOLAR_CONSTANT, albedo: float = ALBEDO
 ) -> list[float]:
-    """The same by iteration (eqs. 3 and 4): each estimate, from the unforced T to the answer."""
+    """Find the effective temperature by iteration (eqs. 3 and 4).
+
+    Parameters
+    ----------
+    forcing : float
+        The forcing dR, in W/m^2.
+    solar_constant : float, optional
+        Q_s, in W/m^2.
+    albedo : float, optional
+        The share of sunlight that is reflected.
+
+    Returns
+    -------
+    list of float
+        Each estimate in K, from the temperature with no forcing to the answer.
+    """
     effective_temperature(forcing, solar_constant=solar_constant, albedo=albedo)  # its checks
     heating = (1 - albedo) * solar_constant / 4 + forcing
 
@@ -58,12 +88,38 @@ def effective_temperature_steps(
 
 
 def climate_sensitivity(feedbacks: Iterable[float], *, planck: float = PLANCK_DAMPING) -> float:
-    """The warming for doubled CO2, from each dN/dT besides Planck's (eqs. 6 and 9)."""
+    """Find the warming for doubled CO2 from the feedbacks (eqs. 6 and 9).
+
+    Parameters
+    ----------
+    feedbacks : iterable of float
+        Each dN/dT besides Planck's, in W/m^2/K.
+    planck : float, optional
+        The Planck damping, in W/m^2/K.
+
+    Returns
+    -------
+    float
+        The warming in K.
+    """
     return warming(feedback_factor(feedbacks, planck=planck), planck=planck)
 
 
 def feedback_factor(feedbacks: Iterable[float], *, planck: float = PLANCK_DAMPING) -> float:
-    """f = G_0 sum_i G_i, where the gain G_0 is 1 / planck (eq. 15)."""
+    """Find the feedback factor f = G_0 sum_i G_i, where the gain G_0 is 1 / planck (eq. 15).
+
+    Parameters
+    ----------
+    feedbacks : iterable of float
+        Each dN/dT besides Planck's, in W/m^2/K.
+    planck : float, optional
+        The Planck damping, in W/m^2/K.
+
+    Returns
+    -------
+    float
+        The factor f.
+    """
     _require(planck > 0, "planck", "above 0", planck)
     return math.fsum(feedbacks) / planck
 
@@ -71,7 +127,22 @@ def feedback_factor(feedbacks: Iterable[float], *, planck: float = PLANCK_DAMPIN
 def warming(
     factor: float, forcing: float = DOUBLING_FORCING, *, planck: float = PLANCK_DAMPING
 ) -> float:
-    """dT = G_0 dR / (1 - f), for the feedback factor f (eq. 14)."""
+    """Find the warming at equilibrium, dT = G_0 dR / (1 - f) (eq. 14).
+
+    Parameters
+    ----------
+    factor : float
+        The feedback factor f.
+    forcing : float, optional
+        The forcing dR, in W/m^2. The default is that of doubled CO2.
+    planck : float, optional
+        The Planck damping, in W/m^2/K.
+
+    Returns
+    -------
+    float
+        The warming in K.
+    """
     _require(planck > 0, "planck", "above 0", planck)
     _require(factor < 1, "The feedback factor", "below 1, or the warming runs away", factor)
     _require(math.isfinite(forcing), "forcing", "finite", forcing)
@@ -79,7 +150,18 @@ def warming(
 
 
 def co2_forcing(co2: float, preindustrial: float = 280.0) -> float:
-    """dR = 3.75 ln(C / C_0) / ln 2 (eq. 16)."""
+    """Find the forcing of CO2, dR = 3.75 ln(C / C_0) / ln 2 (eq. 16).
+
+    Parameters
+    ----------
+    co2, preindustrial : float
+        C and C_0, in ppm.
+
+    Returns
+    -------
+    float
+        The forcing in W/m^2.
+    """
     _require(co2 > 0, "co2", "above 0", co2)
     _require(preindustrial > 0, "preindustrial", "above 0", preindustrial)
     return DOUBLING_FORCING * math.log2(co2 / preindustrial)
@@ -88,7 +170,22 @@ def co2_forcing(co2: float, preindustrial: float = 280.0) -> float:
 def carbon_feedback_factor(
     co2_per_kelvin: float, slope_at: float, *, planck: float = PLANCK_DAMPING
 ) -> float:
-    """f_cc = G_0 dN/dC dC/dT, with dN/dC taken where CO2 is `slope_at` (eqs. 15 and 17)."""
+    """Find the carbon cycle's feedback factor, f_cc = G_0 dN/dC dC/dT (eqs. 15 and 17).
+
+    Parameters
+    ----------
+    co2_per_kelvin : float
+        The CO2 that warming releases, dC/dT, in ppm/K.
+    slope_at : float
+        The CO2 at which dN/dC is taken, in ppm.
+    planck : float, optional
+        The Planck damping, in W/m^2/K.
+
+    Returns
+    -------
+    float
+        The factor f_cc.
+    """
     _require(slope_at > 0, "slope_at", "above 0", slope_at)
     slope = DOUBLING_FORCING / math.log(2) / slope_at
     return feedback_factor([slope * co2_per_kelvin], planck=planck)
@@ -103,7 +200,26 @@ def linear_carbon_warming(
     slope_at: float | None = None,
     planck: float = PLANCK_DAMPING,
 ) -> float:
-    """The warming with f_cc added to the fast feedbacks' f. `slope_at` is `co2` by default."""
+    """Find the warming with the carbon cycle's factor f_cc added to that of the fast feedbacks.
+
+    Parameters
+    ----------
+    factor : float
+        The feedback factor f of the fast feedbacks.
+    co2_per_kelvin : float
+        The CO2 that warming releases, in ppm/K.
+    co2, preindustrial : float, optional
+        The CO2 before that feedback, and the CO2 at rest, in ppm.
+    slope_at : float, optional
+        The CO2 at which dN/dC is taken. The default is `co2`.
+    planck : float, optional
+        The Planck damping, in W/m^2/K.
+
+    Returns
+    -------
+    float
+        The warming in K.
+    """
     slope_at = co2 if slope_at is None else slope_at
     total = factor + carbon_feedback_factor(co2_per_kelvin, slope_at, planck=planck)
     return warming(total, co2_forcing(co2, preindustrial), planck=planck)
@@ -117,7 +233,24 @@ def carbon_warming_steps(
     preindustrial: float = 280.0,
     planck: float = PLANCK_DAMPING,
 ) -> list[float]:
-    """The same by iteration: each estimate, from that with no carbon feedback to the answer."""
+    """Find the warming with the carbon cycle's feedback, by iteration.
+
+    Parameters
+    ----------
+    factor : float
+        The feedback factor f of the fast feedbacks.
+    co2_per_kelvin : float
+        The CO2 that warming releases, in ppm/K.
+    co2, preindustrial : float, optional
+        The CO2 before that feedback, and the CO2 at rest, in ppm.
+    planck : float, optional
+        The Planck damping, in W/m^2/K.
+
+    Returns
+    -------
+    list of float
+        Each estimate in K, from that with no carbon feedback to the answer.
+    """
 
     def improved(t: float) -> float:
         now = co2 + co2_per_kelvin * t

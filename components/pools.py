@@ -15,7 +15,24 @@ from earthsys import Component, Equations, Values
 
 
 def pool_derivative(pools: Any, weights: Any, timescales: Any, source: Any) -> Any:
-    """dx_i/dt = a_i S - x_i / tau_i."""
+    """Give the rates of linear pools, dx_i/dt = a_i S - x_i / tau_i.
+
+    Parameters
+    ----------
+    pools : array_like
+        The content x_i of each pool.
+    weights : array_like
+        Each pool's share a_i of the source.
+    timescales : array_like
+        Each pool's lifetime tau_i, in years. With `inf`, a pool never decays.
+    source : float
+        The source S.
+
+    Returns
+    -------
+    numpy.ndarray
+        The change per year of each pool.
+    """
     return weights * source - pools / timescales
 
 

@@ -1,6 +1,7 @@
 """The site: `sphinx-build -W -c docs . site`.
 
-Its source is the repository's root, so that every relative link works in both places.
+Its source is the repository's root, so that every relative link works in both places. The build
+runs the gallery's scripts, unless you add `-D plot_gallery=0`.
 """
 
 import sys
@@ -11,16 +12,34 @@ from sphinx.application import Sphinx
 
 import earthsys
 
-sys.path.append(str(Path(__file__).parent / "hooks"))
+# The tests' list of the public names is also that of the reference.
+sys.path += [str(Path(__file__).parents[1] / name) for name in ("docs/hooks", "tests/support")]
+
+import gallery
 
 project = "earthsys"
 release = earthsys.__version__
-extensions = ["myst_parser", "navigation", "reference"]
+extensions = [
+    *("myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc"),
+    *("sphinx_click", "sphinx_gallery.gen_gallery"),
+    *("api", "gallery", "navigation", "reference"),  # in docs/hooks
+]
 root_doc = "README"
-include_patterns = ["README.md", "docs/*.md", "reference_data/SOURCES.md"]
-exclude_patterns = [".*", "build", "site"]
+include_patterns = ["*.md", "docs/**", "reference_data/SOURCES.md"]
+exclude_patterns = [".*", "build", "site", "docs/generated/scripts"]
 myst_heading_anchors = 3
+myst_enable_extensions = ["dollarmath"]
 smartquotes = False  # they would turn an option's two hyphens into a dash
+
+default_role = "code"
+add_module_names = False
+autodoc_typehints = "none"  # the docstrings give the types in fewer words
+autodoc_mock_imports = ["bmipy", "openscm_runner", "scmdata"]
+autosummary_generate = False
+numpydoc_show_class_members = False
+toc_object_entries_show_parents = "hide"
+sphinx_gallery_conf = gallery.SETTINGS
+
 html_theme = "furo"
 html_title = f"earthsys {release}"
 html_show_copyright = False
@@ -28,4 +47,5 @@ html_copy_source = False
 
 
 def setup(app: Sphinx) -> None:
-    app.add_lexer("csv", TextLexer)
+    for name in ("csv", "output"):
+        app.add_lexer(name, TextLexer)

@@ -19,11 +19,14 @@ __all__ = ["EarthsysBmi"]
 
 
 class EarthsysBmi(Bmi):
-    """`initialize` takes an experiment's TOML file, and each `update` runs one year.
+    """The Basic Model Interface (Hutton et al., 2020), whose methods are the standard's.
+
+    `initialize` takes an experiment's TOML file, and each `update` runs one year. `finalize` writes
+    the file's `output` and `plot`.
 
     Time counts the years that are done, from 0. The outputs stand at the middle of the last of
-    them. The inputs are those of the year to come: each follows the scenario until it is set, and
-    then keeps the value that it was given. `finalize` writes the file's `output` and `plot`.
+    them. The inputs are those of the year to come. Each follows the scenario until it is set, and
+    then keeps the value that it was given.
     """
 
     def __init__(self) -> None:

@@ -30,7 +30,7 @@ __all__ = [
 
 
 class EarthsysError(Exception):
-    """A mistake that the user can mend. The message names the cause and the mend."""
+    """A mistake that the user can mend. The message says what is wrong and what to do."""
 
 
 class UnknownNameError(EarthsysError):
@@ -70,7 +70,17 @@ class InputError(EarthsysError):
 
 
 class ChoiceError(InputError):
-    """A file holds several things where one is wanted: `choices` of its sheet or a column."""
+    """A file holds several things where only one is wanted.
+
+    Parameters
+    ----------
+    message : str
+        What must be chosen, and how.
+    column : str, optional
+        The column, or the sheet, whose labels differ.
+    choices : iterable of str, optional
+        The labels to choose from.
+    """
 
     def __init__(self, message: str, column: str = "", choices: Iterable[str] = ()) -> None:
         super().__init__(message)
@@ -87,7 +97,17 @@ class RootError(EarthsysError, ValueError):
 
 
 class RunError(EarthsysError):
-    """The run left the physical range, or the solver failed."""
+    """The run left the physical range, or the solver failed.
+
+    Parameters
+    ----------
+    message : str
+        What went wrong.
+    variable, role : str, optional
+        The variable at fault, and the role of its component.
+    year : int, optional
+        The year in which it happened.
+    """
 
     def __init__(self, message: str, variable: str = "", role: str = "", year: int = 0) -> None:
         super().__init__(message)
@@ -120,7 +140,13 @@ def notify(message: str) -> None:
 
 @contextlib.contextmanager
 def quietly() -> Iterator[None]:
-    """For runs that the user did not ask for as such, whose notices would only puzzle."""
+    """Silence the notices of whatever runs inside a `with` block.
+
+    Yields
+    ------
+    None
+        Nothing. Write `with quietly():`.
+    """
     token = _IS_QUIET.set(True)
     try:
         yield

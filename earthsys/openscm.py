@@ -38,17 +38,17 @@ _OTHER_NAMES = {
 
 
 class Adapter(_Adapter):  # type: ignore[misc]
-    """Each configuration is one member: a dict of parameters, as `{"climate.sensitivity": 3}`.
+    """The adapter through which openscm-runner runs any case.
 
-    It may also have these keys:
+    Each configuration is one member. It is a dict of parameters, as `{"climate.sensitivity": 3}`,
+    and may also have the keys below.
 
-    case       a case's name or a Model; `modern` by default.
-    base       a scenario or its name, for the history and for missing series; by default, the
-               case's own.
-    harmonise  and `join_year` are as for `read_scenarios`, but None by default, since the other
-               climate models take the emissions as they are given.
-    seed       of any noise.
-    run_id     by default, its place in the list.
+    `case` is a case's name or a Model, and is `modern` by default. `base` is the scenario, or its
+    name, that gives the history and any missing series. By default it is the case's own. `seed` is
+    for any noise. `run_id` labels the member, and by default is its place in the list.
+
+    `harmonise` and `join_year` are as for `read_scenarios`. Here they are `None` by default, since
+    the other climate models take the emissions as they are given.
     """
 
     model_name = "earthsys"

@@ -1,7 +1,13 @@
-"""Add a feedback that no built-in component knows about: wetlands give off CH4 as they warm.
+"""
+Add a feedback
+==============
 
-python examples/add_feedback.py
-earthsys run --add wetlands=examples/add_feedback.py:Wetlands --set wetlands.response=50
+Wetlands give off CH4 as they warm, and that CH4 warms them further. One new component closes this
+loop, with no change to any other.
+
+The command line takes the same class::
+
+    earthsys run --add wetlands=examples/add_feedback.py:Wetlands --set wetlands.response=50
 """
 
 import earthsys
@@ -21,6 +27,8 @@ class Wetlands(Component):
         return {"wetland_methane": v.response * v.temperature}
 
 
+# %%
+# Run the case with and without the wetlands.
 if __name__ == "__main__":
     model = cases.preferred()
     plain, coupled = model.run(), model.add(wetlands=Wetlands()).run()

@@ -1,6 +1,9 @@
-"""Fit the carbon cycle and methane to the observed record, and project with what fits.
+"""
+Calibrate to observations
+=========================
 
-python examples/calibrate.py
+Fit the carbon cycle and the lifetime of CH4 to the observed record. Then project CO2 with the
+parameter sets that fit.
 """
 
 import earthsys
@@ -22,6 +25,8 @@ fit = earthsys.calibrate(
 print(fit.posterior.to_pandas().round(2))
 earthsys.save(fit, "calibrate.nc", "calibrate.png")
 
+# %%
+# The calibration's file serves as the members of any run.
 runs = model.run(world, members="calibrate.nc", at=2100)
 low, high = runs.co2_concentration.quantile([0.05, 0.95]).values
 print(f"CO2 in 2100: {low:.0f} to {high:.0f} ppm")

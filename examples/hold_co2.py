@@ -1,6 +1,8 @@
-"""Find the emissions that hold CO2 at 450 ppm, once SSP2-4.5 has taken it there.
+"""
+Find the emissions that hold CO2
+================================
 
-python examples/hold_co2.py
+Follow SSP2-4.5 until CO2 reaches 450 ppm, and find the emissions that then keep it there.
 """
 
 import earthsys
@@ -10,6 +12,7 @@ model, world = cases.preferred(), scenario("ssp245").select(years=":2200")
 free = model.run(world)
 capped = free.co2_concentration.clip(max=450)
 
+# %%
 # Smoothing rounds the corner at 450 ppm, where emissions would otherwise drop within a year.
 allowed = model.invert({"co2_concentration": capped}, world, years="2010:", smoothing=20)
 held = model.run(allowed)

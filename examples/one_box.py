@@ -1,7 +1,13 @@
-"""Swap a one-box climate into the preferred case, and draw both.
+"""
+Swap in your own climate
+========================
 
-python examples/one_box.py
-earthsys run --swap climate=examples/one_box.py:OneBoxClimate --set climate.damping=1.1
+Write a one-box energy balance, put it in the role ``climate`` of the case ``preferred``, and draw
+both models.
+
+The command line takes the same class::
+
+    earthsys run --swap climate=examples/one_box.py:OneBoxClimate --set climate.damping=1.1
 """
 
 import earthsys
@@ -25,6 +31,8 @@ class OneBoxClimate(Component):
         return {"temperature": v.net_radiation / v.inertia}
 
 
+# %%
+# The swap returns a new model. The rest of the case is unchanged.
 if __name__ == "__main__":
     model = cases.preferred()
     results = {"HadCM3": model.run(), "one box": model.swap(climate=OneBoxClimate()).run()}

@@ -1,6 +1,9 @@
-"""Run every pair of two parameters' values on three scenarios, as one ensemble.
+"""
+Sweep parameters and scenarios
+==============================
 
-python examples/sweep.py
+Run every pair of two parameters' values on three scenarios. All eighteen runs are one ensemble,
+with the dimensions ``scenario`` and ``member``.
 """
 
 import itertools
@@ -18,7 +21,8 @@ scenarios = [scenario(name) for name in ("ssp126", "ssp245", "ssp585")]
 result = cases.preferred().run(scenarios, members=members, to_year=2100)
 earthsys.save(result, "sweep.nc")
 
-# Each parameter is a coordinate along `member`, with __ in place of its dot.
+# %%
+# Each parameter is a coordinate along `member`, with `__` in place of its dot.
 warming = result.temperature.sel(year=2100).to_dataframe().reset_index()
 parameters = ["climate__equilibrium_warming", "ch4__lifetime"]
 print("Warming in 2100, K")

@@ -73,12 +73,29 @@ def reproduce(
     national_emissions: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int, str], None] | None = None,
 ) -> dict[str, Report]:
-    """Run a study, a family such as `"harvey"`, or `"all"`, each into a folder inside `output`.
+    """Run studies, which set our figures beside published ones.
 
-    `observed_warming` is `igcc-2024`, or its `annual_averages.csv`, for the study `modern`.
-    `data` is a folder with the IGCC's files, and any of MAGICC's and FaIR's, for `assessed`.
-    `national_emissions` is `jones-2025` or a file, for the study `jones`. Without it, that study
-    downloads `jones-2025` if it is asked for by name, and is left out of `"all"`.
+    Parameters
+    ----------
+    study : str
+        A study, a family such as `"harvey"`, or `"all"`. `earthsys list studies` names them.
+    output : path, optional
+        A folder, inside which each study writes a folder of its own.
+    observed_warming : str or path, optional
+        For the study `modern`, either `"igcc-2024"` or its file `annual_averages.csv`.
+    data : str or path, optional
+        For the study `assessed`, either `"igcc-2024"` or a folder with its files and any of
+        MAGICC's and FaIR's.
+    national_emissions : str or path, optional
+        For the study `jones`, either `"jones-2025"` or a file. Without it, that study downloads
+        `jones-2025` if it is asked for by name, and is left out of `"all"`.
+    progress : callable, optional
+        It is called before each study with its number, the count of studies and its name.
+
+    Returns
+    -------
+    dict of str to Report
+        Each study's report, by its name.
     """
     names = [k for k in STUDIES if fold(study) in ("all", fold(k), k.partition("-")[0])]
     if not names:

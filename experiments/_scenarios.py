@@ -125,9 +125,24 @@ def _marked(made: Scenario, name: str) -> Scenario:
 
 @functools.cache
 def scenario(name: str) -> Scenario:
-    """A scenario by a name such as `ssp245`, `SSP2-4.5` or `rcp85-stop-2030`.
+    """Get a built-in scenario, or one that another package registers.
 
-    `jones-2025` and `igcc-2024` are downloaded when they are first used.
+    Parameters
+    ----------
+    name : str
+        A name such as `"ssp245"`, `"SSP2-4.5"` or `"rcp85-stop-2030"`. `earthsys list scenarios`
+        gives them all. `"jones-2025"` and `"igcc-2024"` are downloaded when they are first used.
+
+    Returns
+    -------
+    Scenario
+        The scenario.
+
+    Examples
+    --------
+    >>> from earthsys.experiments import scenario
+    >>> scenario("SSP2-4.5")["co2_emissions"].unit
+    'Gt C/yr'
     """
     if plugin := SCENARIO_PLUGINS.find(name):
         return plugin.make(Scenario).named(plugin.name)

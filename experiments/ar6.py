@@ -52,12 +52,38 @@ ASSESSED = {
 
 
 def mean_over(values: xr.DataArray, first: int, last: int) -> xr.DataArray:
-    """The mean of a result's variable from the year `first` to `last`, both included."""
+    """Average a result's variable over some years.
+
+    Parameters
+    ----------
+    values : xarray.DataArray
+        The variable.
+    first, last : int
+        The years, both included.
+
+    Returns
+    -------
+    xarray.DataArray
+        The mean.
+    """
     return values.sel(year=slice(first, last)).mean("time", skipna=False)
 
 
 def figures_of(model: Model, members: pd.DataFrame) -> pd.DataFrame:
-    """A column for each assessed figure, and `ch4` for CH4 in 2014."""
+    """Work out the figures that the AR6 assesses, for each member.
+
+    Parameters
+    ----------
+    model : Model
+        A model with the roles of the case `modern`.
+    members : pandas.DataFrame
+        The parameter sets.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each assessed figure, and `ch4` for CH4 in 2014.
+    """
     with quietly():
         return _sensitivities(model, members).join(history_of(model, members))
 

@@ -33,11 +33,31 @@ def curves(
     across: str = "year",
     note: str = "",
 ) -> "Figure":
-    """Draw `lines` by their labels, with up to four sets of observed or published `points`.
+    """Draw labelled curves on one pair of axes.
 
-    A curve is a variable of a result, a series of a scenario or a pandas Series. `unit` labels
-    the vertical axis, and `across` the horizontal one, whose limits are `span`. `note` is
-    printed below the axes.
+    A curve is a variable of a result, a series of a scenario or a pandas Series.
+
+    Parameters
+    ----------
+    title : str
+        The title.
+    unit : str
+        The label of the vertical axis.
+    lines : dict
+        The curves to draw as lines, by label.
+    points : dict, optional
+        Up to four observed or published curves to draw as points, by label.
+    span : tuple, optional
+        The limits of the horizontal axis.
+    across : str, default "year"
+        The label of the horizontal axis.
+    note : str, optional
+        Text to print below the axes.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
     """
     from matplotlib.figure import Figure
 
@@ -63,9 +83,21 @@ def curves(
 
 
 def labelled(run: xr.Dataset, names: str, suffix: str = "") -> dict[str, xr.DataArray]:
-    """Variables that end alike, under the rest of their names, as lines for `curves`.
+    """Pick variables whose names end alike, as lines for `curves`.
 
-    `labelled(run, "co2 ch4", "_forcing")` labels `co2_forcing` as co2, and `ch4_forcing` as ch4.
+    Parameters
+    ----------
+    run : xarray.Dataset
+        A result.
+    names : str
+        The first parts of the names, with spaces between them, as in `"co2 ch4"`.
+    suffix : str, optional
+        The ending that they share, such as `"_forcing"`.
+
+    Returns
+    -------
+    dict of str to xarray.DataArray
+        Each variable, under the first part of its name.
     """
     return {name.replace("_", " "): run[name + suffix] for name in names.split()}
 

@@ -98,7 +98,20 @@ def history() -> Scenario:
 
 
 def as_scenario(result: xr.Dataset, name: str = "harvey") -> Scenario:
-    """The emissions in a result of the case `harvey`, by source, to drive any other model."""
+    """Turn the emissions of the case `harvey` into a scenario, to drive any other model.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A run of that case.
+    name : str, default "harvey"
+        The name of the scenario.
+
+    Returns
+    -------
+    Scenario
+        The emissions, by source.
+    """
     if lacking := [variable for variable in CO2_PARTS if variable not in result]:
         raise InputError(f"This result lacks {listing(lacking)}; give one of the case harvey.")
     rows = [(Key(source=source), result[k].values) for k, source in CO2_PARTS.items()]

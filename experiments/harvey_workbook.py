@@ -31,7 +31,18 @@ OBSERVED_WARMING = 0.85
 
 
 def clicks(model: Model) -> Iterator[xr.Dataset]:
-    """The result after each click, which uses the feedback fluxes of the one before."""
+    """Iterate the feedbacks, as the workbook does with each click.
+
+    Parameters
+    ----------
+    model : Model
+        The case `harvey`, with any settings.
+
+    Yields
+    ------
+    xarray.Dataset
+        The result after each click, which uses the feedback fluxes of the one before.
+    """
     feedbacks = Model({role: model.components[role] for role in _FEEDBACKS})
     rest = model.remove(*_FEEDBACKS, "carbon_balance").add(land=ResidualSink())
     result = rest.prescribe(residual_sink=0).run()
@@ -45,7 +56,22 @@ def clicks(model: Model) -> Iterator[xr.Dataset]:
 
 
 def response(model: Model, cumulative: float, elapsed: np.ndarray) -> np.ndarray:
-    """G(t) of eq. 41, for what is emitted once `cumulative` Gt C have been."""
+    """Give the impulse response G(t) of eq. 41.
+
+    Parameters
+    ----------
+    model : Model
+        The case `harvey`, with any settings.
+    cumulative : float
+        The emissions before the pulse, in Gt C.
+    elapsed : numpy.ndarray
+        The years since the pulse.
+
+    Returns
+    -------
+    numpy.ndarray
+        The share of the pulse that is still in the air.
+    """
     ocean = model.components["ocean"].parameters
     knots, sets = np.append(0, ocean["thresholds"]), np.array([ocean[name] for name in _SETS])
     fractions = [np.interp(cumulative, knots, column) for column in sets.T]
@@ -54,7 +80,22 @@ def response(model: Model, cumulative: float, elapsed: np.ndarray) -> np.ndarray
 
 
 def convolved_co2(model: Model, result: xr.Dataset, block: int = 25) -> np.ndarray:
-    """CO2 by eq. 42 from a result's net emissions, with a new response every `block` years."""
+    """Work out CO2 from net emissions by the workbook's convolution (eq. 42).
+
+    Parameters
+    ----------
+    model : Model
+        The case `harvey`, with any settings.
+    result : xarray.Dataset
+        A run of that model.
+    block : int, default 25
+        The number of years after which a new response is taken.
+
+    Returns
+    -------
+    numpy.ndarray
+        CO2 in each year, in ppm.
+    """
     net = (result["co2_emissions"] + result["co2_flux"] + result["ocean_uptake"]).values
     by_mid_year = np.cumsum(net) - net / 2
     air = np.zeros(len(net))
@@ -67,7 +108,18 @@ def convolved_co2(model: Model, result: xr.Dataset, block: int = 25) -> np.ndarr
 
 
 def fitted_fertilisation(model: Model) -> float:
-    """The beta whose CO2 is nearest to that observed from 1850 to 2005, by least squares."""
+    """Fit the land's fertilisation to the CO2 observed from 1850 to 2005, by least squares.
+
+    Parameters
+    ----------
+    model : Model
+        The case `harvey`, with any settings.
+
+    Returns
+    -------
+    float
+        The value of `land.fertilisation`, which is Harvey's beta.
+    """
     from scipy.optimize import minimize_scalar
 
     observed = scenario("observed")["co2_concentration"].over(range(1850, 2006))
@@ -80,7 +132,18 @@ def fitted_fertilisation(model: Model) -> float:
 
 
 def recent_warming(result: xr.Dataset) -> float:
-    """The mean of 1995-2014, less that of 1850-1900."""
+    """Find the warming from 1850-1900 to 1995-2014.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A single run.
+
+    Returns
+    -------
+    float
+        The difference between the two means, in K.
+    """
     late, early = (
         float(result["temperature"].sel(year=years).mean())
         for years in (range(1995, 2015), range(1850, 1901))
@@ -89,11 +152,21 @@ def recent_warming(result: xr.Dataset) -> float:
 
 
 def fitted_stand_ins(model: Model) -> dict[str, float]:
-    """The four parameters that the case fits to observations, to give to `with_parameters`.
+    """Fit the four parameters of the case `harvey` that come from observations.
 
-    CH4's exponent and the sensitivity are solved to give the observed CH4 of 2005 and warming of
-    1995-2014, with ozone's reference kept at the run's own CH4 in 2000. That and
+    The exponent of CH4's lifetime and the sensitivity are solved to give the observed CH4 of 2005
+    and warming of 1995-2014. Ozone's reference is kept at the run's own CH4 in 2000. That step and
     `fitted_fertilisation` take turns until they agree.
+
+    Parameters
+    ----------
+    model : Model
+        The case `harvey`, with any settings.
+
+    Returns
+    -------
+    dict of str to float
+        The values, to give to `Model.with_parameters`.
     """
     for _ in range(_MOST_TURNS):
         solved = _meeting_observations(model)

@@ -20,7 +20,24 @@ __all__ = ["abrupt", "compounding", "pulse", "stop"]
 def pulse(
     size: str = "100 Gt C", *, gas: str = "co2", start: int = 1850, years: int = 1000
 ) -> Scenario:
-    """One year's emissions of `size`, and none after."""
+    """Make a scenario with emissions in its first year, and none after.
+
+    Parameters
+    ----------
+    size : str, default "100 Gt C"
+        The mass that is emitted, with its unit.
+    gas : str, default "co2"
+        The gas.
+    start : int, default 1850
+        The first year.
+    years : int, optional
+        The length of the scenario.
+
+    Returns
+    -------
+    Scenario
+        The scenario, for any model.
+    """
     span, name = _span(start, years), f"{_gas_key(gas)}_emissions"
     amount, unit = split_amount(size)
     series = Series(
@@ -30,7 +47,24 @@ def pulse(
 
 
 def abrupt(factor: float, *, gas: str = "co2", start: int = 1850, years: int = 150) -> Scenario:
-    """The concentration at once `factor` times the model's own pre-industrial one."""
+    """Make a scenario in which a concentration jumps at the start, and then stays.
+
+    Parameters
+    ----------
+    factor : float
+        The concentration, as a multiple of the model's own pre-industrial one.
+    gas : str, default "co2"
+        The gas.
+    start : int, default 1850
+        The first year.
+    years : int, optional
+        The length of the scenario.
+
+    Returns
+    -------
+    Scenario
+        The scenario, for any model.
+    """
     values = np.full(len(_span(start, years)), to_numbers(factor, "1", "The factor"))
     return _multiples(values, gas, start, f"abrupt-{factor:g}x{_gas_key(gas)}")
 
@@ -38,16 +72,47 @@ def abrupt(factor: float, *, gas: str = "co2", start: int = 1850, years: int = 1
 def compounding(
     percent: float = 1.0, *, gas: str = "co2", start: int = 1850, years: int = 150
 ) -> Scenario:
-    """The concentration rising by `percent` a year from the model's own pre-industrial one."""
+    """Make a scenario in which a concentration grows from the model's pre-industrial one.
+
+    Parameters
+    ----------
+    percent : float, default 1
+        The growth in each year.
+    gas : str, default "co2"
+        The gas.
+    start : int, default 1850
+        The first year.
+    years : int, optional
+        The length of the scenario.
+
+    Returns
+    -------
+    Scenario
+        The scenario, for any model.
+    """
     elapsed = np.arange(len(_span(start, years))) + 0.5
     values = (1 + to_numbers(percent, "1", "The percentage") / 100) ** elapsed
     return _multiples(values, gas, start, f"{percent:g}pct{_gas_key(gas)}")
 
 
 def stop(scenario: Scenario, year: int, *, aerosols: bool = True) -> Scenario:
-    """No emissions from `year` on. Without `aerosols`, those of SO2, BC and OC go on.
+    """End a scenario's emissions.
 
     Contrails stop too, and a built-in scenario's concentrations of halogenated gases decay.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The scenario to change.
+    year : int
+        The first year with no emissions.
+    aerosols : bool, default True
+        Whether the emissions of SO2, BC and OC stop as well.
+
+    Returns
+    -------
+    Scenario
+        The changed scenario.
     """
     stopped = scenario.cut(years=(year, None))
     going_on = () if aerosols else ("so2_emissions", "bc_emissions", "oc_emissions")

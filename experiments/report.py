@@ -27,21 +27,55 @@ __all__ = ["Allowance", "Report", "Row", "annual_dataset", "rounding"]
 
 
 class Allowance(NamedTuple):
-    """How far ours may be from a published figure and still agree with it, and why."""
+    """How far our figure may be from a published one and still agree with it.
+
+    Parameters
+    ----------
+    size : float
+        The largest difference that agrees.
+    reason : str
+        Why that much is allowed. It completes the sentence "Agrees, within ...".
+    """
 
     size: float
     reason: str
 
 
 def rounding(decimals: int) -> Allowance:
-    """The allowance for a figure that was printed to this many decimals."""
+    """Make the allowance for a figure that was rounded when it was printed.
+
+    Parameters
+    ----------
+    decimals : int
+        The decimal places that were printed.
+
+    Returns
+    -------
+    Allowance
+        Half a unit of the last digit.
+    """
     return Allowance(0.5 * 10.0**-decimals, "the paper's rounding")
 
 
 def annual_dataset(
     years: ArrayLike, variables: Mapping[str, tuple[ArrayLike, str, str]], title: str
 ) -> xr.Dataset:
-    """A Dataset laid out like a result, from each variable's values, unit and description."""
+    """Lay out series of your own like a result, so that they can be saved as one.
+
+    Parameters
+    ----------
+    years : array_like
+        The years.
+    variables : dict
+        Each variable's values, unit and description, by its name.
+    title : str
+        The title of the dataset.
+
+    Returns
+    -------
+    xarray.Dataset
+        The series, with a result's coordinates.
+    """
     arrays = {name: (np.asarray(x), unit, text) for name, (x, unit, text) in variables.items()}
     return labelled(years, arrays, title)
 
@@ -59,9 +93,20 @@ def make_folder(folder: Path) -> Path:
 
 @dataclass(frozen=True)
 class Row:
-    """A published figure beside ours, which is printed to `decimals` places.
+    """A published figure beside ours.
 
-    `cause` is what is known of a difference beyond the allowance.
+    Parameters
+    ----------
+    quantity, unit : str
+        What the figure is, and its unit.
+    published, ours : float
+        The two values.
+    decimals : int
+        The decimal places to which ours is printed.
+    allowance : Allowance
+        How far apart they may be and still agree.
+    cause : str, optional
+        What is known of a difference beyond the allowance.
     """
 
     quantity: str
@@ -74,14 +119,17 @@ class Row:
 
     @property
     def difference(self) -> float:
+        """Our figure less the published one."""
         return float(self.ours - self.published)
 
     @property
     def agrees(self) -> bool:
+        """Whether the difference is within the allowance."""
         return abs(self.difference) <= self.allowance.size
 
     @property
     def remark(self) -> str:
+        """Why the figures agree, or what is known of their difference."""
         if self.agrees:
             return f"Agrees, within {self.allowance.reason}."
         return self.cause or "Unexplained."
@@ -89,11 +137,19 @@ class Row:
 
 @dataclass(frozen=True)
 class Report:
-    """The outcome of a study: a table, datasets, figures, and `notes` on its findings.
+    """The outcome of a study: a table, datasets, figures and notes.
 
-    The table is made of `rows`. A study with no published figures gives its `own_table` instead,
-    whose numbers are printed to three decimals. `datasets` and `figures` are keyed by the names
-    of their files, with no suffix.
+    Parameters
+    ----------
+    rows : sequence of Row, optional
+        The published figures beside ours.
+    datasets, figures : dict, optional
+        Results and Matplotlib figures, by the names of their files with no suffix.
+    notes : sequence of str, optional
+        Paragraphs on the findings.
+    own_table : pandas.DataFrame, optional
+        The table of a study that has no published figures, in place of `rows`. Its numbers are
+        printed to three decimals.
     """
 
     rows: Sequence[Row] = ()
@@ -107,10 +163,23 @@ class Report:
             raise OutputError("A report has one table. Give it either rows or own_table.")
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write table.csv, the datasets as netCDF and the figures as PNG, making the folder."""
+        """Write `table.csv`, the datasets as netCDF and the figures as PNG.
+
+        Parameters
+        ----------
+        folder : path
+            Where to write them. It is made if it does not exist.
+        """
         write_together(self.writers(make_folder(Path(folder))))
 
     def table(self) -> pd.DataFrame:
+        """Give the study's table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each quantity, or a copy of `own_table`.
+        """
         if self.own_table is not None:
             return self.own_table.copy()
         names = ("quantity", "unit", "published", "ours", "difference", "agrees", "remark")
@@ -118,11 +187,25 @@ class Report:
         return pd.DataFrame(records, columns=names).set_index("quantity")
 
     def as_text(self) -> str:
+        """Give the table, its remarks and the notes as plain text.
+
+        Returns
+        -------
+        str
+            The text.
+        """
         cells, remarks = self._cells()
         paragraphs = [textwrap.fill(text, 100) for text in (*remarks, *self.notes)]
         return "\n".join([columns(cells), "", *paragraphs])
 
     def as_markdown(self) -> str:
+        """Give the table, its remarks and the notes as Markdown.
+
+        Returns
+        -------
+        str
+            The text.
+        """
         (header, *cells), remarks = self._cells()
         lines = [f"| {' | '.join(line)} |" for line in (header, ["---"] * len(header), *cells)]
         items = [textwrap.fill(f"- {text}", 100, subsequent_indent="  ") for text in remarks]
@@ -130,6 +213,18 @@ class Report:
         return "\n\n".join(filter(None, ["\n".join(lines), "\n".join(items), *notes]))
 
     def writers(self, folder: Path) -> dict[Path, Callable[[Path], None]]:
+        """List the files that `save` writes.
+
+        Parameters
+        ----------
+        folder : pathlib.Path
+            Where they would go.
+
+        Returns
+        -------
+        dict
+            For each file's path, a function that writes the file to the path that it is given.
+        """
         writers: dict[Path, Callable[[Path], None]] = {
             folder / "table.csv": functools.partial(write_table, self.table())
         }

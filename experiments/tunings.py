@@ -27,9 +27,28 @@ def tune(
     variable: str = "co2_concentration",
     scenario: Driving = None,
 ) -> Model:
-    """The model with one parameter scaled, up to 16 times either way, to give `value` in `year`.
+    """Scale one parameter so that a variable takes a given value in one year.
 
-    The paper's two tunings are of `co2.conversion` and `co2.time_stretch`.
+    Parameters
+    ----------
+    model : Model
+        The model to change.
+    parameter : str
+        The parameter, which is scaled by up to 16 times either way. Enting and Trudinger (2002)
+        tune `co2.conversion` and `co2.time_stretch`.
+    value : float or str
+        The value to meet.
+    year : int
+        The year in which to meet it.
+    variable : str, default "co2_concentration"
+        The variable that must take that value.
+    scenario : Scenario, optional
+        The series that drive the run. The default is the model's own scenario.
+
+    Returns
+    -------
+    Model
+        The changed model.
     """
     from scipy.optimize import brentq
 
@@ -64,10 +83,25 @@ def tune(
 def missing_sink(
     model: Model, reading: str, *, scenario: Driving = None, until: int = 1990
 ) -> Model:
-    """The model with a land sink that closes the budget to the CO2 observed in `until`.
+    """Add a land sink that closes the carbon budget to the observed CO2.
 
-    As `"fertilisation"`, NPP's response to CO2 is tuned to that year, and goes on. As
-    `"variability"`, the land takes up whatever the record asks until then, and nothing after.
+    Parameters
+    ----------
+    model : Model
+        The model to change.
+    reading : {"fertilisation", "variability"}
+        What the sink is taken to be. For the first, the response of plant growth to CO2 is tuned to
+        the year `until`, and goes on. For the second, the land takes up whatever the record asks
+        until then, and nothing after.
+    scenario : Scenario, optional
+        The series that drive the run. The default is the model's own scenario.
+    until : int, default 1990
+        The last year of the record to match.
+
+    Returns
+    -------
+    Model
+        The changed model.
     """
     if reading not in READINGS:
         raise unknown_name("reading of the missing sink", reading, READINGS)

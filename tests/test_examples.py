@@ -69,6 +69,12 @@ def test_attribute_countries(run, here):
     assert shares.temperature_total.std() > 0.01
 
 
+@pytest.mark.slow
+def test_attribute_countries_with_no_file(run):
+    shares = run("attribute_countries", "--members", 3).shares
+    assert shares.temperature_share.mean("member").idxmax("emitter").item() == "United States"
+
+
 def test_attribute_countries_from_a_real_file(run, capsys):
     run("attribute_countries", shared_data("owid-jones/ghg-emissions-by-gas.csv"), "--members", 3)
     printed = capsys.readouterr().out
@@ -91,6 +97,13 @@ def test_hold_co2(run):
     held = run("hold_co2").held.co2_concentration
     assert held.max() < 451
     assert held.sel(year=slice(2060, 2200)).values == pytest.approx(450, abs=0.1)
+
+
+@pytest.mark.parametrize("name", ["cfc_bank", "ice_sheet", "policy", "red_noise"])
+def test_a_yearly_process_draws_its_figure(name, run, here):
+    """Their numbers are checked in test_yearly_processes.py."""
+    run(f"processes/{name}")
+    assert (here / f"{name}.png").exists()
 
 
 def test_every_example_has_a_test():

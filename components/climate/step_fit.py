@@ -20,10 +20,25 @@ def fit_step_response(
     forcing: float | str,
     terms: int = 2,
 ) -> TemperatureResponse:
-    """The sum of `terms` exponentials nearest to `warming` (K), by least squares.
+    """Fit a sum of exponentials to a climate model's response to a step in forcing.
 
-    `elapsed` is the years since the step of `forcing` (W/m^2): 0.5, 1.5 and so on for annual
-    means. A notice says if the record is too short to settle the equilibrium.
+    The fit is by least squares. A notice says if the record is too short to settle the equilibrium.
+
+    Parameters
+    ----------
+    elapsed : array_like
+        The years since the step. For annual means, these are 0.5, 1.5 and so on.
+    warming : array_like
+        The warming at those times, in K.
+    forcing : float or str
+        The size of the step, in W/m^2.
+    terms : int, default 2
+        The number of exponentials.
+
+    Returns
+    -------
+    TemperatureResponse
+        A component for the role `climate`.
     """
     from scipy.optimize import least_squares, nnls
 

@@ -13,9 +13,22 @@ PPB_PER_PPT = 1e-3
 
 
 class GasRow(NamedTuple):
-    """In g/mol, years, W/m^2 per ppb, ppt and kt/yr. With no efficiency, it gives no forcing here.
+    """One gas in a `GasTable`.
 
-    `natural_source` is the part of the given emissions that keeps up the pre-industrial level.
+    Parameters
+    ----------
+    name : str
+        The gas.
+    molar_mass : float
+        Its molar mass, in g/mol.
+    lifetime : float
+        Its lifetime, in years.
+    efficiency : float, optional
+        Its radiative efficiency, in W/m^2 per ppb. Without one, the table gives no forcing for it.
+    preindustrial : float, default 0
+        Its concentration at rest, in ppt.
+    natural_source : float, default 0
+        The part of the given emissions that keeps up that concentration, in kt/yr.
     """
 
     name: str
@@ -32,7 +45,7 @@ class GasRow(NamedTuple):
 
     @property
     def conversion(self) -> float:
-        """A, in ppt for each kt."""
+        """The concentration that 1 kt of the gas adds, in ppt."""
         return PPM_PER_GT_C * 12 / self.molar_mass
 
 

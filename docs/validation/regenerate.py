@@ -32,7 +32,10 @@ FOLDER = Path(__file__).parent
 FIGURES = {
     "enting": "figure-03",
     "grape": "temperature",
+    "harvey-equilibrium": "worksheet-4",
+    "harvey-energy": "worksheet-8-demand",
     "harvey-carbon": "worksheet-13-co2",
+    "harvey-warming": "worksheet-17",
     "modern": "projections",
 }
 # The option of `reproduce` that a study needs, and its file inside the folder of data.

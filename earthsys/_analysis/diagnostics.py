@@ -53,7 +53,24 @@ _PPM_PER_GT_C = 0.471  # for a model that does not give its own
 def rate(
     model: Definition, variable: str = "temperature", scenario: Driving = None, **options: Any
 ) -> xr.DataArray:
-    """A variable's change per year, from its equation. `options` are as for `Model.run`."""
+    """Find a variable's change per year, from its equation.
+
+    Parameters
+    ----------
+    model : Model
+        The model to measure.
+    variable : str, default "temperature"
+        Any variable of the model.
+    scenario : Scenario, optional
+        The series that drive the run. The default is the model's own scenario.
+    **options
+        The years and the solver, as for `Model.run`.
+
+    Returns
+    -------
+    xarray.DataArray
+        The rate in the middle of each year.
+    """
     require(model, variable)
     solution = _solve(model, scenario_for(model, scenario), **options)
     unit = f"{solution.layout.wiring.variables[variable].unit}/yr"
@@ -64,10 +81,23 @@ def rate(
 
 
 def carbon_budget(model: Definition, scenario: Driving = None, **options: Any) -> xr.Dataset:
-    """Where each year's carbon goes, in Gt C/yr. Its uptakes add up to `emissions`.
+    """Show where each year's carbon emissions go.
 
-    `ocean` and `land` are given where the model keeps them apart. `other` is the uptake by any
-    further component, and `unresolved` is that inside a response such as BernTAR's.
+    Parameters
+    ----------
+    model : Model
+        The model to measure.
+    scenario : Scenario, optional
+        The series that drive the run. The default is the model's own scenario.
+    **options
+        The years and the solver, as for `Model.run`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The `airborne_fraction`, and the uptakes in Gt C/yr, which add up to `emissions`. `ocean`
+        and `land` are given where the model keeps them apart. `other` is the uptake by any further
+        component, and `unresolved` is that inside a response such as BernTAR's.
     """
     require(model, CO2, "co2_emissions")
     solution = _solve(model, scenario_for(model, scenario), **options)
@@ -92,13 +122,42 @@ def carbon_budget(model: Definition, scenario: Driving = None, **options: Any) -
 
 
 def ecs(model: Definition) -> float:
-    """Equilibrium warming in K for doubled CO2, with the other gases held at rest."""
+    """Find the equilibrium climate sensitivity, with the other gases held at rest.
+
+    Parameters
+    ----------
+    model : Model
+        The model to measure.
+
+    Returns
+    -------
+    float
+        The final warming for doubled CO2, in K.
+
+    Examples
+    --------
+    >>> from earthsys import diagnostics
+    >>> from earthsys.experiments import cases
+    >>> round(diagnostics.ecs(cases.default()), 2)
+    3.9
+    """
     doubled, control = (_equilibrium(model, factor) for factor in (2.0, 1.0))
     return doubled - control
 
 
 def tcr(model: Definition) -> float:
-    """Warming in K at the moment when CO2, rising by 1% a year, has doubled."""
+    """Find the transient climate response.
+
+    Parameters
+    ----------
+    model : Model
+        The model to measure.
+
+    Returns
+    -------
+    float
+        The warming in K at the moment when CO2, rising by 1% a year, has doubled.
+    """
     paths = map(idealised.compounding, idealised.GROWTHS)
     rising, control = (_idealised(model, path).annual("temperature") for path in paths)
     return float(idealised.at_doubling(rising - control))
@@ -117,12 +176,28 @@ def tcre(model: Definition) -> float:
 def held(
     model: Definition, levels: Mapping[str, float], *, since: int = 2010, until: int
 ) -> Scenario:
-    """The scenario that raises concentrations to `levels` by `since`, and then holds them there.
+    """Make a scenario that raises concentrations to given levels, and then holds them.
 
     The rise takes 250 years from rest, and grows by 2% a year, much as the real one did. Every
     other input follows the model's own scenario until `since`, and then keeps that year's value.
-    CO2, CH4 and N2O are held even if they are not named, at the levels that those inputs give
-    them in `since`. With no levels at all, the world is at rest.
+
+    Parameters
+    ----------
+    model : Model
+        The model whose emissions are found.
+    levels : dict
+        Concentrations such as `{"co2": 389}`. CO2, CH4 and N2O are held even if they are not named,
+        at the levels that the model's scenario gives them in `since`. With no levels at all, the
+        world is at rest.
+    since : int, default 2010
+        The year in which the levels are reached.
+    until : int
+        The last year.
+
+    Returns
+    -------
+    Scenario
+        The emissions and other inputs that hold those levels.
     """
     first = since - RISE_YEARS
     if not levels:
@@ -144,12 +219,31 @@ def pulse_response(
     year: int = 2015,
     years: int = 100,
 ) -> xr.Dataset:
-    """What one year's extra emissions add to a run, from that year on.
+    """Find what one year's extra emissions add to a run.
 
-    `background` is a scenario, or levels such as `{"co2": 389}` that are `held` from five years
-    before the pulse; None is a world at rest.
-    `remaining` is the share of the pulse still in the air. The pulse is spread about the middle
-    of its year, so that year shows about half of it.
+    The pulse is spread about the middle of its year, so that year shows about half of it.
+
+    Parameters
+    ----------
+    model : Model
+        The model to measure.
+    background : Scenario or dict, optional
+        A scenario, or levels such as `{"co2": 389}`, which are held from five years before the
+        pulse. The default is a world at rest.
+    size : str, default "100 Gt C"
+        The mass of the pulse, with its unit.
+    gas : str, default "co2"
+        The gas.
+    year : int, default 2015
+        The year of the pulse.
+    years : int, default 100
+        How long to follow it.
+
+    Returns
+    -------
+    xarray.Dataset
+        The added concentration, forcing, warming and sea level, from that year on. `remaining` is
+        the share of the pulse that is still in the air.
     """
     name = variable_for(gas, open_emissions(opened(model)))
     concentration = name.replace("_emissions", "_concentration")
@@ -186,11 +280,30 @@ def gwp(
     year: int = 2015,
     absolute: bool = False,
 ) -> Any:
-    """The forcing from a kilogram of gas, summed over the horizon, over that from one of CO2.
+    """Find the global warming potential of gases.
 
-    One gas and one horizon give a number; otherwise a table. `gas` is by default every gas that
-    the model takes. `background` is as for `pulse_response`. With `absolute`, it is not divided
-    by CO2's, and is in W yr/m^2 for each kg.
+    It is the forcing from a kilogram of the gas, summed over the horizon, over that from one of
+    CO2.
+
+    Parameters
+    ----------
+    model : Model
+        The model to measure.
+    gas : str or list of str, optional
+        The default is every gas whose emissions the model takes.
+    horizon : int or list of int, default 100
+        The years after the pulse.
+    background : Scenario, dict or None, optional
+        As for `pulse_response`. The default is 389 ppm of CO2, 1800 ppb of CH4 and 323 ppb of N2O.
+    year : int, default 2015
+        The year of the pulse.
+    absolute : bool, default False
+        Whether to leave out the division by CO2's, and give W yr/m^2 for each kg.
+
+    Returns
+    -------
+    float or pandas.DataFrame
+        A number for one gas and one horizon, and otherwise a table.
     """
     return _potentials(model, "forcing", gas, horizon, background, year, absolute)
 
@@ -204,16 +317,55 @@ def gtp(
     year: int = 2015,
     absolute: bool = False,
 ) -> Any:
-    """The warming at the horizon from a kilogram of gas, over that from one of CO2; see `gwp`."""
+    """Find the global temperature potential of gases.
+
+    It is the warming at the horizon from a kilogram of the gas, over that from one of CO2.
+
+    Parameters
+    ----------
+    model : Model
+        The model to measure.
+    gas : str or list of str, optional
+        The default is every gas whose emissions the model takes.
+    horizon : int or list of int, default 100
+        The years after the pulse.
+    background : Scenario, dict or None, optional
+        As for `pulse_response`. The default is 389 ppm of CO2, 1800 ppb of CH4 and 323 ppb of N2O.
+    year : int, default 2015
+        The year of the pulse.
+    absolute : bool, default False
+        Whether to leave out the division by CO2's, and give K for each kg.
+
+    Returns
+    -------
+    float or pandas.DataFrame
+        A number for one gas and one horizon, and otherwise a table.
+    """
     return _potentials(model, "temperature", gas, horizon, background, year, absolute)
 
 
 def with_open_emissions(
     model: idealised.AnyModel, scenario: Driving = None, **options: Any
 ) -> tuple[idealised.AnyModel, Scenario]:
-    """The model less any component that works out emissions, and a scenario that gives them.
+    """Turn the emissions that a model works out for itself into inputs.
 
-    Emissions can be inverted or perturbed only as inputs. `options` are as for `Model.run`.
+    Emissions can be inverted or perturbed only as inputs.
+
+    Parameters
+    ----------
+    model : Model
+        A model with components that work out emissions, such as the case `harvey`.
+    scenario : Scenario, optional
+        The series that drive the run. The default is the model's own scenario.
+    **options
+        The years and the solver, as for `Model.run`.
+
+    Returns
+    -------
+    model : Model
+        The model without those components.
+    scenario : Scenario
+        A scenario that gives the same emissions.
     """
     given, without = scenario_for(model, scenario), opened(model)
     if without is model:

@@ -29,10 +29,31 @@ def compare(
     output: Files = None,
     **options: Any,
 ) -> xr.Dataset:
-    """Run each model on the same scenarios, and give one result with the dimension `model`.
+    """Run several models on the same scenarios.
 
-    The result has the variables and the years that all the models share, in the first model's
-    units. `options` are those of `Model.run`; with `members`, each model draws its own.
+    Parameters
+    ----------
+    models : dict of str to Model
+        The models, by label.
+    scenario, output : optional
+        As for `Model.run`.
+    **options
+        Other arguments of `Model.run`. With `members`, each model draws its own.
+
+    Returns
+    -------
+    xarray.Dataset
+        One result with the dimension `model`. It has the variables and the years that all the
+        models share, in the first model's units.
+
+    Examples
+    --------
+    >>> from earthsys import compare
+    >>> from earthsys.experiments import cases, scenario
+    >>> models = {"linear": cases.default(), "nonlinear": cases.preferred()}
+    >>> result = compare(models, scenario("sres-a2"))
+    >>> result.temperature.sel(year=2100).round(2).values
+    array([3.59, 4.12])
     """
     if not isinstance(models, Mapping) or not models:
         raise InputError("Give the models in a dict, by label: compare({'mine': model, ...}).")

@@ -19,10 +19,20 @@ from earthsys.errors import InputError
 
 
 def to_iamc(result: xr.Dataset | xr.DataArray, variables: Names = None) -> pd.DataFrame:
-    """An IAMC table, which `pyam.IamDataFrame` and `scmdata.ScmRun` take as it is.
+    """Give a result as an IAMC table, which `pyam.IamDataFrame` and `scmdata.ScmRun` take.
 
-    `variables` are by our names or the IAMC's, and may be sums such as `aerosol_forcing`. By
-    default they are all that the result holds, or an attribution's contributions.
+    Parameters
+    ----------
+    result : xarray.Dataset or xarray.DataArray
+        The result, or one variable of it.
+    variables : str or list of str, optional
+        Variables by our names or the IAMC's. They may be sums such as `aerosol_forcing`. The
+        default is all that the result holds, or an attribution's contributions.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, with a column for each year.
     """
     return iamc_table(_series_in(result), as_names(variables))
 
@@ -30,9 +40,18 @@ def to_iamc(result: xr.Dataset | xr.DataArray, variables: Names = None) -> pd.Da
 def export(
     result: xr.Dataset | xr.DataArray, *paths: str | os.PathLike[str], variables: Names = None
 ) -> None:
-    """Write each `.csv` path as an IAMC table, and each `.nc` path in the shape that CDO takes.
+    """Write a result for other programs, as an IAMC table or in the shape that CDO takes.
 
-    Neither keeps the record of the run. For that, use `save`.
+    Neither form keeps the record of the run. For that, use `save`.
+
+    Parameters
+    ----------
+    result : xarray.Dataset or xarray.DataArray
+        The result, or one variable of it.
+    *paths : path
+        A `.csv` file is an IAMC table, and a `.nc` file is for CDO.
+    variables : str or list of str, optional
+        The variables to write. The default is all.
     """
     source, result = result.encoding.get("source"), _series_in(result)
     with reserved(paths, DATA_SUFFIXES, [source]) as places:

@@ -23,12 +23,35 @@ if TYPE_CHECKING:
 
 
 class Model(Definition):
-    """Components wired by the names of their variables. Every change returns a new model.
+    """A set of components, joined by the names of their variables.
 
-    `scenario` drives a run that is given none. `variants` names the versions of a scenario's
-    series that this model prefers. `prescribed` is as for `prescribe`. `ranges` says how uncertain
-    the parameters are, by `role.name`; those of components that the model lacks are passed over.
-    `members` is a table of parameter sets that go together, from which ensembles then draw.
+    A model cannot be changed, so every method that changes it returns a new one.
+
+    Parameters
+    ----------
+    components : dict of str to Component
+        The component in each role, such as `"climate"`.
+    name : str, default "custom"
+        What results call the model.
+    scenario : Scenario, optional
+        What drives a run that is given no scenario.
+    variants : iterable of str, optional
+        The versions of a scenario's series that this model prefers, by name.
+    prescribed : dict, optional
+        Variables whose equations are replaced, as by `prescribe`.
+    ranges : dict, optional
+        How uncertain each parameter is, by `role.name`. Ranges for components that the model lacks
+        are ignored.
+    members : pandas.DataFrame, optional
+        A joint sample of parameters, with a row for each member. Ensembles then draw from it.
+
+    Examples
+    --------
+    >>> from earthsys import Model, components
+    >>> model = Model({"climate": components.HadCM3Temperature()})
+    >>> result = model.prescribe(forcing=3.7).run(from_year=2000, to_year=2100)
+    >>> round(result.temperature.sel(year=2100).item(), 2)
+    2.66
     """
 
     _assembly: Assembly
@@ -56,7 +79,13 @@ class Model(Definition):
     stepper = stepper
 
     def draw(self) -> "Figure":
-        """The wiring: a box for each component and open sum, and a line to each of its readers."""
+        """Draw the wiring, with a box for each component and sum, and a line to each reader.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The diagram.
+        """
         from earthsys._api.diagram import draw_wiring
 
         return draw_wiring(self.title, self._components, self._wiring, self._prescribed)

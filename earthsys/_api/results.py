@@ -54,15 +54,38 @@ def plot(
     baseline: Years = None,
     top: int | None = None,
 ) -> "Figure":
-    """A panel for each variable, by default the main six.
+    """Draw a result, or several together.
 
-    Several results, given by label, are drawn together. For one, a sum is drawn with its terms.
-    An ensemble is a fan: its median, with the 17-83% and 5-95% ranges. An attribution is bars for
-    the `top` emitters and for all causes and, if it has the years, stacked areas and time-sliced
-    curves. A calibration is its fit against the observations and each prior against its posterior;
-    a sensitivity is ranked bars.
+    A run has a panel for each variable, and a sum is drawn with its terms. An ensemble is drawn as
+    its median, with the 17-83% and 5-95% ranges.
 
-    `baseline`, such as `"1850:1900"`, draws warming and sea level from each run's own mean there.
+    An attribution has bars for the largest emitters and for all causes. If it has the years, it
+    also has stacked areas and time-sliced curves. A calibration shows its fit against the
+    observations, and each prior against its posterior. A sensitivity has ranked bars.
+
+    Parameters
+    ----------
+    results : xarray.Dataset, xarray.DataArray or dict
+        One result, or several by label.
+    variables : list of str, optional
+        The variables to draw. The default is the main six.
+    baseline : str, optional
+        Years such as `"1850:1900"`. Warming and sea level are drawn from each run's own mean over
+        them.
+    top : int, optional
+        The number of emitters to draw in an attribution.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. Write it with its method `savefig`.
+
+    Examples
+    --------
+    >>> from earthsys import plot
+    >>> from earthsys.experiments import cases
+    >>> results = {"linear": cases.default().run(), "nonlinear": cases.preferred().run()}
+    >>> plot(results, ["co2_concentration", "temperature"]).savefig("both.png")
     """
     figure = _drawn(results, variables, baseline, top)
     each = [results] if isinstance(results, Drawable) else results.values()
@@ -107,10 +130,27 @@ def save(
     *paths: str | os.PathLike[str],
     top: int | None = None,
 ) -> None:
-    """Write a result to each path, as netCDF, CSV or a figure according to its suffix.
+    """Write a result as netCDF, CSV or a figure, according to each file's suffix.
 
-    Either all the files are written whole, or none that exists is touched. A scenario is written
-    as CSV, with a row for each variable, emitter and source. `top` is as for `plot`.
+    Either all the files are written whole, or none that exists is touched.
+
+    Parameters
+    ----------
+    result : xarray.Dataset, xarray.DataArray or Scenario
+        What to write. A scenario is written as CSV, with a row for each variable, emitter and
+        source.
+    *paths : path
+        Files that end in `.nc`, `.csv`, `.png`, `.pdf` or `.svg`.
+    top : int, optional
+        As for `plot`.
+
+    Examples
+    --------
+    >>> from earthsys import open_result, save
+    >>> from earthsys.experiments import cases
+    >>> save(cases.preferred().run(), "a2.nc", "a2.csv")
+    >>> open_result("a2.nc").attrs["earthsys_case"]
+    'preferred'
     """
     if isinstance(result, Scenario):
         for path in map(Path, paths):

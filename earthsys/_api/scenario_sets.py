@@ -41,16 +41,33 @@ def read_scenarios(
     progress: bool | None = None,
     **options: Any,
 ) -> ScenarioSet:
-    """Read each model's scenarios in an IAMC table, as world totals, for `Model.run`.
+    """Read every scenario in an IAMC table, as world totals, to run them together.
 
-    base       gives the history until `join_year`, and any series that a scenario lacks. With
-               None for the year, each series joins where it starts.
-    harmonise  and `harmonise_until` are as for `Scenario.replaced_by`.
-    to_year    is by default the year in which most of the scenarios end.
+    A scenario that cannot be read, or that ends early, is left out with a notice.
 
-    The other options are those of `read_scenario`. A scenario that cannot be read, or that ends
-    early, is left out with a notice. The set's `left_out` gives the reasons, and its `to_table()`
-    lists what was filled in for each of the others.
+    Parameters
+    ----------
+    *sources : path or table
+        As for `read_scenario`.
+    base : Scenario, optional
+        The history, and any series that a scenario lacks.
+    harmonise, harmonise_until : optional
+        As for `Scenario.replaced_by`, but the default method is `"auto"`.
+    join_year : int or None, default 2015
+        The year in which each scenario joins the history. With `None`, each series joins where it
+        starts.
+    to_year : int, optional
+        The last year. The default is the year in which most of the scenarios end.
+    progress : bool, optional
+        Whether to show a progress bar.
+    **options
+        Options of `read_scenario`.
+
+    Returns
+    -------
+    ScenarioSet
+        The scenarios by label, for `Model.run`. Its `left_out` gives the reason for each that was
+        left out, and its `to_table()` lists what was filled in for the others.
     """
     if not sources:
         raise InputError("Give read_scenarios a path or a table to read.")

@@ -92,33 +92,80 @@ def attribute(
     client: "Client | str | None" = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Each emitter's contribution, in the years `at`, from what it emitted in the `window`.
+    """Find how much of the warming, or of any other variable, each emitter has caused.
 
-    `scenario` is the world, and the emitters are its own unless `emitters` gives others as
-    parts of it. All the rest of the attributed gases is the emitter `unattributed`.
+    Emissions of the attributed gases that lie outside the window, or that belong to no named
+    emitter, go to the emitter `unattributed`.
 
-    keep_history  makes `solo` keep everyone's emissions before the window, as GRAPE does.
-    gases         is by default each greenhouse gas that has emitters.
-    aerosols      adds SO2 if it is True, and every short-lived species if it is `"all"`.
-    indicators    names any variables, and `temperature_rate`, `concentration`,
-                  `cumulative_emissions` or `cumulative_co2e`, whose GWPs are `weights`.
-                  `sea_level_by_part` is that sum and each of its terms.
-    by            may hold `gas`, `source` and `emission_year`, beside `emitter`.
-    group_by      is a built-in grouping, `{group: [emitters]}`, or a table or its path.
-    per           is each emitter's population or other size: a dict, a table or its path.
-    baseline      measures warming and sea level from their mean over years such as `"1850:1900"`.
-    committed     ends all emissions after the window; `at` is then its end, 2100 and 2300.
-    consumption   is the Global Carbon Budget's national workbook, for CO2 where it is consumed.
+    Parameters
+    ----------
+    scenario : Scenario, optional
+        The whole world's emissions and other inputs. The default is the model's own scenario.
+    emitters : Scenario, optional
+        Emitters that are parts of that world. The default is the scenario's own emitters.
+    method : str, default "normalised-marginal"
+        How effects that do not add up are shared out. `earthsys list methods` names the others.
+    keep_history : bool, default False
+        Whether the method `"solo"` keeps everyone's emissions before the window, as GRAPE does.
+    window : str or tuple, optional
+        The years of emission, such as `"1890:2000"`. The default is all of the emitters' data.
+    at : int, str or list, optional
+        The years in which the effect is measured. The default is every year from the start of the
+        window. With `members`, it is the window's last year alone.
+    gases : str or list of str, optional
+        The gases to attribute. The default is each greenhouse gas that has emitters.
+    aerosols : bool or "all", default False
+        `True` adds SO2, and `"all"` adds every short-lived species.
+    indicators : str or list of str, optional
+        The variables to attribute. Besides the model's own, these may be `temperature_rate`,
+        `concentration`, `cumulative_emissions` and `cumulative_co2e`. `sea_level_by_part` gives sea
+        level and each of its terms.
+    weights : str or dict, default "AR6"
+        The GWPs for `cumulative_co2e`, as an IPCC report or as numbers by gas.
+    by : str or list of str, default ("emitter", "gas")
+        The dimensions of the result. They may also include `source` and `emission_year`.
+    group_by : str, dict, pandas.DataFrame or path, optional
+        Groups of emitters, as a built-in grouping, as `{group: [emitters]}` or as a table.
+    per : dict, pandas.DataFrame or path, optional
+        Each emitter's population or other size, by which its contribution is also divided.
+    per_year : int, optional
+        The year of that table to use. The default is the window's last year.
+    baseline : str, optional
+        Years such as `"1850:1900"`, from whose mean warming and sea level are measured.
+    committed : bool, default False
+        Whether all emissions end after the window. The default for `at` is then the window's last
+        year, 2100 and 2300.
+    consumption : path, optional
+        The Global Carbon Budget's national workbook. With it, fossil CO2 is counted where the goods
+        are consumed.
+    vary_emissions : bool, default False
+        Whether the members' emissions vary too, by the usual range for each gas and source.
+    emission_ranges : dict, optional
+        Other ranges, in percent, as in `{"co2.land_use": (70, 50)}`. The first number is the error
+        that all emitters share, and the second is each emitter's own.
+    inventories : path, list or dict, optional
+        Other estimates of the same emitters, as files or as scenarios by label. Each member takes
+        one of them.
+    from_year, to_year, extend, solver : optional
+        As for `Model.run`.
+    members, seed, sampler, vary, also_vary : optional
+        As for `Model.run`. They give each share a range. All the runs for one member have the same
+        noise.
+    threads, chunk, client, progress : optional
+        As for `Model.run`.
 
-    Three arguments give the members different emissions:
+    Returns
+    -------
+    xarray.Dataset
+        For each indicator, variables such as `temperature_contribution`, `temperature_share` in
+        percent and `temperature_total`.
 
-    vary_emissions   varies each gas and source by its usual range.
-    emission_ranges  gives other ranges, in percent, for the error that all emitters share and for
-                     each one's own: `{"co2.land_use": (70, 50)}`.
-    inventories      are files, or scenarios by label, of which each member takes one.
-
-    The other arguments are those of `run`. With `members`, each share gets a range, and `at`
-    is by default the window's last year alone. All the runs for one member have the same noise.
+    Examples
+    --------
+    >>> from earthsys.experiments import cases
+    >>> shares = cases.default().attribute(window="1890:2000", at=2000)
+    >>> round(shares.temperature_share.sel(emitter="OECD90").item())
+    35
     """
     asked_for = dict(locals())
     if scenario is None:

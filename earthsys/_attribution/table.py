@@ -35,7 +35,22 @@ _CAUSES = {
 
 
 def ranking(result: xr.Dataset, indicator: str | None = None, top: int | None = None) -> str:
-    """Of one indicator, by default the first. Emitters after the first `top` share one row."""
+    """Rank the emitters of an attribution, as a table to print.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        What `Model.attribute` returned.
+    indicator : str, optional
+        The variable to rank by. The default is the first indicator.
+    top : int, optional
+        The number of emitters to name. The rest share one row.
+
+    Returns
+    -------
+    str
+        The table.
+    """
     record, (name,) = record_of(result), indicators_in(result, [indicator] if indicator else [])
     result = along_time(result)
     first, last = record["window"]

@@ -26,9 +26,16 @@ _NORMAL_95 = 1.6448536269514722
 
 @dataclass(frozen=True)
 class Factor:
-    """The model's own value, times or divided by up to `size` in nine cases out of ten.
+    """A range for a parameter: the model's own value times a log-normal factor.
 
-    The factor is log-normal, less the outer 0.5% at each end. One factor scales a whole list.
+    The outer 0.5% at each end is cut off. One factor scales a whole list.
+
+    Parameters
+    ----------
+    size : float
+        Nine members in ten lie between the value divided by this and the value multiplied by it.
+    source : str, optional
+        Where the range comes from.
     """
 
     size: float
@@ -40,6 +47,18 @@ class Factor:
             raise ParameterError(f"A Factor is 1 or more, not {self.size!r}.")
 
     def ppf(self, shares: Array) -> Array:
+        """Give quantiles of the factor.
+
+        Parameters
+        ----------
+        shares : numpy.ndarray
+            Probabilities from 0 to 1.
+
+        Returns
+        -------
+        numpy.ndarray
+            The factor at each of them.
+        """
         from scipy.special import ndtri
 
         return np.asarray(self.size ** (ndtri(_TAIL + shares * (1 - 2 * _TAIL)) / _NORMAL_95))
@@ -47,7 +66,15 @@ class Factor:
 
 @dataclass(frozen=True)
 class Uniform:
-    """A range in which all values from `low` to `high` are equally likely, and its source."""
+    """A range for a parameter, in which all values are equally likely.
+
+    Parameters
+    ----------
+    low, high : float
+        The ends of the range, in the parameter's unit.
+    source : str, optional
+        Where the range comes from.
+    """
 
     low: float
     high: float
@@ -58,6 +85,18 @@ class Uniform:
             raise ParameterError(f"A range runs from low to high, not {self.low} to {self.high}.")
 
     def ppf(self, shares: Array) -> Array:
+        """Give quantiles of the range.
+
+        Parameters
+        ----------
+        shares : numpy.ndarray
+            Probabilities from 0 to 1.
+
+        Returns
+        -------
+        numpy.ndarray
+            The value at each of them.
+        """
         return self.low + shares * (self.high - self.low)
 
 

@@ -71,29 +71,86 @@ def run(
     client: "Client | str | None" = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Integrate from rest on 1 January of `from_year`, and return the variables at mid-year.
+    """Run the model, once or as an ensemble.
 
-    The years default to those of the series. Beyond them, `extend` is `"hold"` or `"zero"`.
-    `restart` is a result to go on from: from its end, or from the year before `from_year`.
-    A model with `Noise` needs a `seed`; a restart has that of its result. Each member has noise of
-    its own, and with `vary={}` nothing else varies.
+    A run starts from rest on 1 January of its first year. Several scenarios, `members` and
+    `each_emitter` each make it an ensemble, and each adds a dimension to the result. An ensemble
+    runs compiled.
 
-    `baseline`, such as `"1850:1900"`, gives warming and sea level as the change from each run's own
-    mean over those years.
+    Parameters
+    ----------
+    scenario : Scenario, list or dict, optional
+        The series that drive the run. The default is the model's own scenario. For several, give a
+        list, a dict by label, or what `read_scenarios` returns.
+    from_year, to_year : int, optional
+        The first and last years, both included. The default is all the years of the series.
+    extend : {"hold", "zero"}, optional
+        What a series is beyond its own years: its end value, or zero.
+    solver : Solver, optional
+        The method of integration and its tolerances.
+    restart : xarray.Dataset or path, optional
+        An earlier run to go on from. The run continues from its end, or from the year before
+        `from_year`.
+    members : int, pandas.DataFrame, dict, xarray.Dataset or path, optional
+        A table of parameter sets, or the number to sample. A sample comes from `vary` if you give
+        that. Otherwise it comes from the model's own `members`, or else its `ranges`.
+    seed : int, optional
+        The seed of the sample, which is 0 by default. A model with `Noise` must be given one,
+        unless it restarts. Each member has noise of its own.
+    sampler : {"latin-hypercube", "sobol"}, optional
+        How ranges are sampled. The default is the first.
+    vary : dict, optional
+        A range for each parameter to sample, by `role.name`. All others are fixed, so with `{}`
+        only the noise varies. A range is `(low, high)`, a `Factor`, or a distribution of
+        `scipy.stats`.
+    also_vary : dict, optional
+        Ranges to sample on top of the members.
+    each_emitter : {"alone", "without"} or callable, optional
+        Runs each emitter alone, or the world without it. A function of the scenario and an emitter
+        may give the scenario for each run.
+    keep : str or list of str, optional
+        The variables to keep. The default is all for a single run, and the main six for an
+        ensemble.
+    at : int, str or list, optional
+        The years to keep, such as `2100` or `"2081:2100"`.
+    baseline : str, optional
+        Years such as `"1850:1900"`. Warming and sea level are then the change from each run's own
+        mean over those years.
+    quantiles : list of float, optional
+        The quantiles to keep in place of the members.
+    output : path or list of paths, optional
+        Files to write. An ensemble streams to a netCDF file, and resumes there if it was
+        interrupted.
+    threads : int, optional
+        The number of cores to use. The default is all.
+    chunk : int, optional
+        The number of runs in each piece of work.
+    client : dask.distributed.Client or str, optional
+        A Dask cluster to run on, or its address.
+    progress : bool, optional
+        Whether to show a progress bar. By default only a long job shows one.
 
-    These make an ensemble, which runs compiled, and each adds a dimension to the result:
+    Returns
+    -------
+    xarray.Dataset
+        Each variable in the middle of each year. Select years with `.sel(year=2100)`.
 
-    scenario      as a list of scenarios, a dict of them by label, or what `read_scenarios` gives.
-    members       is a table of parameter sets or its path; or a number to sample, by `seed`
-                  and `sampler`, from the ranges in `vary`; without it, from the model's own
-                  `members`, or else its `ranges`. `also_vary` has ranges to sample on top.
-    each_emitter  runs each emitter `"alone"`, the world `"without"` it, or on the scenario
-                  that a function of (scenario, emitter) gives.
+    Raises
+    ------
+    earthsys.errors.RunError
+        If a single run leaves its bounds or defeats the solver. In an ensemble, a member that fails
+        is NaN.
 
-    `keep` names the variables: by default all for one run, and the main six for an ensemble.
-    `at` chooses years, and `quantiles` takes those in place of the members. An ensemble streams
-    to a netCDF `output`, and resumes there if it was interrupted; `output` may also be a list
-    of files. `client` is Dask's.
+    Examples
+    --------
+    >>> from earthsys.experiments import cases, scenario
+    >>> model = cases.preferred()
+    >>> result = model.run(scenario("sres-a2"), to_year=2100)
+    >>> round(result.temperature.sel(year=2100).item(), 2)
+    4.12
+    >>> runs = model.run(members={"ch4.lifetime": [8, 9, 10]}, at="2081:2100")
+    >>> dict(runs.temperature.sizes)
+    {'member': 3, 'time': 20}
     """
     asked = dict(locals())
     start = restart_point(restart, from_year)

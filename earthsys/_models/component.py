@@ -44,10 +44,31 @@ def _keeping_arguments(init: Callable[..., None]) -> Callable[..., None]:
 
 
 class Component:
-    """Declarations as class attributes, and equations in `outputs` and `derivative`.
+    """One process of the model: its parameters, its variables and its equations.
 
-    One that declares `Held` values also defines `update(self, t, v)`, which returns the next ones.
-    An instance is an immutable value: the class and its parameters.
+    A subclass declares parameters and variables as class attributes, and gives its equations in
+    `outputs` and `derivative`. One that declares `Held` values also defines `update(self, t, v)`,
+    which returns their next values. An instance cannot be changed.
+
+    Parameters
+    ----------
+    **parameters
+        Values for any of the declared parameters. A number is in the declared unit, and text such
+        as `"108 months"` is converted.
+
+    Examples
+    --------
+    >>> from earthsys import Component, Input, Parameter, State
+    >>> class OneBox(Component):
+    ...     damping = Parameter(1.25, "W/m^2/K", "radiative damping")
+    ...     forcing = Input("W/m^2")
+    ...     temperature = State("K", "surface warming")
+    ...
+    ...     def derivative(self, t, v):
+    ...         return {"temperature": (v.forcing - v.damping * v.temperature) / 6.8}
+    >>> result = OneBox(damping=2).run(forcing=4, from_year=2000, to_year=2100)
+    >>> round(result.temperature.sel(year=2100).item(), 2)
+    2.0
     """
 
     represents: ClassVar[tuple[str, ...]] = ()
@@ -81,18 +102,51 @@ class Component:
         self._settle(parameters, {})
 
     def outputs(self, t: Any, v: Values) -> Equations:
-        """The value of each declared Output at time `t`, in years (2000.5 is mid-2000)."""
+        """Give the value of each declared `Output`.
+
+        Parameters
+        ----------
+        t : float
+            The time in years. 2000.5 is the middle of 2000.
+        v : Values
+            The component's parameters and variables.
+
+        Returns
+        -------
+        dict
+            The value of each output by its name, in its declared unit.
+        """
         return {}
 
     def derivative(self, t: Any, v: Values) -> Equations:
-        """The change per year of each declared State."""
+        """Give the change per year of each declared `State`.
+
+        Parameters
+        ----------
+        t : float
+            The time in years. 2000.5 is the middle of 2000.
+        v : Values
+            The component's parameters and variables.
+
+        Returns
+        -------
+        dict
+            The rate of each state by its name, in the state's unit per year.
+        """
         return {}
 
     def check(self, v: Values) -> None:
-        """Raise ValueError if the parameters make no sense together."""
+        """Raise ValueError if the parameters make no sense together.
+
+        Parameters
+        ----------
+        v : Values
+            The component's parameters.
+        """
 
     @property
     def parameters(self) -> Mapping[str, float | Array]:
+        """The value of each parameter, by its name."""
         return MappingProxyType({name: vars(self)[name] for name in self.declared_parameters})
 
     @property
@@ -118,6 +172,18 @@ class Component:
         return {total for declared in addable for total, _ in declared._sums()}
 
     def with_parameters(self, **parameters: object) -> Self:
+        """Change some of the parameters.
+
+        Parameters
+        ----------
+        **parameters
+            The new value of each, by its name.
+
+        Returns
+        -------
+        Component
+            A copy with those values.
+        """
         for name, declared in self.declared_parameters.items():
             if name in parameters and declared._dimensions:  # some labels alone may be given
                 what = f"{type(self).__name__}.{name}"
@@ -137,7 +203,18 @@ class Component:
         return copy
 
     def renamed(self, **names: str) -> Self:
-        """A copy whose variables have other names in a model, so that two can stand together."""
+        """Give variables other names in a model, so that two such components can stand together.
+
+        Parameters
+        ----------
+        **names : str
+            The new name of each variable, as in `thaw="arctic_thaw"`.
+
+        Returns
+        -------
+        Component
+            A copy with those names.
+        """
         for local in names:
             if local not in self.declared_variables:
                 kind = f"variable of {type(self).__name__}"
@@ -156,7 +233,20 @@ class Component:
         seed: Any = None,
         **inputs: object,
     ) -> "xr.Dataset":
-        """Run alone, with each input given as for `Model.prescribe`. `seed` is for its Noise."""
+        """Run the component alone, on inputs that you give.
+
+        Parameters
+        ----------
+        from_year, to_year, extend, solver, seed : optional
+            As for `Model.run`.
+        **inputs
+            A constant or a series for each input, as for `Model.prescribe`.
+
+        Returns
+        -------
+        xarray.Dataset
+            The component's variables in the middle of each year.
+        """
         from earthsys._api.model import Model
 
         name = type(self).__name__
@@ -169,7 +259,18 @@ class Component:
         )
 
     def size_of(self, local: str) -> int | None:
-        """The number of elements in a vector or a matrix, or None for a single number."""
+        """Count the elements of a vector or a matrix.
+
+        Parameters
+        ----------
+        local : str
+            The variable's name in the equations.
+
+        Returns
+        -------
+        int or None
+            The count, or `None` for a single number.
+        """
         return math.prod(shape) if (shape := self._shape_of(local)) else None
 
     def _shape_of(self, local: str) -> tuple[int, ...]:

@@ -120,8 +120,21 @@ def _factor(given: str, unit: str, what: str) -> float:
 class Parameter:
     """A constant of the equations: a number, or a list of numbers of any length.
 
-    `infinite` admits `inf`, as for the time scale of a pool that never decays. With a Dimension
-    or a tuple of them as its `size`, it is an array whose elements go by their labels.
+    Parameters
+    ----------
+    default : float or sequence of float
+        Its value unless the user sets another.
+    unit : str
+        The unit that the equations use, such as `"yr"`.
+    description : str, optional
+        What the parameter is.
+    bounds : tuple, optional
+        The lowest and highest values that it may take. `None` leaves an end open, and `POSITIVE`
+        allows any value above zero.
+    infinite : bool, default False
+        Whether it may be `inf`, as for the time scale of a pool that never decays.
+    size : Dimension or tuple of Dimension, optional
+        Its axes, if it is an array whose elements have labels.
     """
 
     default: Any
@@ -207,10 +220,26 @@ class Addable(Declaration):
 
 @dataclass(frozen=True, kw_only=True)
 class Input(Addable):
-    """A variable that another component or the scenario gives; `default` serves if none does.
+    """A variable that another component or the scenario gives.
 
-    `at_rest` names the parameter that holds its value at rest, as for emissions that count from
-    those of 1750. A run gives a notice if the user's own values lie below that.
+    Parameters
+    ----------
+    unit : str
+        The unit that the equations use, such as `"Gt C/yr"`.
+    description : str, optional
+        What the variable is. Results keep it as its long name.
+    name : str, optional
+        Its name in the model, if that differs from its name in the equations.
+    size : Dimension, tuple of Dimension, int or str, optional
+        The axes of a vector or a matrix. It may also be a length, or the name of a list parameter
+        whose length it shares.
+    adds_to, subtracts_from : str, optional
+        The sum of which it is a term, such as `"forcing"` or `"co2_flux"`.
+    default : float, optional
+        Its value if nothing gives it.
+    at_rest : str, optional
+        The name of the parameter that holds its value at rest, as for emissions that count from
+        those of 1750. A run gives a notice if the user's own values lie well below that.
     """
 
     default: float | None = None
@@ -223,6 +252,18 @@ class Noise(Declaration):
 
     Each member has one draw for each year, which holds for the twelve months up to the middle of
     that year. Another component reads the same draws by declaring an `Input` of the same name.
+
+    Parameters
+    ----------
+    unit : str
+        The unit that the equations use, such as `"Gt C/yr"`.
+    description : str, optional
+        What the variable is. Results keep it as its long name.
+    name : str, optional
+        Its name in the model, if that differs from its name in the equations.
+    size : Dimension, tuple of Dimension, int or str, optional
+        The axes of a vector or a matrix. It may also be a length, or the name of a list parameter
+        whose length it shares.
     """
 
     unit: str = "1"
@@ -232,7 +273,19 @@ class Noise(Declaration):
 class Sum(Declaration):
     """An input that is the total of whatever components add to it, and zero if none does.
 
-    `if_empty` is a notice for a model in which none does.
+    Parameters
+    ----------
+    unit : str
+        The unit that the equations use, such as `"Gt C/yr"`.
+    description : str, optional
+        What the variable is. Results keep it as its long name.
+    name : str, optional
+        Its name in the model, if that differs from its name in the equations.
+    size : Dimension, tuple of Dimension, int or str, optional
+        The axes of a vector or a matrix. It may also be a length, or the name of a list parameter
+        whose length it shares.
+    if_empty : str, optional
+        The text of a notice to show if no component adds to it.
     """
 
     if_empty: str = ""
@@ -252,9 +305,27 @@ class Provided(Addable):
 
 @dataclass(frozen=True, kw_only=True)
 class State(Provided):
-    """A variable whose change per year `derivative` gives.
+    """A variable that is integrated from the rate that `derivative` gives.
 
-    `initial` is its value at rest, or a function that works it out from the parameters.
+    Parameters
+    ----------
+    unit : str
+        The unit that the equations use, such as `"Gt C/yr"`.
+    description : str, optional
+        What the variable is. Results keep it as its long name.
+    name : str, optional
+        Its name in the model, if that differs from its name in the equations.
+    size : Dimension, tuple of Dimension, int or str, optional
+        The axes of a vector or a matrix. It may also be a length, or the name of a list parameter
+        whose length it shares.
+    adds_to, subtracts_from : str, optional
+        The sum of which it is a term, such as `"forcing"` or `"co2_flux"`.
+    bounds : tuple, optional
+        The lowest and highest values that it may take. `None` leaves an end open.
+    term_name : str, optional
+        Its name in the result if it is `sea_level` and another component adds to that.
+    initial : float, sequence, dict or callable, default 0
+        Its value at rest, or a function that works that out from the parameters.
     """
 
     initial: float | Sequence[Any] | Mapping[Any, Any] | Callable[[Any], Any] = 0.0
@@ -264,20 +335,61 @@ class State(Provided):
 class Held(State):
     """A state that changes only at each mid-year, to the value that `update(self, t, v)` returns.
 
-    All updates read the values from just before that moment, and those are the values that a
-    result shows. So a value that is worked out in one year appears in the result of the next.
+    All updates read the values from just before that moment, and those are the values that a result
+    shows. So a value that is worked out in one year appears in the result of the next.
+
+    Parameters
+    ----------
+    unit : str
+        The unit that the equations use, such as `"Gt C/yr"`.
+    description : str, optional
+        What the variable is. Results keep it as its long name.
+    name : str, optional
+        Its name in the model, if that differs from its name in the equations.
+    size : Dimension, tuple of Dimension, int or str, optional
+        The axes of a vector or a matrix. It may also be a length, or the name of a list parameter
+        whose length it shares.
+    adds_to, subtracts_from : str, optional
+        The sum of which it is a term, such as `"forcing"` or `"co2_flux"`.
+    bounds : tuple, optional
+        The lowest and highest values that it may take. `None` leaves an end open.
+    term_name : str, optional
+        Its name in the result if it is `sea_level` and another component adds to that.
+    initial : float, sequence, dict or callable, default 0
+        Its value at rest, or a function that works that out from the parameters.
     """
 
 
 @dataclass(frozen=True, kw_only=True)
 class Output(Provided):
-    """A variable that `outputs` works out.
+    """A variable that the component works out in `outputs`.
 
-    `if_positive` is a notice for a run in which it rises above zero, as a shortfall should not.
-    With `gives_way`, a built-in scenario's series replaces it, as a user's own always does.
-    `rate_of` names another of the component's variables, of which this is the change per year.
-    When that one is prescribed, this becomes the slope of the prescribed series, so that a flux
-    worked out from it keeps the budget closed. A model calls it, say, `temperature_tendency`.
+    Parameters
+    ----------
+    unit : str
+        The unit that the equations use, such as `"Gt C/yr"`.
+    description : str, optional
+        What the variable is. Results keep it as its long name.
+    name : str, optional
+        Its name in the model, if that differs from its name in the equations.
+    size : Dimension, tuple of Dimension, int or str, optional
+        The axes of a vector or a matrix. It may also be a length, or the name of a list parameter
+        whose length it shares.
+    adds_to, subtracts_from : str, optional
+        The sum of which it is a term, such as `"forcing"` or `"co2_flux"`.
+    bounds : tuple, optional
+        The lowest and highest values that it may take. `None` leaves an end open.
+    term_name : str, optional
+        Its name in the result if it is `sea_level` and another component adds to that.
+    if_positive : str, optional
+        The text of a notice to show if the output ever rises above zero.
+    gives_way : bool, default False
+        Whether a built-in scenario's series of the same name replaces the output. A user's own
+        series always does.
+    rate_of : str, optional
+        Another of the component's variables, of which this is the change per year. If that variable
+        is prescribed, the output becomes the slope of the prescribed series, which keeps the budget
+        closed. Its name in a model is then like `temperature_tendency`.
     """
 
     if_positive: str = ""

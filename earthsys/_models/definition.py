@@ -60,6 +60,7 @@ class Definition:
 
     @property
     def name(self) -> str:
+        """The name that the model was given."""
         return self._name
 
     @property
@@ -72,6 +73,7 @@ class Definition:
 
     @property
     def components(self) -> Mapping[str, Component]:
+        """The component in each role."""
         return MappingProxyType(self._components)
 
     @property
@@ -85,35 +87,68 @@ class Definition:
 
     @property
     def prescribed(self) -> Mapping[str, Source]:
+        """The constant or series of each prescribed variable."""
         return MappingProxyType(self._prescribed)
 
     @property
     def scenario(self) -> Scenario | None:
+        """The scenario that drives a run which is given none."""
         return self._scenario
 
     @property
     def variants(self) -> tuple[str, ...]:
+        """The names of the versions of a scenario's series that this model prefers."""
         return self._variants
 
     @property
     def ranges(self) -> Mapping[str, object]:
-        """What an ensemble samples if the model has no `members`, and a calibration's priors."""
+        """The parameters' ranges, which serve as priors, and for ensembles without `members`."""
         known = self.parameters
         return {path: x for path, x in self._ranges.items() if path.partition("[")[0] in known}
 
     @property
     def members(self) -> pd.DataFrame | None:
-        """Its own parameter sets, less the columns that a change to the model has overruled."""
+        """The model's joint sample of parameters, less any that a change has overruled."""
         return None if self._members is None else self._members.table(self._components)
 
     def named(self, name: str) -> Self:
-        """The same model, which results then call by this name and no longer mark as modified."""
+        """Give the model a new name, so that results no longer mark it as modified.
+
+        Parameters
+        ----------
+        name : str
+            What results call the model.
+
+        Returns
+        -------
+        Model
+            The same model under that name.
+        """
         model = self._with(self._components)
         model._name, model._components_as_named = name, model._components
         return model
 
     def swap(self, **components: Component) -> Self:
-        """Put other components in roles that exist."""
+        """Put other components in roles that exist.
+
+        Parameters
+        ----------
+        **components : Component
+            Each new component, under the name of its role.
+
+        Returns
+        -------
+        Model
+            The changed model.
+
+        Examples
+        --------
+        >>> from earthsys.components import TwoLayerClimate
+        >>> from earthsys.experiments import cases
+        >>> model = cases.preferred().swap(climate=TwoLayerClimate(sensitivity=4))
+        >>> model.parameters["climate.sensitivity"]
+        4.0
+        """
         self._require_roles(components, "To give it a new role, use add.")
         for role, new in components.items():
             _check_components({role: new})
@@ -121,7 +156,25 @@ class Definition:
         return self._with(self._components | components)
 
     def add(self, **components: Component) -> Self:
-        """Put components in new roles."""
+        """Put components in new roles.
+
+        Parameters
+        ----------
+        **components : Component
+            Each new component, under the name of its role.
+
+        Returns
+        -------
+        Model
+            The changed model.
+
+        Examples
+        --------
+        >>> from earthsys.components import Yedoma
+        >>> from earthsys.experiments import cases
+        >>> "yedoma" in cases.preferred().add(yedoma=Yedoma()).components
+        True
+        """
         for role in components:
             if role in self._components:
                 raise WiringError(
@@ -131,20 +184,62 @@ class Definition:
         return self._with(self._components | components)
 
     def remove(self, *roles: str) -> Self:
+        """Take components out.
+
+        Parameters
+        ----------
+        *roles : str
+            The roles to remove.
+
+        Returns
+        -------
+        Model
+            The changed model.
+        """
         self._require_roles(roles)
         return self._with({k: c for k, c in self._components.items() if k not in roles})
 
     def with_components(self, components: Mapping[str, Component]) -> Self:
-        """Replace the whole set at once, for changes that fit only when made together."""
+        """Replace all the components at once, for changes that fit only when made together.
+
+        Parameters
+        ----------
+        components : dict of str to Component
+            The component in each role.
+
+        Returns
+        -------
+        Model
+            The changed model.
+        """
         return self._with(components)
 
     def with_parameters(
         self, values: Mapping[str, object] | None = None, /, **by_role: Mapping[str, object]
     ) -> Self:
-        """Set parameters, as `{"ch4.lifetime": 9}` or as `ch4={"lifetime": 9}`.
+        """Set parameters. `earthsys show CASE` lists their names.
 
-        A number is in the declared unit. Text such as `"108 months"` is converted. One element of
-        a list goes by its label or position, as in `{"land.npp[tundra]": 2}`.
+        A number is in the declared unit, and text such as `"108 months"` is converted.
+
+        Parameters
+        ----------
+        values : dict, optional
+            Values by `role.name`. One element of a list goes by its label or position, as in
+            `{"land.npp[tundra]": 2}`.
+        **by_role : dict
+            Values for one role, as in `ch4={"lifetime": 9}`.
+
+        Returns
+        -------
+        Model
+            The changed model.
+
+        Examples
+        --------
+        >>> from earthsys.experiments import cases
+        >>> model = cases.default().with_parameters({"ch4.lifetime": "108 months"})
+        >>> round(model.parameters["ch4.lifetime"], 2)
+        9.0
         """
         changes: dict[str, dict[str, object]] = {}
         given = dotted(values or {}) | dotted(by_role)
@@ -175,8 +270,23 @@ class Definition:
     def prescribe(self, **variables: object) -> Self:
         """Replace the equations of variables, or give open inputs, whatever the scenario holds.
 
-        Each is a constant (a number in the variable's unit, or text such as `"560 ppm"`) or a
-        series in any form that `Scenario` takes. None undoes an earlier prescription.
+        Parameters
+        ----------
+        **variables
+            A constant, or a series in any form that `Scenario` takes. A number is in the variable's
+            unit, and text such as `"560 ppm"` is converted. `None` undoes an earlier prescription.
+
+        Returns
+        -------
+        Model
+            The changed model.
+
+        Examples
+        --------
+        >>> from earthsys.experiments import cases
+        >>> result = cases.default().prescribe(co2_concentration="560 ppm").run(to_year=1800)
+        >>> round(result.co2_forcing.sel(year=1800).item(), 2)
+        3.71
         """
         for name in variables:
             self._require_variable(name)

@@ -19,10 +19,23 @@ _ELEMENT = re.compile(r"\s*([^[]*?)\s*\[(.+)\]\s*")
 
 
 class Dimension:
-    """A labelled axis for the `size` of variables and parameters.
+    """A labelled axis, for the `size` of variables and parameters.
 
-    The labels are all text, as in `Dimension("biome", ["forest", "tundra"])`, or all numbers that
-    rise or fall throughout, as in `Dimension("latitude", range(-85, 90, 10), "degrees_north")`.
+    Parameters
+    ----------
+    name : str
+        The name of the coordinate in results.
+    labels : iterable of str or float
+        They are either all text, or all numbers that rise or fall throughout.
+    unit : str, optional
+        The unit of labels that are numbers.
+
+    Examples
+    --------
+    >>> from earthsys import Dimension
+    >>> latitude = Dimension("latitude", range(-85, 90, 10), "degrees_north")
+    >>> Dimension("biome", ["forest", "tundra"]).index("tundra")
+    1
     """
 
     name: str
@@ -44,7 +57,18 @@ class Dimension:
         return np.array(self.labels)
 
     def index(self, label: str | float) -> int:
-        """The position of a label, as in `v.npp[BIOME.index("tundra")]`."""
+        """Find the position of a label, as in `v.npp[BIOME.index("tundra")]`.
+
+        Parameters
+        ----------
+        label : str or float
+            One of the labels.
+
+        Returns
+        -------
+        int
+            Its position, counted from 0.
+        """
         if (position := self._find(label)) is None:
             raise InputError(self._lacking(label))
         return position

@@ -23,11 +23,23 @@ _CHUNK_BYTES = 1 << 16
 
 
 def fetch(name: str, folder: File | None = None) -> dict[str, Path]:
-    """Get all the files of `jones-2025` or `igcc-2024`, and give the path of each by its name.
+    """Download a set of published data, unless it is already on this machine.
 
-    A file is downloaded only if it is neither in the cache nor in the folder of copies that the
-    environment variable EARTHSYS_DATA names. With `folder`, the files are also copied into that,
-    which can then be the folder of copies on a machine with no network.
+    The files are looked for in the cache, and in the folder that the environment variable
+    `EARTHSYS_DATA` names.
+
+    Parameters
+    ----------
+    name : {"jones-2025", "igcc-2024"}
+        The data.
+    folder : path, optional
+        A folder to copy the files into. It can then serve as `EARTHSYS_DATA` on a machine with no
+        network.
+
+    Returns
+    -------
+    dict of str to pathlib.Path
+        The path of each file, by its name.
     """
     if (data := published_named(str(name))) is None:
         raise unknown_name("published data", str(name), PUBLISHED)

@@ -38,23 +38,56 @@ def read_scenario(
     decimal: str | None = None,
     separate: Names = None,
 ) -> Scenario:
-    """Read paths (text, workbooks or netCDF), DataFrames, Datasets, and pyam or scmdata objects.
+    """Read emissions, concentrations or forcing from files or tables.
 
-    The options are needed only where an input does not say:
+    The options are needed only where an input does not explain itself. `inspect` shows what is
+    understood of one.
 
-    kind      keeps only "emissions", "concentrations" or "forcing".
-    scenario  keeps one of several scenarios.
-    select    keeps the rows with some labels, as {"model": "AIM/CGE"}.
-    exclude   leaves out emitters or sources.
-    gas       names the gas of a table that does not, or keeps only some gases.
-    unit      is for values that have none; {"co2": "Mt C/yr"} also overrides the file's.
-    gwp       undoes CO2-equivalents: a report such as "AR5", or {"ch4": 28}.
-    sheet     names a workbook's sheet.
-    column    keeps only some columns, or says what they are, as {"Mean": "CO2 (ppm)"}.
-    across    says that the columns are each an "emitter", a "source" or a "scenario".
-    blanks    is "zero", "hold", "line" or "cut", for a row that lacks years which others have.
-    decimal   is "point" or "comma".
-    separate  names rows that overlap no others, though they seem to; or is "all".
+    Parameters
+    ----------
+    *sources : path or table
+        Text files, workbooks, netCDF files, DataFrames, Datasets, or objects of pyam or scmdata.
+    kind : {"emissions", "concentrations", "forcing"}, optional
+        The only kind of series to keep.
+    scenario : str, optional
+        The scenario to keep, if the input has several.
+    select : dict, optional
+        The labels of the rows to keep, by column, as in `{"model": "AIM/CGE"}`.
+    exclude : str or list of str, optional
+        Emitters or sources to leave out.
+    gas : str or list of str, optional
+        The gas of a table that does not name it, or the only gases to keep.
+    unit : str or dict, optional
+        The unit of values that have none. A dict such as `{"co2": "Mt C/yr"}` also overrides the
+        file's unit.
+    gwp : str or dict, optional
+        The GWPs that turn CO2-equivalents back into each gas, as a report such as `"AR5"` or as
+        `{"ch4": 28}`.
+    sheet : str or list of str, optional
+        The sheet of a workbook.
+    column : str, list or dict, optional
+        The only columns to keep, or what each means, as in `{"Mean": "CO2 (ppm)"}`.
+    across : {"emitter", "source", "scenario"}, optional
+        What the columns are, if they are not gases.
+    blanks : {"zero", "hold", "line", "cut"}, optional
+        How to treat a row that lacks years which other rows have.
+    decimal : {"point", "comma"}, optional
+        The decimal mark.
+    separate : str or list of str, optional
+        Rows that overlap no others, though they seem to. `"all"` means every row in doubt.
+
+    Returns
+    -------
+    Scenario
+        The series, with their emitters and sources.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from earthsys import read_scenario
+    >>> table = pd.DataFrame({"year": [2020, 2021], "CO2 (Gt C/yr)": [10.0, 10.5]})
+    >>> read_scenario(table)["co2_emissions"].values
+    array([10. , 10.5])
     """
     options = Options.of(
         kind=kind,

@@ -22,7 +22,15 @@ _WIDTH = 100
 
 @dataclass(frozen=True)
 class Inspection:
-    """`choices` are those that a run must settle; `scenario` is read with the first of each."""
+    """What `inspect` understood of an input. Print it to see the findings.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        The series, as they are read with the first of each choice.
+    choices : dict
+        The choices that a run must settle, such as between sheets or scenarios.
+    """
 
     scenario: Scenario
     findings: Findings
@@ -53,7 +61,20 @@ _SERIES_HEADER = ("variable", "years", "in the file", "read as", "emitters")
 
 
 def inspect(source: object, **options: Any) -> Inspection:
-    """What `read_scenario` understands of a file or a table, with the same options."""
+    """Show what `read_scenario` understands of a file or a table.
+
+    Parameters
+    ----------
+    source : path or table
+        One input, in any form that `read_scenario` takes.
+    **options
+        Options of `read_scenario`.
+
+    Returns
+    -------
+    Inspection
+        Print it to see the series that were found, and any choices that are left.
+    """
     settled, choices = Options.of(**options), {}
     contents = None
     while True:

@@ -40,14 +40,34 @@ end, the next point to try, the steps left (none once it is over), and the answe
 
 
 def find_root(function: Callable[[Any], Any], low: Any, high: Any) -> Any:
-    """The x between `low` and `high` at which `function(x)` is zero, to the last few digits.
+    """Find where a function is zero, in a way that a component's equations may use.
 
-    The function must have opposite signs at the two ends. If it gives an array, or the ends are
-    arrays, each element is a search of its own.
+    The search is recorded and compiled with the equations. Its derivatives are exact, by the
+    implicit function theorem.
 
-    In a component's equations the search is recorded and compiled, and its derivatives are exact,
-    by the implicit function theorem. It raises `earthsys.errors.RootError` if the ends do not
-    bracket a root or the search does not converge; a run then stops and names the component.
+    Parameters
+    ----------
+    function : callable
+        A function of one argument. If it gives an array, each element is a search of its own.
+    low, high : float or array_like
+        The ends of the search. The function must have opposite signs at them.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The root, to the last few digits.
+
+    Raises
+    ------
+    earthsys.errors.RootError
+        If the ends bracket no root, or the search does not converge. A run then stops and names the
+        component.
+
+    Examples
+    --------
+    >>> from earthsys import find_root
+    >>> round(float(find_root(lambda x: x**2 - 2, 0, 2)), 6)
+    1.414214
     """
     low, high = (
         wrap(x) if graph_of(x) is not None else x.astype(float)[()]

@@ -156,7 +156,20 @@ def write_netcdf(result: xr.Dataset, path: Path) -> None:
 
 
 def open_result(path: str | os.PathLike[str], *, lazily: bool = False) -> xr.Dataset:
-    """Load a result's netCDF file, or with `lazily` only open it. Nothing in the file is run."""
+    """Open a result's netCDF file. No code in the file is run.
+
+    Parameters
+    ----------
+    path : path
+        The file.
+    lazily : bool, default False
+        Whether to leave the values on disk until they are needed.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result, with NumPy's dates for any years.
+    """
     result = open_lazily(Path(path)) if lazily else open_netcdf(Path(path))
     if not is_ours(result.attrs):
         result.close()

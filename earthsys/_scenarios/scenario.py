@@ -26,16 +26,32 @@ from earthsys.errors import InputError, listing, unknown_name
 
 
 class Scenario(Mapping[str, Series]):
-    """An immutable set of annual series, by variable name. Every change returns a new one.
+    """A set of annual series, by variable name, that drives a run.
 
-    Each series is `(data, unit)`, where data is a pandas Series or a dict by year, or it is a
-    pandas Series or an xarray DataArray whose `attrs` hold `units`.
+    A scenario cannot be changed, so every method that changes it returns a new one. Those methods
+    choose the part to change by `gas`, `emitter`, `source` and `years`. The first three also take
+    lists.
 
-    `variants` are named sets of other series that a model may ask for in place of the usual ones.
+    A `gas` is a gas in any spelling, or any series by its name. An `emitter` is a label, a country
+    in any spelling, or a group such as `"EU27"`. A `source` is `"fossil"`, `"land_use"` or a
+    sector. `years` is `2030`, `(2030, 2050)` or `"2030:"`, with both ends included.
 
-    The methods that change it choose by `gas` (by default, all emissions; any series may be
-    named), `emitter` (a label, a country in any spelling, or a group such as `EU27`), `source`
-    and `years` (`2030`, `(2030, 2050)` or `"2030:"`). The first three also take lists.
+    Parameters
+    ----------
+    series : dict, optional
+        Each series by its variable, as `(data, unit)`. The data is a dict by year or a pandas
+        Series. A Series or a DataArray whose `attrs` hold `units` may stand alone.
+    name : str, default "custom"
+        What results call the scenario.
+    variants : dict, optional
+        Named sets of other series, which a model may ask for in place of the usual ones.
+
+    Examples
+    --------
+    >>> from earthsys import Scenario
+    >>> cuts = Scenario({"co2_emissions": ({2030: 10, 2050: 0}, "Gt C/yr")}, name="cuts")
+    >>> cuts["co2_emissions"].over(range(2040, 2041))
+    array([5.])
     """
 
     def __init__(
@@ -59,10 +75,12 @@ class Scenario(Mapping[str, Series]):
 
     @property
     def name(self) -> str:
+        """What results call the scenario."""
         return self._name
 
     @property
     def variants(self) -> Mapping[str, Mapping[str, Series]]:
+        """The named sets of other series that a model may ask for."""
         return MappingProxyType({k: MappingProxyType(s) for k, s in self._variants.items()})
 
     @property
@@ -73,13 +91,27 @@ class Scenario(Mapping[str, Series]):
 
     @property
     def emitters(self) -> tuple[str, ...]:
+        """The names of all the emitters."""
         return tuple(sorted({e for s in self.values() if s.parts for e in s.parts.emitters}))
 
     @property
     def sources(self) -> tuple[str, ...]:
+        """The names of all the sources of emissions."""
         return tuple(sorted({x for s in self.values() if s.parts for x in s.parts.sources}))
 
     def named(self, name: str) -> "Scenario":
+        """Give the scenario a new name.
+
+        Parameters
+        ----------
+        name : str
+            What results call the scenario.
+
+        Returns
+        -------
+        Scenario
+            The same series under that name.
+        """
         return Scenario(self, name=name, variants=self._variants)
 
     def scale(
@@ -91,7 +123,28 @@ class Scenario(Mapping[str, Series]):
         source: Names = None,
         years: Years = None,
     ) -> "Scenario":
-        """Multiply by a number, or by numbers by year: `{2025: 1, 2050: 0}` is a phase-out."""
+        """Multiply emissions by a factor, which may change with time.
+
+        Parameters
+        ----------
+        factor : float, dict or pandas.Series
+            A number, or numbers by year, which hold beyond their ends. `{2025: 1, 2050: 0}` is a
+            phase-out.
+        gas, emitter, source, years : optional
+            The part to change, as `Scenario` describes. The default is all emissions in all years.
+
+        Returns
+        -------
+        Scenario
+            The changed scenario.
+
+        Examples
+        --------
+        >>> from earthsys.experiments import scenario
+        >>> phase_out = scenario("sres-a2").scale({2025: 1, 2050: 0}, gas="co2")
+        >>> phase_out["co2_emissions"].over(range(2050, 2052))
+        array([0., 0.])
+        """
         return self._edited(
             Selection.of(self, gas, emitter, source, years),
             lambda values, years: values * editing.factors(factor, years),
@@ -101,7 +154,18 @@ class Scenario(Mapping[str, Series]):
     def cut(
         self, *, gas: Names = None, emitter: Names = None, source: Names = None, years: Years = None
     ) -> "Scenario":
-        """Set to zero."""
+        """Set emissions to zero.
+
+        Parameters
+        ----------
+        gas, emitter, source, years : optional
+            The part to change, as `Scenario` describes. The default is all emissions in all years.
+
+        Returns
+        -------
+        Scenario
+            The changed scenario.
+        """
         selection = Selection.of(self, gas, emitter, source, years)
         return self._edited(selection, lambda values, _: np.zeros_like(values), "none")
 
@@ -114,10 +178,20 @@ class Scenario(Mapping[str, Series]):
         source: Names = None,
         years: Years = None,
     ) -> "Scenario":
-        """Move later by some years, or earlier if negative.
+        """Move emissions later or earlier.
 
-        With nothing chosen, the whole scenario moves. Otherwise the chosen path moves within
-        `years`, and the years that open up hold the value beside them.
+        Parameters
+        ----------
+        by : int
+            The years by which to delay them. A negative number brings them forward.
+        gas, emitter, source, years : optional
+            The part to move, as `Scenario` describes. It moves within `years`, and the years that
+            open up hold the value beside them. With nothing chosen, the whole scenario moves.
+
+        Returns
+        -------
+        Scenario
+            The changed scenario.
         """
         if isinstance(by, bool) or not isinstance(by, numbers.Integral):
             raise InputError(f"A shift is a whole number of years, not {by!r}.")
@@ -139,7 +213,19 @@ class Scenario(Mapping[str, Series]):
     def select(
         self, *, gas: Names = None, emitter: Names = None, source: Names = None, years: Years = None
     ) -> "Scenario":
-        """Keep only what is chosen. With `years` alone, every series is kept, and trimmed."""
+        """Keep only a part of the scenario.
+
+        Parameters
+        ----------
+        gas, emitter, source, years : optional
+            The part to keep, as `Scenario` describes. With `years` alone, every series is kept, and
+            trimmed to those years.
+
+        Returns
+        -------
+        Scenario
+            That part.
+        """
         everything = gas is None and emitter is None and source is None
         selection = Selection.of(self, list(self) if everything else gas, emitter, source, years)
 
@@ -160,7 +246,23 @@ class Scenario(Mapping[str, Series]):
         source: str | None = None,
         years: Years = None,
     ) -> "Scenario":
-        """Add a rate such as `"-2 Gt CO2/yr"`, or a series, to one gas; or add another scenario."""
+        """Add emissions to one gas, or add another scenario.
+
+        Parameters
+        ----------
+        amount : str, series or Scenario
+            A rate such as `"-2 Gt CO2/yr"`, a series as `(data, unit)`, or a scenario.
+        gas : str, optional
+            The gas to add to. A rate or a series needs it.
+        emitter, source, years : optional
+            Whose emissions they are, from what source, and in which years. If `amount` is a
+            scenario, these and `gas` choose the part of it to add.
+
+        Returns
+        -------
+        Scenario
+            The changed scenario.
+        """
         if isinstance(amount, Scenario):
             if any(choice is not None for choice in (gas, emitter, source, years)):
                 amount = amount.select(gas=gas, emitter=emitter, source=source, years=years)
@@ -184,11 +286,25 @@ class Scenario(Mapping[str, Series]):
         harmonise: str | None = None,
         harmonise_until: int | None = None,
     ) -> "Scenario":
-        """This scenario as the history, and `future` from `year`, or from where each series ends.
+        """Take this scenario as the history, and follow it with a future.
 
-        A notice gives any jump at the join. `harmonise`, `"ratio"` or `"offset"`, moves the future
-        to meet the history, by an amount that fades away by `harmonise_until`, or in 50 years.
-        `"auto"` chooses the method and its years for each series, as aneris does.
+        Parameters
+        ----------
+        future : Scenario or dict
+            The later series.
+        year : int, optional
+            The first year of the future. By default each series joins where its history ends.
+        harmonise : {"ratio", "offset", "auto"}, optional
+            How to move the later side of a join to meet the earlier. `"auto"` chooses for each
+            series, as aneris does. By default nothing moves, and a notice reports any jump.
+        harmonise_until : int, optional
+            The year by which that change has faded away. The default is 50 years after the join, or
+            the year that `"auto"` chooses.
+
+        Returns
+        -------
+        Scenario
+            The history and the future together.
         """
         later = future if isinstance(future, Scenario) else Scenario(future)
         splicer = Splicer(harmonise, harmonise_until)
@@ -217,9 +333,23 @@ class Scenario(Mapping[str, Series]):
         harmonise: str | None = None,
         harmonise_until: int | None = None,
     ) -> "Scenario":
-        """A scenario in which `other`'s series stand in the years that they cover.
+        """Put other series in place of this scenario's, in the years that they cover.
 
-        Jumps are reported, or harmonised, as by `splice`: at each join, the later side moves.
+        Parameters
+        ----------
+        other : Scenario or dict
+            The series to put in. Each has one join where it starts, and another where it ends.
+        harmonise : {"ratio", "offset", "auto"}, optional
+            How to move the later side of a join to meet the earlier. `"auto"` chooses for each
+            series, as aneris does. By default nothing moves, and a notice reports any jump.
+        harmonise_until : int, optional
+            The year by which that change has faded away. The default is 50 years after the join, or
+            the year that `"auto"` chooses.
+
+        Returns
+        -------
+        Scenario
+            The changed scenario.
         """
         given = other if isinstance(other, Scenario) else Scenario(other)
         splicer = Splicer(harmonise, harmonise_until)
@@ -233,12 +363,35 @@ class Scenario(Mapping[str, Series]):
         return Scenario({**given, **overlaid}, name=name, variants=overlaid.variants)
 
     def group_by(self, groups: Grouping) -> "Scenario":
-        """Merge emitters, by a built-in grouping such as `"sres"` or by `{group: [emitters]}`."""
+        """Merge emitters into groups.
+
+        Parameters
+        ----------
+        groups : str or dict
+            A built-in grouping such as `"sres"`, or `{group: [emitters]}`.
+
+        Returns
+        -------
+        Scenario
+            The scenario with the groups as its emitters.
+        """
         group_of = group_finder(groups, self.emitters)
         what = groups if isinstance(groups, str) else "a table"
         return self._mapped(lambda _, s: editing.grouped(s, group_of, what), f"grouped by {what}")
 
     def without(self, *names: str) -> "Scenario":
+        """Leave out whole series.
+
+        Parameters
+        ----------
+        *names : str
+            The variables to leave out, such as `"solar_forcing"`.
+
+        Returns
+        -------
+        Scenario
+            The changed scenario.
+        """
         for name in names:
             if name not in self:
                 raise unknown_name(f"series of {self.name}", name, self)
@@ -246,22 +399,58 @@ class Scenario(Mapping[str, Series]):
         return rest.named(f"{self.name} without {', '.join(names)}")
 
     def preferring(self, variants: Iterable[str]) -> "Scenario":
-        """The scenario with those of the named variants that it has."""
+        """Use variants of the series in place of the usual ones.
+
+        Parameters
+        ----------
+        variants : iterable of str
+            Their names. Any that the scenario lacks are ignored.
+
+        Returns
+        -------
+        Scenario
+            The changed scenario.
+        """
         series = dict(self)
         for variant in variants:
             series.update(self._variants.get(variant, {}))
         return Scenario(series, name=self.name)
 
     def emissions(self, gas: str, by: str = "emitter") -> pd.DataFrame:
-        """One gas by year, with a column for each `emitter` or `source`. `attrs` has the unit."""
+        """Give one gas's emissions as a table.
+
+        Parameters
+        ----------
+        gas : str
+            The gas.
+        by : {"emitter", "source"}, default "emitter"
+            What the columns are.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year. Its `attrs` hold the unit.
+        """
         return tabulation.divided(self[variable_for(gas, self)], by)
 
     def to_pandas(self) -> pd.DataFrame:
-        """World totals by year, under headers such as `co2_emissions (Gt C/yr)`."""
+        """Give the world's totals as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year, under headers such as `co2_emissions (Gt C/yr)`.
+        """
         return tabulation.by_year(self)
 
     def to_table(self) -> pd.DataFrame:
-        """A row for each variable, emitter and source, and a column for each year."""
+        """Give every part of every series as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each variable, emitter and source, and a column for each year.
+        """
         return tabulation.by_part(self)
 
     def _addition(self, amount: object, gas: str | None, years: range) -> tuple[str, Series]:

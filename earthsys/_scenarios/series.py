@@ -105,15 +105,32 @@ def common_years(first: range, second: range) -> range:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """A value, or a row of them for a vector, for every year from `first_year` on.
+    """One series of a scenario, as `scenario["co2_emissions"]` gives it.
 
-    A `background` series is one that a built-in scenario offers to any model: it gives way to a
-    component that computes the variable, and a model need not use it. `parts` divides emissions by
-    emitter and source, where those are known. A run says so if an `edited` series has no effect,
-    even in the background. It says nothing of an `incidental` one, which only came with others.
-    `basket` is the share of a gas such as HFC-134a, by year, that stands for those of its family
-    which the scenario does not name. `built_in` has the name of the built-in scenario and variable
-    that it began as, and that series, so that a result need not store what has not changed.
+    Attributes
+    ----------
+    values : numpy.ndarray
+        A value for each year, or a row of them for a vector.
+    unit : str
+        The unit of the values.
+    origin : str
+        Where the series came from, and how it has been changed.
+    background : bool
+        Whether a built-in scenario offers it to any model. Such a series gives way to a component
+        that computes the variable, and a model need not use it.
+    parts : Parts or None
+        Its division by emitter and source, where those are known.
+    edited : bool
+        Whether the user has changed it. A run says so if an edited series has no effect, even in
+        the background.
+    incidental : bool
+        Whether it only came with other series. A run says nothing if it has no effect.
+    basket : Series or None
+        For a gas such as HFC-134a, the share in each year that stands for those of its family which
+        the scenario does not name.
+    built_in : tuple or None
+        The built-in scenario, variable and series that it began as, so that a result need not store
+        what has not changed.
     """
 
     first_year: int
@@ -180,6 +197,7 @@ class Series:
 
     @property
     def years(self) -> range:
+        """The years that the series covers."""
         return range(self.first_year, self.last_year + 1)
 
     @property
@@ -201,6 +219,18 @@ class Series:
         return self.parts or Parts((Key(),), self.values[None])
 
     def to(self, unit: str) -> "Series":
+        """Convert the series to another unit.
+
+        Parameters
+        ----------
+        unit : str
+            The new unit, such as `"Gt CO2/yr"`.
+
+        Returns
+        -------
+        Series
+            The series in that unit.
+        """
         try:
             factor = conversion_factor(self.unit, unit)
         except UnitError as error:
@@ -208,7 +238,20 @@ class Series:
         return self if unit == self.unit else self.times(factor, unit)
 
     def over(self, years: range, *, hold: bool = False) -> Array:
-        """The values in these years. Beyond the ends they are zero, or else the end values."""
+        """Give the values in some years.
+
+        Parameters
+        ----------
+        years : range
+            The years.
+        hold : bool, default False
+            Whether the end values hold beyond the series' own years. Otherwise it is zero there.
+
+        Returns
+        -------
+        numpy.ndarray
+            A value for each year.
+        """
         wanted = np.arange(years.start, years.stop, years.step) - self.first_year
         nearest = np.clip(wanted, 0, len(self.values) - 1)
         values: Array = self.values[nearest]

@@ -27,9 +27,9 @@ _FIGURE = re.compile(r"(?<!\w)[-+]?\d[\d.,]*(e[-+]?\d+)?")
 
 
 class ScenarioSet(Mapping[str, Scenario]):
-    """The scenarios of one table, by label. `Model.run` goes on past any that cannot be run.
+    """The scenarios of one table by label, as `read_scenarios` gives them.
 
-    `left_out` gives the reason for each scenario that could not be read.
+    `Model.run` goes on past any that cannot be run.
     """
 
     def __init__(
@@ -43,10 +43,17 @@ class ScenarioSet(Mapping[str, Scenario]):
 
     @property
     def left_out(self) -> Mapping[str, str]:
+        """The reason for each scenario that could not be read, by its label."""
         return MappingProxyType(self._left_out)
 
     def to_table(self) -> pd.DataFrame:
-        """A row for each scenario: its names, the emissions that were filled in, and notes."""
+        """List the scenarios, and what was done to each.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each scenario, with its names, the emissions that were filled in, and notes.
+        """
         return pd.DataFrame.from_dict(self.facts, orient="index").rename_axis("scenario")
 
     def _with(self, scenarios: Mapping[str, Scenario], more: Mapping[str, str]) -> "ScenarioSet":

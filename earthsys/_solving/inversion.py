@@ -44,16 +44,44 @@ def invert(
     solver: Solver | None = None,
     seed: int | None = None,
 ) -> Scenario:
-    """The scenario whose emissions give the concentrations in `targets`.
+    """Find the emissions that give a path of concentrations, or of any other variable.
 
-    Emissions are found for the targets' years, or for `years` of them. In all other years,
-    and for all other inputs, `scenario` stands; without one, there are no others.
+    Parameters
+    ----------
+    targets : dict or Scenario
+        The series to follow, by variable, in any form that `Scenario` takes.
+    scenario : Scenario, optional
+        All other inputs, and the emissions in all other years. Without it there are none.
+    years : str or tuple, optional
+        The years in which emissions are found, such as `"2000:"`. The default is all the years of
+        the targets.
+    source : str, optional
+        The only part of the emissions to find, such as `"land_use"`. The scenario gives the other
+        sources.
+    smoothing : float, optional
+        Smooths the targets first, so that a wave with this period in years is halved.
+    by : dict, optional
+        The input to adjust for a target that is no concentration, as in
+        `{"temperature": "co2_emissions"}`. Emissions follow such a target on average, and do not
+        cancel the swings of the sun and volcanoes.
+    extend, solver : optional
+        As for `Model.run`.
+    seed : int, optional
+        The seed for a model with `Noise`. The result follows the targets in a run with that seed.
 
-    `source`, such as `"land_use"`, finds only that part, beside the scenario's other sources.
-    `smoothing` is the period, in years, of the wiggles in the targets that it halves.
-    `by` names the input to adjust for any other target, as {"temperature": "co2_emissions"}.
-    Emissions follow such a target on average, and leave in the swings of the sun and volcanoes.
-    `seed` is for a model with `Noise`. The result follows the targets in a run with that seed.
+    Returns
+    -------
+    Scenario
+        The scenario with the emissions that were found, ready for `Model.run`.
+
+    Examples
+    --------
+    >>> from earthsys.experiments import cases, scenario
+    >>> model, a2 = cases.default(), scenario("sres-a2")
+    >>> capped = model.run(a2).co2_concentration.clip(max=450)
+    >>> allowed = model.invert({"co2_concentration": capped}, a2, years="2000:", smoothing=20)
+    >>> round(model.run(allowed).co2_concentration.sel(year=2080).item())
+    450
     """
     targets, solver = scenario_for(model, targets), as_solver(solver)
     base = None if scenario is None else scenario_for(model, scenario)

@@ -27,7 +27,18 @@ def system(
     restart: xr.Dataset | File | None = None,
     seed: int | None = None,
 ) -> "OdeSystem":
-    """The ODE that `run` would integrate with these arguments, ready for `solve_ivp`."""
+    """Give the differential equations that `run` would integrate, for a solver of your own.
+
+    Parameters
+    ----------
+    scenario, from_year, to_year, extend, restart, seed : optional
+        As for `Model.run`.
+
+    Returns
+    -------
+    OdeSystem
+        The initial state, the derivative and its Jacobian, ready for `solve_ivp`.
+    """
     start, driving = restart_point(restart, from_year), scenario_for(model, scenario)
     return OdeSystem(
         Plan.of(
@@ -43,12 +54,21 @@ def system(
 
 
 class OdeSystem:
-    """dy/dt = derivative(t, y), with `t` in years: 2000.5 is the middle of 2000.
+    """A model's equations, dy/dt = derivative(t, y), as `Model.system` gives them.
 
-    t_span     is the start of the run and the middle of its last year.
-    y0         is the initial state, and `names` has a name for each of its elements.
-    mid_years  are the times at which `run` gives its values. The inputs bend there, so give a
-               solver `max_step=1` or less, or it may step over a pulse.
+    Time is in years, and 2000.5 is the middle of 2000.
+
+    Attributes
+    ----------
+    t_span : tuple
+        The start of the run and the middle of its last year.
+    y0 : numpy.ndarray
+        The initial state.
+    names : sequence of str
+        A name for each element of the state.
+    mid_years : numpy.ndarray
+        The times at which `run` gives its values. The inputs bend there, so give a solver
+        `max_step=1` or less, or it may step over a pulse.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -66,11 +86,37 @@ class OdeSystem:
             )
 
     def derivative(self, t: float, y: ArrayLike) -> Array:
-        """The change per year of each element of the state."""
+        """Give the change per year of the state.
+
+        Parameters
+        ----------
+        t : float
+            The time in years.
+        y : array_like
+            The state.
+
+        Returns
+        -------
+        numpy.ndarray
+            The rate of each element.
+        """
         return np.array(self._system.derivative(*self._point(t, y)), dtype=float)
 
     def jacobian(self, t: float, y: ArrayLike) -> Array:
-        """The slope of `derivative` by the state. It is exact if the model can be recorded."""
+        """Give the slope of `derivative` by the state. It is exact if the model can be recorded.
+
+        Parameters
+        ----------
+        t : float
+            The time in years.
+        y : array_like
+            The state.
+
+        Returns
+        -------
+        numpy.ndarray
+            A square matrix, with a row for each rate.
+        """
         time, state, drivers = self._point(t, y)
         if self._system.jacobian:
             return self._system.jacobian(time, state, drivers)
@@ -79,14 +125,37 @@ class OdeSystem:
         return np.reshape(slopes, (len(state), len(state)))
 
     def update(self, t: float, y: ArrayLike) -> Array:
-        """The state just after the mid-year `t`, when any held values have been updated."""
+        """Update any held values at a mid-year.
+
+        Parameters
+        ----------
+        t : float
+            The time in years.
+        y : array_like
+            The state.
+
+        Returns
+        -------
+        numpy.ndarray
+            The state just after that moment.
+        """
         return self._system.update(*self._point(t, y))
 
     def to_dataset(self, t: ArrayLike, y: ArrayLike) -> xr.Dataset:
-        """Every variable at these times, from states with a column for each, as `solve_ivp` gives.
+        """Work out every variable from the states that a solver found.
 
-        The coordinate `decimal_year` holds `t`. If every time is a mid-year, the Dataset has
-        `year` too, and `earthsys.save` and `plot` take it.
+        Parameters
+        ----------
+        t : array_like
+            The times, in years.
+        y : array_like
+            The states, with a column for each time, as `solve_ivp` gives them.
+
+        Returns
+        -------
+        xarray.Dataset
+            The variables, with `t` in the coordinate `decimal_year`. If every time is a mid-year,
+            it has `year` too, and `earthsys.save` and `plot` take it.
         """
         times, states = np.atleast_1d(np.asarray(t, dtype=float)), np.asarray(y, dtype=float)
         states = states[:, None] if states.ndim == 1 and np.ndim(t) == 0 else states

@@ -28,12 +28,21 @@ _TIGHTEST_RTOL = 100 * float(np.finfo(float).eps)  # SciPy's own floor
 
 @dataclass(frozen=True, kw_only=True)
 class Solver:
-    """A method of `solve_ivp`, or `"compiled"`, and its settings. `max_step` is in years.
+    """A method of integration, and its settings.
 
-    `rtol` is by default 1e-6. For the compiled method it is 1e-3, since that weighs a cautious
-    estimate of the error against each state's distance from rest.
-
-    `max_steps_per_year` stops a run that is too stiff for its method, rather than let it crawl.
+    Parameters
+    ----------
+    method : str, default "RK45"
+        A method of SciPy's `solve_ivp`, or `"compiled"`.
+    rtol : float, optional
+        The relative tolerance, which is 1e-6 by default. For the compiled method it is 1e-3, since
+        that compares a cautious estimate of the error with each state's distance from rest.
+    atol : float, default 1e-9
+        The absolute tolerance, in each state's own unit.
+    max_step : float, default 1
+        The longest step, in years.
+    max_steps_per_year : int, default 5000
+        A run that needs more steps than this is stopped, as too stiff for its method.
     """
 
     method: str = "RK45"

@@ -35,7 +35,26 @@ def stepper(
     restart: xr.Dataset | File | None = None,
     seed: int | None = None,
 ) -> "Stepper":
-    """The run that these arguments describe, to be advanced a year at a time with `step`."""
+    """Start a run that you advance a year at a time, setting its inputs as you go.
+
+    Parameters
+    ----------
+    scenario, from_year, to_year, extend, solver, restart, seed : optional
+        As for `Model.run`.
+
+    Returns
+    -------
+    Stepper
+        The run, before its first year.
+
+    Examples
+    --------
+    >>> from earthsys.experiments import cases
+    >>> run = cases.default().stepper(from_year=2000)
+    >>> values = run.step(co2_emissions="40 Gt CO2/yr")
+    >>> run.next_year
+    2001
+    """
     start, driving = restart_point(restart, from_year), scenario_for(model, scenario)
     plan = Plan.of(
         model,
@@ -50,10 +69,17 @@ def stepper(
 
 
 class Stepper:
-    """A run in progress. `years` are all that it may cover, and `inputs` is what `step` can set.
+    """A run in progress, as `Model.stepper` gives it.
 
-    Whatever a step does not set comes from the scenario. The outcome is that of an unbroken run
-    on the same inputs, to within the solver's tolerance.
+    Whatever a step does not set comes from the scenario. The outcome is that of an unbroken run on
+    the same inputs, to within the solver's tolerance.
+
+    Attributes
+    ----------
+    years : range
+        All the years that the run may cover.
+    inputs : collection of str
+        The variables that `step` can set.
     """
 
     def __init__(self, plan: Plan, solver: Solver) -> None:
@@ -95,10 +121,20 @@ class Stepper:
         }
 
     def step(self, **inputs: object) -> dict[str, Any]:
-        """Go on to the middle of `next_year` with these values for that year, and give `values`.
+        """Go on to the middle of `next_year`.
 
-        A number is in the variable's unit, and text such as `"40 Gt CO2/yr"` is converted. A step
-        that fails changes nothing, so it can be tried again with other inputs.
+        A step that fails changes nothing, so it can be tried again with other inputs.
+
+        Parameters
+        ----------
+        **inputs
+            The value of any input in that year. A number is in the variable's unit, and text such
+            as `"40 Gt CO2/yr"` is converted.
+
+        Returns
+        -------
+        dict
+            Every variable in the middle of that year.
         """
         year, done, plan = self.next_year, len(self._rows) - 1, self._plan
         if year not in self.years:
@@ -130,13 +166,25 @@ class Stepper:
         return self.values
 
     def copy(self) -> Self:
-        """The same run at the same point, which can then take other inputs."""
+        """Branch the run.
+
+        Returns
+        -------
+        Stepper
+            The same run at the same point, which can then take other inputs.
+        """
         other = copy.copy(self)
         other._annual, other._rows = self._annual.copy(), list(self._rows)
         return other
 
     def result(self) -> xr.Dataset:
-        """The years so far as `run` would give them, to save, plot or restart from."""
+        """Give the years so far as an ordinary result.
+
+        Returns
+        -------
+        xarray.Dataset
+            What `Model.run` would give, to save, plot or restart from.
+        """
         plan, years = self._plan, range(self.years.start, self.next_year)
         if not years:
             raise InputError("No year has been run yet. Call step first.")

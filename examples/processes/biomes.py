@@ -1,8 +1,14 @@
-"""Five named biomes take the place of the land's two components. The values are illustrations.
+"""
+Land by biome
+=============
 
-python examples/processes/biomes.py
-earthsys run --remove npp --remove decay --add land=examples/processes/biomes.py:Biomes \\
-    --set "land.npp[tundra]=3"
+Five named biomes take the place of the land's two components. Their labels become a coordinate of
+the result. The values are illustrations.
+
+The command line takes the same class::
+
+    earthsys run --remove npp --remove decay --add land=examples/processes/biomes.py:Biomes \\
+        --set "land.npp[tundra]=3"
 """
 
 import numpy as np

@@ -1,7 +1,14 @@
-"""CFC-11 that leaks from foams and refrigerators ten years after it was produced."""
+"""
+A delay: the bank of CFC-11
+===========================
+
+CFC-11 leaks from foams and refrigerators ten years after it was produced. A held vector remembers
+the last ten years' production.
+"""
 
 import numpy as np
 
+import earthsys
 from earthsys import Component, Held, Input, Output, Parameter, State
 
 
@@ -23,3 +30,10 @@ class CFCBank(Component):
 
     def update(self, t, v):
         return {"vintages": np.append(v.production, v.vintages[:-1])}
+
+
+if __name__ == "__main__":
+    production = {1950: 0, 1975: 350, 1988: 350, 2010: 0, 2100: 0}  # an illustration
+    result = CFCBank().run(cfc11_emissions=(production, "kt CFC11/yr"))
+    variables = ["cfc11_emissions", "leak", "cfc11_concentration"]
+    earthsys.plot(result, variables).savefig("cfc_bank.png")

@@ -1,9 +1,14 @@
-"""Hydrogen, a gas that earthsys does not list. It uses up OH, and so lengthens the life of CH4.
+"""
+A new gas: hydrogen
+===================
 
-The values are illustrations, of the size that Sand et al. (2023) discuss.
+Add a gas that earthsys does not list. Hydrogen uses up OH, and so lengthens the life of CH4. The
+values are illustrations, of the size that Sand et al. (2023) discuss.
 
-python examples/processes/hydrogen.py
-earthsys run --add h2=examples/processes/hydrogen.py:Hydrogen --scenario sres-a2 --emissions h2.csv
+The command line takes the same class::
+
+    earthsys run --add h2=examples/processes/hydrogen.py:Hydrogen \\
+        --scenario sres-a2 --emissions h2.csv
 """
 
 import pandas as pd

@@ -1,8 +1,16 @@
-"""An ice sheet with hysteresis. The figures are only an illustration."""
+"""
+Hysteresis: an ice sheet
+========================
+
+An ice sheet starts to collapse above 2 K of warming, and goes on when the world cools below that
+again. The figures are only an illustration.
+"""
 
 import numpy as np
 
+import earthsys
 from earthsys import Component, Held, Input, Parameter, State
+from earthsys.experiments import cases, scenario
 
 
 class IceSheet(Component):
@@ -22,3 +30,8 @@ class IceSheet(Component):
     def update(self, t, v):
         threshold = np.where(v.collapsing, v.recovery, v.tipping)
         return {"collapsing": np.where(v.temperature > threshold, 1, 0)}
+
+
+if __name__ == "__main__":
+    result = cases.preferred().add(ice=IceSheet()).run(scenario("ssp534-over"), to_year=2300)
+    earthsys.plot(result, ["temperature", "ice_loss"]).savefig("ice_sheet.png")

@@ -1,7 +1,12 @@
-"""An energy balance in 18 bands of latitude, with heat diffusing between them (North 1975).
+"""
+Warming by latitude
+===================
 
-python examples/processes/latitude_bands.py
-earthsys run --swap climate=examples/processes/latitude_bands.py:LatitudeBands
+An energy balance in 18 bands of latitude, with heat diffusing between them (North, 1975).
+
+The command line takes the same class::
+
+    earthsys run --swap climate=examples/processes/latitude_bands.py:LatitudeBands
 """
 
 import numpy as np

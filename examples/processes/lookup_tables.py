@@ -1,11 +1,15 @@
-"""Look values up in a table of 1,000 rows, and in a SciPy spline.
+"""
+Tables and splines
+==================
 
-python examples/processes/lookup_tables.py
+One component looks its forcing up in a table of 1,000 rows, and another uses a SciPy spline. Both
+compile for ensembles, like any other equation.
 """
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+import earthsys
 from earthsys import Component, Input, Output, Parameter
 from earthsys.experiments import cases
 
@@ -39,3 +43,4 @@ class SnowFeedback(Component):
 if __name__ == "__main__":
     result = cases.preferred().swap(co2_forcing=TabulatedForcing()).add(snow=SnowFeedback()).run()
     print(f"Warming in 2100: {result.temperature[-1].item():.2f} K")
+    earthsys.plot(result, ["co2_forcing", "snow_forcing"]).savefig("lookup_tables.png")

@@ -1,8 +1,12 @@
-"""The pH of the surface ocean, by a search for the root of its balance of charge.
+"""
+Ocean pH from a root
+====================
 
-python examples/processes/ocean_ph.py
+The pH of the surface ocean is the root of its balance of charge. ``find_root`` searches for it
+inside the equations.
 """
 
+import earthsys
 from earthsys import POSITIVE, Component, Input, Output, Parameter, find_root
 from earthsys.experiments import cases
 
@@ -35,3 +39,4 @@ class OceanPH(Component):
 if __name__ == "__main__":
     result = cases.preferred().add(acidity=OceanPH()).run()
     print(f"pH: {result.ph[0].item():.2f} at first, and {result.ph[-1].item():.2f} in 2100")
+    earthsys.plot(result, ["co2_concentration", "ph"]).savefig("ocean_ph.png")

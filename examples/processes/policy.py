@@ -1,8 +1,16 @@
-"""A policy that starts in the year after the warming passes 1.5 K, and is never repealed."""
+"""
+A policy that responds to warming
+=================================
+
+A policy starts in the year after the warming passes 1.5 K, and is never repealed. A held value
+remembers that it is in force.
+"""
 
 import numpy as np
 
+import earthsys
 from earthsys import Component, Held, Input, Output, Parameter
+from earthsys.experiments import cases
 
 
 class Policy(Component):
@@ -20,3 +28,9 @@ class Policy(Component):
 
     def update(self, t, v):
         return {"in_force": np.where(v.temperature > v.limit, 1, v.in_force)}
+
+
+if __name__ == "__main__":
+    model = cases.preferred()
+    results = {"no policy": model.run(), "with the policy": model.add(policy=Policy()).run()}
+    earthsys.plot(results, ["co2_concentration", "temperature"]).savefig("policy.png")

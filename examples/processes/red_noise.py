@@ -1,8 +1,16 @@
-"""Internal variability as red noise in the forcing. Run it with a seed: `model.run(seed=1)`."""
+"""
+Internal variability
+====================
+
+Red noise in the forcing makes the temperature vary from year to year. Each seed gives another
+history, and the same seed always gives the same one.
+"""
 
 import numpy as np
 
+import earthsys
 from earthsys import Component, Held, Noise, Parameter
+from earthsys.experiments import cases
 
 
 class RedNoise(Component):
@@ -16,3 +24,9 @@ class RedNoise(Component):
     def update(self, t, v):
         r = np.exp(-1 / v.memory)
         return {"variability": r * v.variability + v.spread * np.sqrt(1 - r**2) * v.weather}
+
+
+if __name__ == "__main__":
+    model = cases.preferred().add(weather=RedNoise())
+    results = {f"seed {seed}": model.run(to_year=2025, seed=seed) for seed in (1, 2, 3)}
+    earthsys.plot(results, ["forcing", "temperature"]).savefig("red_noise.png")

@@ -1,10 +1,14 @@
-"""An ocean of 40 layers, in which heat diffuses down against a slow upwelling.
+"""
+An upwelling-diffusion ocean
+============================
 
-python examples/processes/upwelling_diffusion.py
+An ocean of 40 layers, in which heat diffuses down against a slow upwelling. The equations loop over
+the layers, as a paper would write them.
 """
 
 import numpy as np
 
+import earthsys
 from earthsys import POSITIVE, Component, Input, Output, Parameter, State
 from earthsys.experiments import cases
 
@@ -41,3 +45,4 @@ if __name__ == "__main__":
     result = cases.preferred().swap(climate=UpwellingDiffusion()).run()
     top, deep = result.layers.sel(year=2100).values[[0, 10]]
     print(f"Warming in 2100: {top:.2f} K at the surface, and {deep:.2f} K at 1,050 m")
+    earthsys.plot(result, ["temperature", "layers"]).savefig("upwelling_diffusion.png")

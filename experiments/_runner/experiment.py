@@ -43,11 +43,22 @@ _LATEST_PREINDUSTRIAL_START = 1900
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment(Inputs):
-    """Each field is an option of `earthsys run` or `attribute`, and a key of a TOML file.
+    """A case, changes to it, its inputs and its outputs: all that a command describes.
 
-    `rerun` is a result whose model, inputs and options stand wherever no other field is given.
-    With `restart` and no `case`, the model and the solver are those of the restart file.
-    `output` and `plot` are each a file or a list of files.
+    Each argument is an option of `earthsys run` or `earthsys attribute`, and a key of an
+    experiment's TOML file. The reference for the commands describes each of them. Here they are
+    spelt with underscores, and `--from` and `--to` are `from_year` and `to_year`.
+
+    `rerun` is a result whose model, inputs and options stand wherever no other argument is given.
+    With `restart` and no `case`, the model and the solver are those of the restart file. `output`
+    and `plot` are each a file or a list of files.
+
+    Examples
+    --------
+    >>> from earthsys.experiments import Experiment
+    >>> experiment = Experiment(case="default", set={"ch4.lifetime": 9}, to_year=2050)
+    >>> experiment.run().year.values[-1].item()
+    2050
     """
 
     def __post_init__(self) -> None:
@@ -62,11 +73,34 @@ class Experiment(Inputs):
 
     @classmethod
     def from_toml(cls, path: File) -> "Experiment":
-        """Read an experiment. Its paths start from the file's own folder."""
+        """Read an experiment from a TOML file.
+
+        Parameters
+        ----------
+        path : path
+            The file. The paths in it start from its own folder.
+
+        Returns
+        -------
+        Experiment
+            The experiment, not yet run.
+        """
         return cls(**read_settings(Path(path)))
 
     def with_settings(self, **settings: Any) -> "Experiment":
-        """Tables are merged key by key, and roles to remove add up; the rest is replaced."""
+        """Change some of the settings.
+
+        Parameters
+        ----------
+        **settings
+            The new values. Dicts are merged key by key, and roles to remove add up. Any other value
+            replaces the old one.
+
+        Returns
+        -------
+        Experiment
+            The changed experiment.
+        """
         for name, value in settings.items():
             if isinstance(value, Mapping) and isinstance(getattr(self, name), Mapping):
                 settings[name] = {**getattr(self, name), **value}
@@ -75,9 +109,14 @@ class Experiment(Inputs):
         return replace(self, **settings)
 
     def run(self) -> xr.Dataset:
-        """Run, write `output` and `plot` if they are given, and return the result.
+        """Run, and write `output` and `plot` if they are given.
 
         If `rerun` is an attribution, this repeats that.
+
+        Returns
+        -------
+        xarray.Dataset
+            The result, as from `Model.run`.
         """
         if self.rerun:
             with open_result(self.rerun, lazily=True) as earlier:
@@ -203,9 +242,14 @@ class Experiment(Inputs):
         save(result, *self._destinations, top=self.top)
 
     def attribute(self) -> xr.Dataset:
-        """As `run`, for `Model.attribute`.
+        """Attribute, and write `output` and `plot` if they are given.
 
         With both a scenario and files, the files' emitters are parts of that scenario's world.
+
+        Returns
+        -------
+        xarray.Dataset
+            The result, as from `Model.attribute`.
         """
         if others := [
             *self._given(["harmonise", "harmonise_until"]),
@@ -291,7 +335,13 @@ class Experiment(Inputs):
         return self._inverted(model, scenario, solver)
 
     def model(self) -> Model:
-        """The case, with this experiment's changes."""
+        """Make the model without running it.
+
+        Returns
+        -------
+        Model
+            The case, with this experiment's changes.
+        """
         return self._model(None, "")
 
     def _model(

@@ -43,7 +43,18 @@ CASE_PLUGINS = Plugins("case", lambda name: fold(name) in map(fold, CASES))
 
 
 def case(name: str) -> Model:
-    """A built-in case, or one that another package registers."""
+    """Get a built-in case, or one that another package registers.
+
+    Parameters
+    ----------
+    name : str
+        A name such as `"assessed"`. `earthsys list cases` gives them all.
+
+    Returns
+    -------
+    Model
+        The case.
+    """
     if plugin := CASE_PLUGINS.find(name):
         return plugin.make(Model).named(plugin.name)
     for known, make in CASES.items():

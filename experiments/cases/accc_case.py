@@ -7,7 +7,13 @@ from earthsys.experiments.cases.ranges import RANGES
 
 
 def accc() -> Model:
-    """The UNFCCC assessment's model: Bern TAR pools, fixed lifetimes, F-gases, HadCM3."""
+    """The UNFCCC assessment's model: Bern TAR pools, fixed lifetimes, F-gases, HadCM3.
+
+    Returns
+    -------
+    Model
+        The case, with its own scenario.
+    """
     return Model(
         {
             "co2": c.BernTAR(preindustrial=278),

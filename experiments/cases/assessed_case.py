@@ -70,7 +70,13 @@ PRIORS: dict[str, dict[str, Factor | Uniform]] = {
 
 
 def assessed() -> Model:
-    """The whole Earth system, with 1,000 members fitted to the observed past. Use this one."""
+    """The whole Earth system, with 1,000 members fitted to the observed past. Use this one.
+
+    Returns
+    -------
+    Model
+        The case, with its own scenario.
+    """
     central, members = central_and_members(MEMBERS_TABLE)
     model = with_values(unfitted(), central)
     return Model(

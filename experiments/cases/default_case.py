@@ -7,7 +7,13 @@ from earthsys.experiments.cases.ranges import RANGES
 
 
 def default() -> Model:
-    """Enting and Trudinger's linear case: Bern TAR pools, fixed lifetimes, HadCM3."""
+    """Enting and Trudinger's linear case: Bern TAR pools, fixed lifetimes, HadCM3.
+
+    Returns
+    -------
+    Model
+        The case, with its own scenario.
+    """
     return Model(
         {
             "co2": c.BernTAR(),

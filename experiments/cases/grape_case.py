@@ -9,7 +9,13 @@ from earthsys.experiments.cases.ranges import RANGES
 
 
 def grape() -> Model:
-    """GRAPE's climate module: retuned Bern TAR pools, CH4 and N2O with natural sources, HadCM3."""
+    """GRAPE's climate module: retuned Bern TAR pools, CH4 and N2O with natural sources, HadCM3.
+
+    Returns
+    -------
+    Model
+        The case, with its own scenario.
+    """
     return Model(
         {
             "co2": c.BernTAR(preindustrial=278, conversion=0.528),

@@ -9,7 +9,13 @@ from earthsys.experiments.cases.ranges import RANGES
 
 
 def harvey() -> Model:
-    """Harvey's workbook: energy, slowing ocean, 4-box land, yedoma, two-layer climate."""
+    """Harvey's workbook: energy, slowing ocean, 4-box land, yedoma, two-layer climate.
+
+    Returns
+    -------
+    Model
+        The case, with its own scenario.
+    """
     return Model(
         harvey_energy.components() | _earth(),
         name="harvey",
@@ -19,7 +25,13 @@ def harvey() -> Model:
 
 
 def harvey_climate() -> Model:
-    """Harvey's workbook without its energy model, so that every emission is an open input."""
+    """Harvey's workbook without its energy model, so that every emission is an open input.
+
+    Returns
+    -------
+    Model
+        The case, with its own scenario.
+    """
     return Model(_earth(), name="harvey-climate", ranges=RANGES, scenario=scenario("harvey"))
 
 

@@ -52,7 +52,13 @@ PRIORS = {
 
 
 def modern() -> Model:
-    """The forerunner of assessed: the SSPs' agents, and 1,000 members constrained to the AR6."""
+    """The forerunner of assessed: the SSPs' agents, and 1,000 members constrained to the AR6.
+
+    Returns
+    -------
+    Model
+        The case, with its own scenario.
+    """
     central, members = central_and_members(MEMBERS_TABLE)
     return Model(
         with_values(Model(components()), central).components,

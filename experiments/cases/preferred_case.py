@@ -7,7 +7,13 @@ from earthsys.experiments.cases.ranges import RANGES
 
 
 def preferred() -> Model:
-    """Enting and Trudinger's nonlinear case: buffered ocean, saturating NPP, CFCs, HadCM3."""
+    """Enting and Trudinger's nonlinear case: buffered ocean, saturating NPP, CFCs, HadCM3.
+
+    Returns
+    -------
+    Model
+        The case, with its own scenario.
+    """
     return Model(
         {
             "co2": c.CarbonBudget(),

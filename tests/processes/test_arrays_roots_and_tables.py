@@ -59,7 +59,7 @@ def nothing_runs_slowly():
 
 
 @pytest.mark.parametrize("name", USES)
-def test_the_script_runs(name, capsys):
+def test_the_script_runs(name, capsys, here):
     example(name, "__main__")
     assert "2100" in capsys.readouterr().out
 

@@ -40,14 +40,45 @@ def remaining_budget(
     already: float = 0.0,
     **options: Any,
 ) -> pd.DataFrame:
-    """The CO2 that may be emitted from the start of `since`, in Gt CO2, by limit and chance.
+    """Find how much more CO2 may be emitted before warming passes a limit.
 
-    Emissions fall in a straight line to zero, and the other gases follow `scenario`. The budget
-    is the total at which the share `chance` of the members stays below `limit` until `to_year`.
-    Warming is human-induced: the sun, volcanoes and noise are left out.
+    CO2 emissions fall in a straight line to zero. Warming is human-induced, so the sun, volcanoes
+    and noise are left out.
 
-    Warming is the change from `baseline`, plus what there was `already` in those years, in K.
-    `options` choose the members, as for `Model.run`. Without members there are no chances.
+    Parameters
+    ----------
+    model : Model
+        The model to measure.
+    scenario : Scenario, optional
+        The history, and the future of the other gases. The default is the model's own scenario.
+    limit : float or list of float, default (1.5, 1.7, 2.0)
+        The limits to warming, in K.
+    chance : float or list of float, optional
+        The share of the members that must stay below the limit. It needs `members`.
+    since : int, default 2025
+        The budget counts from the start of this year.
+    to_year : int, default 2100
+        The last year in which the limit must hold.
+    baseline : str, default "1850:1900"
+        The years from which warming is measured.
+    already : float, default 0
+        The warming that there already was in those years, in K.
+    **options
+        Arguments of `Model.run` that choose members, such as `members=100`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The `budget` in Gt CO2, and `notes`, for each limit and chance. Without members there is one
+        row for each limit.
+
+    Examples
+    --------
+    >>> from earthsys import diagnostics
+    >>> from earthsys.experiments import cases
+    >>> table = diagnostics.remaining_budget(cases.default(), limit=2.5, since=2030)
+    >>> round(table.budget.item(), -1)
+    2270.0
     """
     limits = levels_of(limit, "limit")
     chances = list(CHANCES) if chance is None else levels_of(chance, "chance")

@@ -27,9 +27,20 @@ _RATE, _EMITTING = 10.0, 100  # Gt C/yr and years, as in Sanderson et al. (2024)
 
 
 def tcre(model: Definition, **options: Any) -> Any:
-    """The TCR over the emissions that it takes, in K per 1000 Gt C.
+    """Find the transient climate response to cumulative emissions.
 
-    `options` choose members, as for `Model.run`, and then it is a Series with a figure for each.
+    Parameters
+    ----------
+    model : Model
+        The model to measure.
+    **options
+        Arguments of `Model.run` that choose members, such as `members=100`.
+
+    Returns
+    -------
+    float or pandas.Series
+        The TCR over the emissions that it takes, in K per 1000 Gt C. With members, there is a
+        figure for each.
     """
     check_options(options)
     choices = (options.get(name) for name in ("members", "seed", "sampler", "vary", "also_vary"))
@@ -51,10 +62,23 @@ def tcre(model: Definition, **options: Any) -> Any:
 
 
 def zec(model: Definition, *, years: int = 50, **options: Any) -> Any:
-    """The zero-emissions commitment: further warming in K, some years after CO2 emissions stop.
+    """Find the zero-emissions commitment: the further warming after CO2 emissions stop.
 
-    They stop after a century at 10 Gt C a year, and the other gases stay at rest throughout.
-    `options` choose members, as for `Model.run`, and then it is a Series with a figure for each.
+    They stop after a century at 10 Gt C a year. The other gases stay at rest throughout.
+
+    Parameters
+    ----------
+    model : Model
+        The model to measure.
+    years : int, default 50
+        How long after the stop the warming is measured.
+    **options
+        Arguments of `Model.run` that choose members, such as `members=100`.
+
+    Returns
+    -------
+    float or pandas.Series
+        The further warming in K. With members, there is a figure for each.
     """
     check_options(options)
     model, first = idealised.opened(model), idealised.START
@@ -79,10 +103,28 @@ def warming_after_stop(
     years: int = 50,
     **options: Any,
 ) -> Any:
-    """Further warming in K, some years after a scenario's CO2 emissions stop in `since`.
+    """Find the further warming after a scenario's CO2 emissions stop.
 
-    The other gases follow the scenario; one such as `ssp245-stop-2025` stops them too. The sun,
-    volcanoes and noise are left out. `options` are as for `remaining_budget`.
+    The sun, volcanoes and noise are left out.
+
+    Parameters
+    ----------
+    model : Model
+        The model to measure.
+    scenario : Scenario, optional
+        The history, and the future of the other gases. One such as `ssp245-stop-2025` stops those
+        too. The default is the model's own scenario.
+    since : int, default 2025
+        The year in which CO2 emissions stop.
+    years : int, default 50
+        How long afterwards the warming is measured.
+    **options
+        Arguments of `Model.run` that choose members, such as `members=100`.
+
+    Returns
+    -------
+    float or pandas.Series
+        The further warming in K. With members, there is a figure for each.
     """
     futures = Futures(model, scenario, since, whole_year(since) + _checked(years), options)
     result = futures.run([np.zeros(len(futures.years))])

@@ -62,22 +62,61 @@ def calibrate(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Fit the parameters in `vary` to the `targets`. The result serves as any run's `members`.
+    """Fit parameters to observations.
 
-    vary         gives the priors, as it gives an ensemble's ranges; by default, the model's own.
-    method       `"least-squares"` finds the best fit, which is then the only member. `"mcmc"`
-                 and `"weighting"` go on to draw `members` (1,000) from the posterior.
-    runs         is the most that the chains may take (1,000,000), or the number of draws from
-                 the prior that are weighted (100,000).
-    seed         must be given for a model with `Noise`. Every run then has that one draw of it.
-    extremes     names quantities whose lowest and highest values are sought, among parameters
-                 whose misfit is `within` so much of the best (2.706, for about a 90% range).
-    attribution  holds arguments of `Model.attribute`, for a quantity that names an emitter:
-                 method, keep_history, window, gases, aerosols, weights and group_by.
-    output       is a file to write, or a list of them. Work that is interrupted resumes from a
-                 record beside the first.
+    Parameters
+    ----------
+    model : Model
+        The model to fit.
+    scenario : Scenario, optional
+        The series that drive the run. The default is the model's own scenario.
+    targets : Target or list of Target
+        The observations.
+    vary : dict, optional
+        The prior of each parameter to fit, given as for `Model.run`. The default is the model's own
+        ranges.
+    method : {"mcmc", "weighting", "least-squares"}, default "mcmc"
+        Each finds the best fit. The first two go on to draw members from the posterior. With the
+        last, the best fit is the only member.
+    members : int, optional
+        The number of members to draw, which is 1,000 by default.
+    runs : int, optional
+        For `"mcmc"`, the most runs that the chains may take, which is 1,000,000 by default. For
+        `"weighting"`, the number of draws from the prior, which is 100,000 by default.
+    seed : int, default 0
+        The seed of every sample. A model with `Noise` must be given one, and every run then has the
+        same noise.
+    extremes : str, callable or list, optional
+        Quantities whose lowest and highest values are sought, among the parameters that fit.
+    within : float, optional
+        How far above the least misfit that search may go. The default of 2.706 gives about a 90%
+        range.
+    emitters : Scenario, optional
+        As for `Model.attribute`, for a quantity that names an emitter.
+    attribution : dict, optional
+        For such a quantity, any of `method`, `keep_history`, `window`, `gases`, `aerosols`,
+        `weights` and `group_by`, as for `Model.attribute`.
+    from_year, to_year, extend, solver : optional
+        As for `Model.run`.
+    output : path or list of paths, optional
+        Files to write. Work that is interrupted resumes from a record beside the first.
+    threads, progress : optional
+        As for `Model.run`.
 
-    The other arguments are those of `Model.run`, and `emitters` that of `Model.attribute`.
+    Returns
+    -------
+    xarray.Dataset
+        The best fit, the posterior and the members. It serves as any run's `members`.
+
+    Examples
+    --------
+    >>> from earthsys import Target, calibrate
+    >>> from earthsys.experiments import cases
+    >>> target = Target("ch4_concentration at 1990", (1650, 1750))
+    >>> priors = {"ch4.lifetime": (5, 15)}
+    >>> fit = calibrate(cases.default(), targets=target, vary=priors, method="least-squares")
+    >>> round(fit.best_fit.item(), 1)
+    9.3
     """
     if str(method) not in _USUAL_RUNS:
         raise unknown_name("method of calibration", str(method), _USUAL_RUNS)

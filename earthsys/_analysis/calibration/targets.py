@@ -26,21 +26,37 @@ _ANOMALIES = ("temperature", "sea_level")
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """An observed series of a variable, or a single figure for any quantity.
+    """An observation to calibrate to: a series of a variable, or a single figure.
 
-        Target("temperature", "annual.csv", error=0.1, baseline="1850:1900", autocorrelation=0.5)
-        Target("ecs", (2, 5))
+    Parameters
+    ----------
+    quantity : str or callable
+        For a series, the variable. For a figure, a quantity such as `"ecs"` or
+        `"temperature at 2100"`, or a function of an ensemble.
+    observed : object
+        A series is a path, a DataFrame, a Dataset, a built-in scenario, or values by year with
+        their unit. A figure is its 5-95% range, or `(low, likeliest, high)`, or a number with an
+        `error`.
+    error : float, str or series, optional
+        One standard deviation, as a number in the observations' unit, as values by year, or as a
+        column's heading. No error is ever assumed.
+    model_error : float or str, optional
+        A further deviation for what the model cannot follow. It is added in quadrature.
+    autocorrelation : float, optional
+        The correlation of the errors from one year to the next.
+    baseline : str, optional
+        The years whose mean is taken from both the model and the observations.
+    years : str, optional
+        The years of the observations to use.
+    column, select, unit, sheet, decimal : optional
+        How to read a table, as for `read_scenario`.
 
-    A series is a path, a DataFrame, a Dataset, a built-in scenario, or values by year with their
-    unit. A figure is its 5-95% range, `(low, likeliest, high)`, or a number with an `error`.
-
-    error            is one standard deviation: a number in the observations' unit, values by
-                     year, or a column's heading. None is ever assumed.
-    model_error      adds to it in quadrature, for what the model cannot follow.
-    autocorrelation  is that of the errors from one year to the next.
-    baseline         takes from both the model and the observations their mean over these years.
-    years            keeps only these observations.
-    column, select, unit, sheet and decimal read a table, as they do for `read_scenario`.
+    Examples
+    --------
+    >>> from earthsys import Target
+    >>> from earthsys.experiments import scenario
+    >>> figure = Target("ecs", (2, 5))
+    >>> series = Target("co2_concentration", scenario("observed"), error=1, years="1959:2014")
     """
 
     quantity: str | Function

@@ -58,20 +58,49 @@ def sensitivity(
     threads: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Rank the parameters in `vary`, by default the model's ranges, by their effect on a quantity.
+    """Rank parameters by their effect on one figure of the model.
 
-    quantity      is text such as `"temperature at 2100"`, `"temperature_share of USA at 2018"`
-                  or `"ecs"`, or a function that gives a number for each member of an ensemble.
-    method        is `"local"`, `"morris"` or `"sobol"`. The last two take at most `runs`.
-    alternatives  holds other values for the choices in `attribution`, or a list of them for each;
-                  and `source`, the only part of CO2 to count. They are tried one at a time, and
-                  reported apart from the parameters. By default they are fossil CO2 alone, CO2
-                  alone, and the other methods that add up.
+    Parameters
+    ----------
+    model : Model
+        The model to study.
+    scenario : Scenario, optional
+        The series that drive the run. The default is the model's own scenario.
+    quantity : str or callable
+        Text such as `"temperature at 2100"`, `"temperature_share of USA at 2018"` or `"ecs"`. It
+        may also be a function that gives a number for each member of an ensemble.
+    vary : dict, optional
+        The range of each parameter, given as for `Model.run`. The default is the model's own
+        ranges.
+    method : {"local", "morris", "sobol"}, default "local"
+        Derivatives, Morris's screening, or Sobol's shares of the variance.
+    runs : int, optional
+        The most runs that the last two methods may take.
+    seed, emitters, attribution : optional
+        As for `calibrate`.
+    alternatives : dict, optional
+        Other values for the choices in `attribution`, or a list of values for each. The key
+        `source` counts only that part of CO2. They are tried one at a time, and reported apart from
+        the parameters. By default they are fossil CO2 alone, CO2 alone, and the other methods that
+        add up.
+    vary_emissions, emission_ranges, inventories : optional
+        As for `Model.attribute`, for an emitter's part. The errors of the emissions are ranked
+        among the parameters, and each inventory is an alternative.
+    from_year, to_year, extend, solver, output, threads, progress : optional
+        As for `calibrate`.
 
-    For an emitter's part, `vary_emissions` and `emission_ranges` rank the errors of the emissions
-    among the parameters, and each of the `inventories` is an alternative. See `Model.attribute`.
+    Returns
+    -------
+    xarray.Dataset
+        The quantity's `value`, and the method's indices along `parameter`, in order of size.
 
-    The other arguments are those of `calibrate`.
+    Examples
+    --------
+    >>> from earthsys import sensitivity
+    >>> from earthsys.experiments import cases
+    >>> ranks = sensitivity(cases.default(), quantity="temperature at 2100")
+    >>> str(ranks.parameter.values[0])
+    'climate.equilibrium_warming'
     """
     if method not in indices.RANKED_BY:
         raise unknown_name("method of sensitivity", str(method), indices.RANKED_BY)

@@ -27,9 +27,21 @@ def plot_chances(
     baseline: Years = None,
     to_year: int | None = None,
 ) -> "Figure":
-    """A panel for each threshold: the share of the members that have passed it by each year.
+    """Draw the share of the members that have passed each threshold of warming, by year.
 
-    A dotted line is the share that are above it in that year. The options are those of `summarise`.
+    A dotted line is the share that are above the threshold in that year.
+
+    Parameters
+    ----------
+    result : xarray.Dataset or xarray.DataArray
+        An ensemble with members.
+    thresholds, baseline, to_year : optional
+        As for `summarise`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A panel for each threshold.
     """
     from matplotlib import colormaps
     from matplotlib.figure import Figure

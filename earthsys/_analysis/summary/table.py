@@ -36,14 +36,35 @@ def summarise(
     baseline: Years = None,
     to_year: int | None = None,
 ) -> pd.DataFrame:
-    """Peak warming, thresholds, net zero, sea level and the AR6's category, for each scenario.
+    """Give peak warming, thresholds, net zero, sea level and the AR6's category, by scenario.
 
-    Each figure is found member by member, and the table gives the median. The column `notes`
-    says why any cell is blank. A result that was opened `lazily` is read a part at a time.
+    Each figure is found member by member, and the table gives the median. The category always uses
+    the baseline `"ar6"`. A result that was opened `lazily` is read a part at a time.
 
-    Warming and sea level are measured from `baseline`: by default the result's own, or else
-    1850-1900 if the run starts earlier. `"ar6"` also shifts warming to 0.85 K in 1995-2014, as is
-    always done for the category. `to_year` leaves out the years after it.
+    Parameters
+    ----------
+    result : xarray.Dataset or xarray.DataArray
+        A single run or an ensemble.
+    thresholds : float or list of float, default (1.5, 2.0, 3.0)
+        The levels of warming to test, in K.
+    baseline : str, optional
+        The years from which warming and sea level are measured, such as `"1850:1900"`. The default
+        is the result's own baseline, or else 1850-1900 if the run starts earlier. `"ar6"` also
+        shifts the warming of 1995-2014 to 0.85 K, as the AR6 did.
+    to_year : int, optional
+        The last year to count.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each scenario. The column `notes` says why any cell is blank.
+
+    Examples
+    --------
+    >>> from earthsys import summarise
+    >>> from earthsys.experiments import cases
+    >>> summarise(cases.preferred().run())["category"].item()
+    'C8'
     """
     levels = levels_of(thresholds, "threshold")
     pathways = pathways_of(result, baseline, to_year)
