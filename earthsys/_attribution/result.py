@@ -204,7 +204,7 @@ def _report_factor(result: xr.Dataset, name: str) -> None:
         first = doubtful.argmax(...)
         notify(
             f"In {int(factor[first]['year'])}, contributions to {name} had to be scaled by "
-            f"{float(factor[first]):.3g} to add up, so they are not reliable. See {name}_factor, "
+            f"{float(factor[first]):.3g} to add up, so they mean little. See {name}_factor, "
             "or use the method proportional."
         )
 
