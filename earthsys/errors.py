@@ -103,10 +103,13 @@ class Notice(UserWarning):
 # Not a filter of warnings, since those are shared by all threads.
 _IS_QUIET = contextvars.ContextVar("is_quiet", default=False)
 _COLLECTED: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("said", default=None)
+_OVERHEARD: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("heard", default=None)
 
 
 def notify(message: str) -> None:
     """Issue a notice that points at the caller's own code."""
+    if (overheard := _OVERHEARD.get()) is not None:
+        overheard.append(message)
     if _IS_QUIET.get():
         return
     if (collected := _COLLECTED.get()) is not None:
@@ -136,6 +139,16 @@ def collecting_notices() -> Iterator[list[str]]:
         yield collected
     finally:
         _COLLECTED.reset(token)
+
+
+@contextlib.contextmanager
+def overhearing_notices() -> Iterator[list[str]]:
+    """Notes them, even if they are not shown, so that work which is kept can give them again."""
+    token = _OVERHEARD.set(overheard := list[str]())
+    try:
+        yield overheard
+    finally:
+        _OVERHEARD.reset(token)
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy.integrate
+import scipy
 import xarray as xr
 
 from earthsys._analysis import idealised

@@ -15,6 +15,7 @@ from earthsys._ensembles.job import Job
 from earthsys._ensembles.recipes import recipe, report_other_inputs
 from earthsys._ensembles.sets import facts_of, plans_for_set
 from earthsys._ensembles.shape import Shape
+from earthsys._ensembles.single import compiled_run
 from earthsys._ensembles.varying import MemberSource, members_of
 from earthsys._models.definition import Definition
 from earthsys._models.members import Members
@@ -108,10 +109,11 @@ def run(
     is_plain = not chosen.is_ensemble and all(
         x is None for x in (each_emitter, keep, at, quantiles, output)
     )
-    if is_plain and isinstance(scenarios, Scenario) and as_solver(solver).method != COMPILED:
+    is_compiled = solver is not None and solver.method == COMPILED
+    if is_plain and isinstance(scenarios, Scenario) and not (is_compiled and client is not None):
         plan = Plan.of(model, scenarios, **years)
         base = Baseline.of(baseline, [plan], list(plan.layout.variables))
-        result = plan.run(as_solver(solver))
+        result = (compiled_run if is_compiled else Plan.run)(plan, as_solver(solver))
         return base.applied_to(result) if base else result
     with reserved(output, DATA_SUFFIXES) as paths:
         asked["quantiles"] = quantiles = _quantiles(quantiles, chosen)

@@ -173,7 +173,8 @@ class Component:
         return math.prod(shape) if (shape := self._shape_of(local)) else None
 
     def _shape_of(self, local: str) -> tuple[int, ...]:
-        size = self.declared_variables[local].size
+        if (size := self.declared_variables[local].size) is None:
+            return ()
         if isinstance(size, str):
             return np.shape(self.parameters[size]) or (1,)
         return (size,) if isinstance(size, int) else shape_of(as_dimensions(size))
@@ -204,6 +205,8 @@ class Component:
             if name not in self.declared_parameters:
                 raise unknown_name(f"parameter of {owner}", name, self.declared_parameters)
         for name, declared in self.declared_parameters.items():
+            if "_renames" in vars(self) and given.get(name, self) is vars(self).get(name):
+                continue  # a copy's value that has been checked
             default = getattr(type(self), name)  # a bare value may have been put there since
             default = default.default if isinstance(default, Parameter) else default
             what = f"{owner}.{name}"
@@ -264,8 +267,15 @@ class Component:
             "for another value, a State for what changes in time, or a class attribute for a table."
         )
 
+    def _form(self) -> tuple[object, ...]:
+        """All that its wiring depends on: everything but the values of its parameters."""
+        shapes = (getattr(value, "shape", ()) for value in self.parameters.values())
+        return type(self), tuple(self._renames.items()), *shapes
+
     def _identity(self) -> tuple[object, ...]:
-        values = tuple(tuple(np.ravel(value)) for value in self.parameters.values())
+        values = tuple(
+            (x,) if isinstance(x, float) else tuple(np.ravel(x)) for x in self.parameters.values()
+        )
         return type(self), values, tuple(self.variable_names.values())
 
     def __eq__(self, other: object) -> bool:

@@ -150,14 +150,14 @@ class Definition:
         given = dotted(values or {}) | dotted(by_role)
         for text in sorted(given, key=lambda text: "[" in text):  # a whole list, then its elements
             path, label = split_element(text)
-            if path not in self.parameters:
+            role, _, name = path.partition(".")
+            if name not in getattr(self._components.get(role), "declared_parameters", ()):
                 raise self._unknown_parameter(path)
-            role, name = path.split(".")
             own, value = changes.setdefault(role, {}), given[text]
             if label is not None:
                 declared, now = (
                     self._components[role].declared_parameters[name],
-                    self.parameters[path],
+                    self._components[role].parameters[name],
                 )
                 numbers = np.array(declared._numbers(own.get(name, now), path, now))
                 position = element_of(path, label, declared, numbers)
@@ -187,11 +187,19 @@ class Definition:
         _check_components(components)
         self._components, self._wiring = dict(components), Wiring(components)
 
+    def _take_values(self, other: "Definition", components: Mapping[str, Component]) -> None:
+        """As `_join`, where only the values of parameters differ from those of the other model."""
+        self._components, self._wiring = dict(components), other._wiring.with_values(components)
+        self._assembly = other._assembly and other._assembly.with_values(self._wiring)
+
     def _with(
         self, components: Mapping[str, Component], prescribed: Mapping[str, object] | None = None
     ) -> Self:
         model = object.__new__(type(self))
         vars(model).update(self.__getstate__())
+        if prescribed is None and _are_alike(self._wiring, components):
+            model._take_values(self, components)
+            return model
         model._join(components)
         given = self._prescriptions_with_units() if prescribed is None else prescribed
         model._prescribed = {name: model._source(name, value) for name, value in given.items()}
@@ -254,6 +262,15 @@ class Definition:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._join(self._components)
+
+
+def _are_alike(wiring: Wiring, components: Mapping[str, Component]) -> bool:
+    if not isinstance(components, Mapping) or not components:
+        return False
+    own = wiring.components
+    if changed := {role: new for role, new in components.items() if new is not own.get(role)}:
+        _check_components(changed)
+    return wiring.fits(components)
 
 
 def _with_unit(source: Source, variable: Variable) -> object:

@@ -1,6 +1,8 @@
 """Where each variable sits in the state vector and the vector of drivers."""
 
+import copy
 from collections.abc import Collection, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +29,13 @@ class Layout:
         stepping = [v.name for v in variables if v.is_held or v.is_noise]
         self.held = [slot for name in stepping for slot in self.states.get(name, ())]
         self.stepped = [slot for name in stepping for slot in self.drivers.get(name, ())]
+        self.shared: dict[object, Any] = {}  # what is kept for runs with other parameters too
+
+    def with_values(self, wiring: Wiring) -> "Layout":
+        """The same layout, for a wiring that differs only in the values of parameters."""
+        layout = copy.copy(self)
+        layout.wiring = wiring
+        return layout
 
     def default_drivers(self) -> Array:
         """Each driver's default, or zero where it has none."""
@@ -40,7 +49,7 @@ class Layout:
         for name, slots in self.states.items():
             role, local = self.wiring.providers[name]
             at_rest = initial_value(self.wiring.components[role], local)
-            state[slots] = at_rest * self.wiring.ports[role][local].scale
+            state[slots.start : slots.stop] = at_rest * self.wiring.ports[role][local].scale
         return state
 
 

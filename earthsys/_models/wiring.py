@@ -1,8 +1,10 @@
 """Joins components by the names of their variables, and settles units and sums."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from earthsys._models.component import Component
@@ -108,7 +110,22 @@ class Wiring:
             self.variables[name] = replace(self.variables[name], terms=self._terms_of(name))
         self._check_dimensions()
         self.tendencies = self._tendencies()
-        self.baselines = self._baselines()
+        _ = self.baselines  # a fault in them is reported at once
+
+    def fits(self, components: Mapping[str, Component]) -> bool:
+        """Whether these differ from its own in nothing but the values of their parameters."""
+        own = self.components
+        return own.keys() == components.keys() and all(
+            new is own[role] or (new._form() == own[role]._form() and not new._extras())
+            for role, new in components.items()
+        )
+
+    def with_values(self, components: Mapping[str, Component]) -> "Wiring":
+        """The same wiring, for components that it fits. They may be only some of its own."""
+        wiring = copy.copy(self)
+        wiring.components = {**self.components, **components}
+        vars(wiring).pop("baselines", None)
+        return wiring
 
     def label(self, role: str) -> str:
         return f"{role} ({type(self.components[role]).__name__})"
@@ -155,7 +172,8 @@ class Wiring:
             found[name] = Port(level, factor)
         return found
 
-    def _baselines(self) -> dict[str, dict[str, float]]:
+    @cached_property
+    def baselines(self) -> dict[str, dict[str, float]]:
         """For each input that counts from a value at rest, that value by `role.parameter`."""
         found: dict[str, dict[str, float]] = defaultdict(dict)
         for name, uses in self._uses.items():

@@ -52,10 +52,11 @@ class FlatFunction:
     """
 
     def __init__(self, graph: Graph, targets: Sequence[int]) -> None:
-        self._graph = graph
-        self._targets = targets
+        self.graph = graph
+        self.targets = targets
+        self.varying = sorted(graph.varying_for(targets))
         self._attachments: dict[str, Any] = {}
-        self._coefficient_slots: dict[int, int] = {}
+        self.coefficient_slots: dict[int, int] = {}
         self.function = self._compile(is_careful=False)
 
     @functools.cached_property
@@ -72,7 +73,7 @@ class FlatFunction:
         return function
 
     def coefficients(self, parameters: Array) -> Array:
-        values = evaluate(self._graph, list(self._coefficient_slots), parameter=parameters)
+        values = evaluate(self.graph, list(self.coefficient_slots), parameter=parameters)
         return np.array(values, dtype=float)
 
     def bind(self, parameters: Array) -> Callable[[float, list[float], list[float]], Any]:
@@ -88,22 +89,22 @@ class FlatFunction:
         return call
 
     def _write(self, is_careful: bool) -> str:
-        varying = self._graph.varying_for(self._targets)
+        varying = set(self.varying)
 
         def name(number: int) -> str:
             if number in varying:
                 return f"x{number}"
-            if (node := self._graph.nodes[number]).operation == "attachment":
+            if (node := self.graph.nodes[number]).operation == "attachment":
                 self._attachments[f"a{number}"] = node.key[0]
                 return f"a{number}"
-            value = self._graph.value_of(number)
+            value = self.graph.value_of(number)
             if value is not None and math.isfinite(value):
                 return f"({value!r})"
-            return f"c[{self._coefficient_slots.setdefault(number, len(self._coefficient_slots))}]"
+            return f"c[{self.coefficient_slots.setdefault(number, len(self.coefficient_slots))}]"
 
         lines = ["def equations(t, y, u, c):"]
-        for number in sorted(varying):
-            operation, arguments, key = self._graph.nodes[number]
+        for number in self.varying:
+            operation, arguments, key = self.graph.nodes[number]
             names = [name(argument) for argument in arguments]
             if operation in _VARYING_LEAVES:
                 expression = _VARYING_LEAVES[operation].format(*key)
@@ -117,5 +118,5 @@ class FlatFunction:
                 ]
             else:
                 lines.append(f"    x{number} = {expression}")
-        lines.append(f"    return ({''.join(f'{name(n)}, ' for n in self._targets)})")
+        lines.append(f"    return ({''.join(f'{name(n)}, ' for n in self.targets)})")
         return "\n".join(lines) + "\n"

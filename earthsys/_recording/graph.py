@@ -1,9 +1,12 @@
 """A graph of scalar operations in which a repeated expression stands once."""
 
+import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
+
+_ADDING = threading.Lock()  # models on several threads may share a graph
 
 
 def reachable(starts: Iterable[Item], next_to: Callable[[Item], Iterable[Item]]) -> set[Item]:
@@ -93,7 +96,14 @@ class Graph:
 
     def needed_for(self, targets: Iterable[int]) -> list[int]:
         """The targets and all that they depend on, in order of evaluation."""
-        return sorted(reachable(targets, lambda number: self.nodes[number].arguments))
+        nodes, found = self.nodes, set(targets)
+        pending = list(found)
+        while pending:
+            for number in nodes[pending.pop()].arguments:
+                if number not in found:
+                    found.add(number)
+                    pending.append(number)
+        return sorted(found)
 
     def varying_for(self, targets: Iterable[int]) -> set[int]:
         """Those of the needed nodes that change during a run."""
@@ -105,7 +115,10 @@ class Graph:
         return varying
 
     def _add(self, node: Node) -> int:
-        number = self._numbers.setdefault(node, len(self.nodes))
-        if number == len(self.nodes):
-            self.nodes.append(node)
-        return number
+        if (number := self._numbers.get(node)) is not None:
+            return number
+        with _ADDING:
+            if node not in self._numbers:
+                self.nodes.append(node)
+                self._numbers[node] = len(self.nodes) - 1
+        return self._numbers[node]

@@ -1,10 +1,12 @@
 """Joins the components' recordings into one graph for the whole model."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
+from earthsys._models.component import Component
 from earthsys._models.layout import Layout
 from earthsys._recording.graph import Graph
 from earthsys._recording.recorder import Recording
@@ -53,6 +55,17 @@ class Program:
             self.derivatives[slot] = self.graph.constant(0)
         for tie in self._ties:
             self.derivatives[layout.states[tie.state][tie.element]] = self.graph.constant(0)
+
+    def with_values(self, components: Mapping[str, Component]) -> "Program":
+        """The same equations, with the values of these components' parameters."""
+        program, own = copy.copy(self), self._layout.wiring.components
+        program.parameter_values = values = self.parameter_values.copy()
+        program._layout = self._layout.with_values(self._layout.wiring.with_values(components))
+        for role, component in components.items():
+            for name, value in () if component is own[role] else component.parameters.items():
+                first = self._parameter_slots[role, name, 0]
+                values[first : first + np.size(value)] = np.ravel(value)
+        return program
 
     @cached_property
     def switches(self) -> list[Switch]:

@@ -20,6 +20,7 @@ from earthsys._models.calling import (
 from earthsys._models.component import Component
 from earthsys._models.declarations import State
 from earthsys._models.values import Values
+from earthsys._recording.editions import BUILT_IN
 from earthsys._recording.graph import Graph
 from earthsys._recording.symbols import (
     KeptValue,
@@ -55,9 +56,22 @@ class Recording:
         return {str(node.key[0]) for node in needed if node.operation == "variable"}
 
 
+_KEPT: dict[object, tuple[int, Recording]] = {}
+
+
 def record(component: Component) -> Recording:
+    """A built-in component is recorded again only if its code has changed."""
     if (replayed := getattr(component, "_recording", None)) and isinstance(replayed, Recording):
         return replayed
+    if not component._is_built_in() or component._extras():
+        return _record(component)
+    edition, form = BUILT_IN.current(type(component)), component._form()
+    if form not in _KEPT or _KEPT[form][0] != edition:
+        _KEPT[form] = edition, _record(component)
+    return _KEPT[form][1]
+
+
+def _record(component: Component) -> Recording:
     recording = Recording(obstacle=_hidden_parameters(component))
     graph = recording.graph
     parameters = {

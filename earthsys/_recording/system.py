@@ -1,7 +1,7 @@
 """The fast way to evaluate a model: from its recorded graph."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,13 +15,33 @@ from earthsys._recording.switches import feedback_switches
 
 
 class RecordedSystem:
-    def __init__(self, program: Program) -> None:
+    """Models that differ only in the values of parameters share all that is made from the graph."""
+
+    def __init__(self, program: Program, like: "RecordedSystem | None" = None) -> None:
         self.program = program
-        self.flat = FlatFunction(program.graph, program.derivatives)
-        self.kernels: dict[object, Any] = {}  # compiled solvers, by what they give
-        self.lock = threading.Lock()  # making one adds to the graph
-        self.derivative = self.flat.bind(program.parameter_values)
+        self.shared: dict[object, Any] = like.shared if like else {}
+        # Compiled solvers, by what they give. Making one adds to the graph.
+        self.kernels: dict[object, Any] = like.kernels if like else {}
+        self.lock: threading.Lock = like.lock if like else threading.Lock()
         self.has_updates = bool(program.updates)
+
+    def _flat(self, name: str, targets: Callable[[], Sequence[int]]) -> FlatFunction:
+        if name not in self.shared:
+            self.shared.setdefault(name, FlatFunction(self.program.graph, targets()))
+        flat: FlatFunction = self.shared[name]
+        return flat
+
+    @property
+    def flat(self) -> FlatFunction:
+        return self._flat("derivative", lambda: self.program.derivatives)
+
+    @cached_property
+    def coefficients(self) -> Array:
+        return self.flat.coefficients(self.program.parameter_values)
+
+    @cached_property
+    def derivative(self) -> Callable[[float, list[float], list[float]], Any]:
+        return self.flat.bind(self.program.parameter_values)
 
     def update(self, t: float, y: list[float], u: list[float]) -> Array:
         state = np.array(y, dtype=float)
@@ -32,7 +52,7 @@ class RecordedSystem:
     @cached_property
     def _updates(self) -> Callable[[float, list[float], list[float]], Any]:
         program = self.program
-        flat = FlatFunction(program.graph, list(program.updates.values()))
+        flat = self._flat("updates", lambda: list(program.updates.values()))
         return flat.bind(program.parameter_values)
 
     @cached_property
@@ -53,15 +73,15 @@ class RecordedSystem:
             driver=drivers.T,
             parameter=program.parameter_values,
         )
-        table = np.empty((len(times), len(values)))
+        table = np.empty((len(values), len(times)))
         for slot, value in enumerate(values):
-            table[:, slot] = value
-        return table
+            table[slot] = value
+        return np.ascontiguousarray(table.T)
 
     @cached_property
     def variables_at(self) -> Callable[[float, list[float], Any], Any]:
         program = self.program
-        return FlatFunction(program.graph, program.variables).bind(program.parameter_values)
+        return self._flat("variables", lambda: program.variables).bind(program.parameter_values)
 
     def jacobian(self, t: float, y: list[float], u: list[float]) -> Array:
         """The exact derivative of `derivative` by the state."""
@@ -70,6 +90,9 @@ class RecordedSystem:
     @cached_property
     def _jacobian(self) -> Callable[[float, list[float], list[float]], Any]:
         graph, derivatives = self.program.graph, self.program.derivatives
-        states = [graph.leaf("state", slot) for slot in range(len(derivatives))]
-        entries = [node for row in differentiate(graph, derivatives, states) for node in row]
-        return FlatFunction(graph, entries).bind(self.program.parameter_values)
+
+        def entries() -> list[int]:
+            states = [graph.leaf("state", slot) for slot in range(len(derivatives))]
+            return [node for row in differentiate(graph, derivatives, states) for node in row]
+
+        return self._flat("jacobian", entries).bind(self.program.parameter_values)

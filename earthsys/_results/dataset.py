@@ -19,7 +19,7 @@ from earthsys._names.units import UNIT_ATTRIBUTE, cf_spelling, unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
 from earthsys._results.baseline import baseline_of
 from earthsys._results.dates import dates_at, mid_years
-from earthsys._results.elements import arranged, coordinates_of, element_dimensions
+from earthsys._results.elements import arranged, coordinates_of, element_dimensions, element_names
 from earthsys._results.provenance import Provenance
 from earthsys._version import __version__
 from earthsys.errors import InputError
@@ -38,15 +38,44 @@ def is_ours(attributes: Mapping[Any, Any]) -> bool:
 def to_dataset(
     layout: Layout, years: Sequence[int], table: Array, provenance: Provenance | None, title: str
 ) -> xr.Dataset:
-    variables = layout.wiring.variables
-    arrays = {}
-    for name in sorted(variables, key=main_first):
-        variable, slots = variables[name], layout.variables[name]
-        values = table[:, slots.start : slots.stop].T.copy()
-        arrays[name] = arranged(variable, values, {}, attributes_of(variable, layout))
-    dataset = on_years(arrays, years, title, coordinates_of(variables.values()))
-    dataset.attrs |= provenance.to_attributes() if provenance else {}
+    """Making a Dataset takes longer than a compiled run, so a blank one is kept and copied."""
+    key = years if isinstance(years, range) else tuple(years)
+    blank = layout.shared.get("blank")
+    if blank is None or blank.years != key:
+        blank = layout.shared["blank"] = _Blank(layout, key)
+    dataset = blank.filled(table)
+    dataset.attrs |= {"title": title, **(provenance.to_attributes() if provenance else {})}
     return dataset
+
+
+class _Blank:
+    """The labels of a run's result."""
+
+    def __init__(self, layout: Layout, years: Sequence[int]) -> None:
+        self.years = years
+        self._places: dict[str, tuple[Any, tuple[int, ...], list[int]]] = {}
+        variables, arrays = layout.wiring.variables, {}
+        for name in sorted(variables, key=main_first):
+            variable, slots = variables[name], layout.variables[name]
+            values = np.broadcast_to(np.nan, (len(slots), len(years)))
+            arrays[name] = arranged(variable, values, {}, attributes_of(variable, layout))
+            axes = list(map((*element_names(variable), "time").index, arrays[name].dims))
+            rows = slice(slots.start, slots.stop) if variable.shape else slots.start
+            self._places[name] = rows, variable.shape, axes
+        self._dataset = on_years(arrays, years, "", coordinates_of(variables.values()))
+
+    def filled(self, table: Array) -> xr.Dataset:
+        columns = table.T
+        arrays = {
+            name: columns[rows].copy().reshape(*shape, len(table)).transpose(axes)
+            if shape
+            else columns[rows].copy()
+            for name, (rows, shape, axes) in self._places.items()
+        }
+        dataset = self._dataset.copy(data=arrays)
+        year = dataset.variables["year"]
+        year.data = year.data.copy()  # of the coordinates, only this can be changed in place
+        return dataset
 
 
 def at_times(dataset: xr.Dataset, times: Array) -> xr.Dataset:

@@ -34,8 +34,8 @@ def arranged(
 ) -> xr.Variable:
     """From [slot, ..., year], where `runs` has the sizes of what lies between."""
     table = values.reshape(*variable.shape, *runs.values(), values.shape[-1])
-    array = xr.Variable((*element_names(variable), *runs, "time"), table, attributes)
-    return array.transpose(*stored_order(variable, list(runs)))
+    given, stored = (*element_names(variable), *runs, "time"), stored_order(variable, list(runs))
+    return xr.Variable(stored, table.transpose(list(map(given.index, stored))), attributes)
 
 
 def coordinates_of(variables: Iterable[Variable]) -> dict[str, xr.Variable]:

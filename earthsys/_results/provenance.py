@@ -1,6 +1,7 @@
 """The record that a result keeps of how it was made: enough to make it again."""
 
 import dataclasses
+import functools
 import inspect
 import json
 import math
@@ -22,6 +23,7 @@ _PREFIX = "earthsys_"
 ATTRIBUTION_ATTRIBUTE = f"{_PREFIX}attribution"
 _ANALYSES = ("calibration", "sensitivity")
 _OPTIONAL = (*_ANALYSES, "seed")
+_JSON = json.JSONEncoder(sort_keys=True, allow_nan=False, default=lambda number: number.item())
 _COMPONENT_KEYS = {"class", "built_in", "parameters", "units", "variables"}
 
 
@@ -119,7 +121,15 @@ def refuse_attribution(dataset: xr.Dataset, origin: str) -> None:
         )
 
 
-def describe_component(component: Component) -> dict[str, Any]:
+class Described(dict[str, Any]):
+    """A component's description, which keeps its JSON for the next run of the same component."""
+
+    @functools.cached_property
+    def text(self) -> str:
+        return _to_json(dict(self))
+
+
+def describe_component(component: Component) -> Described:
     """A component as JSON values. A user's class comes with its source, which is never run."""
     cls = type(component)
     built_in = cls._is_built_in()
@@ -134,11 +144,17 @@ def describe_component(component: Component) -> dict[str, Any]:
     if labels := {k: element_labels(x._dimensions) for k, x in declared if x._dimensions}:
         description["labels"] = labels
     if not built_in:
-        try:
-            description["source"] = inspect.getsource(cls)
-        except (OSError, TypeError):  # typed at a prompt
-            description["source"] = None
-    return description
+        description["source"] = _source_of(cls)
+    return Described(description)
+
+
+@functools.lru_cache(maxsize=256)
+def _source_of(cls: type) -> str | None:
+    """Finding it means parsing its whole file."""
+    try:
+        return inspect.getsource(cls)
+    except (OSError, TypeError):  # typed at a prompt
+        return None
 
 
 def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
@@ -159,10 +175,12 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
 
 def _plain(value: Any) -> Any:
     """JSON has no infinity, so that is written as text."""
-    if np.ndim(value):
+    if not isinstance(value, float) and np.ndim(value):
         return [_plain(element) for element in value]
     return float(value) if math.isfinite(value) else str(float(value))
 
 
 def _to_json(value: object) -> str:
-    return json.dumps(value, sort_keys=True, allow_nan=False, default=lambda number: number.item())
+    if isinstance(value, dict) and all(isinstance(x, Described) for x in value.values()):
+        return "{" + ", ".join(f"{_JSON.encode(k)}: {value[k].text}" for k in sorted(value)) + "}"
+    return _JSON.encode(value)

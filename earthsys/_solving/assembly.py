@@ -1,7 +1,9 @@
 """A set of components wired, recorded and put in order, ready to give a system to solve."""
 
+import copy
 import graphlib
 from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -9,33 +11,52 @@ from earthsys._models.component import Component
 from earthsys._models.definition import Definition
 from earthsys._models.layout import Layout
 from earthsys._models.wiring import Variable, Wiring
+from earthsys._recording.editions import BUILT_IN
 from earthsys._recording.graph import reachable
 from earthsys._recording.linker import Program
-from earthsys._recording.recorder import record
+from earthsys._recording.recorder import Recording, record
 from earthsys._recording.system import RecordedSystem
 from earthsys.errors import AlgebraicLoopError, ComponentError
 
 
 class Assembly:
+    """All but `wiring` and the systems' values is shared by models with other parameters."""
+
     def __init__(self, components: Mapping[str, Component] | Wiring) -> None:
         self.wiring = components if isinstance(components, Wiring) else Wiring(components)
+        self._edition = BUILT_IN.current()
         self.recordings = {role: record(c) for role, c in self.wiring.components.items()}
         self.obstacles = {role: r.obstacle for role, r in self.recordings.items() if r.obstacle}
         self.may_raise = any(each.graph.may_fail for each in self.recordings.values())
+        self.users_roles = [k for k, c in self.wiring.components.items() if not c._is_built_in()]
         self._unordered: set[str] = set()  # outputs in a loop that their branches may never close
         self._reads: dict[str, set[str]] = {}
         self.order = self._order()
+        self.shared: dict[object, Any] = {}
+        self._first_systems: dict[tuple[str, ...], RecordedSystem] = {}
         self._systems: dict[tuple[str, ...], RecordedSystem] = {}
 
-    def current(self) -> "Assembly":
-        """This one, unless a user's equations have changed since they were recorded.
+    def with_values(self, wiring: Wiring) -> "Assembly":
+        """The same equations, for a wiring that differs only in the values of parameters."""
+        assembly = copy.copy(self)
+        assembly.wiring, assembly._systems = wiring, {}
+        return assembly
 
-        They may read a global, a closure or a class attribute, so only a new recording can tell.
+    def current(self) -> "Assembly":
+        """This one, unless its equations have changed since they were recorded.
+
+        A user's may read a global, a closure or a class attribute, so only a new recording can tell.
         """
-        components = self.wiring.components
-        fresh = {role: record(c) for role, c in components.items() if not c._is_built_in()}
-        if all(recording == self.recordings[role] for role, recording in fresh.items()):
+        components, edition = self.wiring.components, BUILT_IN.current()
+        doubtful = self.users_roles if edition == self._edition else components
+        fresh = {role: record(components[role]) for role in doubtful}
+        if self._has(fresh):
+            self._edition = edition
             return self
+        # Otherwise each model that is made from one with old equations would be assembled anew.
+        newer: Assembly | None = self.shared.get("newer")
+        if newer and newer._edition == edition and newer._has(fresh):
+            return newer.with_values(self.wiring)
         assembly = Assembly(self.wiring)
         if unsteady := [role for role, each in fresh.items() if each != assembly.recordings[role]]:
             raise ComponentError(
@@ -44,12 +65,21 @@ class Assembly:
                 "needs the same value each time. For random numbers, declare a Noise and run "
                 "with a seed. Keep any memory in a State, or in a Held value."
             )
+        self.shared["newer"] = assembly
         return assembly
+
+    def _has(self, recordings: Mapping[str, Recording]) -> bool:
+        return all(each == self.recordings[role] for role, each in recordings.items())
 
     def recorded_system(self, layout: Layout) -> RecordedSystem:
         drivers = tuple(layout.drivers)
         if drivers not in self._systems:
-            self._systems[drivers] = RecordedSystem(Program(layout, self.recordings, self.order))
+            if drivers not in self._first_systems:
+                system = RecordedSystem(Program(layout, self.recordings, self.order))
+                self._first_systems.setdefault(drivers, system)
+            first = self._first_systems[drivers]
+            program = first.program.with_values(self.wiring.components)
+            self._systems[drivers] = RecordedSystem(program, first)
         return self._systems[drivers]
 
     def at_rest(self, name: str, time: float) -> float:

@@ -51,10 +51,14 @@ class Timeline:
         self._knots = self.knots.tolist()
 
     @cached_property
-    def _lines(self) -> list[list[list[float]]]:
+    def slopes(self) -> Array:
+        """From each knot to the next."""
         slopes = np.diff(self.values, axis=0) / np.diff(self.knots)[:, None]
-        slopes = np.vstack([slopes, np.zeros_like(self.values[0])])
-        return list(np.stack([self.values, slopes], axis=-1).tolist())
+        return np.vstack([slopes, np.zeros_like(self.values[0])])
+
+    @cached_property
+    def _lines(self) -> list[list[list[float]]]:
+        return list(np.stack([self.values, self.slopes], axis=-1).tolist())
 
     def at(self, t: float) -> list[float]:
         segment = bisect.bisect_right(self._knots, t, 1) - 1

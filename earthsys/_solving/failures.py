@@ -53,13 +53,18 @@ class Examiner:
 
     def _check_range(self, times: Array, table: Array, *, forgiving: bool) -> None:
         first_wrong = {}
+        lowest = table.min(axis=0, initial=math.inf).tolist()
+        highest = table.max(axis=0, initial=-math.inf).tolist()
         for name, slots in self.layout.variables.items():
+            bounds = low, high = self.layout.wiring.variables[name].bounds
+            low, high = -math.inf if low is None else low, math.inf if high is None else high
+            if all(low < lowest[slot] and highest[slot] < high for slot in slots):
+                continue
             values = table[:, slots.start : slots.stop]
             finite = np.isfinite(values)
             # A pool that decays to its bound may pass it by the solver's own error.
             noise = self.solver.atol + min(self.solver.rtol, 1e-6) * np.abs(values[finite])
             slack = 10 * noise.max(initial=0) if forgiving else 0
-            bounds = self.layout.wiring.variables[name].bounds
             wrong = (~finite | outside(values, bounds, slack)).any(axis=1)
             if wrong.any():
                 first_wrong[name] = int(wrong.argmax())

@@ -1,7 +1,7 @@
 """The assembled ODE, for a user to integrate or analyse with tools of their own."""
 
 import numpy as np
-import scipy.optimize
+import scipy
 import xarray as xr
 from numpy.typing import ArrayLike
 

@@ -1,6 +1,7 @@
 """An initial-value problem, solved from the recording or, failing that, the slow way."""
 
 import contextlib
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,21 +45,26 @@ class Problem:
 
     def solve(self) -> Solution:
         """From the recording, if that is whole and true."""
-        direct = DirectSystem(self.assembly, self.layout)
+        direct = functools.partial(DirectSystem, self.assembly, self.layout)
         if self.assembly.obstacles:
+            system = direct()
             # Equations that fail outright deserve their error alone.
             with contextlib.suppress(EquationFailure):
                 start = self.timeline.knots[0]
-                direct.derivative(start, self.initial.tolist(), self.timeline.at(start))
+                system.derivative(start, self.initial.tolist(), self.timeline.at(start))
                 notify(f"This model runs the slow way, since {obstacle_to_recording(self)}.")
-            return self._solve_with(direct)
+            return self._solve_with(system)
 
         recorded = self.assembly.recorded_system(self.layout)
         solution = self._solve_with(recorded)
-        if self._agree(recorded, direct, solution.table):
+        if "agrees" in recorded.shared:
+            return solution
+        if self._agree(recorded, direct(), solution.table):
+            if not self.assembly.users_roles:  # one run shows it for the built-in equations
+                recorded.shared["agrees"] = True
             return solution
         notify(f"This model runs the slow way, since {_DISAGREEMENT}.")
-        return self._solve_with(direct)
+        return self._solve_with(direct())
 
     def checked_system(self) -> System:
         """As `solve` would choose, for work that has no whole run to check the recording on."""
@@ -90,7 +96,7 @@ def obstacle_to_recording(problem: Problem, verb: str = "record") -> str:
     wiring = problem.assembly.wiring
     if obstacles := problem.assembly.obstacles.items():
         return f"it cannot {verb} " + listing(f"{wiring.label(k)} at {why}" for k, why in obstacles)
-    is_built_in = all(component._is_built_in() for component in wiring.components.values())
+    is_built_in = not problem.assembly.users_roles
     return "" if is_built_in or _agrees_with_components(problem) else _DISAGREEMENT
 
 

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from earthsys._names.arrays import Array, Indices
 from earthsys._recording.differentiation import reached_states

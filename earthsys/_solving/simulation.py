@@ -1,6 +1,7 @@
 """One run, from an assembled model and its drivers to a result."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -23,10 +24,10 @@ from earthsys._names.vocabulary import (
 )
 from earthsys._reading.inputs import read_scenario
 from earthsys._results.dataset import to_dataset
-from earthsys._results.provenance import Provenance, describe_component
+from earthsys._results.provenance import Described, Provenance, describe_component
 from earthsys._scenarios.parts import Parts
 from earthsys._scenarios.scenario import Scenario
-from earthsys._scenarios.series import Series, whole_year
+from earthsys._scenarios.series import TIMES_REST, Series, whole_year
 from earthsys._solving.assembly import Assembly, assembly_of
 from earthsys._solving.drivers import Drivers, Timeline
 from earthsys._solving.noise import Draws
@@ -34,9 +35,11 @@ from earthsys._solving.prescribing import report_prescribing
 from earthsys._solving.problem import Problem
 from earthsys._solving.restart import Restart
 from earthsys._solving.solver import Solver, for_solve_ivp
-from earthsys.errors import InputError, listing, notify, quietly
+from earthsys.errors import InputError, listing, notify, overhearing_notices, quietly
 
 Driving: TypeAlias = Scenario | pd.DataFrame | xr.Dataset | Mapping[str, object] | None
+
+_MOST_PLANS = 8
 
 
 def scenario_for(model: Definition, given: Driving) -> Scenario:
@@ -78,8 +81,29 @@ class Plan:
         restart: Restart | None = None,
         seed: int | None = None,
     ) -> "Plan":
-        assembly = own = assembly_of(model)
-        scenario = scenario.preferring(model.variants)
+        own = assembly_of(model)
+        if restart:
+            plan = cls._settled(model, own, scenario, from_year, to_year, extend, restart)
+            seed = restart.seed if seed is None else seed
+        else:
+            plan = cls._from_rest(model, own, scenario, from_year, to_year, extend)
+        if draws := Draws.of(plan.assembly, plan.drivers.names, seed):
+            plan = dataclasses.replace(plan, draws=draws)
+        report_prescribing(plan)
+        return plan.on_stream(0)
+
+    @classmethod
+    def _settled(
+        cls,
+        model: Definition,
+        own: Assembly,
+        scenario: Scenario,
+        from_year: int | None,
+        to_year: int | None,
+        extend: str | None,
+        restart: Restart | None = None,
+    ) -> "Plan":
+        assembly, scenario = own, scenario.preferring(model.variants)
         if further := _further_forcing(assembly, scenario):
             terms = {f"{name} series": _forcing_term(name) for name in further}
             assembly = Assembly(assembly.wiring.components | terms)
@@ -92,13 +116,52 @@ class Plan:
         else:
             years = drivers.years(from_year, to_year, extend)
         annual = drivers.annual(layout, years, extend, restart)
-        seed = restart.seed if restart and seed is None else seed
-        draws = Draws.of(assembly, drivers.names, seed)
-        plan = cls(
-            model, scenario, assembly, drivers, layout, years, annual, extend, restart, draws
+        return cls(model, scenario, assembly, drivers, layout, years, annual, extend, restart)
+
+    @classmethod
+    def _from_rest(
+        cls, model: Definition, own: Assembly, scenario: Scenario, *years: Any
+    ) -> "Plan":
+        """As `_settled`. An optimiser asks for the same plan with one parameter after another."""
+        # An entry holds its scenario and its model, so no other object can come to have their ids.
+        given = [
+            (name, id(x) if isinstance(x, Series) else x.tobytes())
+            for name, x in model.prescribed.items()
+        ]
+        key = id(scenario), model.variants, repr(years), *given
+        kept: dict[object, tuple[Plan, list[str], Scenario]] = own.shared.setdefault("plans", {})
+        if found := kept.get(key):
+            plan, notices, _ = found
+            for notice in notices:
+                notify(notice)
+            return plan._with_values(model, own)
+        with overhearing_notices() as notices:
+            plan = cls._settled(model, own, scenario, *years)
+        if plan._has_drivers_by_parameters:
+            return plan
+        if len(kept) >= _MOST_PLANS:
+            kept.clear()
+        kept[key] = plan, notices, scenario
+        return plan._with_values(model, own)
+
+    @property
+    def _has_drivers_by_parameters(self) -> bool:
+        """Multiples, and the first slope of a prescribed variable, count from a value at rest."""
+        given = (*self.scenario.values(), *self.model.prescribed.values())
+        is_multiple = any(isinstance(x, Series) and x.unit == TIMES_REST for x in given)
+        return is_multiple or bool(self.drivers.tendencies)
+
+    def _with_values(self, model: Definition, assembly: Assembly) -> "Plan":
+        if self.assembly.shared is not assembly.shared:  # it has further terms of forcing
+            assembly = self.assembly.with_values(self.assembly.wiring.with_values(model.components))
+        return dataclasses.replace(
+            self,
+            model=model,
+            assembly=assembly,
+            drivers=Drivers(assembly, self.drivers.sources),
+            layout=self.layout.with_values(assembly.wiring),
+            annual=self.annual.copy(),
         )
-        report_prescribing(plan)
-        return plan.on_stream(0)
 
     def on_stream(self, stream: int) -> "Plan":
         """With the noise of that member."""
@@ -184,7 +247,7 @@ class Plan:
             case=self.model.name,
             scenario=self.scenario.name,
             variants=list(self.model.variants),
-            components={role: describe_component(c) for role, c in self.model.components.items()},
+            components={role: self._described(role, c) for role, c in self.model.components.items()},
             inputs={
                 k: _describe_source(sources.get(k), years, self.extend)
                 for k in self.layout.drivers
@@ -196,6 +259,13 @@ class Plan:
             restart=self.restart.record if self.restart else None,
             seed=self.seed,
         )
+
+    def _described(self, role: str, component: Component) -> Described:
+        """Most components are those of the run before, even if a parameter has been set."""
+        last = self.assembly.shared.get(key := ("described", role))
+        if last is None or last[0] is not component:
+            last = self.assembly.shared[key] = component, describe_component(component)
+        return last[1]
 
 
 def _years_after(restart: Restart, drivers: Drivers, last: int | None, extend: str | None) -> range:
@@ -240,6 +310,7 @@ def _displaced_forcing(
     return dict.fromkeys(displaced, np.array(0.0))
 
 
+@functools.cache
 def _forcing_term(name: str) -> Component:
     class PrescribedForcing(Component):
         term = Output(STANDARDS[FORCING].unit, name=name, adds_to=FORCING)

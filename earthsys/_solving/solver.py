@@ -10,12 +10,13 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
-import scipy.integrate
+import scipy
 
 from earthsys._names.arrays import Array
 from earthsys._solving.chatter import Jump, Watch
 from earthsys._solving.direct import EquationFailure
 from earthsys._solving.drivers import Timeline
+from earthsys._solving.native import native_slope
 from earthsys.errors import ParameterError, unknown_name
 
 EXPLICIT_METHODS = ("RK45", "RK23", "DOP853")
@@ -131,19 +132,8 @@ def integrate(
     if not len(initial):
         return Trajectory(knots, [initial] * len(knots))
     path = Trajectory(knots[:1], [initial])
-    derivative, jacobian, drivers_at = system.derivative, system.jacobian, timeline.at
-
-    def slope(t: float, y: Array) -> Any:
-        t, state = float(t), y.tolist()
-        try:
-            result = derivative(t, state, drivers_at(t))
-        except EquationFailure:
-            result = [math.nan] * len(state)
-        # A NaN makes the solver try a shorter step, so it is no failure yet.
-        if not math.isfinite(sum(result)) and math.isfinite(sum(state)):
-            path.bad_trial = t, y.copy()
-        return result
-
+    jacobian, drivers_at = system.jacobian, timeline.at
+    slope = _slope_of(system, timeline, path)
     watch = Watch(slope, solver.atol) if system.may_chatter else None
     options: dict[str, Any] = {"rtol": solver.rtol, "atol": solver.atol}
     if jacobian and solver.method in IMPLICIT_METHODS:
@@ -189,6 +179,33 @@ def integrate(
     return path
 
 
+def _slope_of(
+    system: System, timeline: Timeline, path: Trajectory
+) -> Callable[[float, Array], Array]:
+    """The derivative as SciPy calls it."""
+
+    def on_fault(t: float, y: Array) -> None:
+        # A NaN makes the solver try a shorter step, so it is no failure yet.
+        if math.isfinite(sum(y.tolist())):
+            path.bad_trial = float(t), y.copy()
+
+    if native := native_slope(system, timeline, on_fault):
+        return native
+    derivative, drivers_at = system.derivative, timeline.at
+
+    def slope(t: float, y: Array) -> Array:
+        t = float(t)
+        try:
+            result = derivative(t, y.tolist(), drivers_at(t))
+        except EquationFailure:
+            result = [math.nan] * len(y)
+        if not math.isfinite(sum(result)):
+            on_fault(t, y)
+        return np.array(result, dtype=float)
+
+    return slope
+
+
 def is_mid_year(t: float) -> bool:
     """A restart begins at one, with that year's update still to come. A run from rest does not."""
     return bool(t % 1 == 0.5)
@@ -217,6 +234,10 @@ def _stopping_at(
     class Stopping(method):  # type: ignore[misc]
         knots_passed = 0
         steps_since_knot = 0
+
+        def __init__(self, fun: Any, *arguments: Any, **options: Any) -> None:
+            super().__init__(fun, *arguments, **options)
+            self.fun = fun  # SciPy wraps it twice, to count the calls and to get an array
 
         def step(self) -> str | None:
             self.t_bound = knots[self.knots_passed]
