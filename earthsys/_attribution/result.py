@@ -14,6 +14,7 @@ from earthsys._attribution.methods import METHODS, Outcome
 from earthsys._attribution.sizes import Sizes
 from earthsys._ensembles.shape import failure_flags, member_coordinates
 from earthsys._models.members import Members
+from earthsys._names.arrays import Array
 from earthsys._names.places import UNATTRIBUTED
 from earthsys._reading.published import data_note
 from earthsys._results.dataset import label_axis, on_years, to_table, unit_attributes
@@ -114,13 +115,25 @@ def _whole(
 
 def _ranks(own: xr.Variable) -> xr.Variable:
     """In the order of `ranked`, for each member and year. `unattributed` has none."""
-    from scipy.stats import rankdata
-
     named = own.transpose("member", "emitter", "time").values[:, :-1]
     is_fall = np.nansum(named, axis=(0, 1)) < 0
-    ranks = rankdata(np.where(is_fall, named, -named), "min", axis=1).astype(float)
+    ranks = _lowest_ranks(np.where(is_fall, named, -named))
     padded = np.pad(ranks, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
     return xr.Variable(("member", "emitter", "time"), padded)
+
+
+def _lowest_ranks(values: Array) -> Array:
+    """Along the second of three axes. Ties share the lowest rank, and one NaN makes all NaN.
+
+    This is SciPy's `rankdata`, which takes longer to import than the members take to run.
+    """
+    order = np.argsort(values, axis=1)
+    rising = np.take_along_axis(values, order, axis=1)
+    places = np.broadcast_to(np.arange(1.0, values.shape[1] + 1)[:, None], values.shape).copy()
+    places[:, 1:] *= rising[:, 1:] != rising[:, :-1]
+    ranks = np.empty(values.shape)
+    np.put_along_axis(ranks, order, np.maximum.accumulate(places, axis=1), axis=1)
+    return np.where(np.isnan(values).any(axis=1, keepdims=True), np.nan, ranks)
 
 
 def baseline_note(record: Mapping[str, Any], indicator: str) -> str:

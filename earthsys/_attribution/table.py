@@ -2,6 +2,7 @@
 
 import numbers
 
+import numpy as np
 import xarray as xr
 
 from earthsys._attribution.result import (
@@ -16,6 +17,7 @@ from earthsys._attribution.result import (
     ranked,
     record_of,
 )
+from earthsys._names.arrays import Array
 from earthsys._names.places import UNATTRIBUTED
 from earthsys._names.units import unit_of
 from earthsys._reading.published import data_note
@@ -86,17 +88,22 @@ def _for_year(result: xr.Dataset, name: str, top: int | None) -> str:
     groups += [(f"    {len(others):,} other{'s' * (len(others) > 1)}", others)] * bool(others)
     groups += [("    the named emitters", order)] * (len(order) > 1)
     groups += [(f"    {UNATTRIBUTED}: the rest of these gases", [UNATTRIBUTED])]
+    # With 200 countries, xarray's own selection for each cell would take seconds.
+    place = {label: n for n, label in enumerate(result["emitter"].values)}
+    tables = {k: x.transpose("emitter", ...).values for k, x in (figures | of_one).items()}
+    has_ranks = f"{name}_rank" in result and "member" in result.dims
+    ranks = result[f"{name}_rank"].transpose("emitter", ...).values if has_ranks else None
     rows = {}
     for label, emitters in groups:
-        chosen = figures | (of_one if len(emitters) == 1 else {})
-        rows[label] = {
-            k: _text(x.sel(emitter=emitters).sum("emitter", skipna=False), k, own, k in terms)
-            for k, x in chosen.items()
-        }
+        chosen, places = (
+            figures | (of_one if len(emitters) == 1 else {}),
+            [place[x] for x in emitters],
+        )
+        rows[label] = {k: _text(tables[k][places].sum(axis=0), k, own, k in terms) for k in chosen}
         if emitters == [UNATTRIBUTED]:
             del rows[label][_OF_NAMED]
-        elif len(emitters) == 1 and f"{name}_rank" in result and "member" in result.dims:
-            rows[label]["rank"] = _rank(result[f"{name}_rank"].sel(emitter=emitters[0]))
+        elif len(emitters) == 1 and ranks is not None:
+            rows[label]["rank"] = _rank(ranks[places[0]])
     causes = causes_of(result, name)
     labels = _CAUSES | {"other_human": other_causes(result)}
     for kind in (kind for kind in labels if kind in causes):
@@ -120,15 +127,16 @@ def _for_year(result: xr.Dataset, name: str, top: int | None) -> str:
     return columns(([label.ljust(width), *cells] for label, *cells in lines), ">")
 
 
-def _text(values: xr.DataArray, heading: str, main: str, is_brief: bool = False) -> str:
+def _text(figures: xr.DataArray | Array, heading: str, main: str, is_brief: bool = False) -> str:
     """A percentage has two decimals, unless it is too small to be seen in them.
 
     A figure that `is_brief` is the median alone.
     """
-    if values.isnull().all():
+    values = np.asarray(figures)
+    has_members, known = values.ndim > 0, values[~np.isnan(values)]
+    if not known.size:
         return ""
-    has_members = "member" in values.dims
-    spread = values.quantile([0.5, 0.05, 0.95]).values if has_members else [float(values)]
+    spread = np.quantile(known, [0.5, 0.05, 0.95]) if has_members else known
     form = "z.4g" if heading == main and not has_members else "z.3g"
     if heading in (_OF_TOTAL, _OF_NAMED) and not 0 < abs(spread[0]) < 0.1:
         form = "z.2f"
@@ -136,6 +144,6 @@ def _text(values: xr.DataArray, heading: str, main: str, is_brief: bool = False)
     return f"{middle} ({' to '.join(ends)})" if ends and not is_brief else middle
 
 
-def _rank(ranks: xr.DataArray) -> str:
-    low, high = ranks.quantile([0.05, 0.95], method="nearest").values
+def _rank(ranks: Array) -> str:
+    low, high = np.nanquantile(ranks, [0.05, 0.95], method="nearest")
     return f"{low:.0f}" if low == high else f"{low:.0f} to {high:.0f}"

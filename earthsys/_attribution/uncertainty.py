@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy.sparse import csr_array
-from scipy.special import ndtri
 
 from earthsys._attribution.inventories import (
     Inventories,
@@ -41,7 +40,7 @@ USUAL_SPREADS = {
     "n2o": Spread(60, 30),
 }
 OTHER_GASES = Spread(30, 30)
-PER_PERCENT = 0.01 / float(ndtri(0.95))
+PER_PERCENT = 0.01 / 1.6448536269514722  # the normal distribution's 95th percentile
 """The standard deviation of a factor, for each percent of its spread."""
 
 
@@ -186,7 +185,9 @@ def plain_name(spread: str) -> str:
 def _factors(random: np.random.Generator, percent: float, count: int, columns: int) -> Array:
     """Normal about 1 and never negative, with one member in each equal slice of probability."""
     order = random.permuted(np.tile(np.arange(count)[:, None], columns), axis=0)
-    return np.asarray(np.maximum(0, 1 + percent * PER_PERCENT * ndtri((order + 0.5) / count)))
+    return np.asarray(
+        np.maximum(0, 1 + percent * PER_PERCENT * scipy.special.ndtri((order + 0.5) / count))
+    )
 
 
 def _given_factors(
@@ -220,7 +221,9 @@ def _variation(
         tables.append(table * np.isin(ledger.years, ledger.window))
         rows = [ledger.row_of(gas, Key(group_of(keys[n].emitter), keys[n].source)) for n in named]
         shape = len(ledger.rows[gas]), len(named)
-        sums.append(csr_array((np.ones(len(named)), (rows, range(len(named)))), shape)[:-1])
+        sums.append(
+            scipy.sparse.csr_array((np.ones(len(named)), (rows, range(len(named)))), shape)[:-1]
+        )
     return Variation(tables, sums)
 
 

@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` is quick."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -19,6 +21,8 @@ from earthsys._cli import (
 from earthsys._cli.reporting import Commands
 from earthsys._version import __version__
 
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
 
 @click.group(
     cls=Commands,
@@ -33,6 +37,16 @@ def main() -> None:
     """
     if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy console cannot draw the tree
         sys.stdout.reconfigure(errors="replace")
+    _collect_garbage_seldom(click.get_current_context())
+
+
+def _collect_garbage_seldom(context: click.Context) -> None:
+    """A command makes a million objects that last, and searching them takes a tenth of its time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    context.call_on_close(lambda: gc.set_threshold(*usual))
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
 
 
 for command in (run.run, attribute.attribute, run.plot, browse.inspect, browse.list_, browse.show):

@@ -197,10 +197,12 @@ class Definition:
     ) -> Self:
         model = object.__new__(type(self))
         vars(model).update(self.__getstate__())
-        if prescribed is None and _are_alike(self._wiring, components):
+        if _are_alike(self._wiring, components):
             model._take_values(self, components)
-            return model
-        model._join(components)
+            if prescribed is None:
+                return model
+        else:
+            model._join(components)
         given = self._prescriptions_with_units() if prescribed is None else prescribed
         model._prescribed = {name: model._source(name, value) for name, value in given.items()}
         return model

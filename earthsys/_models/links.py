@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
+import scipy
 
 from earthsys._models.declarations import Provided
 from earthsys._models.wiring import Wiring
@@ -60,7 +60,7 @@ def in_order(roles: Collection[str], links: Links) -> list[Box]:
     boxes += [Box("component", role) for role in roles]
     boxes += [box for box in linked if box.kind == "sum"]
     feeds = np.array([[(giver, reader) in links for reader in boxes] for giver in boxes])
-    reaches = np.isfinite(shortest_path(feeds.astype(float), unweighted=True))
+    reaches = np.isfinite(scipy.sparse.csgraph.shortest_path(feeds.astype(float), unweighted=True))
     is_upstream = reaches & ~reaches.T
 
     waiting, order = list(range(len(boxes))), []

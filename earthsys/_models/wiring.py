@@ -165,8 +165,10 @@ class Wiring:
             rate, level = self.variables[name], self.ports[role][declared.rate_of].variable
             if rate.shape != self.variables[level].shape:
                 raise WiringError(f"{name!r} is the rate of {level!r}, so it needs the same size.")
+            unit = self.variables[level].unit
+            is_plain = rate.unit == f"{unit}/yr"  # which spares the loading of Pint
             try:
-                factor = conversion_factor(f"({self.variables[level].unit})/yr", rate.unit)
+                factor = 1.0 if is_plain else conversion_factor(f"({unit})/yr", rate.unit)
             except UnitError as error:
                 raise UnitError(f"{name!r} is the rate of {level!r}: {error}.") from None
             found[name] = Port(level, factor)

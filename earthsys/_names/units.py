@@ -17,7 +17,7 @@ from earthsys.errors import UnitError
 
 UNIT_ATTRIBUTE = "earthsys_units"
 
-# The units of the built-in variables, so that a built-in run needs no Pint.
+# The units of the built-in variables and parameters, so that a built-in run needs no Pint.
 COMMON_CF_SPELLINGS = {
     "1": "1",
     "K": "K",
@@ -42,6 +42,36 @@ COMMON_CF_SPELLINGS = {
     "MJ": "MJ",
     "EJ/yr": "EJ yr-1",
     "Mt S/(Gt C)": "Tg Pg-1",
+    "%": "0.01",
+    "1/K": "K-1",
+    "1/K^2": "K-2",
+    "1/ppb": "ppb-1",
+    "1/ppt": "ppt-1",
+    "1/yr/ppb": "yr-1 ppb-1",
+    **{f"1/(Mt {gas}/yr)": "Tg-1 yr" for gas in ("NO2", "VOC")},
+    "EJ": "EJ",
+    "GW": "GW",
+    "kg C/GJ": "kg GJ-1",
+    "m/K": "m K-1",
+    "m/YJ": "m YJ-1",
+    "m/yr": "m yr-1",
+    "m/yr/K": "m yr-1 K-1",
+    "m/yr/K^2": "m yr-1 K-2",
+    "Mt CH4/yr/K": "Tg yr-1 K-1",
+    **{f"ppb/(Mt {gas})": "ppb Tg-1" for gas in ("CH4", "N")},
+    "umol/kg": "1e-06 mol kg-1",
+    "umol/kg/(Gt C)": "1e-06 mol kg-1 Pg-1",
+    "W yr/m^2/K": "W yr m-2 K-1",
+    "W/m^2/K": "W m-2 K-1",
+    "W/m^2/ppb": "W m-2 ppb-1",
+    "W/m^2/ppb^0.5": "W m-2 ppb-0.5",
+    "W/m^2/ppt": "W m-2 ppt-1",
+    "W/m^2/(Gt C)": "W m-2 Pg-1",
+    **{
+        f"W/m^2/(Mt {gas}/yr)": "W m-2 Tg-1 yr"
+        for gas in ("S", "BC", "OC", "NH3", "NO2", "VOC", "CO")
+    },
+    **{f"yr/(Mt {gas})": "yr Tg-1" for gas in ("OC", "S")},
 }
 # Pint knows most of these gases, but not all.
 HALOGEN_CF_SPELLINGS = {

@@ -247,7 +247,9 @@ class Plan:
             case=self.model.name,
             scenario=self.scenario.name,
             variants=list(self.model.variants),
-            components={role: self._described(role, c) for role, c in self.model.components.items()},
+            components={
+                role: self._described(role, c) for role, c in self.model.components.items()
+            },
             inputs={
                 k: _describe_source(sources.get(k), years, self.extend)
                 for k in self.layout.drivers
