@@ -96,14 +96,7 @@ class Graph:
 
     def needed_for(self, targets: Iterable[int]) -> list[int]:
         """The targets and all that they depend on, in order of evaluation."""
-        nodes, found = self.nodes, set(targets)
-        pending = list(found)
-        while pending:
-            for number in nodes[pending.pop()].arguments:
-                if number not in found:
-                    found.add(number)
-                    pending.append(number)
-        return sorted(found)
+        return sorted(reachable(targets, lambda number: self.nodes[number].arguments))
 
     def varying_for(self, targets: Iterable[int]) -> set[int]:
         """Those of the needed nodes that change during a run."""

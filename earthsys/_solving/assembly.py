@@ -45,7 +45,7 @@ class Assembly:
     def current(self) -> "Assembly":
         """This one, unless its equations have changed since they were recorded.
 
-        A user's may read a global, a closure or a class attribute, so only a new recording can tell.
+        A user's may read a global, a closure or a class attribute, so only recording can tell.
         """
         components, edition = self.wiring.components, BUILT_IN.current()
         doubtful = self.users_roles if edition == self._edition else components
