@@ -1,7 +1,7 @@
 """A graph of scalar operations in which a repeated expression stands once."""
 
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
@@ -94,9 +94,9 @@ class Graph:
                 copies[number] = self.leaf(operation, *key)
         return [copies[target] for target in targets]
 
-    def needed_for(self, targets: Iterable[int]) -> list[int]:
-        """The targets and all that they depend on, in order of evaluation."""
-        return sorted(reachable(targets, lambda number: self.nodes[number].arguments))
+    def needed_for(self, targets: Iterable[int], given: Container[int] = ()) -> list[int]:
+        """The targets and all that they depend on, down to any `given` nodes, in their order."""
+        return sorted(reachable(targets, lambda n: () if n in given else self.nodes[n].arguments))
 
     def varying_for(self, targets: Iterable[int]) -> set[int]:
         """Those of the needed nodes that change during a run."""
