@@ -131,7 +131,7 @@ class ManyWorlds(Comparison[Runs]):
             integrals = np.empty((2 * gases, rows, year + 1))
             outcomes = self.equations.kernel.solve(
                 parameters,
-                by_state.T,
+                np.vstack([by_state.T, np.zeros((2 * gases, rows))]),
                 -self._knots[year + 1 :: -1],
                 background[:, year + 1 :: -1],
                 member_of,
