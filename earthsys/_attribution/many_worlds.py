@@ -136,7 +136,7 @@ class ManyWorlds(Comparison[Runs]):
                 background[:, year + 1 :: -1],
                 member_of,
                 np.ones((rows, background.shape[2])),
-                np.arange(year + 1, -1, -1),
+                np.append(-1, np.arange(year, -1, -1)),
                 _BACKWARDS,
                 integrals,
             )
