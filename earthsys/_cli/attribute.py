@@ -22,8 +22,8 @@ def attribute(case: str | None, **options: Any) -> None:
     With no file, the emitters are the scenario's: regions for SRES, and else the countries of
     primap-hist. With --scenario, that is the world, and the emitters in files are parts of it.
     """
+    experiment = experiment_of(case, options)
     from earthsys._attribution.table import ranking
 
-    experiment = experiment_of(case, options)
     click.echo(printable(ranking(experiment.attribute(), top=experiment.top)))
     report_written(*experiment._destinations)

@@ -1,6 +1,7 @@
 """The commands that run a model and draw its results."""
 
 import contextlib
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +22,27 @@ if TYPE_CHECKING:
     from earthsys.experiments import Experiment
 
 
+def _import_xarray_alone() -> None:
+    """Given its first array, xarray imports Dask's and Pint's to see whether it is one of theirs.
+
+    That takes a fifth of a command's time, and a command has no such arrays. So they are hidden
+    while xarray looks. It remembers the answer, and anything else can still import them.
+    """
+    if not sys.modules.keys().isdisjoint(["xarray", "dask", "pint"]):
+        return
+    import xarray as xr
+
+    hidden: dict[str, Any] = dict.fromkeys(["dask.array", "pint"])
+    sys.modules.update(hidden)
+    try:
+        xr.Dataset(coords={"x": [0]})
+    finally:
+        for name in hidden:
+            del sys.modules[name]
+
+
 def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
+    _import_xarray_alone()
     from earthsys.experiments import Experiment
 
     suffix = Path(case or "").suffix.lower()

@@ -43,6 +43,9 @@ COMMON_CF_SPELLINGS = {
     "EJ/yr": "EJ yr-1",
     "Mt S/(Gt C)": "Tg Pg-1",
     "%": "0.01",
+    "Gt CO2": "Pg",
+    "Mt CH4": "Tg",
+    "Mt N": "Tg",
     "1/K": "K-1",
     "1/K^2": "K-2",
     "1/ppb": "ppb-1",
@@ -76,6 +79,13 @@ COMMON_CF_SPELLINGS = {
 # Pint knows most of these gases, but not all.
 HALOGEN_CF_SPELLINGS = {
     gas.emissions_unit: "Gg yr-1" for gas in GASES.values() if gas.is_halogenated
+}
+
+# Those that an attribution needs for its CO2-equivalents, to the last digit that Pint gives.
+COMMON_FACTORS = {
+    ("Gt C/yr", "Gt CO2/yr"): 3.666666666666667,
+    ("Mt CH4/yr", "Gt CH4/yr"): 0.001,
+    ("Mt N/yr", "Gt N2O/yr"): 0.0015714285714285715,
 }
 
 _PHYSICAL_DIMENSIONS = {
@@ -158,7 +168,9 @@ def air_unit(unit: str) -> str | None:
 
 def conversion_factor(source: str, target: str) -> float:
     """The number that turns a value in `source` into one in `target`."""
-    return 1.0 if source == target else _conversion_factor(source, target)
+    if source == target:
+        return 1.0
+    return COMMON_FACTORS.get((source, target)) or _conversion_factor(source, target)
 
 
 @functools.cache

@@ -5,6 +5,7 @@ library. So a result does not depend on which of the two gave it.
 """
 
 import ctypes
+import functools
 import struct
 from collections.abc import Callable
 from typing import Any
@@ -18,6 +19,9 @@ from earthsys._solving.drivers import Timeline
 
 WORTH_COMPILING = 80_000
 """The lines of the derivative, times the years solved so far, at which compiling starts to pay."""
+
+# LLVM crashes if the collector of garbage happens to free a context before its engine.
+_ALIVE: list[object] = []
 
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _COMPARISONS = {"less": "olt", "less_equal": "ole", "equal": "oeq"}
@@ -63,7 +67,7 @@ class Native:
         self._states = len(flat.targets)
         writer = _Writer(flat, timeline.values.shape[1], timeline.stepped)
         self._tables = writer.tables
-        self._engine, self.function = _compiled(writer) if writer.is_whole else (None, None)
+        self.function = _compiled(writer.text(), *writer.called) if writer.is_whole else None
 
     def bound(
         self, coefficients: Array, timeline: Timeline, on_fault: Callable[[float, Array], None]
@@ -102,7 +106,8 @@ def native_slope(
     return native.bound(system.coefficients, timeline, on_fault) if native.function else None
 
 
-def _compiled(writer: "_Writer") -> tuple[Any, Any]:
+@functools.cache
+def _compiled(text: str, *called: str) -> Any:
     """Unoptimised: that compiles many times sooner, and SciPy's own steps take most of a run."""
     import llvmlite.binding as llvm
 
@@ -110,13 +115,14 @@ def _compiled(writer: "_Writer") -> tuple[Any, Any]:
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     context = llvm.create_context()
-    module = llvm.parse_assembly(writer.text(), context)
+    module = llvm.parse_assembly(text, context)
     engine = llvm.create_mcjit_compiler(module, target.create_target_machine(opt=0, jit=True))
-    if not all(name.startswith("llvm.") or llvm.address_of_symbol(name) for name in writer.called):
-        return None, None
+    _ALIVE.append((context, engine))
+    if not all(name.startswith("llvm.") or llvm.address_of_symbol(name) for name in called):
+        return None
     engine.finalize_object()
     signature = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_double)
-    return engine, signature(engine.get_function_address("slope"))
+    return signature(engine.get_function_address("slope"))
 
 
 class _Writer:

@@ -1,7 +1,13 @@
 import cf_units
 import pytest
 
-from earthsys._names.units import COMMON_CF_SPELLINGS, conversion_factor, derive_cf_spelling
+from earthsys._names.units import (
+    COMMON_CF_SPELLINGS,
+    COMMON_FACTORS,
+    _conversion_factor,
+    conversion_factor,
+    derive_cf_spelling,
+)
 from earthsys.errors import UnitError
 
 
@@ -58,6 +64,11 @@ def test_an_ambiguous_unit_is_refused(source, target, message):
 @pytest.mark.parametrize(("unit", "spelling"), COMMON_CF_SPELLINGS.items())
 def test_the_short_cut_agrees_with_pint(unit, spelling):
     assert cf_units.Unit(derive_cf_spelling(unit)) == cf_units.Unit(spelling)
+
+
+@pytest.mark.parametrize(("units", "factor"), COMMON_FACTORS.items())
+def test_the_common_factors_are_those_of_pint(units, factor):
+    assert conversion_factor(*units) == factor == pytest.approx(_conversion_factor(*units), 1e-15)
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,8 @@ from earthsys._compiled.lowering import Equations
 from earthsys._recording.flat import evaluate
 from earthsys._recording.graph import Graph
 from earthsys._recording.symbols import Symbol
+from earthsys._solving.drivers import Timeline
+from earthsys._solving.native import Native
 
 RANDOM = np.random.default_rng(0)
 MATRIX = np.array([[4.0, 1, 0], [1, 3, -1], [0, 2, 5]])
@@ -294,6 +296,18 @@ VECTORIZED = np.vectorize(step, otypes=[float])
 POINTS = np.random.default_rng(1).uniform(0.1, 0.9, (8, 4))
 
 
+def assert_native_is_the_same(system, points):
+    """To the last bit. Only a search for a root is left to Python."""
+    timeline = Timeline(range(1), np.empty((1, 0)), 0.0, np.empty(0))
+    native = Native(system.flat, timeline)
+    if any(node.operation == "root" for node in system.program.graph.nodes):
+        assert native.function is None
+        return
+    slope = native.bound(system.coefficients, timeline, lambda t, y: None)
+    for y in points:
+        np.testing.assert_array_equal(slope(0.0, y), system.derivative(0.0, y.tolist(), []))
+
+
 def compiled_values(graph, node):
     target = Graph()
     rows = [Symbol(target, target.leaf("row", n)) for n in range(4)]
@@ -321,6 +335,7 @@ def test_values_and_slopes_are_those_of_plain_numbers(name):
     assert [system.derivative(0.0, y.tolist(), [])[3] for y in POINTS] == expected
     assert evaluate(graph, [node], state=POINTS.T)[0] == expected
     assert compiled_values(graph, node) == expected
+    assert_native_is_the_same(system, POINTS)
     for y in (y for y in POINTS if np.isfinite(plain(y))):
         slopes = [(plain(y + h) - plain(y - h)) / 2e-7 for h in 1e-7 * np.eye(4)]
         assert system.jacobian(0.0, y.tolist(), [])[3] == pytest.approx(slopes, rel=1e-5, abs=1e-6)

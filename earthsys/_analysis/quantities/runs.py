@@ -1,11 +1,14 @@
 """One plan, run again and again with other parameters."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 
 import numpy as np
 
-from earthsys._ensembles.batch import Failures
+from earthsys._ensembles.batch import Batch, Failures
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.job import Job, batch_for
 from earthsys._models.members import Column, Members
@@ -13,8 +16,9 @@ from earthsys._names.arrays import Array, Indices
 from earthsys._solving.simulation import Plan
 from earthsys._solving.solver import COMPILED, Solver
 
-# Below this many runs, starting threads or processes costs more than it saves.
+# Below this many runs, the chunks and workers of an ensemble cost more than they save.
 _WORTH_SHARING = 128
+_WORTH_A_THREAD = 60_000  # runs times years times states
 
 
 def as_members(columns: Sequence[Column], values: Array) -> Members:
@@ -36,6 +40,7 @@ class Runs:
         none = as_members(columns, np.empty((0, len(columns))))
         self.batch = batch_for(plan, annuals or [plan.annual], none, kept, plan.years, solver)
         self._threads = threads
+        self._batches: dict[Solver | None, Batch] = {None: self.batch}
 
     @property
     def is_compiled(self) -> bool:
@@ -48,19 +53,16 @@ class Runs:
 
         With `tables`, [member, knot, slot], each member runs on its own one instead.
         """
-        batch, count = self.batch, len(values)
-        if solver and not self.is_compiled:  # only its tolerance applies
-            solver = dataclasses.replace(batch.solver, rtol=min(batch.solver.rtol, solver.rtol))
-        changes = {"solver": solver, "tables": tables}
-        if given := {name: x for name, x in changes.items() if x is not None}:
-            batch = dataclasses.replace(batch, **given).using(batch.assembly)  # type: ignore[arg-type]
+        batch, count = self._batch_for(solver), len(values)
+        if tables is not None:
+            batch = dataclasses.replace(batch, tables=tables).using(batch.assembly)
         table_of: Indices = np.arange(len(batch.tables))
         if tables is None:
             table_of = np.repeat(table_of, count)
             values = np.tile(values, (len(batch.tables), 1))
         out = np.empty((len(batch.slots), len(values), len(batch.at)))
         if tables is not None or len(values) < _WORTH_SHARING:
-            failures = batch.run(table_of, values, out)
+            failures = self._run_few(batch, table_of, values, out)
         else:
             variants = np.arange(len(batch.tables))
             job, failures = Job((batch,), np.zeros_like(variants), variants, count), {}
@@ -68,3 +70,40 @@ class Runs:
                 failures |= found
         shaped = out.reshape(len(out), -1, count, len(batch.at))
         return shaped, {run % count: why for run, why in failures.items()}
+
+    def _batch_for(self, solver: Solver | None) -> Batch:
+        """Each is kept, with whatever it has worked out for all members."""
+        if solver and solver not in self._batches:
+            own = self.batch.solver  # unless that is compiled, only the other's tolerance applies
+            slow = dataclasses.replace(own, rtol=min(own.rtol, solver.rtol))
+            batch = dataclasses.replace(self.batch, solver=solver if self.is_compiled else slow)
+            self._batches[solver] = batch.using(self.batch.assembly)
+        return self._batches[solver]
+
+    def _run_few(self, batch: Batch, table_of: Indices, values: Array, out: Array) -> Failures:
+        """A step of a calibration's chains is one small batch, so each core takes a piece of it."""
+        if batch.solver.method != COMPILED:
+            return batch.run(table_of, values, out)
+        from earthsys._compiled.vector_math import LANES
+
+        vectors = math.ceil(len(values) / LANES)
+        work = len(values) * len(batch.years) * len(batch.layout.state_names)
+        most = min(vectors, work // _WORTH_A_THREAD)
+        if most < 2 or (count := min(most, self._cores)) < 2:
+            return batch.run(table_of, values, out)
+        edges = [LANES * (vectors * n // count) for n in range(count + 1)]
+
+        def run(piece: slice) -> Failures:
+            found = batch.run(table_of[piece], values[piece], out[:, piece])
+            return {piece.start + run: why for run, why in found.items()}
+
+        first, *others = map(slice, edges, edges[1:])
+        with ThreadPoolExecutor(len(others)) as pool:
+            elsewhere = pool.map(run, others)
+            return {run: why for found in (run(first), *elsewhere) for run, why in found.items()}
+
+    @cached_property
+    def _cores(self) -> int:
+        import loky
+
+        return int(self._threads or loky.cpu_count())
