@@ -81,16 +81,19 @@ class _JointJob(Job):
         task, failures = self.task, {}
         out = np.empty(self.shape(len(runs))) if out is None else out
         batch, asked = self.batches[0], range(len(task.quantities))
+        read = sorted({*task.at, *task.baseline})
         ends = np.cumsum([len(batch.columns), len(task.ledger.variables)])
         values, rests, draws = np.hsplit(parameters, ends)
         for rows in self._groups(len(runs)):
             is_shared = not task.variation and (rests[rows] == rests[rows[0]]).all()
             distinct = rows[:1] if is_shared else rows
-            ledgers = Ledgers([task.for_member(rests[n], draws[n]).ledger for n in distinct])
+            ledgers = Ledgers(
+                [task.for_member(rests[n], draws[n]).ledger for n in distinct], len(rows)
+            )
             emitted, rest = ledgers.stacked("world"), ledgers.stacked("rest")
             noise = self.noise(batch, runs.start + rows)
             worlds = ManyWorlds(
-                batch, self._equations(), values[rows], emitted, rest, asked, task.at, noise
+                batch, self._equations(), values[rows], emitted, rest, asked, task.at, read, noise
             )
             found = task.outcome_in(worlds, ledgers)
             factor = np.ones_like(found.total) if found.factor is None else found.factor

@@ -137,16 +137,20 @@ class Ledger:
         """As `excess`, with removals counted as emissions."""
         return np.array([abs(rows).sum(axis=0) for rows in self.rows])
 
-    def weighed(self, kernel: Array) -> Array:
-        """From a kernel, [quantity, year, gas, year emitted], to [quantity, cell, year]."""
-        quantities, at = kernel.shape[:2]
+    def weighed(self, kernel: Array, together: int = 1) -> Array:
+        """From a kernel, [quantity, year, gas, year emitted], to [quantity, cell, year].
+
+        So many quantities go into each product, whose rounding may depend on what else it holds.
+        """
+        quantities, at, _, years = kernel.shape
         result = np.zeros((quantities, self.size // self._years_apart, self._years_apart, at))
         for gas, (cells, rows) in enumerate(zip(self.cells, self.rows, strict=True)):
-            for effect, out in zip(kernel[:, :, gas], result, strict=True):
-                if "emission_year" in self.labels:
+            if "emission_year" in self.labels:
+                for effect, out in zip(kernel[:, :, gas], result, strict=True):
                     out[cells] += rows[:, :, None] * effect.T
-                else:
-                    out[cells, 0] += rows @ effect.T
+            else:
+                effects = np.ascontiguousarray(kernel[:, :, gas]).reshape(-1, together * at, years)
+                result[:, cells, 0] += (effects @ rows.T).reshape(quantities, at, -1).swapaxes(1, 2)
         return result.reshape(quantities, self.size, at)
 
     def each_cell(self) -> Iterator[tuple[int, Array]]:
@@ -177,6 +181,7 @@ class Ledgers:
     """Those of several members, whose quantities follow each other. One may serve them all."""
 
     each: Sequence[Ledger]
+    members: int
 
     def stacked(self, name: str) -> Array:
         """One of a ledger's arrays, as [member, gas, year]."""
@@ -188,4 +193,5 @@ class Ledgers:
 
     def weighed(self, kernel: Array) -> Array:
         pairs = zip(self.each, np.split(kernel, len(self.each)), strict=True)
-        return np.concatenate([ledger.weighed(own) for ledger, own in pairs])
+        together = len(kernel) // self.members
+        return np.concatenate([ledger.weighed(own, together) for ledger, own in pairs])

@@ -43,10 +43,19 @@ class Equations:
 
 
 class Runs(NamedTuple):
-    """`states` is [slot, member, knot], and each of the `drivers` is [knot] or [member, knot]."""
+    """`states` is [slot, member, year], for the `years` kept, and `at_rest` is [slot, member, 1].
 
+    Each of the `drivers` is [knot] or [member, knot].
+    """
+
+    at_rest: Array
     states: Array
+    years: Sequence[int]
     drivers: list[Array]
+
+    def states_at(self, at: Sequence[int]) -> Array:
+        """The year -1 stands alone, for the start."""
+        return self.at_rest if at[0] < 0 else self.states[:, :, np.searchsorted(self.years, at)]
 
 
 @dataclass(frozen=True)
@@ -55,7 +64,7 @@ class ManyWorlds(Comparison[Runs]):
 
     `emitted` and `rest` are [member, driver, year], where one member may stand for all. `asked`
     chooses among the quantities of the equations. A member that fails is put in `failed`, and its
-    figures mean nothing.
+    figures mean nothing. `read` has every year in which values will be asked for, in rising order.
     """
 
     batch: Batch
@@ -65,6 +74,7 @@ class ManyWorlds(Comparison[Runs]):
     rest: Array
     asked: Sequence[int]
     at: Sequence[int]
+    read: Sequence[int]
     noise: Noise = None
     failed: set[int] = field(default_factory=set)
 
@@ -73,12 +83,16 @@ class ManyWorlds(Comparison[Runs]):
         return self.emitted
 
     @cached_property
+    def with_none(self) -> Runs:
+        return self._solved(self.batch.tables[0], self.rest, self.noise, self.read)
+
+    @cached_property
     def without_nature(self) -> Runs:
         table, slots = self.batch.tables[0].copy(), natural_slots(self.batch.layout)
         if not table[:, slots].any():
             return self.with_none
         table[:, slots] = 0
-        return self._solved(table, self.rest, None)
+        return self._solved(table, self.rest, None, self.read)
 
     def only(self, chosen: Sequence[int], at: Sequence[int]) -> "ManyWorlds":
         other = replace(self, asked=[self.asked[n] for n in chosen], at=at)
@@ -87,14 +101,15 @@ class ManyWorlds(Comparison[Runs]):
         return other
 
     def solve(self, drivers: Array) -> Runs:
-        return self._solved(self.batch.tables[0], drivers, self.noise)
+        return self._solved(self.batch.tables[0], drivers, self.noise, range(len(self.batch.years)))
 
-    def _solved(self, table: Array, drivers: Array, noise: Noise) -> Runs:
-        batch, count, slots = self.batch, len(self.members), self.equations.slots
+    def _solved(self, table: Array, drivers: Array, noise: Noise, years: Sequence[int]) -> Runs:
+        batch = replace(self.batch, at=np.array(years) + 1).using(self.batch.assembly)
+        count, slots = len(self.members), self.equations.slots
+        states = np.empty((len(batch.slots), count, len(years)))
         at_knots = np.dstack([drivers[:, :, :1], drivers])
         tables = np.repeat(table[None], len(drivers), axis=0)
         tables[:, :, slots] = at_knots.swapaxes(1, 2)
-        states = np.empty((len(batch.slots), count, len(batch.years)))
         loaded = replace(batch, tables=tables).using(batch.assembly)
         self.failed.update(loaded.run(np.arange(count) % len(tables), self.members, states, noise))
         at_rest = batch.initial_states(batch.layout, self.members)[:, :, None]
@@ -104,7 +119,9 @@ class ManyWorlds(Comparison[Runs]):
         if noise:
             for n, slot in enumerate(noise[0]):
                 columns[slot] = noise[1][:, :, n]
-        return Runs(np.dstack([at_rest, np.where(np.isnan(states), at_rest, states)]), columns)
+        failed = np.isnan(states[0, :, 0])
+        states[:, failed] = at_rest[:, failed]
+        return Runs(at_rest, states, years, columns)
 
     def values(self, runs: Runs) -> Array:
         return self._at_years(self._nodes, runs, self.at).reshape(-1, len(self.at))
@@ -152,8 +169,10 @@ class ManyWorlds(Comparison[Runs]):
 
     def _background(self, runs: Runs) -> Array:
         """As [member, knot, slot]. The weight is 1 in the middle of odd years, and 0 of even."""
-        given: dict[str, Any] = {"state": runs.states, "driver": runs.drivers}
-        columns = [given[kind][slot] for kind, slot in self.equations.adjoint.background]
+        columns = [
+            np.hstack([runs.at_rest[n], runs.states[n]]) if kind == "state" else runs.drivers[n]
+            for kind, n in self.equations.adjoint.background
+        ]
         weight = np.append(0, np.arange(len(self.batch.years)) % 2)
         shape = len(self.members), len(self._knots)
         return np.stack([np.broadcast_to(each, shape) for each in (*columns, weight)], axis=-1)
@@ -166,7 +185,7 @@ class ManyWorlds(Comparison[Runs]):
             self.equations.program.graph,
             nodes,
             time=self._knots[knots],
-            state=runs.states[:, :, knots],
+            state=runs.states_at(at),
             driver=[column[..., knots] for column in runs.drivers],
             parameter=[x[:, None] if np.ndim(x) else x for x in own],
         )
@@ -180,7 +199,9 @@ def _by_year(integrals: Array) -> Array:
     """From the integrals back to each knot, to each year's own part: [row, driver, year].
 
     Year k's value acts between knots k and k + 2, where the weight of its parity is its own.
+    The integrals are overwritten.
     """
-    padded = np.concatenate([integrals, np.zeros((*integrals.shape[:2], 2))], axis=2)
-    even, odd = np.split(padded[:, :, :-2] - padded[:, :, 2:], 2)
-    return np.where(np.arange(integrals.shape[2]) % 2, odd, even).transpose(1, 0, 2)
+    parts, odd = np.split(integrals, 2)
+    parts[:, :, 1::2] = odd[:, :, 1::2]
+    parts[:, :, :-2] -= parts[:, :, 2:]
+    return parts.transpose(1, 0, 2)

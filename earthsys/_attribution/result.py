@@ -61,12 +61,13 @@ def to_dataset(
     arrays = {}
     for row, indicator in enumerate(indicators):
         parts = gathered("contributions", row, dict(ledger.labels))
-        found = _figures(indicator, parts, gathered("total", row, {}), sizes)
+        own = by_emitter(parts)
+        found = _figures(indicator, parts, own, gathered("total", row, {}), sizes)
         if indicator.quantity:
             others: Any = gathered("others", row, {"cause": range(2)})
             found |= _whole(indicator, found["_total"][0], *(others[{"cause": n}] for n in (0, 1)))
         if has_members:
-            found["_rank"] = _ranks(by_emitter(parts)), "1", "rank among the named emitters"
+            found["_rank"] = _ranks(own), "1", "rank among the named emitters"
         if example.factor is not None and indicator.quantity:
             found["_factor"] = gathered("factor", row, {}), "1", "factor that normalised it"
         if example.curves is not None and row == 0:
@@ -83,10 +84,10 @@ def to_dataset(
 
 
 def _figures(
-    indicator: Indicator, parts: Any, total: Any, sizes: Sizes | None
+    indicator: Indicator, parts: Any, own: Any, total: Any, sizes: Sizes | None
 ) -> dict[str, tuple[Any, str, str]]:
-    """By the suffix of each one's name."""
-    unit, own = indicator.unit, by_emitter(parts)
+    """By the suffix of each one's name. `own` is each emitter's sum of the parts."""
+    unit = indicator.unit
     is_named = xr.Variable("emitter", np.arange(own.sizes["emitter"]) < own.sizes["emitter"] - 1)
     named, gross = own * is_named, abs(own).sum("emitter", skipna=False)
     of_named = _percent(named, named.sum("emitter", skipna=False), gross)
@@ -195,6 +196,8 @@ def report_doubts(result: xr.Dataset) -> None:
 
 def _report_gap(result: xr.Dataset, name: str, method: str) -> None:
     gap, total = (result[f"{name}_{kind}"].fillna(0) for kind in ("gap", "total"))
+    if abs(gap.values).max() <= _NOTABLE_GAP * abs(total.values).max():
+        return
     gross = _gross(result[name + CONTRIBUTION])
     if abs(gap).max() > _NOTABLE_GAP * max(abs(total).max(), gross.max()) + _SOLVER_ERROR:
         worst = abs(gap).argmax(...)
@@ -208,6 +211,8 @@ def _report_gap(result: xr.Dataset, name: str, method: str) -> None:
 
 def _report_factor(result: xr.Dataset, name: str) -> None:
     factor, (low, high) = result[f"{name}_factor"], _SOUND_FACTORS
+    if not ((factor.values < low) | (factor.values > high)).any():
+        return
     gross = _gross(result[name + CONTRIBUTION])
     # A factor matters only where the contributions are more than the solver's own error.
     matters = (gross > _SOLVER_ERROR * gross.max()) | (factor == 0)

@@ -71,16 +71,21 @@ class Task:
         world = World(plan, ledger.variables, ledger.rest, asked, self.at, solver, execution)
         if plan.layout.held and self.method not in BY_RUNS:
             self._report_jumps(world, has_members)
-        return self.outcome_in(world, ledger)
+        # For members it is only the check on their shares, which needs no run for other causes.
+        return self.outcome_in(world, ledger, with_others=not has_members)
 
-    def outcome_in(self, world: Comparison[Any], ledger: Ledger | Ledgers) -> Outcome:
+    def outcome_in(
+        self, world: Comparison[Any], ledger: Ledger | Ledgers, *, with_others: bool = True
+    ) -> Outcome:
         """Of the quantities of one model, or of those of each member in turn."""
         method: Any = solo_after_history if self.keep_history else METHODS[self.method].share_out
-        found: Outcome = replace(method(world, ledger), others=world.others)
+        found: Outcome = replace(
+            method(world, ledger), others=world.others if with_others else None
+        )
         if not self.rebased:
             return found
         early = world.only(self.rebased, self.baseline)
-        before = replace(method(early, ledger), others=early.others)
+        before = replace(method(early, ledger), others=early.others if with_others else None)
         rows = np.arange(len(found.total)).reshape(-1, len(self.quantities))[:, self.rebased]
         changed = {}
         for name in ("contributions", "total", "curves", "others"):

@@ -143,7 +143,8 @@ class World(Comparison[Solution]):
 
     def only(self, chosen: Sequence[int], at: Sequence[int]) -> "World":
         other = self.asking([self.quantities[n] for n in chosen], at)
-        vars(other).update(without_nature=self.without_nature)
+        if "without_nature" in vars(self):
+            vars(other).update(without_nature=self.without_nature)
         return other
 
     def asking(self, quantities: Sequence[Quantity], at: Sequence[int]) -> "World":
