@@ -52,7 +52,10 @@ class Problem:
             with contextlib.suppress(EquationFailure):
                 start = self.timeline.knots[0]
                 system.derivative(start, self.initial.tolist(), self.timeline.at(start))
-                notify(f"This model runs the slow way, since {obstacle_to_recording(self)}.")
+                notify(
+                    "This model runs uncompiled, which is slower, because "
+                    f"{obstacle_to_recording(self)}."
+                )
             return self._solve_with(system)
 
         recorded = self.assembly.recorded_system(self.layout)
@@ -63,13 +66,13 @@ class Problem:
             if not self.assembly.users_roles:  # one run shows it for the built-in equations
                 recorded.shared["agrees"] = True
             return solution
-        notify(f"This model runs the slow way, since {_DISAGREEMENT}.")
+        notify(f"This model runs uncompiled, which is slower, because {_DISAGREEMENT}.")
         return self._solve_with(direct())
 
     def checked_system(self) -> System:
         """As `solve` would choose, for work that has no whole run to check the recording on."""
         if reason := obstacle_to_recording(self):
-            notify(f"This model runs the slow way, since {reason}.")
+            notify(f"This model runs uncompiled, which is slower, because {reason}.")
             return DirectSystem(self.assembly, self.layout)
         return self.assembly.recorded_system(self.layout)
 
