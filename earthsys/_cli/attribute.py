@@ -27,8 +27,8 @@ def attribute(case: str | None, **options: Any) -> None:
         earthsys attribute --window 1890:2000 --at 2000 --plot shares.png
         earthsys attribute assessed --members 100 --top 10
     """
+    experiment = experiment_of(case, options)
     from earthsys._attribution.table import ranking
 
-    experiment = experiment_of(case, options)
     click.echo(printable(ranking(experiment.attribute(), top=experiment.top)))
     report_written(*experiment._destinations)

@@ -1,9 +1,12 @@
 """A graph of scalar operations in which a repeated expression stands once."""
 
+import threading
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
+
+_ADDING = threading.Lock()  # models on several threads may share a graph
 
 
 def reachable(starts: Iterable[Item], next_to: Callable[[Item], Iterable[Item]]) -> set[Item]:
@@ -105,7 +108,10 @@ class Graph:
         return varying
 
     def _add(self, node: Node) -> int:
-        number = self._numbers.setdefault(node, len(self.nodes))
-        if number == len(self.nodes):
-            self.nodes.append(node)
-        return number
+        if (number := self._numbers.get(node)) is not None:
+            return number
+        with _ADDING:
+            if node not in self._numbers:
+                self.nodes.append(node)
+                self._numbers[node] = len(self.nodes) - 1
+        return self._numbers[node]
