@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -93,7 +94,16 @@ class _JointJob(Job):
             emitted, rest = ledgers.stacked("world"), ledgers.stacked("rest")
             noise = self.noise(batch, runs.start + rows)
             worlds = ManyWorlds(
-                batch, self._equations(), values[rows], emitted, rest, asked, task.at, read, noise
+                batch,
+                self._equations(),
+                values[rows],
+                emitted,
+                rest,
+                asked,
+                task.at,
+                read,
+                noise,
+                batches=self._batches,
             )
             found = task.outcome_in(worlds, ledgers)
             factor = np.ones_like(found.total) if found.factor is None else found.factor
@@ -101,6 +111,10 @@ class _JointJob(Job):
             out[:, rows] = np.hstack(parts).reshape(len(rows), -1, len(task.at)).swapaxes(0, 1)
             failures.update({runs[rows[member]]: "" for member in worlds.failed})
         return out, failures
+
+    @cached_property
+    def _batches(self) -> dict[object, Batch]:
+        return {}
 
     def _groups(self, count: int) -> list[Indices]:
         """Members few enough to hold their runs, kernels and ledgers."""

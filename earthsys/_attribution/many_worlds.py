@@ -18,6 +18,7 @@ from earthsys._recording.flat import evaluate
 from earthsys._solving.slopes import Quantity, Rate, rate_node
 from earthsys._solving.solver import COMPILED, Solver
 
+_BATCHES_KEPT = 16
 _BACKWARDS = Solver(method=COMPILED, rtol=1e-3, atol=1e-12)
 
 
@@ -77,6 +78,7 @@ class ManyWorlds(Comparison[Runs]):
     read: Sequence[int]
     noise: Noise = None
     failed: set[int] = field(default_factory=set)
+    batches: dict[object, Batch] = field(default_factory=dict)
 
     @cached_property
     def actual(self) -> Array:
@@ -104,13 +106,12 @@ class ManyWorlds(Comparison[Runs]):
         return self._solved(self.batch.tables[0], drivers, self.noise, range(len(self.batch.years)))
 
     def _solved(self, table: Array, drivers: Array, noise: Noise, years: Sequence[int]) -> Runs:
-        batch = replace(self.batch, at=np.array(years) + 1).using(self.batch.assembly)
-        count, slots = len(self.members), self.equations.slots
+        batch, count, slots = self.batch, len(self.members), self.equations.slots
         states = np.empty((len(batch.slots), count, len(years)))
         at_knots = np.dstack([drivers[:, :, :1], drivers])
         tables = np.repeat(table[None], len(drivers), axis=0)
         tables[:, :, slots] = at_knots.swapaxes(1, 2)
-        loaded = replace(batch, tables=tables).using(batch.assembly)
+        loaded = self._loaded(tables, years)
         self.failed.update(loaded.run(np.arange(count) % len(tables), self.members, states, noise))
         at_rest = batch.initial_states(batch.layout, self.members)[:, :, None]
         columns = list(table.T)
@@ -122,6 +123,17 @@ class ManyWorlds(Comparison[Runs]):
         failed = np.isnan(states[0, :, 0])
         states[:, failed] = at_rest[:, failed]
         return Runs(at_rest, states, years, columns)
+
+    def _loaded(self, tables: Array, years: Sequence[int]) -> Batch:
+        """One table for all is kept in `batches`, so that other members can share its work."""
+        key = len(tables) == 1 and (tables.tobytes(), *years)
+        if (batch := self.batches.get(key)) is None:
+            at = np.array(years) + 1
+            batch = replace(self.batch, tables=tables, at=at, has_table_each=len(tables) > 1)
+            batch.using(self.batch.assembly)
+            if key and len(self.batches) < _BATCHES_KEPT:
+                self.batches[key] = batch
+        return batch
 
     def values(self, runs: Runs) -> Array:
         return self._at_years(self._nodes, runs, self.at).reshape(-1, len(self.at))

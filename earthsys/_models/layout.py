@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Collection, Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ class Layout:
         """The same layout, for a wiring that differs only in the values of parameters."""
         layout = copy.copy(self)
         layout.wiring = wiring
+        vars(layout).pop("_at_rest", None)
         return layout
 
     def default_drivers(self) -> Array:
@@ -45,6 +47,10 @@ class Layout:
         )
 
     def state_at_rest(self) -> Array:
+        return self._at_rest.copy()
+
+    @cached_property
+    def _at_rest(self) -> Array:
         state = np.zeros(len(self.state_names))
         for name, slots in self.states.items():
             role, local = self.wiring.providers[name]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
 
+_ORDERS_KEPT = 32
 _ADDING = threading.Lock()  # models on several threads may share a graph
 
 
@@ -42,6 +43,7 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self._numbers: dict[Node, int] = {}
+        self._orders: dict[tuple[int, ...], list[int]] = {}
         # Answers an `if` on a node, while `branches.explore` is at work.
         self.decide: Callable[[int], bool] | None = None
 
@@ -97,6 +99,14 @@ class Graph:
     def needed_for(self, targets: Iterable[int], given: Container[int] = ()) -> list[int]:
         """The targets and all that they depend on, down to any `given` nodes, in their order."""
         return sorted(reachable(targets, lambda n: () if n in given else self.nodes[n].arguments))
+
+    def order_of(self, targets: tuple[int, ...]) -> Sequence[int]:
+        """As `needed_for`, kept for the next time. A node never changes, so this cannot either."""
+        if (order := self._orders.get(targets)) is None:
+            if len(self._orders) >= _ORDERS_KEPT:
+                self._orders.clear()
+            order = self._orders[targets] = self.needed_for(targets)
+        return order
 
     def varying_for(self, targets: Iterable[int]) -> set[int]:
         """Those of the needed nodes that change during a run."""
