@@ -15,7 +15,7 @@ from earthsys.errors import InputError
 
 __all__ = ["LIFETIMES", "PULSE", "SEA_LEVEL", "SINKS", "Records", "find_file", "read_records"]
 
-SEA_LEVEL = {
+SEA_LEVEL: dict[str, dict[int, tuple[float, float, float]]] = {
     "sea_level": {1901: (170, 204, 238)},
     "thermal_expansion": {1901: (47, 58, 67)},
     "glacier_rise": {1901: (67, 84, 100), 1957: (21, 33, 39), 1993: (12.7, 16.6, 20.2)},

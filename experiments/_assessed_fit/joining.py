@@ -117,7 +117,7 @@ def gas_misfit(gas: str, records: Records) -> Misfit:
 
     def misfit(runs: xr.Dataset) -> np.ndarray:
         miss = ar6.mean_over(runs[f"{gas}_concentration"], *_RECENT) - observed
-        return np.asarray(miss / _GAS_ERRORS[gas]) ** 2
+        return np.asarray((miss / _GAS_ERRORS[gas]) ** 2)
 
     return misfit
 

@@ -19,7 +19,7 @@ _CMIP6 = "about the spread of the fits to CMIP6 in FaIR's test data"
 _WIDE = "wide, since the constraints settle it"
 _OURS = "our own choice"
 
-PRIORS = {
+PRIORS: dict[str, Factor | Uniform] = {
     "climate.sensitivity": Factor(1.9, _WIDE),
     "climate.heat_capacities[0]": Factor(1.5, _CMIP6),
     "climate.heat_capacities[1]": Factor(2.0, _CMIP6),

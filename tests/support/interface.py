@@ -41,6 +41,7 @@ MODULES = (
     *(f".experiments.{name}" for name in ("cases", "idealised", "tunings")),
     *(f".experiments.{name}" for name in ("ar6", "drawing", "grape_tables", "report")),
     *(".experiments.harvey_energy", ".experiments.harvey_workbook"),
+    *(f".experiments.{name}" for name in ("emulators", "evidence", "joos")),
 )
 # Users are handed these, but do not make them. Only the members that the manual names are public.
 RETURNED = {

@@ -48,7 +48,9 @@ def test_ice_collapses_only_past_the_threshold():
 
 
 def test_land_water_is_the_integral_of_its_rates():
-    ours = c.LandWater(years=[2000, 2100], rates=[0, 1e-3]).run(ssp_history=0, **YEARS).land_water_rise
+    ours = (
+        c.LandWater(years=[2000, 2100], rates=[0, 1e-3]).run(ssp_history=0, **YEARS).land_water_rise
+    )
     assert gap(ours, np.where(T < 100, 5e-6 * T**2, 1e-3 * T - 0.05)) < 1e-6
 
 
