@@ -44,7 +44,7 @@ def test_commands_succeed(commands, here):
 
 @pytest.mark.parametrize("text", blocks("toml"))
 def test_experiments_write_their_output(text, here):
-    (here / "study.toml").write_text(text)
+    (here / "study.toml").write_text(text, "utf-8")
     experiment = Experiment.from_toml("study.toml")
     experiment.run()
     assert experiment.output.exists()
@@ -52,7 +52,7 @@ def test_experiments_write_their_output(text, here):
 
 @pytest.mark.parametrize("text", blocks("csv"))
 def test_tables_are_read(text, here):
-    (here / "table.csv").write_text(text)
+    (here / "table.csv").write_text(text, "utf-8")
     with notices():
         assert read_scenario("table.csv")["co2_emissions"].values[0] == pytest.approx(
             10.9, abs=0.01

@@ -1,3 +1,4 @@
+import shlex
 import subprocess
 import sys
 
@@ -20,7 +21,8 @@ def test_it_passes_bmi_tester(here, monkeypatch):
     tester = pytest.importorskip("bmi_tester", reason="needs bmi-tester")
     # It runs pytest, which must not take this project's settings.
     (here / "pytest.ini").touch()
-    monkeypatch.setenv("PYTEST_ADDOPTS", f"-c {here}/pytest.ini --confcutdir {tester.__path__[0]}")
+    settings = ["-c", str(here / "pytest.ini"), "--confcutdir", tester.__path__[0]]
+    monkeypatch.setenv("PYTEST_ADDOPTS", shlex.join(settings))
     options = ["--root-dir", str(here), "--config-file", "run.toml"]
     command = [sys.executable, "-m", "bmi_tester", "earthsys.bmi:EarthsysBmi", *options]
     done = subprocess.run(command, capture_output=True, text=True)

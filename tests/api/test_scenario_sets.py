@@ -189,7 +189,7 @@ def test_a_table_with_no_scenarios_is_refused():
 
 def test_the_ar6s_illustrative_pathways_go_from_their_file_to_categories():
     path = shared_data("ar6-scenarios/ar6_IPs_emissions.csv")
-    output = command(f"run modern --each-scenario --emissions {path} --members 100 -o ips.nc")
+    output = command(f"run modern --each-scenario --emissions '{path}' --members 100 -o ips.nc")
     result = open_result("ips.nc")
     assert result.iam_scenario.values.tolist() == [
         "NGFS2_Current Policies",

@@ -170,7 +170,7 @@ def test_plot(here):
     earthsys("plot a.nc")
     earthsys("plot a.nc b.nc -v temperature -v land_pools -o both.svg")
     assert (here / "a.png").read_bytes().startswith(b"\x89PNG")
-    assert "b.nc" in (here / "both.svg").read_text()
+    assert "b.nc" in (here / "both.svg").read_text("utf-8")
     assert "Did you mean 'temperature'" in earthsys("plot a.nc -v temprature", False).stderr
 
 

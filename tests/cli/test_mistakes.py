@@ -4,6 +4,7 @@ A new command needs only rows in the tables here.
 """
 
 import json
+import os
 import shlex
 import shutil
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from click.testing import CliRunner
+from toolkit import ON_WINDOWS
 
 from earthsys import Model, _machine, open_result, read_scenario, save
 from earthsys._cli import main
@@ -36,6 +38,7 @@ TEXTS = {
     **dict.fromkeys(("old.nc", "old.csv", "old.png"), "old"),
 }
 LONG = "x" * 300
+TOO_LONG = {} if ON_WINDOWS else {LONG: "too long"}  # Windows gives another reason
 FIT = "calibrate --target ecs=2:5"
 RANK = "sensitivity --quantity ecs"
 
@@ -75,16 +78,16 @@ WRITES = {
 
 UNREADABLE = {
     "absent": "no file absent",
-    "own.csv/inside": "no file own.csv/inside",
+    "own.csv/inside": f"no file own.csv{os.sep}inside",
     "folder": "is a folder. Name a file",
-    LONG: "too long",
+    **TOO_LONG,
 }
 UNUSABLE = {"empty": "is empty. ", "binary": "binary."}
 UNWRITABLE = {
     "nowhere/new": "no folder nowhere. Choose another",
     "own.csv/new": "no folder own.csv. Choose another",
     "folder": "it is a folder. Choose another",
-    LONG: "too long",
+    **TOO_LONG,
 }
 BAD_NETCDF = {
     "cut.nc": "cut short",

@@ -65,7 +65,7 @@ def test_killing_a_worker_midway_changes_nothing(client, preferred, here, monkey
 
     def add_and_kill(sink, runs, values):
         if runs.start == 160:
-            os.kill(workers.pop(), signal.SIGKILL)
+            os.kill(workers.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))  # Windows lacks it
         add(sink, runs, values)
 
     monkeypatch.setattr(FileSink, "add", add_and_kill)

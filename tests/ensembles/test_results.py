@@ -1,6 +1,5 @@
 """What an ensemble keeps, where it puts it, and that the way it is run changes nothing."""
 
-import signal
 import subprocess
 import sys
 import time
@@ -172,7 +171,7 @@ cases.preferred().run(members=1000, chunk=10, output="out.nc")
     with subprocess.Popen([sys.executable, "-c", script]) as process:
         while not (here / "out.nc.progress").exists() and process.poll() is None:
             time.sleep(0.05)
-        process.send_signal(signal.SIGKILL)
+        process.kill()
     with notices() as said, preferred.run(members=1000, output="out.nc") as result:
         xr.testing.assert_identical(result, preferred.run(members=1000))
     assert "Resuming after" in said[0]

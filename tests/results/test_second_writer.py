@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from click.testing import CliRunner
-from toolkit import emissions, gap
+from toolkit import emissions, gap, needs_posix_files
 
 from earthsys import open_result, save
 from earthsys._cli import main
@@ -51,6 +51,7 @@ def names_in(folder):
     return {path.name for path in folder.iterdir()}
 
 
+@needs_posix_files
 def test_a_live_job_is_not_disturbed_and_a_dead_one_blocks_nothing(default, here, monkeypatch):
     (here / "link.nc").symlink_to("out.nc")
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}

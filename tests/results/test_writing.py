@@ -9,7 +9,14 @@ import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
-from toolkit import OneBox, Permafrost, assert_follows_cf, by_plain_xarray, emissions
+from toolkit import (
+    OneBox,
+    Permafrost,
+    assert_follows_cf,
+    by_plain_xarray,
+    emissions,
+    needs_posix_files,
+)
 
 import earthsys
 from earthsys import open_result, plot, save
@@ -127,6 +134,7 @@ def test_a_failed_write_touches_no_file(a2, here, monkeypatch, failure):
     assert {f.name: f.read_text() for f in here.iterdir()} == {"a2.nc": "old", "a2.png": "old"}
 
 
+@needs_posix_files
 def test_rewriting_keeps_a_link_and_the_permissions(a2, here):
     real = here / "real.csv"
     real.write_text("old")

@@ -2,6 +2,7 @@
 
 import contextlib
 import struct
+import sys
 import warnings
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from earthsys._models.layout import Layout
 from earthsys._scenarios.series import Series
 
 ROOT = Path(__file__).parents[2]
+ON_WINDOWS = sys.platform == "win32"
+needs_posix_files = pytest.mark.skipif(ON_WINDOWS, reason="needs POSIX links and permissions")
 TIGHT = Solver(method="DOP853", rtol=1e-12, atol=1e-13, max_step=0.25)
 UNITS = {
     "co2_emissions": "Gt C/yr",
@@ -131,5 +134,5 @@ def assert_follows_cf(path):
         passed, crashed = ComplianceChecker.run_checker(
             str(path), ["cf:1.11"], 0, "strict", output_filename=str(report)
         )
-    assert passed, report.read_text()
+    assert passed, report.read_text("utf-8")
     assert not crashed
