@@ -15,7 +15,7 @@ from earthsys._ensembles.ranges import as_range, sample
 from earthsys._ensembles.varying import with_more
 from earthsys._models.definition import Definition
 from earthsys._models.members import Members
-from earthsys._results.disk import read_bytes
+from earthsys._results.disk import exists, read_bytes
 from earthsys._results.netcdf import is_netcdf, open_lazily
 from earthsys._results.packing import RECIPE_ATTRIBUTE, packed
 from earthsys._results.provenance import Provenance, analysis_of, is_result
@@ -87,7 +87,7 @@ def members_again(model: Definition, described: Mapping[str, Any], result: xr.Da
 
 def report_other_inputs(model: Definition, members: object) -> None:
     """For a run on the model's own scenario, whose members are those of an earlier ensemble."""
-    if isinstance(members, str | os.PathLike) and Path(members).is_file():
+    if isinstance(members, str | os.PathLike) and exists(members):
         if is_netcdf(read_bytes(Path(members), 4)):
             with open_lazily(Path(members)) as result:
                 _report_other_inputs(model, result, os.fspath(members))

@@ -289,3 +289,10 @@ def test_a_unit_shows_what_is_measured(read, heading, variable, value):
     assert {name: x.values.item() for name, x in scenario.items()} == pytest.approx(
         {variable: value}
     )
+
+
+def test_a_ratio_is_not_taken_for_peru(read):
+    headings = "year,co2_usa (Gt C/yr),co2_per (Gt C/yr),co2_per_coal (Gt C/yr)"
+    found = read(f"{headings}\n2000,1,2,40\n2001,1,2,40\n")
+    assert found["co2_emissions"].values.tolist() == [3, 3]
+    assert found["co2_per_coal"].values.tolist() == [40, 40]

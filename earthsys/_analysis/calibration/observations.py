@@ -97,6 +97,8 @@ class Reading:
                 f"{contents.name} has no column {what}. Name one in the target, as "
                 f"column=HEADING: {self._headings(source)}."
             )
+        if contents.layout.is_result:  # its `land_carbon` is no part of its `co2_emissions`
+            found = [each for each in found if each[0].variable == self.variable] or found
         row, meaning = _only(found, contents)
         factor = self._factor(row, meaning, contents, options)
         errors = self._errors(source, row, self.error_column) if self.error_column else None

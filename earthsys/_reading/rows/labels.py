@@ -33,6 +33,7 @@ _GWP = re.compile(
     r"(?i)(?P<report>SAR|TAR|AR\d)(?:[-_ ]?(?P<feedback>CCF)?GWP(?P<years>\d*)|(?<=\(...)(?=\)))"
     r"|GWP[-_ ]?(?P<horizon>\d*)[-_ ]?(?P<of>SAR|TAR|AR\d)"
 )
+_RATIO = re.compile(r"\S[ _][Pp]er[ _]\S")  # as in `co2_per_carbon`, where `per` is not Peru
 _NOT_STAGES = {"cumulative", "price", "avoided", "gross", "net", "reduction", "change", "share"}
 _FORCING_TERMS = {
     spelling: term
@@ -112,6 +113,8 @@ def parse(label: str) -> Label | None:
     is_weighted, label = bool(gwp_named_in(label)), without_gwp(label)
     if "|" in label:
         return _parse_path(label.split("|"))
+    if _RATIO.search(label):
+        return None
     if _is_place(label) and not gas_named(label):
         return Label(emitter=label, term="total" * (fold(label) == "total"))
     spaced = re.sub(r"(?<=[a-z])(?=CO2|CH4|N2O)", " ", unicodedata.normalize("NFKC", label))

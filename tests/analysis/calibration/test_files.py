@@ -11,6 +11,7 @@ from pytest import approx
 from toolkit import assert_follows_cf, notices
 
 from earthsys import Target, open_result, plot, read_scenario, save
+from earthsys._analysis.calibration.observations import Reading
 from earthsys._analysis.quantities.evaluator import Evaluator
 from earthsys._ensembles import checkpoint
 from earthsys.errors import InputError, OutputError
@@ -208,3 +209,9 @@ def test_a_newer_record_of_progress_is_refused(here, monkeypatch):
         interrupted(280)
     with pytest.raises(InputError, match=r"format 99.* Upgrade"):
         fit(vary=NARROW, output="fit.nc")
+
+
+@pytest.mark.parametrize("name", ["co2_concentration", "co2_emissions", "co2_forcing"])
+def test_a_result_gives_the_variable_of_that_very_name(a2, name):
+    observed = Reading(name, a2[name].earthsys_units, *[None] * 6).read(a2)
+    assert observed.values.to_numpy() == approx(a2[name].values)
