@@ -171,7 +171,8 @@ class Scenario(Mapping[str, Series]):
             key = Key(emitter or UNATTRIBUTED, source_named(source or ""))
             more = {name: series.with_parts(Parts((key,), series.values[None]))}
             what = f"plus {name} in {series.span}"
-            zeros = Series(self.years.start, np.zeros(len(self.years)), series.unit, "zero")
+            span = self.years or series.years
+            zeros = Series(span.start, np.zeros(len(span)), series.unit, "zero")
             new = {} if name in self else {name: editing.added(zeros, more[name])}
         total = self._mapped(lambda k, s: editing.added(s, more[k]) if k in more else s, what)
         return Scenario({**total, **new}, name=total.name, variants=total.variants)

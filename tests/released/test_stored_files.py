@@ -6,22 +6,30 @@ import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
-from release_files import FILES
+import xarray as xr
+from release_files import FILES, result_of
 from toolkit import gap, notices
 
 import earthsys
 from earthsys.errors import InputError
 from earthsys.experiments import Experiment
 
-RESULTS = ("run", "restarted", "ensemble", "quantiles", "attribution")
-RESULTS += ("calibration", "sensitivity")
+RELEASES = sorted(folder.name for folder in FILES.iterdir() if folder.is_dir())
+CANNOT_RUN_AGAIN = ("calibration", "sensitivity", "comparison")
 
 
-@pytest.fixture(params=sorted(folder.name for folder in FILES.iterdir()), autouse=True)
+def for_each(*patterns, but=()):
+    """Every such file of every release."""
+    paths = sorted(path for pattern in patterns for path in FILES.glob(f"*/{pattern}"))
+    found = [(path.parent.name, path.stem) for path in paths if path.stem not in but]
+    return pytest.mark.parametrize(("release", "name"), found, indirect=["release"])
+
+
+@pytest.fixture(params=RELEASES, autouse=True)
 def release(request, here):
     shutil.copytree(FILES / request.param, here, dirs_exist_ok=True)
     with notices():
-        yield
+        yield request.param
 
 
 def stored(name):
@@ -32,7 +40,21 @@ def on_the_world(**settings):
     return Experiment(**{"case": "default", "emissions": "scenario.csv", **settings})
 
 
-@pytest.mark.parametrize("name", RESULTS)
+def own_components(name):
+    """Opening a file never runs code, so the user names it again."""
+    return {"add": {"weather": "weather.py:Weather"}} if name.startswith("weather") else {}
+
+
+def assert_as_stored(result, name):
+    """A later release may add variables."""
+    expected = stored(name)
+    for key, values in expected.items():
+        found = result[key].reset_coords(drop=True).transpose(*values.dims)
+        least = max(1e-7 * float(abs(values).max()), 1e-14)  # a gap may be rounding alone
+        xr.testing.assert_allclose(found, values.reset_coords(drop=True), rtol=1e-6, atol=least)
+
+
+@for_each("*.nc")
 def test_a_result_opens_whole_and_is_written_again(name):
     earthsys.save(stored(name), "again.nc", "again.csv", "again.png")
     assert len(pd.read_csv("again.csv")) > 0
@@ -45,20 +67,33 @@ def test_a_result_opens_whole_and_is_written_again(name):
                 np.testing.assert_array_equal(result[key], raw[key][...], key)
 
 
-@pytest.mark.parametrize("name", ["run", "restarted"])
-def test_a_run_repeats_from_its_file(name):
-    assert gap(Experiment(rerun=f"{name}.nc").run().temperature, stored(name).temperature) < 1e-7
+@for_each("*.nc", but=CANNOT_RUN_AGAIN)
+def test_a_result_runs_again_from_its_file(release, name, here):
+    settings = own_components(name)
+    if release == "1.0.0" and name not in ("run", "restarted"):  # it kept only the inputs' names
+        settings["emissions"] = "scenario.csv"
+    else:
+        for path in [*here.glob("*.csv"), *here.glob("*.xlsx")]:
+            path.unlink()
+    assert_as_stored(Experiment(rerun=f"{name}.nc", **settings).run(), name)
 
 
-def test_a_run_restarts():
-    result = on_the_world(case=None, restart="run.nc", from_year=1856, to_year=1859).run()
-    assert gap(result.temperature, stored("run").temperature.sel(year=slice(1856, 1859))) < 1e-7
+@for_each("*.toml")
+def test_an_experiment_gives_its_result(name):
+    result = result_of(Experiment.from_toml(f"{name}.toml"), name)
+    assert_as_stored(result, "run" if name == "experiment" else name)
 
 
-def test_an_experiment_gives_its_result_as_netcdf_and_as_csv():
-    result = Experiment.from_toml("experiment.toml").run()
-    assert gap(result.temperature, stored("run").temperature) < 1e-7
-    assert gap(result.temperature, pd.read_csv("run.csv")["temperature (K)"]) < 1e-7
+@for_each("run.nc", "restarted.nc", "baseline.nc", "weather.nc")
+def test_a_run_restarts(name):
+    settings = own_components(name) | ({"baseline": "1852:1854"} if name == "baseline" else {})
+    years = {"from_year": 1858, "to_year": 1859}
+    result = on_the_world(case=None, restart=f"{name}.nc", **years, **settings).run()
+    assert gap(result.temperature, stored(name).temperature.sel(year=slice(1858, 1859))) < 1e-7
+
+
+def test_a_run_as_csv_holds_its_result_and_its_emissions():
+    assert gap(stored("run").temperature, pd.read_csv("run.csv")["temperature (K)"]) < 1e-7
     again = earthsys.read_scenario("run.csv", kind="emissions")
     assert gap(again["co2_emissions"].values, 3) < 1e-12
 
@@ -90,7 +125,7 @@ def test_an_attribution_is_ranked():
     assert "North" in table
 
 
-@pytest.mark.parametrize("name", RESULTS)
+@for_each("*.nc")
 def test_a_newer_result_is_refused(name):
     with netCDF4.Dataset(f"{name}.nc", "a") as raw:
         raw.earthsys_format_version = np.int32(99)

@@ -176,3 +176,8 @@ def test_changes_are_linear_and_cuts_complement_selections(base, year, factor, e
     assert gap(co2(base.cut(**choice).add(part)), co2(base)) < 1e-12
     expected = np.array(co2(base)) + (factor - 1) * part["co2_emissions"].over(YEARS)
     assert gap(co2(base.scale(factor, **choice)), expected) < 1e-12
+
+
+def test_an_empty_scenario_takes_the_years_of_what_is_added():
+    world = Scenario({}).add(({2000: 1, 2002: 3}, "Gt C/yr"), gas="co2", emitter="A")
+    assert world.emissions("co2")["A"].to_dict() == {2000: 1, 2001: 2, 2002: 3}
