@@ -1,4 +1,5 @@
 import os
+import signal
 
 # The tests run side by side, and idle BLAS threads would spin on each other's cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -37,6 +38,14 @@ def only_loopback():
         patch.setenv("no_proxy", "127.0.0.1")
         patch.delenv("EARTHSYS_DATA", raising=False)
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def as_at_a_terminal():
+    """A job in the background is born ignoring Ctrl-C, and some tests press it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
 
 
 @pytest.fixture(scope="session")

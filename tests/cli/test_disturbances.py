@@ -53,14 +53,6 @@ def old_files(here):
         (here / name).write_bytes(data)
 
 
-@pytest.fixture(autouse=True)
-def as_at_a_terminal():
-    """A job in the background is born ignoring Ctrl-C."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-
-
 def files():
     return {str(path): path.read_bytes() for path in Path().rglob("*") if path.is_file()}
 
