@@ -16,11 +16,7 @@ COMMAND = re.compile(r"^ *(?:\$ )?(earthsys .*)", re.MULTILINE)
 DOWNLOAD = re.compile(r"\b(jones-2025|igcc-2024|reproduce (all|jones))\b")
 
 # Made-up files, in the place of those that the examples ask a user to bring.
-FILES = {
-    "countries.csv": "Entity,Year,CO2 (Mt CO2/yr)\nPeru,1900,9\nPeru,2020,90\n",
-    "h2.csv": "year,H2 (Mt/yr)\n1765,0\n2020,0\n2100,50\n",
-}
-ARGUMENTS = {"attribute_countries.py": ["countries.csv", "--members", "4"]}
+FILES = {"h2.csv": "year,H2 (Mt/yr)\n1765,0\n2020,0\n2100,50\n"}
 
 
 def run(words, code):
@@ -57,7 +53,7 @@ def examples():
     for script in sorted(Path("examples").rglob("*.py")):
         module = ast.parse(script.read_text("utf-8"))
         code = "\n".join(map(ast.unparse, module.body[1:]))
-        run(["python", str(script), *ARGUMENTS.get(script.name, [])], code)
+        run(["python", str(script)], code)
         run_commands(ast.get_docstring(module))
 
 

@@ -19,7 +19,8 @@ from earthsys.experiments import Experiment
 from earthsys.experiments._reproduce import STUDIES
 from earthsys.experiments._runner.catalogue import COMPONENTS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / f"{name}.md" for name in ("README", "CHANGELOG", "CONTRIBUTING")]
+PAGES += sorted((ROOT / "docs").rglob("*.md"))
 NUMBER = re.compile(r"(?<![\w.])\d+(?:[.,]\d+)*(?:e-?\d+)?")
 VALIDATION = ROOT / "docs" / "validation"
 
