@@ -174,7 +174,8 @@ def test_the_command_line(here):
     assert gap(table[shares.index], shares) < 1e-9
     earthsys("plot a.nc -v sea_level")
     assert "is an input" in earthsys(f"{common} -o in.csv", 1).stderr
-    for slip in ("a.nc", "--concentrations a.nc", "--restart a.nc"):
+    assert earthsys("run a.nc").stdout == outcome.stdout
+    for slip in ("--concentrations a.nc", "--restart a.nc"):
         assert "is an attribution" in earthsys(f"run {slip}", 1).stderr
     assert "time-sliced" in earthsys("list methods").stdout
 
