@@ -19,7 +19,8 @@ from earthsys.experiments import Experiment
 from earthsys.experiments._reproduce import STUDIES
 from earthsys.experiments._runner.catalogue import COMPONENTS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / f"{name}.md" for name in ("README", "CHANGELOG", "CONTRIBUTING")]
+PAGES += sorted((ROOT / "docs").rglob("*.md"))
 NUMBER = re.compile(r"(?<![\w.])\d+(?:[.,]\d+)*(?:e-?\d+)?")
 VALIDATION = ROOT / "docs" / "validation"
 
@@ -72,7 +73,7 @@ def test_fair_and_earthsys_print_the_same_numbers():
 
 @pytest.mark.parametrize("text", blocks("toml"))
 def test_experiments_write_their_output(text, here):
-    (here / "study.toml").write_text(text)
+    (here / "study.toml").write_text(text, "utf-8")
     experiment = Experiment.from_toml("study.toml")
     experiment.run()
     assert experiment.output.exists()
@@ -80,7 +81,7 @@ def test_experiments_write_their_output(text, here):
 
 @pytest.mark.parametrize("text", blocks("csv"))
 def test_tables_are_read(text, here):
-    (here / "table.csv").write_text(text)
+    (here / "table.csv").write_text(text, "utf-8")
     with notices():
         assert read_scenario("table.csv")["co2_emissions"].values[0] == pytest.approx(
             10.9, abs=0.01
