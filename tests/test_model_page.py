@@ -94,7 +94,9 @@ def test_forcing(moment):
 )
 def test_warming_and_sea_level(moment, preferred, role, pools, final, row):
     _, v, rate = moment
-    final, a, tau = (preferred.parameters[f"{role}.{k}"] for k in (final, "fractions", "timescales"))
+    final, a, tau = (
+        preferred.parameters[f"{role}.{k}"] for k in (final, "fractions", "timescales")
+    )
     assert rate[pools] == pytest.approx((a * final * v["forcing"] / 7 - v[pools]) / tau)
     boxes = (
         f"{share:.0%}, in {years:,.{int(years < 10)}f} years"

@@ -20,7 +20,7 @@ from earthsys._recording.differentiation import nonzero_slopes
 from earthsys._recording.flat import evaluate
 
 # In decays a year. Modes repay their cost only if one is faster than the first rate.
-_WORTH_IT, _SLOWEST = 2.0, 1.0
+_WORTH_IT, _SLOWEST = 2.0, 0.7
 _MOST_MODES, _MOST_STATES = 4, 100
 _UNSETTLED = 0.02  # the spread of the eigenvalues in a mode's vectors, squared
 _LEAST_DECAY = 0.25  # of a rate times the step, below which Kutta's rule needs no help
@@ -74,7 +74,9 @@ class Mode:
     def __init__(self, size: int, h: Any, new_rows: Callable[[int], list[Any]]) -> None:
         self.rows = new_rows(4 * size)
         self.right, self.left, self.weights = (
-            self.rows[:size], self.rows[size : 2 * size], self.rows[2 * size :]
+            self.rows[:size],
+            self.rows[size : 2 * size],
+            self.rows[2 * size :],
         )
         self.rate, self._k1, self._at = new_rows(3)
         self._kept = new_rows(3), new_rows(3)
@@ -83,7 +85,9 @@ class Mode:
 
     def first(self, slopes: Sequence[Any], h: Any) -> tuple[Any, Pairs]:
         k1 = _dot(self.left, slopes)
-        at, stores = self._exact.first(k1, h, np.where(self.rate * h < -_LEAST_DECAY, self.rate, 0.0))
+        at, stores = self._exact.first(
+            k1, h, np.where(self.rate * h < -_LEAST_DECAY, self.rate, 0.0)
+        )
         return at - self._plain.first(k1, h), [(self._k1, k1), (self._at, at), *stores]
 
     def later(self, stage: int, slopes: Sequence[Any]) -> tuple[Any, Pairs]:

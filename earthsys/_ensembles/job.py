@@ -144,7 +144,7 @@ def batch_for(
     tables = np.array(annuals, dtype=float).reshape(len(annuals), *plan.annual.shape)
     at_start = [plan.at_start(table) for table in tables]
     if solver.method == COMPILED and (reason := obstacle_to_recording(problem, "compile")):
-        notify(f"This model runs the slow way, on all cores, since {reason}.")
+        notify(f"This model runs uncompiled, on all cores, which is slower, because {reason}.")
         solver = Solver(max_step=solver.max_step, max_steps_per_year=solver.max_steps_per_year)
     return Batch(
         components=plan.assembly.wiring.components,
