@@ -60,7 +60,7 @@ class Kernel:
     ) -> Array:
         """Each parameter is one number, or one for each run. `initial` is [slot, run].
 
-        `gains` is [run, slot], and multiplies the drivers. `modes` has a guess at each one's vectors.
+        `gains` is [run, slot], and multiplies the drivers. `modes` is their first guess.
         """
         stepper = self.stepper
         work = np.zeros((stepper.rows, len(gains)))

@@ -19,7 +19,7 @@ _WHOLE, _REAL = ir.IntType(64), ir.DoubleType()
 _CODE = ir.FunctionType(ir.VoidType(), [REALS.as_pointer()]).as_pointer()
 _SPANS_BETWEEN_REVIEWS = 8
 
-FUNCTIONS = ("open", "begin", "step", "update", "resume", "review")
+FUNCTIONS = ("enter", "begin", "step", "update", "resume", "review")
 _ARGUMENTS = {
     **dict.fromkeys(FUNCTIONS, _CODE),
     **dict.fromkeys(["runs", "rows", "first", "stop", "first_update"], _WHOLE),
@@ -82,7 +82,7 @@ class _Writer:
             self._load(
                 b.gep(given.sources, [b.mul(number, _WHOLE(_SOURCE_WIDTH))]), work, run, knot
             )
-        b.call(given.open, [work])
+        b.call(given.enter, [work])
         with b.if_then(b.icmp_signed("==", knot, _WHOLE(1))):
             b.call(given.begin, [work])
         with b.if_then(b.and_(jumps, b.icmp_signed(">", knot, _WHOLE(1)))):

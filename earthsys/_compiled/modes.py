@@ -23,6 +23,7 @@ from earthsys._recording.flat import evaluate
 _WORTH_IT, _SLOWEST = 2.0, 0.7
 _MOST_MODES, _MOST_STATES = 4, 100
 _UNSETTLED = 0.02  # the spread of the eigenvalues in a mode's vectors, squared
+_STALE = 0.3  # the share by which a rate may be off, before a rejected step drops its mode
 _LEAST_DECAY = 0.25  # of a rate times the step, below which Kutta's rule needs no help
 # One vector can drift towards a faster mode to which the other is blind. It then grows.
 _MOST_GROWTH = 100
@@ -43,7 +44,7 @@ def jacobian_of(part: Part) -> dict[tuple[int, int], int]:
 def first_guess(part: Part, **leaves: Any) -> Array:
     """The modes worth taking at one point, fastest first, as [mode, vector, state].
 
-    The vectors are the right and the left one, and the weights by which the growth of each is judged.
+    The vectors are the right and the left one, and the weights that judge the growth of each.
     """
     matrix, none = np.zeros((len(part.states),) * 2), np.empty((0, 4, len(part.states)))
     values = evaluate(part.program.graph, list(part.jacobian.values()), **leaves)
@@ -78,7 +79,7 @@ class Mode:
             self.rows[size : 2 * size],
             self.rows[2 * size :],
         )
-        self.rate, self._k1, self._at = new_rows(3)
+        self.rate, self._k1, self._at, self._k4, self._at4 = new_rows(5)
         self._kept = new_rows(3), new_rows(3)
         self._plain = Kutta(0.0, self._k1, self._kept[0], h)
         self._exact = Exponential(self._k1, self._kept[1], new_rows)
@@ -97,11 +98,17 @@ class Mode:
             self._exact.later(stage, k, self._at),
         )
         stores = [(self._kept[0][stage], one), (self._kept[1][stage], other), (self._at, at)]
-        return at - plain, stores
+        return at - plain, stores + [(self._k4, k), (self._at4, self._at)] * (stage == 2)
 
-    def error(self, slopes: Sequence[Any]) -> Any:
-        k5 = _dot(self.left, slopes)
-        return self._exact.error(k5, self._at) - self._plain.error(k5)
+    def error(self, slopes: Sequence[Any]) -> tuple[Any, Any]:
+        """What it adds to the estimate, and whether its rate is far from the true one.
+
+        The last two slopes are for the same time, so a true mode explains all of their difference.
+        """
+        k5, explained = _dot(self.left, slopes), self._exact.rate * (self._at - self._at4)
+        unexplained = np.where(self._exact.rate < 0, k5 - self._k4 - explained, 0.0)
+        error = self._exact.error(k5, self._at) - self._plain.error(k5)
+        return error + 24 * unexplained, np.abs(unexplained) > _STALE * np.abs(explained)
 
 
 def iterated(modes: Sequence[Mode], jacobian: Mapping[tuple[int, int], Any]) -> Pairs:

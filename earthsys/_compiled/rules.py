@@ -39,6 +39,7 @@ class Exponential:
 
     def __init__(self, k1: Any, kept: list[Any], new_rows: Callable[[int], list[Any]]) -> None:
         self._k1, self._kept, self._rows = k1, kept, new_rows(10)
+        self.rate = self._rows[0]
 
     def first(self, k1: Any, h: Any, rate: Any) -> tuple[Any, list[tuple[Any, Any]]]:
         """It also gives the step's weights, to store."""
@@ -70,7 +71,7 @@ class Exponential:
         return (self._kept[2] - 4 * self._change(k5, y)) * damping
 
     def _change(self, slope: Any, y: Any) -> Any:
-        return slope - self._k1 - self._rows[0] * y
+        return slope - self._k1 - self.rate * y
 
 
 def _over_a_third(w: Any) -> tuple[Any, list[Any]]:

@@ -43,9 +43,9 @@ Pairs = list[tuple[Symbol, Any]]
 class Stepper:
     """`functions` has the rows that each function writes, or the functions that it calls in turn.
 
-    `open` starts a span, once KNOT and the given rows hold the values at its end. `begin` starts a
+    `enter` starts a span, once KNOT and the given rows hold the values at its end. `begin` starts a
     run, and `step` is called while any run is busy. If anything jumps at the knots, there are also
-    `update`, to call before `open`, and `resume`, to call after it. If the part has modes, there
+    `update`, to call before `enter`, and `resume`, to call after it. If the part has modes, there
     is `review`, to call every few spans after those.
     """
 
@@ -86,7 +86,7 @@ class Stepper:
         self._modes = [Mode(size, self._h, self._new_rows) for _ in range(part.modes)]
         self.mode_rows = [self._numbers(mode.rows) for mode in self._modes]
 
-        stores = {"open": self._open(), "slopes": self._slopes(), **self._stages()}
+        stores = {"enter": self._enter(), "slopes": self._slopes(), **self._stages()}
         stores |= {"judge": self._judge(), "return": self._return(), "settle": self._settle()}
         stores |= {"reset": self._reset()}
         calls = {"begin": ["return", "slopes", "settle", "reset"]}
@@ -107,7 +107,7 @@ class Stepper:
             zip(coefficients, self._numbers([*coefficients.values()]), strict=True)
         )
 
-    def _open(self) -> Pairs:
+    def _enter(self) -> Pairs:
         fixed, stores = self._fixed, []
         span = fixed[KNOT] - fixed[END]
         per_year = 1 / span
@@ -205,7 +205,8 @@ class Stepper:
         fixed, h, size, is_active = self._fixed, self._h, len(self._state), self._is_active
         now, status = fixed[ELAPSED], fixed[STATUS]
         # Each state's error is weighed against the farthest that it has been from rest.
-        reach, squares, shifts = [], [], [mode.error(self._found) for mode in self._modes]
+        checks = [mode.error(self._found) for mode in self._modes]
+        reach, squares, shifts = [], [], [shift for shift, _ in checks]
         for n in range(size):
             reach.append(_larger(np.abs(self._trial[n] - self._rest[n]), self._reach[n]))
             error = self._moved(self._rules[n].error(self._found[n]), n, shifts)
@@ -217,6 +218,9 @@ class Stepper:
         following = h * np.where(factor > 0.2, np.where(factor < 4, factor, 4.0), 0.2)
 
         fault, stores = self._observe(is_taken)
+        for mode, (_, is_stale) in zip(self._modes, checks, strict=True):
+            kept = np.where(is_active & is_stale, 0.0, mode.rate)
+            stores.append((mode.rate, np.where(is_taken, mode.rate, kept)))
         tries = fixed[TRIES] + np.where(is_active, 1.0, 0.0)
         outcome = np.where(tries > fixed[MAX_TRIES], TOO_STIFF, FINE)
         outcome = np.where(following < _SHORTEST_STEP, np.where(fault, fault, STUCK), outcome)

@@ -9,9 +9,11 @@ import pytest
 from machine import FUNCTIONS, assert_as_numpy, graph_of, in_vectors, lowered, run_here
 from toolkit import recorded
 
+from earthsys import Solver
 from earthsys._compiled import machine_code, stepping
+from earthsys._compiled.kernel import Kernel
+from earthsys._compiled.parts import whole
 from earthsys._compiled.vector_math import LANES
-from earthsys._recording.flat import evaluate
 from earthsys.experiments import cases
 
 QEMU, LINKER, TRIPLE = "qemu-aarch64", "aarch64-linux-gnu-gcc", "aarch64-unknown-linux-gnu"
@@ -23,7 +25,7 @@ needs_qemu = pytest.mark.skipif(
 
 MAIN = """
 #include <stdio.h>
-void begin(double *), step(double *);
+void enter(double *), begin(double *), step(double *);
 static double work[%d];
 int main(void) {
     while (fread(work, sizeof work, 1, stdin)) {
@@ -40,7 +42,7 @@ def run_on_arm(graph, functions, calls, work, folder):
     module = machine_code.module_of(graph, functions)
     module.triple = TRIPLE
     machine = llvm.Target.from_triple(TRIPLE).create_target_machine(
-        "apple-m1", opt=2, codemodel="small"
+        "apple-m1", opt=1, codemodel="small"
     )
     (folder / "step.o").write_bytes(machine.emit_object(module))
     (folder / "main.c").write_text(
@@ -67,27 +69,24 @@ def test_steps_of_modern_are_the_same_on_arm(tmp_path):
     program, drivers = system.program, layout.default_drivers()
     slots = [layout.variables[name].start for name in ("temperature", "co2_concentration")]
     bounds = [layout.wiring.variables[k].bounds for k, at in layout.variables.items() for _ in at]
-    stepper = stepping.Stepper(program, len(drivers), slots, bounds)
+    kernel = Kernel(whole(program, slots, bounds))
+    stepper, gains = kernel.stepper, np.ones((LANES, len(drivers)))
+    rest, solver = layout.state_at_rest()[:, None], Solver(method="compiled")
+    work = kernel.workspace(program.parameter_values, rest, gains, solver)
+    work[stepping.END], work[stepping.KNOT] = 2000, 2010
+    for slot, row in stepper.driver_rows.items():
+        work[row] = np.nan_to_num(drivers[slot])
+    work[stepper.driver_rows[layout.drivers["co2_emissions"].start]] = np.arange(1, LANES + 1)
 
-    work = np.zeros((stepper.rows, LANES))
-    settings = {"START": 2000, "SPAN": 10, "RTOL": 1e-3, "ATOL": 1e-9, "MAX_STEP": 1}
-    for name, value in (settings | {"MAX_TRIES": 100}).items():
-        work[getattr(stepping, name)] = value
-    work[stepping.FIXED_ROWS :][: len(drivers)] = np.nan_to_num(drivers)[:, None]
-    work[stepping.FIXED_ROWS + layout.drivers["co2_emissions"].start] = np.arange(1, LANES + 1)
-    rest = layout.state_at_rest()
-    work[stepper.first_state_row :][: len(rest)] = rest[:, None]
-    values = evaluate(program.graph, list(stepper.coefficients), parameter=program.parameter_values)
-    work[list(stepper.coefficients.values())] = np.array(values)[:, None]
-
-    job = stepper.graph, stepper.functions, ["begin", *["step"] * 60], work
+    job = stepper.graph, stepper.functions, ["enter", "begin", *["step"] * 120], work
     ours, theirs = run_here(*job), run_on_arm(*job, tmp_path)
     assert (theirs[stepping.STATUS] == stepping.FINE).all()
     assert (theirs[stepping.ELAPSED] == 10).all()
-    outputs = stepping.FIXED_ROWS + 2 * len(drivers)
+    outputs = stepping.FIXED_ROWS
     assert (np.diff(theirs[outputs]) > 0).all()
     # A processor that cannot fuse a product and a sum rounds in its own way.
-    np.testing.assert_allclose(theirs[outputs:], ours[outputs:], rtol=1e-8, atol=1e-10)
+    rows = [outputs, outputs + 1, *stepper.state_rows]
+    np.testing.assert_allclose(theirs[rows], ours[rows], rtol=1e-8, atol=1e-10)
 
 
 def test_no_instruction_lets_the_compiler_round_in_its_own_way():

@@ -185,12 +185,15 @@ def test_each_member_starts_from_its_own_rest(default):
 SCRIPT = """
 import sys
 from earthsys import *
+from earthsys._compiled import machine_code
+built, build = [], machine_code.module_of
+machine_code.module_of = lambda *given: built.append(given) or build(*given)
 class Own(Component):
     x = State("1")
     def derivative(self, t, v):
         return {"x": float(sys.argv[1])}
 result = Own().run(from_year=0, to_year=0, solver=Solver(method="compiled"))
-print(result.x.item(), "numba" in sys.modules)
+print(result.x.item(), bool(built))
 """
 
 
@@ -203,7 +206,8 @@ def test_the_cache_is_never_stale_and_damage_only_costs_time(tmp_path):
         ).stdout.split()
 
     assert run(2) == ["1.0", "True"]
-    assert run(4) == ["2.0", "False"]  # new equations, and the loops from the cache
+    assert run(2) == ["1.0", "False"]
+    assert run(4) == ["2.0", "True"]
     files = sorted(tmp_path.iterdir())
     for file, other in zip(files, [x.read_bytes() for x in files[1:]] + [b"junk"], strict=True):
         file.write_bytes(other)

@@ -104,4 +104,6 @@ def test_a_member_with_a_faster_mode_that_the_guess_cannot_see():
     found = states(model.run(members=members, from_year=0, to_year=499))[:, 20:, 1]
     gains = 1 / ((3 + 1j / 9) * (np.array(members["toy.second"]) + 1j / 9))
     exact = np.outer(gains, np.exp(1j * (np.arange(20, 500) + 0.5) / 9)).imag
-    assert (np.abs(found - exact).max(axis=1) < 2e-4 * np.abs(gains)).all()
+    assert (
+        np.abs(found - exact).max(axis=1) < Solver(method="compiled").rtol * np.abs(gains)
+    ).all()

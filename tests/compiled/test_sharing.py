@@ -116,7 +116,7 @@ def test_sums_of_shared_and_own_terms_keep_their_value(seed):
     )
     model = Model({"toy": toy})
     ours = model.run(members={"toy.a": [0.4, 2], "toy.b": [3, -1]}, keep="sums", **YEARS)
-    alone = model.set({"toy.a": 2, "toy.b": -1}).run(**YEARS).sums
+    alone = Model({"toy": toy.with_parameters(a=2, b=-1)}).run(**YEARS).sums
     assert gap(ours.sums.isel(member=1), alone) < 1e-6 * abs(alone).max()
 
 

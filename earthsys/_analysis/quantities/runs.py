@@ -55,7 +55,8 @@ class Runs:
         """
         batch, count = self._batch_for(solver), len(values)
         if tables is not None:
-            batch = dataclasses.replace(batch, tables=tables).using(batch.assembly)
+            own = dataclasses.replace(batch, tables=tables, has_table_each=True)
+            batch = own.using(batch.assembly)
         table_of: Indices = np.arange(len(batch.tables))
         if tables is None:
             table_of = np.repeat(table_of, count)

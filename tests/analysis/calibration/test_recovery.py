@@ -56,7 +56,7 @@ def test_a_component_that_cannot_be_compiled():
     target = Target("height at 2001", 1.6, error=0.15)
     result, said = fit(target, Model({"line": Branching()}), vary={"line.slope": (0, 1)})
     assert [result.best_fit.item(), result.standard_error.item()] == approx([0.4, 0.1], rel=1e-5)
-    assert "the slow way" in said
+    assert "runs uncompiled" in said
 
 
 def trial(seed, **options):
