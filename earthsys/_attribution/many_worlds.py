@@ -9,6 +9,7 @@ import numpy as np
 
 from earthsys._attribution.world import Comparison, natural_slots
 from earthsys._compiled.kernel import Kernel
+from earthsys._compiled.parts import whole
 from earthsys._compiled.stepping import FINE
 from earthsys._ensembles.batch import Batch, Noise
 from earthsys._names.arrays import UNBOUNDED, Array
@@ -34,7 +35,7 @@ class Equations:
         self.slopes = [list(row) for row in slopes]
         self.is_rate = np.array([isinstance(quantity, Rate) for quantity in asked])
         kept = range(len(adjoint.variables))
-        self.kernel = Kernel(adjoint, len(adjoint.background) + 1, kept, [UNBOUNDED] * len(kept))
+        self.kernel = Kernel(whole(adjoint, kept, [UNBOUNDED] * len(kept)))
 
     def _node(self, batch: Batch, quantity: Quantity) -> int:
         """A rate here leaves out the drivers' own drift, which no built-in temperature feels."""
