@@ -4,6 +4,7 @@ Its source is the repository's root, so that every relative link works in both p
 runs the gallery's scripts, unless you add `-D plot_gallery=0`.
 """
 
+import logging
 import sys
 from pathlib import Path
 
@@ -16,6 +17,9 @@ import earthsys
 sys.path += [str(Path(__file__).parents[1] / name) for name in ("docs/hooks", "tests/support")]
 
 import gallery
+
+# A style that the theme loads turns on logging, and pint then reports each unit that is redefined.
+logging.getLogger("pint").setLevel(logging.ERROR)
 
 project = "earthsys"
 release = earthsys.__version__

@@ -36,8 +36,8 @@ def test_carbon(moment, preferred):
     _, v, rate = moment
     c, m, b = v["co2_concentration"], v["mixed_layer_pools"], v["land_pools"]
     exchange, at_rest, *buffer = printed("9.06", "674", "9.36", "59.56", "4558")
-    y = m.sum() / at_rest
-    ocean = (c - C0 - np.dot(buffer, [1, y, y**3]) * y * C0) / exchange / A
+    u = m.sum() / at_rest
+    ocean = (c - C0 - np.dot(buffer, [1, u, u**3]) * u * C0) / exchange / A
     g, p, ceasing = printed("2.4", "88", "80")
     npp = p * (g - 1) * (c - C0) / (g * (C0 - ceasing) + c - C0)
     decay = b / [2, 50]

@@ -86,7 +86,8 @@ def _fill(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] += _COMMANDS
     if name == "docs/api":
         pages = _pages()
-        entries = "\n".join(f"/{_FOLDER}/{_file(title)}" for title in (*pages, "Adapters"))
+        short = {title: title.rpartition(".")[2] for title in (*pages, "Adapters")}
+        entries = "\n".join(f"{text} </{_FOLDER}/{_file(title)}>" for title, text in short.items())
         title, _, rest = source[0].partition("\n")
         source[0] = f"{title}\n\n```{{toctree}}\n:hidden:\n\n{entries}\n```\n{rest}"
         for title, objects in pages.items():

@@ -34,6 +34,7 @@ SETTINGS = {
     "examples_dirs": [f"{_FOLDER}/scripts/{name}" for name in _SECTIONS],
     "gallery_dirs": [f"{_FOLDER}/{name}" for name in _SECTIONS],
     "filename_pattern": rf"[\\/](?!({'|'.join(_NOT_RUN).replace('-', '_')})\.py)\w+\.py$",
+    "backreferences_dir": f"{_FOLDER}/backreferences",  # or `minigallery` warns
     "image_scrapers": ("gallery.saved_figures",),
     "within_subsection_order": "FileNameSortKey",
     "run_stale_examples": True,  # a script's figures change with the model, not only with itself
@@ -78,12 +79,11 @@ def _study_script(name: str, path: Path) -> str:
         *docstring.value.value.strip().split("\n\n")[1:],
         f"The validation has :doc:`all its rows </docs/validation/rows/{name}>`.",
     ]
-    comment = ""
+    figure = f"docs/validation/figures/{name}.png"
+    comment = f'# sphinx_gallery_thumbnail_path = "{figure}"\n'
     if name in _NOT_RUN:
-        figure = f"docs/validation/figures/{name}.png"
         paragraphs.append("This study is too slow to run here, or needs published data.")
         paragraphs.append(f"This is its stored figure.\n\n.. image:: /{figure}")
-        comment = f'# sphinx_gallery_thumbnail_path = "{figure}"\n'
     text = "\n\n".join(paragraphs)
     code = "".join(source.splitlines(keepends=True)[docstring.end_lineno :])
     return f'"""\n{text}\n"""\n{comment}{code}'
