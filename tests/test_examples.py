@@ -72,7 +72,7 @@ def test_attribute_countries(run, here):
 @pytest.mark.slow
 def test_attribute_countries_with_no_file(run):
     shares = run("attribute_countries", "--members", 3).shares
-    assert shares.temperature_share.mean("member").idxmax("emitter").item() == "United States"
+    assert shares.temperature_share.mean("member").idxmax("emitter").item() == "USA"
 
 
 def test_attribute_countries_from_a_real_file(run, capsys):

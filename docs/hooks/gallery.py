@@ -8,6 +8,7 @@ import ast
 import inspect
 import re
 import shutil
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,7 @@ SETTINGS = {
     "filename_pattern": rf"[\\/](?!({'|'.join(_NOT_RUN).replace('-', '_')})\.py)\w+\.py$",
     "backreferences_dir": f"{_FOLDER}/backreferences",  # or `minigallery` warns
     "image_scrapers": ("gallery.saved_figures",),
+    "reset_modules": ("matplotlib", "gallery.plain_notices"),
     "within_subsection_order": "FileNameSortKey",
     "run_stale_examples": True,  # a script's figures change with the model, not only with itself
     "capture_repr": (),
@@ -68,6 +70,11 @@ def saved_figures(block: Any, script: dict[str, Any], settings: dict[str, Any]) 
     moved = [shutil.move(path, next(script["image_path_iterator"])) for path in saved]
     # One at a time, or they would be shrunk to stand side by side.
     return "".join(figure_rst([path], settings["src_dir"]) for path in moved)
+
+
+def plain_notices(settings: dict[str, Any], script: str | None) -> None:
+    """A notice would otherwise show the path of the script on the machine that built the site."""
+    warnings.formatwarning = lambda message, kind, *_, **__: f"{kind.__name__}: {message}\n"
 
 
 def _study_script(name: str, path: Path) -> str:
