@@ -84,3 +84,8 @@ def read(here):
         return scenario
 
     return read_texts
+
+
+def pytest_make_parametrize_id(val, argname):
+    """A packed file holds the time at which it was made, but all workers must name a test alike."""
+    return argname if isinstance(val, bytes) else None
