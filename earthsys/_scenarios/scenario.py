@@ -144,7 +144,8 @@ class Scenario(Mapping[str, Series]):
         selection = Selection.of(self, list(self) if everything else gas, emitter, source, years)
 
         def kept(name: str, series: Series) -> Series | None:
-            if name not in selection.variables or not common_years(selection.years, series.years):
+            is_chosen = everything or name in selection.variables  # a variant may have its own
+            if not is_chosen or not common_years(selection.years, series.years):
                 return None
             return editing.selected(series, selection) if selection.rows_of(series).any() else None
 

@@ -160,4 +160,10 @@ def _together(read: Sequence[tuple[str | None, Scenario]], *, keep_others: bool)
             elif series.setdefault(name, one) is not one:
                 raise InputError(f"Two options give {name}. Give it under one of them only.")
     name = " and ".join(dict.fromkeys(scenario.name for _, scenario in read))
-    return Scenario((others if keep_others else {}) | series, name=name)
+    # A variant's replacements would overrule the series that were asked for, but not its additions.
+    variants = {
+        variant: {k: one for k, one in own.items() if k not in scenario}
+        for _, scenario in read
+        for variant, own in scenario.variants.items()
+    }
+    return Scenario((others if keep_others else {}) | series, name=name, variants=variants)

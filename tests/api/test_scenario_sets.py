@@ -108,6 +108,15 @@ def test_the_ensemble_is_each_scenario_run_alone(default):
         assert gap(result.temperature.sel(scenario=label), alone.temperature) < 1e-9
 
 
+def test_each_scenario_keeps_what_a_case_asks_of_its_base(default):
+    """`assessed` has terms that act only with the history of the SSPs, which a variant marks."""
+    base = scenario("ssp245")
+    own = Experiment(emissions="ssp245")._driving(default, None, None)
+    for each in (*read_scenarios("good.csv", base=base).values(), base.select(years=":2100"), own):
+        marks = each.preferring(["ssp-history"])["ssp_history"]
+        assert marks.over(range(1750, 2101)).all()
+
+
 def test_a_bad_scenario_is_reported_and_stops_no_other(here):
     output = command(f"{RUN} --inputs mixed.csv --harmonise none --members 2 -o mixed.nc")
     command(f"{RUN} --emissions good.csv --harmonise none --members 2 -o good.nc")
