@@ -1,23 +1,25 @@
 """The one kind of figure that most studies need: curves on a pair of axes.
 
-`COLOURS` are those of every figure in earthsys, for drawing others to match.
+`COLOURS` are those of every figure in earthsys, for drawing others to match. `GAS_COLOURS` has
+the colour that each gas keeps in all of them.
 """
 
-import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
-from earthsys._results.plotting import COLOURS as COLOURS
-from earthsys._results.plotting import as_plain_text
+from earthsys._results.figure_style import COLOURS as COLOURS
+from earthsys._results.figure_style import DPI, add_caption, as_plain_text, colours_for, gas_colour
+from earthsys._results.figure_style import GAS_COLOURS as GAS_COLOURS
+from earthsys._results.figure_words import typeset
 from earthsys._scenarios.series import Series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["COLOURS", "curves", "labelled"]
+__all__ = ["COLOURS", "GAS_COLOURS", "curves", "labelled"]
 
 Curve = Any  # a variable of a result, a scenario's Series or a pandas Series
 _DASHES = ["-", "--", "-.", ":"]
@@ -41,24 +43,28 @@ def curves(
     """
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9, 4.8), dpi=110, layout="constrained")
+    figure = Figure(figsize=(9, 4.8), dpi=DPI, layout="constrained")
     axes = figure.add_subplot()
-    for n, (label, curve) in enumerate(lines.items()):
-        style = _DASHES[(n if len(lines) < 5 else n // len(COLOURS)) % len(_DASHES)]
-        colour = "black" if label == "total" else COLOURS[n % len(COLOURS)]
-        axes.plot(_within(curve, span), style, color=colour, label=label)
+    for n, (label, (colour, repeat)) in enumerate(zip(lines, colours_for(lines), strict=True)):
+        style = _DASHES[(n if len(lines) < 5 else repeat) % len(_DASHES)]
+        axes.plot(
+            _within(lines[label], span),
+            style,
+            color="black" if label == "total" else colour,
+            label=typeset(label) if gas_colour(label) else label,
+        )
     for marker, (label, curve) in zip("os^x", (points or {}).items(), strict=False):
         values = _within(curve, span)
         every = max(1, len(values) // 40)
         axes.plot(values.iloc[::every], marker, color="black", mfc="none", ms=4, label=label)
-    axes.set(title=title, xlabel=across, ylabel=unit, xlim=span)
+    axes.set(title=typeset(title), xlabel=typeset(across), ylabel=typeset(unit), xlim=span)
+    axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
     labels = [str(line.get_label()) for line in axes.lines]
     axes.legend(
         axes.lines, labels, fontsize="small", frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
     )
-    if note:
-        figure.supxlabel(textwrap.fill(note, 105), fontsize="small")
+    add_caption(figure, note)
     return as_plain_text(figure)
 
 

@@ -1,6 +1,7 @@
 """Runs several models on the same scenarios, and joins their results."""
 
 import dataclasses
+import json
 import numbers
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
@@ -10,10 +11,11 @@ import xarray as xr
 
 from earthsys._api.model import Model
 from earthsys._names.units import conversion_factor, unit_of
-from earthsys._names.vocabulary import BASELINE_MEAN
+from earthsys._names.vocabulary import BASELINE_MEAN, STANDARDS, takes_terms
 from earthsys._results.baseline import baseline_of
 from earthsys._results.dataset import label_axis
 from earthsys._results.disk import Files
+from earthsys._results.figure_words import DESCRIPTIONS_BY_MODEL
 from earthsys._results.packing import RECIPE_ATTRIBUTE
 from earthsys._results.provenance import Provenance
 from earthsys._results.writing import DATA_SUFFIXES, reserved, write_result
@@ -69,6 +71,8 @@ def _joined(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
     for name in first.data_vars:
         if (array := _stacked(name, runs)) is not None:
             arrays[name] = array
+            if takes_terms(str(name)):
+                array.attrs |= _descriptions(str(name), dict(zip(results, runs, strict=True)))
     if not arrays:
         raise InputError("The models have no variable in common, so there is nothing to compare.")
 
@@ -106,6 +110,16 @@ def _joined(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
     title = f"{listing(results, 5)} on {listing(scenarios, 5)}"
     attributes = {k: x for k, x in first.attrs.items() if k != RECIPE_ATTRIBUTE}
     return xr.Dataset(arrays, coordinates, attributes | record.to_attributes() | {"title": title})
+
+
+def _descriptions(name: str, runs: Mapping[str, xr.Dataset]) -> dict[str, str]:
+    """One model's sea level may hold parts that another's lacks, so neither speaks for both."""
+    each = {label: str(run[name].attrs["long_name"]) for label, run in runs.items()}
+    if len(set(each.values())) == 1:
+        return {}
+    period = baseline_of(next(iter(runs.values()))[name])
+    common = STANDARDS[name].label + f", relative to {period}" * bool(period)
+    return {"long_name": common, DESCRIPTIONS_BY_MODEL: json.dumps(each)}
 
 
 def _on_shared_axes(runs: list[xr.Dataset]) -> list[xr.Dataset]:

@@ -17,7 +17,7 @@ from earthsys._models.links import Box, Links, in_order, links_of
 from earthsys._models.wiring import Wiring
 from earthsys._names.vocabulary import MAIN_VARIABLES
 from earthsys._results.figure import NotebookFigure
-from earthsys._results.plotting import COLOURS, as_plain_text
+from earthsys._results.figure_style import COLOURS, as_plain_text
 from earthsys.errors import listing
 
 _HEIGHT, _ROW, _STEP = 0.36, 0.46, 0.17

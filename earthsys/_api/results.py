@@ -12,13 +12,15 @@ from earthsys._analysis.calibration.figures import draw_calibration
 from earthsys._analysis.calibration.tables import members_table
 from earthsys._analysis.sensitivity.figures import draw_sensitivity
 from earthsys._analysis.sensitivity.tables import as_table as sensitivity_table
+from earthsys._api.observations import Observations, Sources
 from earthsys._attribution.figures import draw as draw_attribution
 from earthsys._attribution.result import as_table as attribution_table
 from earthsys._formats import TABLE_VERSION, VERSION_KEY
 from earthsys._reading.published import data_note
 from earthsys._results.dataset import along_time
 from earthsys._results.disk import write_together
-from earthsys._results.plotting import Drawable, as_plain_text, draw_runs
+from earthsys._results.figure_style import add_caption, as_plain_text
+from earthsys._results.plotting import Drawable, draw_runs
 from earthsys._results.provenance import analysis_of, is_attribution
 from earthsys._results.writing import (
     RUNS,
@@ -53,6 +55,7 @@ def plot(
     *,
     baseline: Years = None,
     top: int | None = None,
+    observed: Sources = None,
 ) -> "Figure":
     """A panel for each variable, by default the main six.
 
@@ -63,13 +66,20 @@ def plot(
     a sensitivity is ranked bars.
 
     `baseline`, such as `"1850:1900"`, draws warming and sea level from each run's own mean there.
+
+    `observed` adds observations to a figure of runs. It is a file, `"igcc-2024"`, a list of these,
+    or a dict such as `{"temperature": (series, "K")}`. The built-in concentrations are drawn where
+    it gives none, and `True` draws those alone.
     """
-    figure = _drawn(results, variables, baseline, top)
+    figure = _drawn(results, variables, baseline, top, _observations(observed))
     each = [results] if isinstance(results, Drawable) else results.values()
-    if note := data_note(*each):
-        caption = "\n".join(filter(None, [figure.get_supxlabel(), note.replace("CO2", "CO₂")]))
-        figure.supxlabel(caption, fontsize="small")
+    add_caption(figure, data_note(*each).replace("CO2", "CO₂"))
     return as_plain_text(figure)
+
+
+def _observations(sources: Sources) -> Observations | None:
+    is_none = isinstance(sources, bool | list | tuple | dict | None) and not sources
+    return None if is_none else Observations(sources)
 
 
 def _drawn(
@@ -77,6 +87,7 @@ def _drawn(
     variables: Sequence[str] | None,
     baseline: Years,
     top: int | None,
+    observations: Observations | None,
 ) -> "Figure":
     is_one_attribution = isinstance(results, xr.Dataset) and is_attribution(results)
     if top is not None and not is_one_attribution:
@@ -86,6 +97,8 @@ def _drawn(
         if baseline is not None:
             mend = " Give --baseline to `earthsys attribute`." * (kind == "attribution")
             raise InputError(f"The figure of this {kind} cannot take a baseline.{mend}")
+        if observations:
+            raise InputError(f"--observed is for a figure of runs, and not of this {kind}.")
         try:
             if top is not None:
                 return draw_attribution(results, names, top)
@@ -99,18 +112,23 @@ def _drawn(
         raise InputError("An attribution is drawn by itself, not with other results.")
     if kinds - {"run"}:
         raise InputError("A calibration or a sensitivity is drawn by itself, not with others.")
-    return draw_runs(results, names, baseline)
+    figure = draw_runs(results, names, baseline, observations)
+    if observations:
+        observations.refuse_unused()
+    return figure
 
 
 def save(
     result: xr.Dataset | xr.DataArray | Scenario,
     *paths: str | os.PathLike[str],
     top: int | None = None,
+    observed: Sources = None,
 ) -> None:
     """Write a result to each path, as netCDF, CSV or a figure according to its suffix.
 
     Either all the files are written whole, or none that exists is touched. A scenario is written
-    as CSV, with a row for each variable, emitter and source. `top` is as for `plot`.
+    as CSV, with a row for each variable, emitter and source. `top` and `observed` are as for
+    `plot`.
     """
     if isinstance(result, Scenario):
         for path in map(Path, paths):
@@ -121,10 +139,13 @@ def save(
         write_together(dict.fromkeys(map(Path, paths), write))
         return
     result = along_time(result)
-    draw = functools.partial(plot, top=top)
+    draw = functools.partial(plot, top=top, observed=observed)
     write_result(result, paths, _KINDS[_kind_of(result)]._replace(draw=draw))
 
 
-def save_again(result: xr.Dataset, written: Path, paths: Iterable[Path]) -> None:
+def save_again(
+    result: xr.Dataset, written: Path, paths: Iterable[Path], observed: Sources = None
+) -> None:
     """As `save`, for a result whose netCDF file is whole, and may be too large to load."""
-    write_again(result, written, paths, _KINDS[_kind_of(result)]._replace(draw=plot))
+    draw = functools.partial(plot, observed=observed)
+    write_again(result, written, paths, _KINDS[_kind_of(result)]._replace(draw=draw))

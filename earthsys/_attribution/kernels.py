@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._attribution.world import Comparison, World, name_of
+from earthsys._attribution.world import Comparison, World, name_of, values_of
 from earthsys._names.arrays import Array
 from earthsys.errors import listing, notify
 
@@ -32,7 +32,8 @@ def _check_by_nudge(world: World, kernel: Array) -> None:
     misses = _relative(applied(kernel, excess) - change, kernel, excess, change)
     # Below this, a change is the solver's own error.
     is_felt = abs(change).max(axis=1) * _NUDGE > 1e-7 * abs(nudged).max(axis=1) + 1e-12
-    is_felt &= abs(world.total).max(axis=1) > 1e-5 * abs(nudged).max(axis=1)
+    sizes = np.array([abs(values_of(world.with_all, each)).max() for each in world.quantities])
+    is_felt &= abs(world.total).max(axis=1) > 1e-5 * sizes
     if doubtful := np.flatnonzero(is_felt & (misses > _NUDGE_TOLERANCE)).tolist():
         names = (name_of(world.quantities[n]) for n in doubtful)
         notify(

@@ -193,17 +193,28 @@ def _report_gap(result: xr.Dataset, name: str, method: str) -> None:
         )
 
 
-def _report_factor(result: xr.Dataset, name: str) -> None:
+def is_scaled_too_far(result: xr.Dataset, name: str) -> xr.DataArray:
+    """By year and member, whether a normalised method's contributions mean little."""
+    if f"{name}_factor" not in result:
+        return xr.zeros_like(result["year"], bool)
     factor, (low, high) = result[f"{name}_factor"], _SOUND_FACTORS
     gross = _gross(result[name + CONTRIBUTION])
     # A factor matters only where the contributions are more than the solver's own error.
     matters = (gross > _SOLVER_ERROR * gross.max()) | (factor == 0)
-    if (doubtful := ((factor < low) | (factor > high)) & matters).any():
-        first = doubtful.argmax(...)
+    return ((factor < low) | (factor > high)) & matters
+
+
+def _report_factor(result: xr.Dataset, name: str) -> None:
+    factor, doubtful = result[f"{name}_factor"], is_scaled_too_far(result, name)
+    years = result["year"].values[doubtful.any([x for x in doubtful.dims if x != "time"]).values]
+    if len(years):
+        worst = factor[abs(factor - 1).where(doubtful).argmax(...)]
+        when = f"{len(years)} years from {years[0]} to {years[-1]}" if len(years) > 1 else years[0]
+        extreme = f" in {int(worst['year'])}" * (len(years) > 1)
         notify(
-            f"In {int(factor[first]['year'])}, contributions to {name} had to be scaled by "
-            f"{float(factor[first]):.3g} to add up, so they mean little. See {name}_factor, "
-            "or use the method proportional."
+            f"In {when}, contributions to {name} had to be scaled by a factor far from 1 to add up "
+            f"({float(worst):.3g}{extreme}), so they mean little there. See {name}_factor, or use "
+            "the method proportional."
         )
 
 

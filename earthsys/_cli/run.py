@@ -1,6 +1,7 @@
 """The commands that run a model and draw its results."""
 
 import contextlib
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,7 +34,8 @@ def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
         experiment = Experiment(rerun=case) if suffix == ".nc" else Experiment(case=case)
     solver = {name: options.pop(name) for name in ("rtol", "atol", "max_step")}
     solver["method"] = options.pop("solver")
-    return experiment.with_settings(**given(options), solver=given(solver), progress=True)
+    is_watched = sys.stderr is not None and sys.stderr.isatty()
+    return experiment.with_settings(**given(options), solver=given(solver), progress=is_watched)
 
 
 @click.command()
@@ -94,6 +96,12 @@ def export(file: str, output: tuple[str, ...], variable: tuple[str, ...]) -> Non
     "--baseline", metavar="FIRST:LAST", help="Draw warming and sea level from these years' mean."
 )
 @click.option("--top", type=click.IntRange(1), metavar="N", help="Of an attribution's emitters.")
+@click.option(
+    "--observed",
+    multiple=True,
+    metavar="FILE|igcc-2024|built-in",
+    help="Draw observations too. Only concentrations are built in.",
+)
 def plot(
     files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, ...], **options: Any
 ) -> None:

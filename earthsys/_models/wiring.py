@@ -20,7 +20,7 @@ from earthsys._models.declarations import (
 from earthsys._names.arrays import Bounds
 from earthsys._names.dimensions import Dimension, Dimensions, describe, shape_of
 from earthsys._names.new_gases import gas_emitted
-from earthsys._names.spelling import is_valid_name
+from earthsys._names.spelling import in_words, is_valid_name
 from earthsys._names.units import conversion_factor
 from earthsys._names.vocabulary import (
     COORDINATES,
@@ -254,6 +254,8 @@ class Wiring:
 
         described = [use.declaration.description for use in providers + readers]
         described += [STANDARDS[name].label] if name in STANDARDS else []
+        if adders and takes_terms(name):
+            described = [self._describe_sum(name)]
         variable = Variable(
             name=name,
             kind="input",
@@ -289,6 +291,14 @@ class Wiring:
             for total, _ in use.declaration._sums() if isinstance(use.declaration, Addable) else ():
                 return standard_unit(total)
         return None
+
+    def _describe_sum(self, name: str) -> str:
+        """Names the terms, as in `sea-level rise from glaciers and thermal expansion`."""
+        start, parts = f"{STANDARDS[name].label} from ", []
+        for term, use, _ in self._terms[name]:
+            own = use.declaration.description.partition(" since ")[0]
+            parts.append(own[len(start) :] if own.startswith(start) else term.replace("_", " "))
+        return start + in_words(sorted(parts, key=str.casefold))
 
     def _refuse_two_providers(self, name: str, providers: list[_Use], adders: list[_Use]) -> None:
         givers = self.labels([use.role for use in providers])

@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Iterable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -37,3 +38,9 @@ def printable(text: str) -> str:
 def is_valid_name(name: object) -> bool:
     """Whether Python, netCDF and the command line can all take this as a name."""
     return isinstance(name, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) is not None
+
+
+def in_words(words: Iterable[str], joint: str = "and") -> str:
+    """As a sentence lists them: `a, b and c`."""
+    *first, last = words
+    return f"{', '.join(first)} {joint} {last}" if first else last

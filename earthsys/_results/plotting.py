@@ -1,22 +1,45 @@
-"""Figures of runs and ensembles, and what all figures share."""
+"""Figures of runs and ensembles: a panel for each variable."""
 
-import itertools
-import math
 import textwrap
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from earthsys._names.dimensions import label_text
+from earthsys._names.gases import gas_of
+from earthsys._names.spelling import in_words
 from earthsys._names.units import UNIT_ATTRIBUTE, unit_of
-from earthsys._names.vocabulary import MAIN_VARIABLES, STANDARDS
+from earthsys._names.vocabulary import MAIN_VARIABLES
+from earthsys._results import observed
 from earthsys._results.baseline import baseline_of, movable, period_of, rebased
+from earthsys._results.curves import Curve, split_histories
 from earthsys._results.dataset import along_time
-from earthsys._results.elements import is_labelled
-from earthsys._results.spreads import MOST_MEMBERS, by_label, quantiles_of
+from earthsys._results.elements import element_dimensions, is_labelled
+from earthsys._results.figure_style import (
+    COLOURS,
+    DASHES,
+    NEUTRAL,
+    WHOLE,
+    add_caption,
+    colours_for,
+    figure_legend,
+    gas_colour,
+    legend_below,
+    line_style,
+    panels,
+)
+from earthsys._results.figure_words import (
+    capitalised,
+    equilibrium_of,
+    meaning_of,
+    noun_for,
+    typeset,
+)
+from earthsys._results.spreads import MOST_MEMBERS, by_label
 from earthsys._scenarios.series import Years
 from earthsys.errors import InputError, listing, notify, unknown_name
 
@@ -25,62 +48,98 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Drawable = xr.Dataset | xr.DataArray
+Keys = dict[str, dict[str, Any]]
+"""The entries of a legend: the style of a line, by its label."""
 
-# Okabe and Ito's palette, which people with colour blindness can tell apart.
-COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"]
-_FAN = (0.05, 0.17, 0.5, 0.83, 0.95)
-_MOST_LABELS = 24
-_LETTERS_PER_INCH = 10  # of a title
-_DASHES: list[Any] = ["-", "--", ":", "-.", (0, (8, 2)), (0, (5, 1, 1, 1, 1, 1))]
+MOST_LABELS = 24
+_MOST_WITH_ALL_BANDS, _MOST_WITH_A_BAND = 3, 8
+_TITLE_WIDTHS, _LABEL_WIDTH = {"medium": 44, "small": 54}, 36
+_HISTORY, _ALIKE = "shared history", "where they agree"
+
+
+@dataclass
+class _Sheet:
+    """What the panels of one figure share, and what they leave for its legend and its caption."""
+
+    styles: Keys
+    observer: observed.Observer | None
+    extra_keys: Keys = field(default_factory=dict)
+    notes: dict[str, None] = field(default_factory=dict)
+    credits: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    legend_heights: dict[int, float] = field(default_factory=lambda: defaultdict(float))
+    shows_runs: bool = False
+
+    def curve(self, array: xr.DataArray, among: int) -> Curve:
+        """Many fans would hide each other, so they lose their inner bands, and then all."""
+        most = 99 if among <= _MOST_WITH_ALL_BANDS else int(among <= _MOST_WITH_A_BAND)
+        curve = Curve.of(array, most)
+        self.notes[curve.note] = None
+        return curve
+
+    def legend(self, axes: "Axes", keys: Keys) -> None:
+        place: Any = axes.get_subplotspec()
+        row, height = place.rowspan.start, legend_below(axes, _lines(keys), list(keys))
+        self.legend_heights[row] = max(self.legend_heights[row], height)
 
 
 def draw_runs(
     results: Drawable | Mapping[str, Drawable],
     variables: Sequence[str] = (),
     baseline: Years = None,
+    observer: observed.Observer | None = None,
 ) -> "Figure":
-    from matplotlib.figure import Figure
-
     title = None
     if isinstance(results, Drawable):
         title = str(results.attrs.get("title", ""))
         results = {title: results}
-    datasets = {
+    runs = {
         label: part
         for name, result in results.items()
         for label, part in by_label(along_time(result), str(name) * (title is None)).items()
     }
-    if any(result.sizes.get("member", 0) > MOST_MEMBERS for result in datasets.values()):
-        title = f"{title or ''} (the first {MOST_MEMBERS:,} are drawn)"
-    names = _choose(variables, datasets)
+    names = _choose(variables, runs)
     period = None if baseline is None else period_of(baseline)
-    if period and not any(set(movable(x)).intersection(names) for x in datasets.values()):
+    if period and not any(set(movable(x)).intersection(names) for x in runs.values()):
         notify("--baseline has no effect here: it applies only to warming and sea level.")
-    across = min(len(names), 3)
-    down = math.ceil(len(names) / across)
-    figure = Figure(figsize=(max(4.4 * across, 6), 3.4 * down + 0.6), dpi=130, layout="constrained")
-    for number, name in enumerate(names, 1):
-        axes = figure.add_subplot(down, across, number)
-        holding = {label: result for label, result in datasets.items() if name in result}
+    figure, each = panels(len(names))
+    sheet = _Sheet(_crossed_styles(runs) or run_styles(list(runs)), observer)
+    for axes, name in zip(each, names, strict=True):
+        holding = {label: run for label, run in runs.items() if name in run}
         if period is None:
             _check_same_baseline(name, holding)
-        example = _measured(next(iter(holding.values())), name, period)
-        if any(is_labelled(example, dimension) for dimension in example[name].dims):
-            _draw_elements(axes, {k: _measured(x, name, period)[name] for k, x in holding.items()})
-            _label(axes, name, example[name])
-            continue
-        for label, result in holding.items():
-            _draw(axes, _measured(result, name, period)[name], label, list(datasets).index(label))
-        _label(axes, name, example[name])
-        if len(datasets) == 1 and example[name].ndim == 1:
-            _draw_terms(axes, example, name)
-        elif 1 < len(datasets) <= _MOST_LABELS and (number == 1 or len(holding) < len(datasets)):
-            _legend(axes)
-    if notes := dict.fromkeys(filter(None, map(_fan_note, datasets.values()))):
-        figure.supxlabel(" ".join(notes), fontsize="small")
+        _draw_panel(axes, name, {k: _measured(x, name, period) for k, x in holding.items()}, sheet)
+    if observer and not sheet.credits:
+        notify(f"There are no observations of {listing(names, 6)} in the years that are drawn.")
+    _finish(figure, each, sheet, runs)
     if title:
         figure.suptitle(title, wrap=True)
     return figure
+
+
+def run_styles(labels: Sequence[str]) -> Keys:
+    """Too many to name are all drawn alike."""
+    if len(labels) > MOST_LABELS:
+        return {label: {"color": COLOURS[0], "alpha": 0.35, "linewidth": 0.7} for label in labels}
+    return {k: line_style(*each) for k, each in zip(labels, colours_for(labels), strict=True)}
+
+
+def _crossed_styles(runs: Mapping[str, xr.Dataset]) -> Keys:
+    """Where several models run the same scenarios, a scenario has a colour and a model a dash."""
+    pairs = {label: _model_and_scenario(label, run) for label, run in runs.items()}
+    models, scenarios = (list(dict.fromkeys(each)) for each in zip(*pairs.values(), strict=True))
+    if not (1 < len(models) <= len(DASHES) and 1 < len(scenarios) <= len(COLOURS)):
+        return {}
+    if len(models) == len(runs):
+        return {}
+    return {
+        label: line_style(COLOURS[scenarios.index(scenario)], models.index(model))
+        for label, (model, scenario) in pairs.items()
+    }
+
+
+def _model_and_scenario(label: str, run: xr.Dataset) -> tuple[str, str]:
+    scenario = str(run["scenario"].item()) if "scenario" in run.coords else ""
+    return (label.removesuffix(f", {scenario}") if scenario else label), scenario
 
 
 def _choose(variables: Sequence[str] | None, results: Mapping[str, xr.Dataset]) -> list[str]:
@@ -111,138 +170,171 @@ def _check_same_baseline(name: str, results: Mapping[str, xr.Dataset]) -> None:
         )
 
 
-def _fan_note(result: xr.Dataset) -> str:
-    if "member" not in result.dims and "quantile" not in result.dims:
-        return ""
-    shares = [
-        f"{100 * x:g}" for x in (result["quantile"].values if "quantile" in result.dims else _FAN)
-    ]
-    bands = " and ".join(f"{shares[n]}-{shares[-1 - n]}%" for n in range(len(shares) // 2))
-    line = f"The line is the {shares[len(shares) // 2]}% quantile. " * (len(shares) % 2)
-    return line.replace("50% quantile", "median") + f"The shading covers {bands}." * bool(bands)
+def _draw_panel(axes: "Axes", name: str, runs: Mapping[str, xr.Dataset], sheet: _Sheet) -> None:
+    example = next(iter(runs.values()))
+    arrays = {label: run[name] for label, run in runs.items()}
+    baseline = baseline_of(example[name]) or ("" if name in movable(example) else None)
+    _label(axes, name, runs, baseline, sheet)
+    if element_dimensions(example[name]):
+        _draw_elements(axes, arrays, sheet)
+        return
+    curves = {label: sheet.curve(array, len(arrays)) for label, array in arrays.items()}
+    if len(sheet.styles) > 1:
+        _draw_together(axes, curves, sheet)
+    else:
+        _draw_alone(axes, example, name, curves, sheet)
+    found = sheet.observer and sheet.observer(name, unit_of(example[name].attrs) or "1")
+    if found and any(found.values.index.isin(x.years).any() for x in curves.values()):
+        noun = noun_for(name)
+        note = observed.draw_observed(axes, found, list(curves.values()), noun, baseline)
+        sheet.notes[note] = None
+        sheet.credits[found.credit].append(noun)
+        sheet.extra_keys[observed.LABEL] = observed.STYLE
 
 
-def _draw_elements(axes: "Axes", arrays: Mapping[str, xr.DataArray]) -> None:
+def _draw_together(axes: "Axes", curves: Mapping[str, Curve], sheet: _Sheet) -> None:
+    sheet.shows_runs = True
+    histories, rests = split_histories(list(curves.values()))
+    for first, history in histories.items():
+        dashes = sheet.styles[list(curves)[first]].get("linestyle") if len(histories) > 1 else "-"
+        history.draw(axes, _HISTORY, color=NEUTRAL, linestyle=dashes or "-")
+        sheet.extra_keys[_ALIKE if None in rests else _HISTORY] = {"color": NEUTRAL}
+    for label, rest in zip(curves, rests, strict=True):
+        if rest is not None:
+            rest.draw(axes, label, **sheet.styles[label])
+
+
+def _draw_alone(
+    axes: "Axes", run: xr.Dataset, name: str, curves: Mapping[str, Curve], sheet: _Sheet
+) -> None:
+    """A sum in a single run is drawn with its terms."""
+    ((label, curve),) = curves.items()
+    signed = run[name].attrs.get("earthsys_terms", "").split() * (run[name].ndim == 1)
+    signs = {term[1:]: term[0] for term in signed if term[1:] in run and run[term[1:]].any()}
+    if not signs:
+        gas = gas_of(name)
+        curve.draw(axes, label, color=(gas and gas_colour(gas.key)) or WHOLE)
+        return
+    keys: Keys = {"total": {"color": WHOLE, "linewidth": 2.2, "zorder": 2.5}}
+    curve.draw(axes, "total", **keys["total"])
+    terms = sorted(signs, key=lambda term: -float(abs(run[term]).mean()))
+    words = [_term_word(term, name, run) for term in terms]
+    for term, word, colour in zip(terms, words, colours_for(words, are_terms=True), strict=True):
+        label, sign = (f"minus {word}", -1) if signs[term] == "-" else (word, 1)
+        keys[label] = line_style(*colour) | {"linewidth": 1.2}
+        Curve.of(sign * run[term], 0).draw(axes, label, **keys[label])
+    sheet.legend(axes, keys)
+
+
+def _term_word(term: str, total: str, run: xr.Dataset) -> str:
+    source = meaning_of(run[term]).partition("sea-level rise from ")[2]
+    return source or typeset(term.removesuffix(f"_{total}").replace("_", " "))
+
+
+def _draw_elements(axes: "Axes", arrays: Mapping[str, xr.DataArray], sheet: _Sheet) -> None:
     """A numeric coordinate sets the colours, or else the labels do. Dashes tell the rest apart."""
-    from matplotlib import colormaps
+    example = next(iter(arrays.values()))
+    along = element_dimensions(example)
+    numeric = (x for x in along if is_labelled(example, x) and example[x].dtype.kind in "fi")
+    by_colour = next(numeric, along[0])
+    lines = []
+    for run, array in arrays.items():
+        own = element_dimensions(array)
+        for place in np.ndindex(*(array.sizes[each] for each in own)):
+            chosen = dict(zip(own, place, strict=True))
+            labels = {each: array[each][n].item() for each, n in chosen.items()}
+            hue, rest = labels.pop(by_colour, None), map(label_text, labels.values())
+            lines.append((hue, ", ".join([run] * (len(arrays) > 1) + [*rest]), array.isel(chosen)))
+
+    hues = list(dict.fromkeys(hue for hue, _, _ in lines if hue is not None))
+    others = list(dict.fromkeys(label for _, label, _ in lines))
+    colours, keys = _element_colours(axes, example, by_colour, hues)
+    for hue, label, element in lines:
+        style = line_style(colours.get(hue, NEUTRAL), others.index(label))
+        sheet.curve(element, len(lines)).draw(axes, label, **style)
+    if len(others) > 1:
+        keys |= {k: line_style("black", n) for n, k in enumerate(others[:MOST_LABELS])}
+    if keys:
+        sheet.legend(axes, keys)
+
+
+def _element_colours(
+    axes: "Axes", array: xr.DataArray, dimension: Hashable, hues: Sequence[Any]
+) -> tuple[dict[Any, Any], Keys]:
+    """A few labels get a legend. Numbers, or labels too many to tell apart, get a colour scale."""
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
+
+    is_named = is_labelled(array, dimension)
+    is_numeric = is_named and array[dimension].dtype.kind in "fi"
+    title = str(dimension).replace("_", " ") if is_named else "element"
+    texts = [str(hue) if is_named else f"{title} {hue}" for hue in hues]
+    found = colours_for(texts)
+    if not is_numeric and not any(repeat for _, repeat in found):
+        keys = {text: {"color": colour} for text, (colour, _) in zip(texts, found, strict=True)}
+        return {hue: colour for hue, (colour, _) in zip(hues, found, strict=True)}, keys
+    places = list(hues) if is_numeric else list(range(len(hues)))
+    scale = ScalarMappable(Normalize(min(places), max(places)), "viridis")
+    unit = unit_of(array[dimension].attrs) or array[dimension].attrs.get(UNIT_ATTRIBUTE)
+    label = f"{title} ({typeset(unit.replace('_', ' '))})" if unit else title
+    bar = axes.figure.colorbar(scale, ax=axes, label=label)
+    if not is_numeric:
+        step = 1 + (len(hues) - 1) // 16
+        bar.set_ticks(places[::step], labels=list(map(str, hues[::step])), fontsize="small")
+    return {hue: scale.to_rgba(place) for hue, place in zip(hues, places, strict=True)}, {}
+
+
+def _label(
+    axes: "Axes", name: str, runs: Mapping[str, xr.Dataset], baseline: str | None, sheet: _Sheet
+) -> None:
+    """`baseline` is None for a level such as a concentration, and "" for a change from rest."""
+    arrays = {label: run[name] for label, run in runs.items()}
+    title = _sea_level_title(runs, sheet) if name == "sea_level" else noun_for(name)
+    size = "medium" if len(title) <= _TITLE_WIDTHS["medium"] else "small"
+    axes.set_title(textwrap.fill(capitalised(title), _TITLE_WIDTHS[size]), fontsize=size)
+    unit = typeset(unit_of(next(iter(arrays.values())).attrs) or "1")
+    words = [] if unit == "1" else [unit]
+    if baseline == "" and all(x.attrs.get("source") == "prescribed" for x in arrays.values()):
+        words.append("as prescribed")
+    elif baseline is not None:
+        words.append(f"relative to {typeset(baseline) or equilibrium_of(runs.values())}")
+    axes.set_ylabel(textwrap.fill(", ".join(words), _LABEL_WIDTH))
+
+
+def _sea_level_title(runs: Mapping[str, xr.Dataset], sheet: _Sheet) -> str:
+    """Says what it includes, or leaves that to the caption if the runs differ in it."""
+    meanings: dict[str, dict[str, None]] = defaultdict(dict)
+    for label, run in runs.items():
+        meaning = meaning_of(run["sea_level"]) or noun_for("sea_level")
+        meanings[meaning][_model_and_scenario(label, run)[0]] = None
+    if len(meanings) == 1:
+        return next(iter(meanings))
+    sheet.notes["Sea level differs in what it includes."] = None
+    for meaning, labels in meanings.items():
+        sheet.notes[f"In {listing(labels, 4)}, it is {meaning}."] = None
+    return f"{noun_for('sea_level')}, with parts that differ"
+
+
+def _finish(
+    figure: "Figure", each: Sequence["Axes"], sheet: _Sheet, runs: Mapping[str, xr.Dataset]
+) -> None:
+    figure.set_figheight(figure.get_figheight() + sum(sheet.legend_heights.values()))
+    keys = dict(sheet.styles) if sheet.shows_runs and len(runs) <= MOST_LABELS else {}
+    if _ALIKE in sheet.extra_keys:
+        sheet.extra_keys.pop(_HISTORY, None)
+    keys |= dict(sorted(sheet.extra_keys.items(), key=lambda key: key[0] == observed.LABEL))
+    if keys:
+        free = next((axes for axes in each if axes.get_legend() is None), None)
+        figure_legend(figure, free, _lines(keys), list(keys))
+    notes = [f"There is a line for each of {len(runs):,} runs."] * (len(runs) > MOST_LABELS)
+    if any(run.sizes.get("member", 0) > MOST_MEMBERS for run in runs.values()):
+        notes.append(f"The first {MOST_MEMBERS:,} members are drawn.")
+    add_caption(figure, *notes, *sheet.notes)
+    sources = "; ".join(f"{in_words(nouns)} from {k}" for k, nouns in sheet.credits.items())
+    add_caption(figure, f"Observations: {sources}." * bool(sources))
+
+
+def _lines(keys: Keys) -> list[Any]:
     from matplotlib.lines import Line2D
 
-    example = next(iter(arrays.values()))
-    labelled = [each for each in example.dims if is_labelled(example, each)]
-    numeric = next((each for each in labelled if example[each].dtype.kind in "fi"), None)
-    by_colour = labelled[0] if numeric is None else numeric
-    hues: dict[Any, list[tuple[str, xr.DataArray]]] = defaultdict(list)
-    for run, array in arrays.items():
-        own = [each for each in array.dims if is_labelled(array, each)]
-        for place in np.ndindex(*(array.sizes[each] for each in own)):
-            element = array.isel(dict(zip(own, place, strict=True)))
-            rest = [label_text(element[each].item()) for each in own if each != by_colour]
-            hue = element[by_colour].item() if by_colour in own else None
-            hues[hue].append((", ".join([run] * (len(arrays) > 1) + rest), element))
-
-    shown = [hue for hue in hues if hue is not None]
-    if numeric is None:
-        palette = (
-            COLOURS
-            if len(shown) <= len(COLOURS)
-            else colormaps["turbo"](np.linspace(0, 1, len(shown)))
-        )
-        colours = dict(zip(shown, palette, strict=False))
-        keys = {str(hue): Line2D([], [], color=colours[hue]) for hue in shown[:_MOST_LABELS]}
-    else:
-        scale = ScalarMappable(Normalize(min(shown), max(shown)), "viridis")
-        unit = unit_of(example[numeric].attrs) or example[numeric].attrs.get(UNIT_ATTRIBUTE)
-        title = f"{numeric} ({unit})" if unit else str(numeric)
-        axes.figure.colorbar(scale, ax=axes, label=title.replace("_", " "))
-        colours, keys = {hue: scale.to_rgba(hue) for hue in shown}, {}
-    others = list(dict.fromkeys(label for lines in hues.values() for label, _ in lines))
-    for hue, lines in hues.items():
-        for label, element in lines:
-            _draw(
-                axes, element, label, len(COLOURS) * others.index(label), colours.get(hue, "grey")
-            )
-    handles = list(keys.items())
-    if len(others) > 1:
-        dashes = zip(others[:_MOST_LABELS], itertools.cycle(_DASHES))
-        handles += [(k, Line2D([], [], color="black", linestyle=dash)) for k, dash in dashes]
-    if handles:
-        plain_legend(axes, [line for _, line in handles], [label for label, _ in handles])
-
-
-def _draw(axes: "Axes", array: xr.DataArray, label: str, style: int, colour: Any = None) -> None:
-    colour = COLOURS[style % len(COLOURS)] if colour is None else colour
-    if "member" in array.dims or "quantile" in array.dims:
-        spread = quantiles_of(array, _FAN).transpose("quantile", "time", ...)
-        bands = spread.values.reshape(len(spread), spread.sizes["time"], -1)
-        for low, high in zip(bands[: len(bands) // 2], bands[::-1], strict=False):
-            for pair in zip(low.T, high.T, strict=True):
-                fill = axes.fill_between if spread.sizes["time"] > 1 else axes.vlines
-                fill(
-                    array["year"].values,
-                    *pair,
-                    color=colour,
-                    alpha=0.2,
-                    linewidth=8 * (len(low) == 1),
-                )
-        # With no middle quantile there is no line, but the legend still needs one.
-        array = spread[len(spread) // 2] * (1 if len(spread) % 2 else math.nan)
-    lines = axes.plot(
-        array["year"].values,
-        array.transpose("time", ...).values.reshape(array["year"].size, -1),
-        color=colour,
-        linestyle=_DASHES[style // len(COLOURS) % len(_DASHES)],
-        marker="o" if array["year"].size == 1 else None,
-    )
-    lines[0].set_gid(label)
-
-
-def _draw_terms(axes: "Axes", result: xr.Dataset, name: str) -> None:
-    signed = result[name].attrs.get("earthsys_terms", "").split()
-    terms = [(term[0], term[1:]) for term in signed if term[1:] in result]
-    terms = [(sign, term) for sign, term in terms if result[term].any()]
-    if not terms:
-        return
-    axes.lines[0].set(color="black", linewidth=2, gid="total")
-    for style, (sign, term) in enumerate(terms):
-        label = term.removesuffix(f"_{name}").replace("_", " ")
-        if sign == "-":
-            _draw(axes, -result[term], f"minus {label}", style)
-        else:
-            _draw(axes, result[term], label, style)
-    _legend(axes)
-
-
-def _label(axes: "Axes", name: str, array: xr.DataArray) -> None:
-    title = STANDARDS[name].label if name in STANDARDS else name.replace("_", " ")
-    axes.set_title(title[0].upper() + title[1:])
-    axes.set_xlabel("year")
-    unit, period = (unit_of(array.attrs) or "").replace("^2", "²"), baseline_of(array)
-    axes.set_ylabel(f"{unit}, relative to {period}" if period else unit)
-    axes.ticklabel_format(useOffset=False)
-    axes.locator_params(axis="x", integer=True)
-    axes.grid(alpha=0.25)
-
-
-def _legend(axes: "Axes") -> None:
-    lines = [line for line in axes.lines if line.get_gid() is not None]
-    plain_legend(axes, lines, [line.get_gid() for line in lines])
-
-
-def plain_legend(axes: "Axes", handles: Sequence[Any], labels: Any, place: Any = None) -> None:
-    """Given its handles, a legend also shows the labels that begin with an underscore."""
-    axes.legend(handles, list(map(str, labels)), fontsize="small", frameon=False, loc=place)
-
-
-def as_plain_text(figure: "Figure") -> "Figure":
-    """The last step of every figure: names are the user's text, and `$` in them is no formula."""
-    from matplotlib.text import Text
-
-    for text in figure.findobj(Text):
-        if "$" in text.get_text():
-            text.set_parse_math(False)
-            if text.get_wrap():  # Matplotlib's own wrapping parses formulas whatever it is told
-                width = int(_LETTERS_PER_INCH * figure.get_figwidth())
-                text.set(text=textwrap.fill(text.get_text(), width), wrap=False)
-    return figure
+    return [Line2D([], [], **style) for style in keys.values()]

@@ -20,9 +20,10 @@ from earthsys._results.disk import (
     check_writable,
     write_together,
 )
+from earthsys._results.figure_style import as_plain_text
 from earthsys._results.locks import locked
 from earthsys._results.netcdf import write_netcdf
-from earthsys._results.plotting import as_plain_text, draw_runs
+from earthsys._results.plotting import draw_runs
 from earthsys.errors import OutputError, listing, notify
 
 if TYPE_CHECKING:

@@ -10,6 +10,7 @@ from typing import Any
 import xarray as xr
 
 from earthsys._api.model import Model
+from earthsys._api.observations import Observations
 from earthsys._api.results import save, save_again
 from earthsys._attribution.indicators import WEIGHTED
 from earthsys._ensembles.recipes import report_other_inputs
@@ -90,6 +91,10 @@ class Experiment(Inputs):
             raise InputError(f"Only an attribution takes {listing(others)}. {mend}")
         if self.join_year is not None and not self.each_scenario:
             raise InputError("--join-year is for --each-scenario. Give that too, or leave it out.")
+        if self.observed:
+            if not self.plot:
+                raise InputError("--observed is for a figure. Give --plot too, or leave it out.")
+            Observations(self.observed)  # a wrong name is better refused before the run
         with self._reserving():
             return self._run()
 
@@ -150,7 +155,7 @@ class Experiment(Inputs):
         if self.restart is None and not is_ensemble and self.at is None:
             _report_missing_history(result)
         if streamed:
-            save_again(result, streamed, as_paths(self.plot))
+            save_again(result, streamed, as_paths(self.plot), self.observed)
         else:
             self._write(result)
         return result
@@ -200,7 +205,7 @@ class Experiment(Inputs):
             return model.stepper(self._driving(model, None, solver), solver=solver, **arguments)
 
     def _write(self, result: xr.Dataset) -> None:
-        save(result, *self._destinations, top=self.top)
+        save(result, *self._destinations, top=self.top, observed=self.observed)
 
     def attribute(self) -> xr.Dataset:
         """As `run`, for `Model.attribute`.

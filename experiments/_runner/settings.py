@@ -247,6 +247,14 @@ class Settings:
     plot: Files = option(
         _ANY, LIST, "FILE.png", "Draw the result (.png, .pdf or .svg).", holds="files"
     )
+    observed: Sequence[File] = option(
+        _RUN,
+        LIST,
+        "FILE|igcc-2024|built-in",
+        "Draw observations too. Only concentrations are built in.",
+        holds="inputs",
+        default=(),
+    )
 
 
 OPTIONS = options_of(Settings)

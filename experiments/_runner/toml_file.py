@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from earthsys._api.observations import BUILT_IN
 from earthsys._formats import refuse_newer
 from earthsys._models.definition import dotted
 from earthsys._names.places import grouping
@@ -40,7 +41,7 @@ def read_settings(path: Path) -> dict[str, Any]:
 
 
 def _is_name(text: str) -> bool:
-    return is_scenario(text) or published_named(text.partition("/")[0]) is not None
+    return text == BUILT_IN or is_scenario(text) or bool(published_named(text.partition("/")[0]))
 
 
 def _resolved(value: Any, holds: Holds, folder: Path) -> Any:

@@ -14,7 +14,7 @@ import pandas as pd
 from earthsys import diagnostics, read_scenario
 from earthsys.errors import quietly
 from earthsys.experiments import cases
-from earthsys.experiments.drawing import COLOURS
+from earthsys.experiments.drawing import GAS_COLOURS
 from earthsys.experiments.report import Allowance, Report, Row
 
 if TYPE_CHECKING:
@@ -126,7 +126,8 @@ def _bars(ours: pd.DataFrame, theirs: pd.DataFrame) -> "Figure":
     figure = Figure(figsize=(10, 7.5), dpi=130, layout="constrained")
     both, gaps = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
     places = np.arange(len(ours))
-    for n, ((gas, label), colour) in enumerate(zip(GASES.items(), COLOURS, strict=False)):
+    for n, (gas, label) in enumerate(GASES.items()):
+        colour = GAS_COLOURS[gas]
         for table, shift, alpha in ((ours, -0.2, 1), (theirs, 0.2, 0.4)):
             start = table.iloc[:, :n].sum(axis=1)
             both.barh(places + shift, table[gas], 0.38, left=start, color=colour, alpha=alpha)

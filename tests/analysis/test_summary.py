@@ -196,7 +196,7 @@ def test_the_figure_shows_the_chance_through_time():
     passed, above = (pd.Series(line.get_ydata(), line.get_xdata()) for line in axes.lines)
     assert passed[[1987, 1988, 2001, 2026, 2100]].tolist() == [0, 25, 50, 75, 75]
     assert above[2100] == 0
-    assert axes.get_title() == "1.5 K above 1850-1900"
+    assert axes.get_title() == "1.5 K above 1850\N{EN DASH}1900"
 
 
 def test_the_command(ensemble, here):

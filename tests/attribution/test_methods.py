@@ -8,7 +8,8 @@ from toolkit import TIGHT, OneBox, Permafrost, component, gap, notices, unrecord
 
 from earthsys import EarthsysError, Input, Model, Output, State
 from earthsys._attribution.methods import METHODS
-from earthsys.experiments import cases
+from earthsys.components import LandWater
+from earthsys.experiments import cases, scenario
 
 ADDITIVE = [name for name, method in METHODS.items() if method.adds_up]
 BY_KERNEL = [name for name in METHODS if "residual" not in name and name != "solo"]
@@ -247,6 +248,15 @@ def test_a_wild_normalising_factor_is_reported():
     peaked = component(outputs, temperature=Input("K"), damage=Output("K"))
     attribute(linear_model().add(peaked=peaked), indicators="damage")
     assert "contributions to damage had to be scaled by" in attribute.said
+
+
+def test_a_variable_that_no_emissions_reach_raises_no_alarm(default):
+    """In the baseline's years it is still nearly zero, so the solver's error looms large there."""
+    model = default.add(water=LandWater())
+    attribute(
+        model, scenario("sres-a2"), indicators="land_water_rise", at=2000, baseline="1850:1900"
+    )
+    assert "jump" not in attribute.said
 
 
 def test_a_jump_that_slopes_cannot_see_is_reported():

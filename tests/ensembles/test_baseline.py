@@ -135,16 +135,16 @@ def test_figures_say_what_they_are_measured_from(plain, measured, ensemble):
     for figure in (plot(measured), plot(plain, baseline=BASE)):
         assert [axes.get_ylabel() for axes in figure.axes[3:]] == [
             "W/m²",
-            "K, relative to 1961-1990",
-            "m, relative to 1961-1990",
+            "K, relative to 1961\N{EN DASH}1990",
+            "m, relative to 1961\N{EN DASH}1990",
         ]
         assert gap(figure.axes[4].lines[0].get_ydata(), measured.temperature) < 1e-12
     line = plot(ensemble, "temperature", baseline=BASE).axes[0].lines[0]
     assert gap(line.get_ydata(), by_hand(ensemble.temperature).median("member")) < 1e-12
     with pytest.raises(InputError, match="different baselines"):
         plot({"a": plain, "b": measured})
-    lines = plot({"a": plain, "b": measured}, "temperature", baseline="1850:1900").axes[0].lines
-    assert gap(lines[0].get_ydata(), lines[1].get_ydata()) < 1e-12
+    (both,) = plot({"a": plain, "b": measured}, "temperature", baseline="1850:1900").axes[0].lines
+    assert both.get_xdata().tolist() == plain.year.values.tolist()  # they agree throughout
 
 
 def test_the_commands(here):

@@ -213,7 +213,7 @@ def test_a_figure_has_its_baseline_its_top_and_its_credit(jones):
     runs = again(Experiment(**settings).run())
     for baseline, label in ((None, "1850-1900"), ("1961:1990", "1961-1990")):
         figure = earthsys.plot(runs, ["temperature"], baseline=baseline)
-        assert figure.axes[0].get_ylabel() == f"K, relative to {label}"
+        assert figure.axes[0].get_ylabel() == f"K, relative to {label}".replace("-", "\N{EN DASH}")
         assert "median" in figure.get_supxlabel()
         assert "Jones et al. (2025)" in figure.get_supxlabel()
 

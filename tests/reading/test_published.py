@@ -121,6 +121,19 @@ def test_a_target_takes_the_file_of_its_variable(server, name, unit, values):
     assert "Forster et al." in observed.origin
 
 
+def test_a_figure_takes_each_observed_variable_from_its_own_file(server, a2):
+    figure = earthsys.plot(a2, baseline="1850:1851", observed="igcc-2024")
+    drawn = [
+        [x.get_ydata() for x in axes.lines if x.get_gid() == "observed"] for axes in figure.axes
+    ]
+    co2, _, _, forcing, warming, sea_level = drawn
+    assert co2[0].tolist() == [280, 281]
+    assert not forcing  # it is assessed, and not observed
+    assert warming[0] == pytest.approx([-0.1, 0.1])
+    assert sea_level[0] == pytest.approx([-0.005, 0.005])
+    assert "Forster et al. (2025)" in " ".join(figure.get_supxlabel().split())
+
+
 def test_names_serve_in_commands_and_experiment_files(server, here):
     (here / "work").mkdir()
     (here / "work/a.toml").write_text('emissions = "jones-2025"\nscenario = "ssp245"\nto = 1860')

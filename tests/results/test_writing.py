@@ -160,7 +160,8 @@ def test_files_that_are_no_result_are_refused(a2, here):
 
 def test_the_figure_shows_the_result_with_units(a2):
     figure = plot(a2)
-    assert [axes.get_ylabel() for axes in figure.axes] == ["ppm", "ppb", "ppb", "W/m²", "K", "m"]
+    changes = [f"{unit}, relative to equilibrium in 1765" for unit in "Km"]
+    assert [axes.get_ylabel() for axes in figure.axes] == ["ppm", "ppb", "ppb", "W/m²", *changes]
     assert np.array_equal(figure.axes[4].lines[0].get_xydata().T, [a2.year, a2.temperature])
     assert len(figure.axes[3].get_legend().get_texts()) == 9
     with pytest.raises(UnknownNameError, match="Did you mean 'temperature'"):
@@ -171,6 +172,6 @@ def test_labels_in_a_figure_stay_text(a2, here):
     labels = [r"$\broken$", "_hidden"]
     figure = plot(dict.fromkeys(labels, a2), ["temperature"])
     figure.savefig("labels.png")
-    assert [text.get_text() for text in figure.axes[0].get_legend().get_texts()] == labels
+    assert [text.get_text() for text in figure.axes[0].get_legend().get_texts()][:2] == labels
     save(a2.assign_attrs(title=labels[0]), "title.png")
     assert (here / "title.png").read_bytes().startswith(b"\x89PNG")

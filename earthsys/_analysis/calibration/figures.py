@@ -9,7 +9,9 @@ import numpy as np
 import xarray as xr
 
 from earthsys._ensembles.member_tables import PARAMETER_ATTRIBUTE
-from earthsys._results.plotting import COLOURS, plain_legend
+from earthsys._names.vocabulary import FROM_BASELINE
+from earthsys._results.figure_style import COLOURS, DPI, by_year, plain_legend
+from earthsys._results.figure_words import equilibrium_of, typeset
 from earthsys.errors import unknown_name
 
 if TYPE_CHECKING:
@@ -40,7 +42,7 @@ def draw_calibration(result: xr.Dataset, names: Sequence[str]) -> "Figure":
     small = panels[len(wide) :]
     across = min(max(len(small), 1), _ACROSS if len(small) < 25 else 6)
     down = len(wide) + math.ceil(len(small) / across)
-    figure = Figure(figsize=(max(3.3 * across, 9), 2.9 * down + 0.6), dpi=120, layout="constrained")
+    figure = Figure(figsize=(max(3.3 * across, 9), 2.9 * down + 0.6), dpi=DPI, layout="constrained")
     grid = figure.add_gridspec(down, across)
     explained = set()
     for number, (kind, label) in enumerate(panels):
@@ -53,6 +55,7 @@ def draw_calibration(result: xr.Dataset, names: Sequence[str]) -> "Figure":
             row, column = divmod(number - len(wide), across)
             axes = figure.add_subplot(grid[len(wide) + row, column])
             axes.set_xlabel(_unit(own, kind))
+            axes.spines[["top", "right"]].set_visible(False)
             axes.locator_params(axis="x", nbins=5, min_n_ticks=3, steps=[1, 2, 5, 10])
             axes.ticklabel_format(axis="x", scilimits=(-2, 5), useOffset=False)
         kinds[kind](axes, own)
@@ -69,7 +72,7 @@ def draw_calibration(result: xr.Dataset, names: Sequence[str]) -> "Figure":
 
 def _unit(own: xr.Dataset, kind: str) -> str:
     unit = str(own[f"{kind}_unit"].item())
-    return "" if unit == "1" else unit.replace("^2", "²")
+    return "" if unit == "1" else typeset(unit)
 
 
 def _series(axes: "Axes", own: xr.Dataset) -> None:
@@ -90,6 +93,10 @@ def _series(axes: "Axes", own: xr.Dataset) -> None:
     marker = "o" if len(years) == 1 else None
     axes.plot(years, own["series_best_fit"], color=_BEST, lw=1.2, marker=marker, label="best fit")
     _by_year(axes, own)
+    if "series_baseline" in own and (baseline := own["series_baseline"].item()):
+        axes.set_ylabel(f"{axes.get_ylabel()}, relative to {typeset(baseline)}".lstrip(", "))
+    elif own["series"].item() in FROM_BASELINE and "series_baseline" in own:
+        axes.set_ylabel(f"{axes.get_ylabel()}, relative to {equilibrium_of([own])}")
 
 
 def _residuals(axes: "Axes", own: xr.Dataset) -> None:
@@ -103,11 +110,9 @@ def _residuals(axes: "Axes", own: xr.Dataset) -> None:
 
 
 def _by_year(axes: "Axes", own: xr.Dataset) -> None:
-    axes.set_xlabel("year")
+    by_year(axes)
+    axes.set_xmargin(0.01)
     axes.set_ylabel(_unit(own, "series"))
-    axes.ticklabel_format(useOffset=False)
-    axes.locator_params(axis="x", integer=True, nbins=6)
-    axes.grid(alpha=0.25)
 
 
 def _spans(axes: "Axes", spans: dict[str, tuple[Any, str]]) -> None:

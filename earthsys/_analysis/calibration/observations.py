@@ -32,6 +32,10 @@ _FIGURE = re.compile(r"[-+\d.:/\s±]+")
 _FILLED = ("sha256", "given in Python", "the Data", "the Series")
 
 
+class NoSuchSeriesError(InputError):
+    """A table that can be read does not hold the variable."""
+
+
 @dataclass(frozen=True)
 class Observations:
     """By year, in the model's unit. `factor` took them there from their own."""
@@ -81,7 +85,8 @@ class Reading:
             return self._from_table(source)
         except InputError as error:
             # The reader's advice names flags, and those apply to a run's inputs instead.
-            raise InputError(_FLAG.sub(r"the target's \1=", str(error))) from None
+            error.args = (_FLAG.sub(r"the target's \1=", str(error)),)
+            raise
 
     def _from_table(self, source: Any) -> Observations:
         # A heading that is understood as it stands may imply its unit, as GMST does.
@@ -93,7 +98,7 @@ class Reading:
                 break
         else:
             what = repr(self.column) if self.column else f"known as {self.variable}"
-            raise InputError(
+            raise NoSuchSeriesError(
                 f"{contents.name} has no column {what}. Name one in the target, as "
                 f"column=HEADING: {self._headings(source)}."
             )

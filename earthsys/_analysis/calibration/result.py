@@ -76,6 +76,10 @@ def to_dataset(
         if own := [row for row in rows if isinstance(row[0], cls)]:
             terms, units, at_best, of_members = zip(*own, strict=True)
             coordinates |= labels_with_units(kind, (x.quantity.label for x in terms), units)
+            if cls is SeriesTerm:
+                spans = np.array([_baseline_of(term) for term in terms], dtype=object)
+                meaning = "the years from whose mean it is measured, if any"
+                coordinates["series_baseline"] = described(kind, spans, meaning)
             arrays |= _targets(kind, terms, at_best, of_members if posterior else None, years)
     if extremes:
         names = [each.quantities[0].label for each in extremes]
@@ -83,6 +87,11 @@ def to_dataset(
         coordinates["side"] = label_axis("side", SIDES)
         arrays |= _extremes(space, list(extremes.values()))
     return on_years(arrays, years, f"Calibration of {plan.title}", coordinates)
+
+
+def _baseline_of(term: Any) -> str:
+    years = np.array(term.quantity.at)[term.is_baseline]
+    return f"{years[0]}-{years[-1]}" if len(years) else ""
 
 
 def _parameters(space: Space, fit: Fit, posterior: Posterior | None) -> Variables:

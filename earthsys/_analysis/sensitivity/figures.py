@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from earthsys._analysis.sensitivity.tables import METHOD, SCIENCE
-from earthsys._results.plotting import COLOURS
+from earthsys._results.figure_style import COLOURS, DPI
+from earthsys._results.figure_words import typeset
 from earthsys._results.provenance import Provenance
 from earthsys.errors import unknown_name
 
@@ -33,11 +34,11 @@ def draw_sensitivity(result: xr.Dataset, names: Sequence[str]) -> "Figure":
         if name not in known:
             raise unknown_name("parameter", name, known)
     shown = result.sel(parameter=[k for k in known if k in names] or known[:_MOST_BARS])
-    unit = {"%": "percentage points"}.get(record["unit"], record["unit"]).replace("^2", "²")
+    unit = typeset({"%": "percentage points"}.get(record["unit"], record["unit"]))
     in_unit = f" ({unit})" * (unit not in ("", "1"))
     heights = [shown.sizes[k] + 1.5 for k in ("parameter", "alternative") if k in shown.dims]
     size = 9, 0.3 * sum(heights) + 0.9 * len(heights) + 0.6
-    figure = Figure(figsize=size, dpi=120, layout="constrained")
+    figure = Figure(figsize=size, dpi=DPI, layout="constrained")
     panels = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     _parameters(panels[0], shown, record["method"], in_unit)
     if (left := len(known) - shown.sizes["parameter"]) and not names:
@@ -91,4 +92,6 @@ def _finish(axes: "Axes", labels: Any, title: str, meaning: str) -> None:
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_title(title, loc="left")
     axes.set_xlabel(meaning)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_axisbelow(True)
     axes.grid(axis="x", alpha=0.25)

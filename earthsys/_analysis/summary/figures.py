@@ -1,6 +1,5 @@
 """The figure of the chance of passing each threshold through time."""
 
-import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -9,14 +8,16 @@ import xarray as xr
 
 from earthsys._analysis.summary.pathways import THRESHOLDS, Pathway, levels_of, pathways_of
 from earthsys._names.arrays import Array
-from earthsys._results.plotting import COLOURS, as_plain_text, plain_legend
+from earthsys._results.dataset import along_time
+from earthsys._results.figure_style import add_caption, as_plain_text, figure_legend, panels
+from earthsys._results.figure_words import equilibrium_of, typeset
+from earthsys._results.plotting import MOST_LABELS, run_styles
 from earthsys._scenarios.series import Years
 from earthsys.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_LABELS = 12
 _YEARS_BEFORE = 20
 
 
@@ -31,9 +32,6 @@ def plot_chances(
 
     A dotted line is the share that are above it in that year. The options are those of `summarise`.
     """
-    from matplotlib import colormaps
-    from matplotlib.figure import Figure
-
     levels = levels_of(thresholds, "threshold")
     pathways = list(pathways_of(result, baseline, to_year))
     if "member" not in pathways[0].data.dims:
@@ -43,26 +41,24 @@ def plot_chances(
             "--members, and without --quantiles."
         )
     chances = np.array([_chances(pathway, levels) for pathway in pathways])
-    years, count = pathways[0].years, len(pathways)
+    years = pathways[0].years
     shown = years >= years[(chances > 0).any(axis=(0, 1, 2)).argmax()] - _YEARS_BEFORE
-    colours = COLOURS if count <= len(COLOURS) else colormaps["turbo"](np.linspace(0, 1, count))
-    across = min(len(levels), 3)
-    down = math.ceil(len(levels) / across)
-    figure = Figure(figsize=(max(4.4 * across, 6), 3.4 * down + 0.6), dpi=130, layout="constrained")
+    labels = [", ".join(pathway.labels.values()) for pathway in pathways]
+    styles = list(run_styles(labels).values())
+    figure, each = panels(len(levels))
     marker = "o" if shown.sum() < _YEARS_BEFORE else None
-    for n, level in enumerate(levels):
-        axes = figure.add_subplot(down, across, n + 1)
-        for (passed, above), colour in zip(100 * chances[:, n][..., shown], colours, strict=False):
-            axes.plot(years[shown], passed, color=colour, marker=marker)
-            axes.plot(years[shown], above, ":", color=colour)
-        axes.set(xlabel="year", ylabel="chance of having passed it (%)", ylim=(-2, 102))
-        axes.set_title(f"{level:g} K above {pathways[0].origin}", fontsize="medium")
-        axes.grid(alpha=0.25)
-        if not n and count <= _MOST_LABELS:
-            plain_legend(axes, axes.lines[::2], [", ".join(x.labels.values()) for x in pathways])
-    figure.supxlabel(
-        "A dotted line is the chance of being above it in that year.", fontsize="small"
-    )
+    origin = typeset(pathways[0].origin)
+    if not pathways[0].period and not pathways[0].is_as_in_ar6:
+        origin = equilibrium_of([along_time(result)])
+    for n, (axes, level) in enumerate(zip(each, levels, strict=True)):
+        for (passed, above), style in zip(100 * chances[:, n][..., shown], styles, strict=True):
+            axes.plot(years[shown], passed, marker=marker, **style)
+            axes.plot(years[shown], above, **style | {"linestyle": ":", "linewidth": 1})
+        axes.set(ylabel="chance of having passed it (%)", ylim=(-2, 102))
+        axes.set_title(f"{level:g} K above {origin}", fontsize="medium")
+    if 1 < len(labels) <= MOST_LABELS:
+        figure_legend(figure, each[-1], each[-1].lines[::2], labels)
+    add_caption(figure, "A thin dotted line is the chance of being above it in that year.")
     figure.suptitle(str(result.attrs.get("title", "")), wrap=True)
     return as_plain_text(figure)
 

@@ -19,6 +19,7 @@ from earthsys._analysis.summary.pathways import (
     pathways_of,
 )
 from earthsys._names.arrays import Array
+from earthsys._names.spelling import in_words
 from earthsys._results.baseline import obstacle
 from earthsys._results.net_zero import NET_ZERO, net_zero_year
 from earthsys._scenarios.series import Years
@@ -169,7 +170,7 @@ class _Row:
             else:
                 reason = "The result lacks the years to tell when the 20-year mean crosses {} K."
                 reasons.setdefault(reason, []).append(f"{level:g}")
-        self._notes += [reason.format(" or ".join(each)) for reason, each in reasons.items()]
+        self._notes += [reason.format(in_words(each, "or")) for reason, each in reasons.items()]
 
     def _net_zero(self, record: dict[str, Any]) -> None:
         pathway, labels = self._pathway, self._pathway.labels

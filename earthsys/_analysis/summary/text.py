@@ -27,7 +27,7 @@ def as_text(table: pd.DataFrame) -> str:
         lines.append("Figures are medians, with the 5-95% range.")
     lines += [
         f"{note}." if len(labels) == len(shown) else f"{'; '.join(labels)}: {note}."
-        for note, labels in notes.items()
+        for note, labels in sorted(notes.items(), key=lambda each: len(each[1]) < len(shown))
     ]
     if len(table) > len(shown):
         lines.append(f"-o FILE.csv writes all {len(table):,} rows.")
