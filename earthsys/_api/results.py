@@ -57,7 +57,7 @@ def plot(
     top: int | None = None,
     observed: Sources = None,
 ) -> "Figure":
-    """A panel for each variable, by default the main six.
+    """A panel for each variable, by default the main six and any emissions that `invert` found.
 
     Several results, given by label, are drawn together. For one, a sum is drawn with its terms.
     An ensemble is a fan: its median, with the 17-83% and 5-95% ranges. An attribution is bars for

@@ -190,6 +190,8 @@ def _laid_out(
             title = f"{model.title} on {listing(names, 5)}"
         if isinstance(scenarios, ScenarioSet):
             record["left_out"] = dict(scenarios.left_out)
+        if isinstance(each_emitter, str):
+            title += ", each emitter alone" if each_emitter == "alone" else ", without each emitter"
         title += f", {len(members):,} members" * members.is_ensemble
         provenance = dataclasses.replace(provenance, ensemble=record)
     shape = Shape(plans[0], kept, job_years, variants, members, provenance, title, during)

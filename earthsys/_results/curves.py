@@ -44,6 +44,10 @@ class Curve:
         return np.asarray((self.values[count // 2] + self.values[(count - 1) // 2]) / 2)
 
     @property
+    def has_gaps(self) -> bool:
+        return bool((np.diff(self.years) > 1).any())
+
+    @property
     def note(self) -> str:
         """What its line and its shading are."""
         shares = [f"{100 * share:g}" for share in self.shares]
@@ -63,7 +67,9 @@ class Curve:
             for ends in zip(low.T, high.T, strict=True):
                 fill(self.years, *ends, color=style["color"], alpha=0.2, linewidth=8 * is_point)
         if count % 2:
-            axes.plot(self.years, self.middle, marker="o" * is_point, gid=label, **style)
+            if is_point or self.has_gaps:
+                style = {"marker": "o", "markersize": 4, "clip_on": False} | style
+            axes.plot(self.years, self.middle, gid=label, **style)
 
 
 def split_histories(curves: Sequence[Curve]) -> tuple[dict[int, Curve], list[Curve | None]]:

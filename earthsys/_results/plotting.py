@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from earthsys._names.dimensions import label_text
-from earthsys._names.gases import gas_of
+from earthsys._names.gases import GASES, gas_of
 from earthsys._names.spelling import in_words
 from earthsys._names.units import UNIT_ATTRIBUTE, unit_of
 from earthsys._names.vocabulary import MAIN_VARIABLES
@@ -39,6 +39,7 @@ from earthsys._results.figure_words import (
     noun_for,
     typeset,
 )
+from earthsys._results.provenance import inverted_inputs
 from earthsys._results.spreads import MOST_MEMBERS, by_label
 from earthsys._scenarios.series import Years
 from earthsys.errors import InputError, listing, notify, unknown_name
@@ -74,6 +75,8 @@ class _Sheet:
         most = 99 if among <= _MOST_WITH_ALL_BANDS else int(among <= _MOST_WITH_A_BAND)
         curve = Curve.of(array, most)
         self.notes[curve.note] = None
+        if curve.has_gaps:
+            self.notes["The result holds only the marked years."] = None
         return curve
 
     def legend(self, axes: "Axes", keys: Keys) -> None:
@@ -147,7 +150,9 @@ def _choose(variables: Sequence[str] | None, results: Mapping[str, xr.Dataset]) 
     for name in variables or ():
         if name not in known:
             raise unknown_name("variable", name, known)
-    names = list(variables or [name for name in MAIN_VARIABLES if name in known] or known[:6])
+    found = {name for result in results.values() for name in inverted_inputs(result)}
+    usual = [*(k for k in map("{}_emissions".format, GASES) if k in found), *MAIN_VARIABLES]
+    names = list(variables or [name for name in usual if name in known] or known[:6])
     if not names:
         raise InputError("There is no variable to plot.")
     return names
@@ -188,6 +193,8 @@ def _draw_panel(axes: "Axes", name: str, runs: Mapping[str, xr.Dataset], sheet: 
         noun = noun_for(name)
         note = observed.draw_observed(axes, found, list(curves.values()), noun, baseline)
         sheet.notes[note] = None
+        if name == "sea_level":
+            sheet.notes["Observed sea level includes every cause of the rise."] = None
         sheet.credits[found.credit].append(noun)
         sheet.extra_keys[observed.LABEL] = observed.STYLE
 
@@ -262,8 +269,9 @@ def _element_colours(
     axes: "Axes", array: xr.DataArray, dimension: Hashable, hues: Sequence[Any]
 ) -> tuple[dict[Any, Any], Keys]:
     """A few labels get a legend. Numbers, or labels too many to tell apart, get a colour scale."""
+    from matplotlib import colormaps
     from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import Normalize
+    from matplotlib.colors import ListedColormap, Normalize
 
     is_named = is_labelled(array, dimension)
     is_numeric = is_named and array[dimension].dtype.kind in "fi"
@@ -274,7 +282,8 @@ def _element_colours(
         keys = {text: {"color": colour} for text, (colour, _) in zip(texts, found, strict=True)}
         return {hue: colour for hue, (colour, _) in zip(hues, found, strict=True)}, keys
     places = list(hues) if is_numeric else list(range(len(hues)))
-    scale = ScalarMappable(Normalize(min(places), max(places)), "viridis")
+    dark = ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 128)))  # yellow lines are faint
+    scale = ScalarMappable(Normalize(min(places), max(places)), dark)
     unit = unit_of(array[dimension].attrs) or array[dimension].attrs.get(UNIT_ATTRIBUTE)
     label = f"{title} ({typeset(unit.replace('_', ' '))})" if unit else title
     bar = axes.figure.colorbar(scale, ax=axes, label=label)
@@ -309,7 +318,7 @@ def _sea_level_title(runs: Mapping[str, xr.Dataset], sheet: _Sheet) -> str:
         meanings[meaning][_model_and_scenario(label, run)[0]] = None
     if len(meanings) == 1:
         return next(iter(meanings))
-    sheet.notes["Sea level differs in what it includes."] = None
+    sheet.notes["Sea level is not the same thing in every run."] = None
     for meaning, labels in meanings.items():
         sheet.notes[f"In {listing(labels, 4)}, it is {meaning}."] = None
     return f"{noun_for('sea_level')}, with parts that differ"

@@ -20,6 +20,8 @@ from earthsys.errors import InputError
 FORMAT_VERSION = 1
 _PREFIX = "earthsys_"
 ATTRIBUTION_ATTRIBUTE = f"{_PREFIX}attribution"
+INVERTED = "inverted from"
+"""In the origin of a series that an inverse run found."""
 _ANALYSES = ("calibration", "sensitivity")
 _OPTIONAL = (*_ANALYSES, "seed")
 _COMPONENT_KEYS = {"class", "built_in", "parameters", "units", "variables"}
@@ -90,6 +92,11 @@ class Provenance:
             return cls(**{f.name: t if f.type is str else json.loads(t) for f, t in texts.items()})
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"{what} has a damaged record of its run ({error!r}).") from error
+
+
+def inverted_inputs(result: xr.Dataset) -> list[str]:
+    inputs = json.loads(result.attrs.get(f"{_PREFIX}inputs", "{}"))
+    return [name for name, entry in inputs.items() if INVERTED in entry["origin"]]
 
 
 def is_result(dataset: xr.Dataset) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from earthsys._models.definition import Definition
 from earthsys._names.gases import is_emissions
 from earthsys._names.sectors import source_named
+from earthsys._results.provenance import INVERTED
 from earthsys._scenarios.parts import Key, Parts
 from earthsys._scenarios.scenario import Scenario
 from earthsys._scenarios.series import Series, Years, common_years, positions, smoothed, year_range
@@ -139,7 +140,7 @@ def _target(
     series = settled(assembly_of(model), name, given).to(model._wiring.variables[name].unit)
     if not common_years(years, series.years):
         raise InputError(f"{name} is given for {series.span}, outside the years to follow.")
-    origin = f"inverted from {name} of {series.origin}"
+    origin = f"{INVERTED} {name} of {series.origin}"
     if period is not None:
         if not 2 <= period < math.inf:
             raise InputError(f"Smoothing is a period of 2 years or more, not {period!r}.")

@@ -131,6 +131,22 @@ def test_runs_that_differ_from_the_start_share_nothing(ramp):
     assert legend(axes) == ["one", "two"]
 
 
+def test_years_that_were_picked_are_marked(ramp):
+    assert panel(ramp).lines[0].get_marker() == "None"
+    figure = plot(ramp.sel(year=[1850, 1900]))
+    assert figure.axes[0].lines[0].get_marker() == "o"
+    assert "marked years" in figure.get_supxlabel()
+
+
+def test_an_inverse_run_shows_the_emissions_that_it_found(default, a2):
+    path = a2.co2_concentration.sel(year=slice(1780, 1800))
+    with notices():
+        found = default.invert({"co2_concentration": path}, default.scenario)
+        axes = panel(run := default.run(found, to_year=1800))
+    assert axes.get_title() == "CO₂ emissions"
+    assert gap(axes.lines[0].get_ydata(), run.co2_emissions) == 0
+
+
 def test_many_scenarios_lose_their_shading_and_then_their_names(fans):
     one = fans.isel(scenario=0, drop=True).temperature
     for count, bands, is_named in ((3, 2, True), (5, 1, True), (9, 0, True), (30, 0, False)):
