@@ -17,17 +17,36 @@ from earthsys.experiments._runner.forms import Use
 @click.command()
 @click.argument("study", metavar="STUDY|all")
 @click.option(
-    "-o", "--output", multiple=True, metavar="FOLDER", default=["reproduced"], show_default=True
+    "-o",
+    "--output",
+    multiple=True,
+    metavar="FOLDER",
+    default=["reproduced"],
+    help="Write into this folder (default: reproduced).",
 )
 @click.option(
-    "--observed-warming", metavar="FILE", help="igcc-2024, or its annual_averages.csv; for modern."
+    "--observed-warming",
+    metavar="FILE",
+    help=(
+        "For the study modern, read the observed warming from igcc-2024 or a copy of its "
+        "annual_averages.csv."
+    ),
 )
-@click.option("--data", metavar="FOLDER", help="The IGCC's and other files, for assessed.")
-@click.option("--national-emissions", metavar="FILE", help="jones-2025, or a file; for jones.")
+@click.option(
+    "--data",
+    metavar="FOLDER",
+    help="For the study assessed, read the observations from igcc-2024 or from this folder.",
+)
+@click.option(
+    "--national-emissions",
+    metavar="FILE",
+    help="For the study jones, read the emissions from jones-2025 or from this file.",
+)
 def reproduce(study: str, output: tuple[str, ...], **files: str | None) -> None:
-    """Redo a paper's figures and tables, and set ours beside its own.
+    """Reproduce a paper's figures and tables.
 
-    Each study writes netCDF, figures and a table. `earthsys list studies` names them.
+    Each study writes netCDF files, figures, and a table that compares our numbers with the paper's.
+    `earthsys list studies` names the studies.
     """
     from earthsys import experiments
     from earthsys._results.disk import as_paths
@@ -63,7 +82,11 @@ def _copy_reports(reports: Mapping[str, Any], source: Path, target: Path) -> Non
 @click.argument("case", required=False)
 @settings_for(Use.DIAGNOSE)
 @click.option(
-    "--horizon", type=click.IntRange(1, 1000), default=100, metavar="YEARS", show_default=True
+    "--horizon",
+    type=click.IntRange(1, 1000),
+    default=100,
+    metavar="YEARS",
+    help="Give the GWPs and GTPs over this many years (default: 100).",
 )
 def diagnose(case: str | None, horizon: int, **options: Any) -> None:
     """Give a model's ECS, TCR and TCRE, and each gas's GWP and GTP."""
