@@ -30,7 +30,7 @@ __all__ = [
 
 
 class EarthsysError(Exception):
-    """A mistake that the user can mend. The message names the cause and the mend."""
+    """A mistake that the user can mend. The message says what is wrong and what to do."""
 
 
 class UnknownNameError(EarthsysError):
@@ -70,7 +70,17 @@ class InputError(EarthsysError):
 
 
 class ChoiceError(InputError):
-    """A file holds several things where one is wanted: `choices` of its sheet or a column."""
+    """A file holds several things where only one is wanted.
+
+    Parameters
+    ----------
+    message : str
+        What must be chosen, and how.
+    column : str, optional
+        The column, or the sheet, whose labels differ.
+    choices : iterable of str, optional
+        The labels to choose from.
+    """
 
     def __init__(self, message: str, column: str = "", choices: Iterable[str] = ()) -> None:
         super().__init__(message)
@@ -87,7 +97,17 @@ class RootError(EarthsysError, ValueError):
 
 
 class RunError(EarthsysError):
-    """The run left the physical range, or the solver failed."""
+    """The run left the physical range, or the solver failed.
+
+    Parameters
+    ----------
+    message : str
+        What went wrong.
+    variable, role : str, optional
+        The variable at fault, and the role of its component.
+    year : int, optional
+        The year in which it happened.
+    """
 
     def __init__(self, message: str, variable: str = "", role: str = "", year: int = 0) -> None:
         super().__init__(message)
@@ -103,10 +123,13 @@ class Notice(UserWarning):
 # Not a filter of warnings, since those are shared by all threads.
 _IS_QUIET = contextvars.ContextVar("is_quiet", default=False)
 _COLLECTED: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("said", default=None)
+_OVERHEARD: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("heard", default=None)
 
 
 def notify(message: str) -> None:
     """Issue a notice that points at the caller's own code."""
+    if (overheard := _OVERHEARD.get()) is not None:
+        overheard.append(message)
     if _IS_QUIET.get():
         return
     if (collected := _COLLECTED.get()) is not None:
@@ -120,7 +143,13 @@ def notify(message: str) -> None:
 
 @contextlib.contextmanager
 def quietly() -> Iterator[None]:
-    """For runs that the user did not ask for as such, whose notices would only puzzle."""
+    """Silence the notices of whatever runs inside a `with` block.
+
+    Yields
+    ------
+    None
+        Nothing. Write `with quietly():`.
+    """
     token = _IS_QUIET.set(True)
     try:
         yield
@@ -136,6 +165,16 @@ def collecting_notices() -> Iterator[list[str]]:
         yield collected
     finally:
         _COLLECTED.reset(token)
+
+
+@contextlib.contextmanager
+def overhearing_notices() -> Iterator[list[str]]:
+    """Notes them, even if they are not shown, so that work which is kept can give them again."""
+    token = _OVERHEARD.set(overheard := list[str]())
+    try:
+        yield overheard
+    finally:
+        _OVERHEARD.reset(token)
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -1,4 +1,5 @@
 import os
+import signal
 
 # The tests run side by side, and idle BLAS threads would spin on each other's cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -39,6 +40,14 @@ def only_loopback():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def as_at_a_terminal():
+    """A job in the background is born ignoring Ctrl-C, and some tests press it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
 @pytest.fixture(scope="session")
 def preferred():
     return cases.preferred()
@@ -75,3 +84,8 @@ def read(here):
         return scenario
 
     return read_texts
+
+
+def pytest_make_parametrize_id(val, argname):
+    """A packed file holds the time at which it was made, but all workers must name a test alike."""
+    return argname if isinstance(val, bytes) else None

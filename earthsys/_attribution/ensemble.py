@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -81,16 +82,28 @@ class _JointJob(Job):
         task, failures = self.task, {}
         out = np.empty(self.shape(len(runs))) if out is None else out
         batch, asked = self.batches[0], range(len(task.quantities))
+        read = sorted({*task.at, *task.baseline})
         ends = np.cumsum([len(batch.columns), len(task.ledger.variables)])
         values, rests, draws = np.hsplit(parameters, ends)
         for rows in self._groups(len(runs)):
             is_shared = not task.variation and (rests[rows] == rests[rows[0]]).all()
             distinct = rows[:1] if is_shared else rows
-            ledgers = Ledgers([task.for_member(rests[n], draws[n]).ledger for n in distinct])
+            ledgers = Ledgers(
+                [task.for_member(rests[n], draws[n]).ledger for n in distinct], len(rows)
+            )
             emitted, rest = ledgers.stacked("world"), ledgers.stacked("rest")
             noise = self.noise(batch, runs.start + rows)
             worlds = ManyWorlds(
-                batch, self._equations(), values[rows], emitted, rest, asked, task.at, noise
+                batch,
+                self._equations(),
+                values[rows],
+                emitted,
+                rest,
+                asked,
+                task.at,
+                read,
+                noise,
+                batches=self._batches,
             )
             found = task.outcome_in(worlds, ledgers)
             factor = np.ones_like(found.total) if found.factor is None else found.factor
@@ -98,6 +111,10 @@ class _JointJob(Job):
             out[:, rows] = np.hstack(parts).reshape(len(rows), -1, len(task.at)).swapaxes(0, 1)
             failures.update({runs[rows[member]]: "" for member in worlds.failed})
         return out, failures
+
+    @cached_property
+    def _batches(self) -> dict[object, Batch]:
+        return {}
 
     def _groups(self, count: int) -> list[Indices]:
         """Members few enough to hold their runs, kernels and ledgers."""
@@ -146,7 +163,8 @@ def _joint_job(task: Task, plan: Plan, members: Members, reference: Outcome) -> 
     # Where the emissions have no effect, a total is the solver's own error.
     if failures or not ((miss <= _AGREEMENT * gross) | (gross == 0)).all():
         notify(
-            "The members are attributed one by one, since the fast way is not exact enough here."
+            "The members are attributed one by one, which is slower, because treating them all at "
+            "once is not accurate enough here."
         )
         return None
     return replace(job, streams=own_streams(members))

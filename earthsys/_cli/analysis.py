@@ -23,10 +23,13 @@ if TYPE_CHECKING:
     from earthsys.experiments import Experiment
 
 QUANTITIES = """\b
-A QUANTITY is one of:
-  'temperature at 2100'    'temperature at 2081:2100 minus 1850:1900'
-  'temperature of USA at 2018'    'temperature_share of USA at 2018'
-  ecs    tcr    tcre    FILE.py:FUNCTION"""
+A QUANTITY is one number that the model gives, such as:
+  'temperature at 2100'                       any variable in one year
+  'temperature at 2081:2100 minus 1850:1900'  the change between two periods
+  'temperature of USA at 2018'                an emitter's contribution
+  'temperature_share of USA at 2018'          the same, as a percentage
+  ecs, tcr or tcre                            a standard diagnostic
+  FILE.py:FUNCTION                            your own function of the runs"""
 
 _PASSED_ON = ("from_year", "to_year", "extend", "threads", "progress", "output")
 
@@ -78,7 +81,9 @@ def _arguments(experiment: "Experiment", quantities: Iterable[Any]) -> dict[str,
             raise InputError("An attribution cannot take --harmonise. Leave that out.")
         world, emitters = experiment._world_and_emitters()
         if world is not None and emitters is not None:
-            notify(f"{world.name} drives every run; the emitters of {emitters.name} are its parts.")
+            notify(
+                f"{world.name} drives every run, and the emitters of {emitters.name} are its parts."
+            )
     else:
         world, emitters = experiment._driving_scenario(), None
     solver = {"method": "compiled", **experiment.solver} if experiment.solver else {}
@@ -103,7 +108,7 @@ def _refuse_other_settings(experiment: "Experiment", use: Use) -> None:
             "inputs again."
         )
     if "," in (experiment.scenario or ""):
-        raise InputError("This takes one scenario. Give each in turn.")
+        raise InputError("This command takes one scenario. Give each in turn.")
     if others := experiment._not_for(Use.ANALYSE | use):
         raise InputError(f"Only a run or an attribution takes {listing(others)}. Leave that out.")
 

@@ -3,6 +3,7 @@
 import bisect
 import functools
 import math
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,6 +13,8 @@ from earthsys._names.arrays import Array
 from earthsys._recording.graph import Graph
 from earthsys._recording.operations import OPERATIONS
 
+# On single numbers these are ten times as fast as NumPy's functions, and they never raise.
+_OPERATORS = {"add": operator.add, "subtract": operator.sub, "multiply": operator.mul}
 _VARYING_LEAVES = {"time": "t", "state": "y[{0}]", "driver": "u[{0}]"}
 
 
@@ -28,10 +31,12 @@ def evaluate_with(
 ) -> list[Any]:
     """The targets' values, where `leaf` gives that of each leaf from its kind and key."""
     values: dict[int, Any] = {}
-    for number in graph.needed_for(targets):
+    for number in graph.order_of(tuple(targets)):
         operation, arguments, key = graph.nodes[number]
-        if arguments:
-            values[number] = OPERATIONS[operation].function(*(values[n] for n in arguments))
+        if operation in _OPERATORS:
+            values[number] = _OPERATORS[operation](values[arguments[0]], values[arguments[1]])
+        elif arguments:
+            values[number] = OPERATIONS[operation].function(*[values[n] for n in arguments])
         elif operation == "attachment":
             values[number] = key[0]
         else:
@@ -52,10 +57,11 @@ class FlatFunction:
     """
 
     def __init__(self, graph: Graph, targets: Sequence[int]) -> None:
-        self._graph = graph
-        self._targets = targets
+        self.graph = graph
+        self.targets = targets
+        self.varying = sorted(graph.varying_for(targets))
         self._attachments: dict[str, Any] = {}
-        self._coefficient_slots: dict[int, int] = {}
+        self.coefficient_slots: dict[int, int] = {}
         self.function = self._compile(is_careful=False)
 
     @functools.cached_property
@@ -72,7 +78,7 @@ class FlatFunction:
         return function
 
     def coefficients(self, parameters: Array) -> Array:
-        values = evaluate(self._graph, list(self._coefficient_slots), parameter=parameters)
+        values = evaluate(self.graph, list(self.coefficient_slots), parameter=parameters)
         return np.array(values, dtype=float)
 
     def bind(self, parameters: Array) -> Callable[[float, list[float], list[float]], Any]:
@@ -88,22 +94,22 @@ class FlatFunction:
         return call
 
     def _write(self, is_careful: bool) -> str:
-        varying = self._graph.varying_for(self._targets)
+        varying = set(self.varying)
 
         def name(number: int) -> str:
             if number in varying:
                 return f"x{number}"
-            if (node := self._graph.nodes[number]).operation == "attachment":
+            if (node := self.graph.nodes[number]).operation == "attachment":
                 self._attachments[f"a{number}"] = node.key[0]
                 return f"a{number}"
-            value = self._graph.value_of(number)
+            value = self.graph.value_of(number)
             if value is not None and math.isfinite(value):
                 return f"({value!r})"
-            return f"c[{self._coefficient_slots.setdefault(number, len(self._coefficient_slots))}]"
+            return f"c[{self.coefficient_slots.setdefault(number, len(self.coefficient_slots))}]"
 
         lines = ["def equations(t, y, u, c):"]
-        for number in sorted(varying):
-            operation, arguments, key = self._graph.nodes[number]
+        for number in self.varying:
+            operation, arguments, key = self.graph.nodes[number]
             names = [name(argument) for argument in arguments]
             if operation in _VARYING_LEAVES:
                 expression = _VARYING_LEAVES[operation].format(*key)
@@ -117,5 +123,5 @@ class FlatFunction:
                 ]
             else:
                 lines.append(f"    x{number} = {expression}")
-        lines.append(f"    return ({''.join(f'{name(n)}, ' for n in self._targets)})")
+        lines.append(f"    return ({''.join(f'{name(n)}, ' for n in self.targets)})")
         return "\n".join(lines) + "\n"

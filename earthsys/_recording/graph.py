@@ -1,9 +1,13 @@
 """A graph of scalar operations in which a repeated expression stands once."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
+
+_ORDERS_KEPT = 32
+_ADDING = threading.Lock()  # models on several threads may share a graph
 
 
 def reachable(starts: Iterable[Item], next_to: Callable[[Item], Iterable[Item]]) -> set[Item]:
@@ -39,6 +43,7 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self._numbers: dict[Node, int] = {}
+        self._orders: dict[tuple[int, ...], list[int]] = {}
         # Answers an `if` on a node, while `branches.explore` is at work.
         self.decide: Callable[[int], bool] | None = None
 
@@ -91,9 +96,17 @@ class Graph:
                 copies[number] = self.leaf(operation, *key)
         return [copies[target] for target in targets]
 
-    def needed_for(self, targets: Iterable[int]) -> list[int]:
-        """The targets and all that they depend on, in order of evaluation."""
-        return sorted(reachable(targets, lambda number: self.nodes[number].arguments))
+    def needed_for(self, targets: Iterable[int], given: Container[int] = ()) -> list[int]:
+        """The targets and all that they depend on, down to any `given` nodes, in their order."""
+        return sorted(reachable(targets, lambda n: () if n in given else self.nodes[n].arguments))
+
+    def order_of(self, targets: tuple[int, ...]) -> Sequence[int]:
+        """As `needed_for`, kept for the next time. A node never changes, so this cannot either."""
+        if (order := self._orders.get(targets)) is None:
+            if len(self._orders) >= _ORDERS_KEPT:
+                self._orders.clear()
+            order = self._orders[targets] = self.needed_for(targets)
+        return order
 
     def varying_for(self, targets: Iterable[int]) -> set[int]:
         """Those of the needed nodes that change during a run."""
@@ -105,7 +118,10 @@ class Graph:
         return varying
 
     def _add(self, node: Node) -> int:
-        number = self._numbers.setdefault(node, len(self.nodes))
-        if number == len(self.nodes):
-            self.nodes.append(node)
-        return number
+        if (number := self._numbers.get(node)) is not None:
+            return number
+        with _ADDING:
+            if node not in self._numbers:
+                self.nodes.append(node)
+                self._numbers[node] = len(self.nodes) - 1
+        return self._numbers[node]

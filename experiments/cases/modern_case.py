@@ -19,7 +19,7 @@ _CMIP6 = "about the spread of the fits to CMIP6 in FaIR's test data"
 _WIDE = "wide, since the constraints settle it"
 _OURS = "our own choice"
 
-PRIORS = {
+PRIORS: dict[str, Factor | Uniform] = {
     "climate.sensitivity": Factor(1.9, _WIDE),
     "climate.heat_capacities[0]": Factor(1.5, _CMIP6),
     "climate.heat_capacities[1]": Factor(2.0, _CMIP6),
@@ -52,7 +52,13 @@ PRIORS = {
 
 
 def modern() -> Model:
-    """The forerunner of assessed: the SSPs' agents, and 1,000 members constrained to the AR6."""
+    """The forerunner of assessed: the SSPs' agents, and 1,000 members constrained to the AR6.
+
+    Returns
+    -------
+    Model
+        The case, with its own scenario.
+    """
     central, members = central_and_members(MEMBERS_TABLE)
     return Model(
         with_values(Model(components()), central).components,

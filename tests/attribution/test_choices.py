@@ -174,7 +174,8 @@ def test_the_command_line(here):
     assert gap(table[shares.index], shares) < 1e-9
     earthsys("plot a.nc -v sea_level")
     assert "is an input" in earthsys(f"{common} -o in.csv", 1).stderr
-    for slip in ("a.nc", "--concentrations a.nc", "--restart a.nc"):
+    assert earthsys("run a.nc").stdout == outcome.stdout
+    for slip in ("--concentrations a.nc", "--restart a.nc"):
         assert "is an attribution" in earthsys(f"run {slip}", 1).stderr
     assert "time-sliced" in earthsys("list methods").stdout
 
@@ -260,7 +261,7 @@ def test_a_cooling_is_ranked_from_the_largest(preferred):
 def test_only_contributions_can_be_ranked(plain, a2):
     assert ranking(plain, "sea_level_contribution") == ranking(plain, "sea_level") != ranking(plain)
     for arguments, message in [
-        ((a2,), "This is no attribution"),
+        ((a2,), "is not an attribution"),
         ((plain[["temperature_total"]],), "holds no contributions"),
         ((plain, "sealevel"), "Did you mean 'sea_level'"),
     ]:

@@ -135,23 +135,23 @@ def test_figures_say_what_they_are_measured_from(plain, measured, ensemble):
     for figure in (plot(measured), plot(plain, baseline=BASE)):
         assert [axes.get_ylabel() for axes in figure.axes[3:]] == [
             "W/m²",
-            "K, relative to 1961-1990",
-            "m, relative to 1961-1990",
+            "K, relative to 1961\N{EN DASH}1990",
+            "m, relative to 1961\N{EN DASH}1990",
         ]
         assert gap(figure.axes[4].lines[0].get_ydata(), measured.temperature) < 1e-12
     line = plot(ensemble, "temperature", baseline=BASE).axes[0].lines[0]
     assert gap(line.get_ydata(), by_hand(ensemble.temperature).median("member")) < 1e-12
     with pytest.raises(InputError, match="different baselines"):
         plot({"a": plain, "b": measured})
-    lines = plot({"a": plain, "b": measured}, "temperature", baseline="1850:1900").axes[0].lines
-    assert gap(lines[0].get_ydata(), lines[1].get_ydata()) < 1e-12
+    (both,) = plot({"a": plain, "b": measured}, "temperature", baseline="1850:1900").axes[0].lines
+    assert both.get_xdata().tolist() == plain.year.values.tolist()  # they agree throughout
 
 
 def test_the_commands(here):
     outcome = command(f"run default --to 2020 --at 2000:2020 --baseline {BASE} -o r.nc")
     assert "measured from their mean in 1961-1990" in outcome.stdout
     assert command("plot r.nc --baseline 2000:2010 -v temperature -o r.svg").exit_code == 0
-    assert "relative to 2000-2010" in (here / "r.svg").read_text()
+    assert "relative to 2000-2010" in (here / "r.svg").read_text("utf-8")
     assert "needs 1850" in command("plot r.nc --baseline 1850:1900").stderr
     assert "lies outside the run" in command("run default --baseline 1700:1800").stderr
     assert "a first and a last year" in command("run default --baseline 1850:").stderr

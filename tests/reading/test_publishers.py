@@ -61,7 +61,7 @@ def test_small_tables(name, options, expected):
     assert set(scenario) == set(expected)
     for variable, values in expected.items():
         assert scenario[variable].values == pytest.approx(values)
-    assert not re.search("differs from it|counts? twice|is taken for the total", " ".join(said))
+    assert not re.search("differs from it|counts? twice|is taken to be the total", " ".join(said))
 
 
 def test_aggregates_are_no_emitters():
@@ -196,7 +196,7 @@ def test_a_subtotal_is_known_though_some_of_its_rows_are_left_out(read):
     )
     for options in ({"exclude": "A"}, {"select": {"emitter": ["B", "Zed"]}}):
         assert read(text, **options)["co2_emissions"].values == pytest.approx([4.004, 4.124])
-        assert "Zed is taken for the total" in read.said
+        assert "Zed is taken to be the total" in read.said
     assert read(text, separate="Zed")["co2_emissions"].values == pytest.approx([8.008, 8.248])
 
 
@@ -289,3 +289,10 @@ def test_a_unit_shows_what_is_measured(read, heading, variable, value):
     assert {name: x.values.item() for name, x in scenario.items()} == pytest.approx(
         {variable: value}
     )
+
+
+def test_a_ratio_is_not_taken_for_peru(read):
+    headings = "year,co2_usa (Gt C/yr),co2_per (Gt C/yr),co2_per_coal (Gt C/yr)"
+    found = read(f"{headings}\n2000,1,2,40\n2001,1,2,40\n")
+    assert found["co2_emissions"].values.tolist() == [3, 3]
+    assert found["co2_per_coal"].values.tolist() == [40, 40]
