@@ -28,7 +28,11 @@ class ResidualMethaneSource(_ResidualSource):
     years = Parameter(
         (1750, 1850, 1900, 1940, 1960, 1975, 1990, 2000, 2010), "yr", "when each source holds"
     )
-    sources = Parameter((0, 0, 0, 0, 0, 0, 0, 0, 0), "Mt CH4/yr", "S in each of those years")
+    sources = Parameter(
+        (0, -4.28, -16.9, -11.5, -20.5, 15.0, 36.6, 23.8, 7.34),
+        "Mt CH4/yr",
+        "S in each of those years",
+    )
 
     residual = Output(
         "Mt CH4/yr",
@@ -50,7 +54,7 @@ class ResidualNitrousOxideSource(_ResidualSource):
     """
 
     years = Parameter((1750, 1850, 1910, 1970, 2010), "yr", "when each source holds")
-    sources = Parameter((0, 0, 0, 0, 0), "Mt N/yr", "S in each of those years")
+    sources = Parameter((0, -5.41e-5, 0.883, -1.31, -0.378), "Mt N/yr", "S in each of those years")
 
     residual = Output(
         "Mt N/yr",

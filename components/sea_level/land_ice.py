@@ -36,11 +36,11 @@ class Glaciers(Component):
 
     represents = ("the melting of glaciers",)
 
-    melt_rate = Parameter(7e-4, "m/yr", "b, the rise at 1 K of warming", bounds=_FROM_ZERO)
+    melt_rate = Parameter(3.65e-4, "m/yr", "b, the rise at 1 K of warming", bounds=_FROM_ZERO)
     volume = Parameter(0.41, "m", "V, all the ice but M_0, as sea level", bounds=POSITIVE)
-    marginal_ice = Parameter(0.07, "m", "M_0, the marginal ice as sea level", bounds=_FROM_ZERO)
-    marginal_warming = Parameter(0.2, "K", "T_M, which removes most of it", bounds=POSITIVE)
-    marginal_time = Parameter(40.0, "yr", "tau_M, its delay", bounds=POSITIVE)
+    marginal_ice = Parameter(0.0938, "m", "M_0, the marginal ice as sea level", bounds=_FROM_ZERO)
+    marginal_warming = Parameter(0.174, "K", "T_M, which removes most of it", bounds=POSITIVE)
+    marginal_time = Parameter(31.8, "yr", "tau_M, its delay", bounds=POSITIVE)
 
     temperature = Input("K")
     glacier_melt = State("m", "sea-level rise from the main body of glaciers")
@@ -73,12 +73,12 @@ class GreenlandIceSheet(Component):
 
     represents = ("the melting of Greenland's ice",)
 
-    melt_rate = Parameter(1.25e-4, "m/yr/K^2", "v, of the surface", bounds=_FROM_ZERO)
-    discharge_rate = Parameter(3e-4, "1/yr", "q, of the outlet glaciers", bounds=_FROM_ZERO)
+    melt_rate = Parameter(2.51e-4, "m/yr/K^2", "v, of the surface", bounds=_FROM_ZERO)
+    discharge_rate = Parameter(8.81e-4, "1/yr", "q, of the outlet glaciers", bounds=_FROM_ZERO)
     outlet_ice = Parameter(0.42, "m", "D_0, the ice that they can discharge", bounds=_FROM_ZERO)
-    marginal_ice = dataclasses.replace(Glaciers.marginal_ice, default=0.045)
-    marginal_warming = dataclasses.replace(Glaciers.marginal_warming, default=0.2)
-    marginal_time = dataclasses.replace(Glaciers.marginal_time, default=40.0)
+    marginal_ice = dataclasses.replace(Glaciers.marginal_ice, default=0.0491)
+    marginal_warming = dataclasses.replace(Glaciers.marginal_warming, default=0.169)
+    marginal_time = dataclasses.replace(Glaciers.marginal_time, default=30.6)
 
     temperature = Input("K")
     greenland_melt = State("m", "sea-level rise from Greenland's surface")
@@ -105,7 +105,7 @@ class AntarcticIceSheet(Component):
 
         dD/dt = (c T - D) / tau,    dP/dt = p T,    S = D - P
 
-    c and p are the middles of the authors' ranges, and tau is fitted to Frederikse et al. (2020).
+    All three are fitted to Frederikse et al. (2020), with c and p kept within the authors' ranges.
     It has no instability: for that, add FastIceLoss.
 
     Mengel et al. (2016), as their code has it.
@@ -113,9 +113,9 @@ class AntarcticIceSheet(Component):
 
     represents = ("the loss of Antarctica's ice",)
 
-    commitment = Parameter(1.25, "m/K", "c, the discharge in the end", bounds=_FROM_ZERO)
-    response_time = Parameter(2419.0, "yr", "tau, its delay", bounds=POSITIVE)
-    snowfall = Parameter(1.16e-4, "m/yr/K", "p, the fall in sea level", bounds=_FROM_ZERO)
+    commitment = Parameter(1.28, "m/K", "c, the discharge in the end", bounds=_FROM_ZERO)
+    response_time = Parameter(2940.0, "yr", "tau, its delay", bounds=POSITIVE)
+    snowfall = Parameter(1.09e-4, "m/yr/K", "p, the fall in sea level", bounds=_FROM_ZERO)
 
     temperature = Input("K")
     antarctic_discharge = State("m", "sea-level rise from Antarctica's discharge")

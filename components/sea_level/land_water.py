@@ -20,7 +20,7 @@ class LandWater(HistoricalTerm):
     represents = ("the storage of water on land",)
 
     years = Parameter((1900, 1940, 1970, 2010), "yr", "when each rate holds")
-    rates = Parameter((0, 0, -6e-4, 3e-4), "m/yr", "r in each of those years")
+    rates = Parameter((0, -1.44e-4, -5.07e-4, 3.41e-4), "m/yr", "r in each of those years")
 
     land_water_rise = State("m", "sea-level rise from water on land", adds_to="sea_level")
 
