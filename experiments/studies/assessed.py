@@ -353,7 +353,7 @@ def beside_the_ar6(by_concentrations: xr.Dataset, by_emissions: xr.Dataset) -> "
         axes.set_xticks(places, list(WARMING))
         axes.set(title=title, ylabel=f"{unit} since 1995-2014", ylim=(0, None))
         axes.grid(axis="y", alpha=0.25)
-    left.legend(frameon=False)
+    left.legend(frameon=False, loc="upper left")
     note = "Medians and 5-95% ranges. For the AR6's sea level, only the median is drawn."
     figure.supxlabel(note, fontsize="small")
     return figure
