@@ -217,7 +217,7 @@ def is_scaled_too_far(result: xr.Dataset, name: str) -> xr.DataArray:
         return xr.zeros_like(result["year"], bool)
     factor, (low, high) = result[f"{name}_factor"], _SOUND_FACTORS
     if not ((factor.values < low) | (factor.values > high)).any():
-        return
+        return xr.zeros_like(factor, bool)
     gross = _gross(result[name + CONTRIBUTION])
     # A factor matters only where the contributions are more than the solver's own error.
     matters = (gross > _SOLVER_ERROR * gross.max()) | (factor == 0)

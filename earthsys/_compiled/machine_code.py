@@ -15,7 +15,7 @@ from llvmlite import ir
 
 from earthsys._compiled import cache
 from earthsys._compiled.lowering import Equations
-from earthsys._compiled.vector_math import REALS, VectorMath
+from earthsys._compiled.vector_math import REALS, VectorMath, processor
 from earthsys._recording.graph import Graph
 from earthsys._recording.roots import STEPS_LEFT, Residual
 from earthsys._recording.symbols import Symbol, number_of
@@ -230,14 +230,7 @@ def _machine(is_hot: bool = True) -> Any:
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     # Level 2 only schedules the instructions again, which takes longer than all the rest.
-    return target.create_target_machine(*_processor(), opt=int(is_hot), jit=True)
-
-
-def _processor() -> tuple[str, str]:
-    try:
-        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # some systems do not tell
-        return "", ""
+    return target.create_target_machine(*processor(), opt=int(is_hot), jit=True)
 
 
 @functools.cache
@@ -246,4 +239,4 @@ def _compiler() -> tuple[object, ...]:
     sources = [*sorted(Path(__file__).parent.glob("*.py")), Path(inspect.getfile(Residual))]
     texts = [source.read_text(encoding="utf-8") for source in sources]
     digest = hashlib.sha256("".join(texts).encode()).hexdigest()
-    return llvmlite.__version__, llvm.get_process_triple(), _processor(), digest
+    return llvmlite.__version__, llvm.get_process_triple(), processor(), digest

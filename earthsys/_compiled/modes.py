@@ -62,11 +62,22 @@ def first_guess(part: Part, **leaves: Any) -> Array:
     ):
         return none
     pairs = [(right[:, n].real, left[:, np.argmin(np.abs(others - rates[n]))].real) for n in chosen]
+    if any(_has_two_rates(part, int(np.argmax(np.abs(v * w)))) for v, w in pairs):
+        return none
     with np.errstate(all="ignore"):
         guess = np.array([(v, w / (v @ w)) for v, w in pairs])
         sizes, largest = np.abs(guess), np.abs(guess).max(axis=2, keepdims=True)
         guess = np.hstack([guess, 1 / np.where(sizes > 1e-9 * largest, sizes, largest)])
     return guess if np.isfinite(guess).all() else none
+
+
+def _has_two_rates(part: Part, state: int) -> bool:
+    """Whether its own value chooses its rate, as where frozen soil thaws faster than it freezes."""
+    graph = part.program.graph
+    own = graph.leaf("state", part.states[state])
+    nodes = [graph.nodes[n] for n in graph.needed_for([part.jacobian.get((state, state), own)])]
+    tests = [node.arguments[0] for node in nodes if node.operation in ("kink", "where")]
+    return own in graph.needed_for(tests)
 
 
 class Mode:
@@ -108,7 +119,7 @@ class Mode:
         k5, explained = _dot(self.left, slopes), self._exact.rate * (self._at - self._at4)
         unexplained = np.where(self._exact.rate < 0, k5 - self._k4 - explained, 0.0)
         error = self._exact.error(k5, self._at) - self._plain.error(k5)
-        return error + 24 * unexplained, np.abs(unexplained) > _STALE * np.abs(explained)
+        return error + 8 * unexplained, np.abs(unexplained) > _STALE * np.abs(explained)
 
 
 def iterated(modes: Sequence[Mode], jacobian: Mapping[tuple[int, int], Any]) -> Pairs:

@@ -13,11 +13,22 @@ import struct
 from collections.abc import Sequence
 from typing import Any
 
+import llvmlite.binding as llvm
 from llvmlite import ir
 
 from earthsys._recording.tables import Table
 
-LANES = 8
+
+def processor() -> tuple[str, str]:
+    """Its name and its features."""
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # some systems do not tell
+        return "", ""
+
+
+# Vectors wider than the registers gain nothing, and wait longer for their slowest run.
+LANES = 8 if "+avx512f" in processor()[1] else 4
 REALS = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(64), LANES)
 

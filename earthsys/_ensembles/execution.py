@@ -106,7 +106,8 @@ class Execution:
             return _SLOW_CHUNK
         per_run = np.prod(job.shape(1)) + job.noise_per_run + job.baseline_per_run
         by_memory = _CHUNK_BYTES / (8 * per_run)
-        return 32 * int(np.clip(min(by_memory, len(job) / 8) // 32, 1, 64))
+        shares = 8 if self.client is not None else 2 * self._cores()
+        return 32 * int(np.clip(min(by_memory // 32, math.ceil(len(job) / shares / 32)), 1, 64))
 
     @contextlib.contextmanager
     def _starter(self, job: Job, is_one_chunk: bool) -> Iterator[tuple[Callable[..., Any], int]]:

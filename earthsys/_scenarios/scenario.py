@@ -413,10 +413,11 @@ class Scenario(Mapping[str, Series]):
         Scenario
             The changed scenario.
         """
-        series = dict(self)
+        preferred = Scenario(name=self.name)
+        preferred._series = dict(self._series)  # they have been checked already
         for variant in variants:
-            series.update(self._variants.get(variant, {}))
-        return Scenario(series, name=self.name)
+            preferred._series.update(self._variants.get(variant, {}))
+        return preferred
 
     def emissions(self, gas: str, by: str = "emitter") -> pd.DataFrame:
         """Give one gas's emissions as a table.

@@ -1,5 +1,6 @@
 """One variable's annual values, with their unit and origin."""
 
+import functools
 import math
 import numbers
 import re
@@ -204,7 +205,7 @@ class Series:
     def span(self) -> str:
         return f"{self.first_year}-{self.last_year}"
 
-    @property
+    @functools.cached_property
     def is_as_built_in(self) -> bool:
         """Whether it is still some years of its built-in series."""
         if self.built_in is None or not common_years(self.years, self.built_in[2].years):

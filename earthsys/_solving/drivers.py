@@ -100,7 +100,9 @@ class Drivers:
                 used[name] = series
             elif name in scenario and scenario[name].incidental:
                 continue
-            elif name.replace("_concentration", "_emissions") not in scenario.keys() - {name}:
+            elif (cause := name.replace("_concentration", "_emissions")) == name or (
+                cause not in scenario
+            ):
                 notify(f"The model computes {name}, so the series in {scenario.name} is not used.")
         sources = used | dict(prescribed)
         for name, (level, _) in wiring.tendencies.items():
