@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from earthsys._reading.published import data_note
 from earthsys._results.cdo import write_for_cdo
 from earthsys._results.dataset import along_time
 from earthsys._results.disk import write_together
@@ -54,6 +55,8 @@ def export(
         The variables to write. The default is all.
     """
     source, result = result.encoding.get("source"), _series_in(result)
+    if note := data_note(result):
+        result = result.assign_attrs(references=note)
     with reserved(paths, DATA_SUFFIXES, [source]) as places:
         writers: dict[Path, Callable[[Path], object]] = {}
         for path in places:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -16,8 +17,8 @@ from earthsys._results.observed import Observed
 from earthsys._scenarios.scenario import Scenario
 from earthsys.errors import InputError
 
-Source = str | os.PathLike[str] | pd.DataFrame
-Sources = bool | Source | Sequence[Source] | Mapping[str, object] | None
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Sources: TypeAlias = bool | Source | Sequence[Source] | Mapping[str, object] | None
 
 BUILT_IN = "built-in"
 _CONCENTRATIONS = "observed_concentrations", "Meinshausen et al. (2017)"
@@ -29,7 +30,7 @@ class Observations:
 
     def __init__(self, sources: Sources) -> None:
         self._by_name = dict(sources) if isinstance(sources, Mapping) else {}
-        given = [] if sources is True or self._by_name else sources
+        given: Any = [] if sources is True or self._by_name else sources
         each = given if isinstance(given, list | tuple) else [given]
         self._sources = [x for x in each if not (isinstance(x, str) and x == BUILT_IN)]
         self._built_in = Scenario(reference_data.series(*_CONCENTRATIONS))

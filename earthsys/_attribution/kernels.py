@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._attribution.world import Comparison, World, name_of, values_of
+from earthsys._attribution.world import Comparison, World, name_of
 from earthsys._names.arrays import Array
+from earthsys._solving.linearisation import values_of
 from earthsys.errors import listing, notify
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)

@@ -39,7 +39,8 @@ def write_for_cdo(result: xr.Dataset, arrays: Mapping[str, xr.DataArray], path: 
 
 def _begin(file: Any, result: xr.Dataset) -> None:
     file.Conventions = "CF-1.11"
-    file.setncatts({k: result.attrs[k] for k in ("title", "comment") if k in result.attrs})
+    kept = ("title", "comment", "references")
+    file.setncatts({k: result.attrs[k] for k in kept if k in result.attrs})
     file.history = f"Exported for CDO from a result of {result.attrs.get('source', 'earthsys')}."
     file.createDimension("time", None)
     time = file.createVariable("time", "f8", "time")

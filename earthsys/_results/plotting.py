@@ -290,7 +290,7 @@ def _element_colours(
     if not is_numeric:
         step = 1 + (len(hues) - 1) // 16
         bar.set_ticks(places[::step], labels=list(map(str, hues[::step])), fontsize="small")
-    return {hue: scale.to_rgba(place) for hue, place in zip(hues, places, strict=True)}, {}
+    return dict(zip(hues, map(tuple, scale.to_rgba(np.array(places))), strict=True)), {}
 
 
 def _label(

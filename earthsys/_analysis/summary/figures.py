@@ -1,7 +1,7 @@
 """The figure of the chance of passing each threshold through time."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _YEARS_BEFORE = 20
+_DOTTED: dict[str, Any] = {"linestyle": ":", "linewidth": 1}
 
 
 def plot_chances(
@@ -65,7 +66,7 @@ def plot_chances(
     for n, (axes, level) in enumerate(zip(each, levels, strict=True)):
         for (passed, above), style in zip(100 * chances[:, n][..., shown], styles, strict=True):
             axes.plot(years[shown], passed, marker=marker, **style)
-            axes.plot(years[shown], above, **style | {"linestyle": ":", "linewidth": 1})
+            axes.plot(years[shown], above, **style | _DOTTED)
         axes.set(ylabel="chance of having passed it (%)", ylim=(-2, 102))
         axes.set_title(f"{level:g} K above {origin}", fontsize="medium")
     if 1 < len(labels) <= MOST_LABELS:
