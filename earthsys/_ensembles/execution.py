@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from earthsys._ensembles.batch import Failures
+from earthsys._ensembles.cluster import Cluster, dask_client
 from earthsys._ensembles.job import Job
 from earthsys._ensembles.sending import packed, unpacked
 from earthsys._interrupts import handled_by
@@ -78,10 +79,9 @@ class Execution:
         results = []
         with contextlib.ExitStack() as stack:
             if self.client is not None:
-                client = stack.enter_context(_dask_client(self.client))
-                task = client.submit(bytes, packed(function, problem), pure=False)
-                waiting = [client.submit(_call_packed, task, row, pure=False) for row in rows]
-                done = (future.result() for future in waiting)
+                client = stack.enter_context(dask_client(self.client))
+                cluster = Cluster(client, packed(function, problem))
+                done = (result() for result in [cluster.start(_call_packed, row) for row in rows])
             elif self._cores() == 1 or len(rows) < _WORTH_PROCESSES:
                 done = (function(row) for row in rows)
             else:
@@ -113,15 +113,11 @@ class Execution:
     def _starter(self, job: Job, is_one_chunk: bool) -> Iterator[tuple[Callable[..., Any], int]]:
         """A function that starts a chunk and gives one that waits for it; and how many workers."""
         if self.client is not None:
-            with _dask_client(self.client) as client:
-                # A task, not scattered data: it can be made again if its worker dies.
-                task = client.submit(bytes, packed(job, job.problem), pure=False)
-                workers = max(1, sum(client.nthreads().values()))
+            with dask_client(self.client) as client:
+                cluster = Cluster(client, packed(job, job.problem))
                 yield (
-                    lambda runs, rows, _: (
-                        client.submit(_run_packed, task, runs, rows, pure=False).result
-                    ),
-                    2 * workers,
+                    (lambda runs, rows, _: cluster.start(_run_packed, runs, rows)),
+                    2 * cluster.workers,
                 )
         elif is_one_chunk or (not job.is_compiled and self._cores() == 1):
             yield (lambda *chunk: lambda: job.run(*chunk)), 0
@@ -178,27 +174,6 @@ def _processes(count: int) -> Iterator[Any]:
         ) from error
     finally:
         pool.shutdown(kill_workers=True)
-
-
-@contextlib.contextmanager
-def _dask_client(client: Any) -> Iterator[Any]:
-    if not isinstance(client, str):
-        if not hasattr(client, "nthreads"):
-            raise InputError(f"client is a dask.distributed Client or an address, not {client!r}.")
-        yield client
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "A scheduler needs Dask: install earthsys with its extra, [dask]."
-        ) from None
-    try:
-        connected = Client(client, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {client}: {error}") from None
-    with connected:
-        yield connected
 
 
 def _run_packed(data: bytes, runs: range, parameters: Array) -> tuple[Array, Failures]:

@@ -151,7 +151,7 @@ def test_the_commands(here):
     outcome = command(f"run default --to 2020 --at 2000:2020 --baseline {BASE} -o r.nc")
     assert "measured from their mean in 1961-1990" in outcome.stdout
     assert command("plot r.nc --baseline 2000:2010 -v temperature -o r.svg").exit_code == 0
-    assert "relative to 2000-2010" in (here / "r.svg").read_text("utf-8")
+    assert "relative to 2000\N{EN DASH}2010" in (here / "r.svg").read_text("utf-8")
     assert "needs 1850" in command("plot r.nc --baseline 1850:1900").stderr
     assert "lies outside the run" in command("run default --baseline 1700:1800").stderr
     assert "a first and a last year" in command("run default --baseline 1850:").stderr
