@@ -8,7 +8,6 @@ Each measurement has a fresh process, and gives the best of its repeats.
 
 import json
 import os
-import re
 import resource
 import subprocess
 import sys
@@ -75,19 +74,16 @@ def fair_model(members, emissions, years=YEARS, damping=(0.8, 1.6)):
 def fair(members, folder):
     members, ssp = int(members), scenario("ssp245")
     emissions = {gas: ssp[f"{gas.lower()}_emissions"].over(YEARS) for gas in ("CO2", "CH4", "N2O")}
-    times = []
-    for _ in range(7 if members == 1 else 1):
-        model = fair_model(members, emissions)
-        times.append(best(lambda model=model: model.run(progress=False), 1))
+    model = fair_model(members, emissions)
+    seconds = best(lambda: model.run(progress=False), 1)
     assert 1 < model.temperature[-1, 0, 0, 0] < 6
-    return min(times)
+    return seconds
 
 
 def ours(members, threads, how, folder):
     model, ssp, output = cases.preferred(), scenario("ssp245"), Path(folder, "ensemble.nc")
     options = {"file": {"output": output}, "memory": {}, "end": {"at": 2100}}
     options["quantiles"] = {"quantiles": [0.05, 0.5, 0.95]}
-    options["decades"] = {"output": output, "at": YEARS[::10]}
     options = {**SSP, **options[how], "threads": int(threads), "progress": False}
 
     def run(count):
@@ -97,38 +93,14 @@ def ours(members, threads, how, folder):
     return best(lambda: run(int(members)), 3 if int(members) <= 100_000 else 1)
 
 
-def single(method, folder):
-    model, ssp, solver = cases.preferred(), scenario("ssp245"), Solver(method=method)
-    return best(lambda: model.run(ssp, solver=solver, **SSP), 30)
-
-
 def start(folder):
     return best(lambda: cases.preferred().run(solver=Solver(method="compiled")), 1)
-
-
-def growth(case, last_year, folder):
-    model, ssp = cases.case(case), scenario("ssp245")
-    options = {"members": 4096, "to_year": int(last_year), "at": int(last_year), "threads": 1}
-    return best(lambda: model.run(ssp, progress=False, **options), 3) / 4096
-
-
-def vector_share(folder):
-    """Of the step's arithmetic instructions, on an x86 processor."""
-    from earthsys._compiled.machine_code import assembly
-
-    model = cases.preferred()
-    model.run(members=2)
-    (system,) = model._assembly._systems.values()
-    (stepper,) = (kernel.stepper for kernel in system.kernels.values())
-    text = assembly(stepper.graph, {"step": stepper.functions["step"]})
-    kinds = re.findall(r"\bv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])d\b", text)
-    return kinds.count("p") / len(kinds) if kinds else float("nan")
 
 
 def measure(folder, function, *arguments, cache="warm"):
     """Its figure, and its peak memory in MB."""
     command = [sys.executable, __file__, function.__name__, *map(str, arguments), folder]
-    caches = dict.fromkeys(("EARTHSYS_CACHE", "NUMBA_CACHE_DIR"), str(Path(folder, cache)))
+    caches = {"EARTHSYS_CACHE": str(Path(folder, cache))}
     # FaIR's small matrices are slower, never faster, on several threads.
     environment = os.environ | caches | {"OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
@@ -148,9 +120,6 @@ def main():
 
         take("first compile", start)
         take("cached start", start)
-        one = take("FaIR, one run", fair, 1, scale=1e3, unit="ms")
-        take("one run by solve_ivp", single, "RK45", scale=1e3, unit="ms", against=one)
-        take("one compiled run", single, "compiled", scale=1e3, unit="ms", against=one)
         each = {"scale": 1e6 / MEMBERS, "unit": "us a member"}
         many = take(f"FaIR, {MEMBERS:,} members, no file", fair, MEMBERS, **each)
         for threads in (1, cores):
@@ -168,7 +137,6 @@ def main():
             (100_000, "file"),
             (100_000, "quantiles"),
             (10**6, "quantiles"),
-            (10**6, "decades"),
         ):
             label, scale = f"{members:,} members, to {how}", 1e6 / members
             take(
@@ -181,14 +149,6 @@ def main():
                 unit="us a member",
                 against=many * members / MEMBERS,
             )
-        for case, year in (
-            ("preferred", 2100),
-            ("preferred", 2451),
-            ("default", 2100),
-            ("accc", 2100),
-        ):
-            take(f"{case} to {year}, one core", growth, case, year, scale=1e6, unit="us a member")
-        take("vector instructions", vector_share, scale=100, unit="%")
     print(
         pd.DataFrame(rows, columns=["what", "measured", "times FaIR's speed", "peak MB"]).to_string(
             index=False

@@ -109,7 +109,11 @@ def _power(base: Any, exponent: Any) -> Any:
     """Through the logarithm, which powers of the same base then share."""
     constant = exponent.graph.value_of(exponent.number)
     if constant is not None and math.isfinite(constant) and not constant.is_integer():
-        return np.exp(exponent * np.log(np.where(base == -np.inf, np.inf, base)))
+        base = np.where(base == -np.inf, np.inf, base)
+        if constant in (0.75, 1.5):  # roots are quicker
+            root = np.sqrt(base)
+            return root * (np.sqrt(root) if constant == 0.75 else base)
+        return np.exp(exponent * np.log(base))
     logarithm = exponent * np.log(np.abs(base))
     size = np.where((np.abs(base) == 1) & (np.abs(exponent) == np.inf), 1.0, np.exp(logarithm))
     is_whole = np.floor(exponent) == exponent

@@ -59,11 +59,6 @@ def load(
         return _LOADED[key][1]
 
 
-def assembly(graph: Graph, functions: Functions) -> str:
-    """The instructions as text, to see that they are vector ones."""
-    return str(_machine().emit_assembly(module_of(graph, functions)))
-
-
 def module_of(graph: Graph, functions: Functions) -> Any:
     module = ir.Module()
     module.triple = llvm.get_process_triple()

@@ -1,6 +1,7 @@
 """Where an ensemble's chunks go: a netCDF file that grows, or quantiles."""
 
 import contextlib
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.quantiles import PILOT, Histograms, exact
 from earthsys._ensembles.shape import Shape
 from earthsys._names.arrays import Array
+from earthsys._results.disk import sync
 from earthsys._results.elements import arranged, element_names, stored_order
 from earthsys._results.locks import netcdf_library
 from earthsys._results.netcdf import write_netcdf
@@ -23,7 +25,9 @@ class FileSink:
     def __init__(self, shape: Shape, path: Path, *, resume: bool) -> None:
         import netCDF4
 
-        self._shape = shape
+        self._shape, self._path = shape, path
+        self._syncer = ThreadPoolExecutor(1)
+        self._synced: Future[None] | None = None
         self._declared = shape.plan.layout.wiring.variables
         if not resume:
             write_netcdf(shape.holding({}), path)
@@ -55,6 +59,10 @@ class FileSink:
                 part = values[slots, first - runs.start : stop - runs.start]
                 where = tuple(chosen.get(each, slice(None)) for each in variable.dimensions)
                 variable[where] = arranged(self._declared[name], part, along, {}).values
+        # The disk works while the next runs are solved, so that little is left for it at the end.
+        if self._synced is None or self._synced.done():
+            self._wait_for_disk()
+            self._synced = self._syncer.submit(sync, self._path)
 
     @netcdf_library()
     def state(self) -> dict[str, Any]:
@@ -85,7 +93,15 @@ class FileSink:
 
     @netcdf_library()
     def close(self) -> None:
-        self._file.close()
+        try:
+            self._syncer.shutdown()
+        finally:
+            self._file.close()
+        self._wait_for_disk()
+
+    def _wait_for_disk(self) -> None:
+        if self._synced is not None:
+            self._synced.result()
 
     def _define(self) -> None:
         file, shape = self._file, self._shape

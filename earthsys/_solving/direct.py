@@ -1,4 +1,4 @@
-"""The slow way to evaluate a model: by calling each component with real numbers."""
+"""Evaluates a model uncompiled, by calling each component with real numbers."""
 
 import contextlib
 import math

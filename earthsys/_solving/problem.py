@@ -1,4 +1,4 @@
-"""An initial-value problem, solved from the recording or, failing that, the slow way."""
+"""An initial-value problem, solved from the recording or, failing that, uncompiled."""
 
 import contextlib
 import functools

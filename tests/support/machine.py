@@ -41,7 +41,10 @@ _KNOTS = {
 FUNCTIONS = {
     **{name: lambda x, y, p, f=name: getattr(np, f)(x) for name in _UNARY.split()},
     **{name: lambda x, y, p, f=name: getattr(np, f)(x, y) for name in _BINARY.split()},
-    **{f"x ** {n}": lambda x, y, p, n=n: x**n for n in (0, 0.5, 1.52, 3, 5, -1, -2, -0.5)},
+    **{
+        f"x ** {n}": lambda x, y, p, n=n: x**n
+        for n in (0, 0.5, 0.75, 1.5, 1.52, 3, 5, -1, -2, -0.5)
+    },
     **{
         f"interp, {name}": lambda x, y, p, k=k: np.interp(x, k, np.cos(np.arange(len(k))))
         for name, k in _KNOTS.items()
