@@ -77,11 +77,12 @@ def whole(program: Program | Adjoint, kept: Sequence[int], bounds: Sequence[Boun
         or (bounds[slot] != (None, None) and graph.nodes[node].operation != "driver")
     ]
     checked = {slot: (variables[slot], bounds[slot]) for slot in (*kept, *watched)}
-    equations = dict(enumerate(program.derivatives)) | program.updates
 
     def causes(number: int) -> Sequence[int]:
         operation, arguments, key = graph.nodes[number]
-        return [equations[key[0]]] if operation == "state" else arguments
+        if operation != "state":
+            return arguments
+        return program.derivatives[key[0]], program.updates.get(key[0], number)
 
     needed = reachable((node for node, _ in checked.values()), causes)
     states = sorted(_slots(graph, needed, "state"))

@@ -26,11 +26,14 @@ def exact(values: Array, quantiles: Sequence[float]) -> Array:
         # As np.quantile, which takes several times longer than a whole sort. NaN sorts last.
         ranks = np.multiply(quantiles, count - 1)
         lower, upper = np.floor(ranks).astype(int), np.ceil(ranks).astype(int)
+        share = ranks - lower
         for slot, table in enumerate(values):
             ordered = table.T.copy()
             ordered.sort()
             low, high = ordered[:, lower], ordered[:, upper]
-            found[slot] = (low + (high - low) * (ranks - lower)).T
+            found[slot] = np.where(
+                share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share)
+            ).T
     return found
 
 

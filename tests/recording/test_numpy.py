@@ -311,7 +311,7 @@ def assert_native_is_the_same(system, points):
 def compiled_values(graph, node):
     target = Graph()
     rows = [Symbol(target, target.leaf("row", n)) for n in range(4)]
-    (value,) = Equations(graph, [node], target, None).at([node], None, rows, [])
+    (value,) = Equations(graph, [node], target, None).at([node], rows, [])
     return run_here(target, {"step": {0: value.number}}, ["step"], POINTS.T)[0]
 
 
