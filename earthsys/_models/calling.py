@@ -70,7 +70,7 @@ def initial_value(component: Component, local: str) -> Array:
     initial = declaration.initial
     try:
         value = initial(Values(owner, component.parameters)) if callable(initial) else initial
-        if type(value) in (int, float):
+        if isinstance(value, int | float):
             return np.full(component.size_of(local) or 1, float(value))
         return flattened_initial(component, local, value).astype(float)
     except Exception as error:

@@ -23,6 +23,7 @@ class Editions:
         self._lock = threading.Lock()
         self._number = 0
         self._classes: dict[type, None] = {}
+        self._seen: list[object] = []
         self._start()
 
     def current(self, *classes: type) -> int:
@@ -45,7 +46,7 @@ class Editions:
         self._functions: list[types.FunctionType] = []
         self._arrays: list[tuple[Any, bytes]] = []
         self._watch(tuple(self._classes))
-        self._seen: list[object] = self._contents()
+        self._seen = self._contents()
 
     def _contents(self) -> list[object]:
         return [*itertools.chain.from_iterable(self._views), *map(_CODE, self._functions)]

@@ -7,7 +7,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -144,7 +144,7 @@ def describe_component(component: Component) -> Described:
     if labels := {k: element_labels(x._dimensions) for k, x in declared if x._dimensions}:
         description["labels"] = labels
     if not built_in:
-        description["source"] = _source_of(cls)
+        description["source"] = _source_of(cast(Any, cls))
     return Described(description)
 
 

@@ -67,16 +67,20 @@ class Native:
         self._states = len(flat.targets)
         writer = _Writer(flat, timeline.values.shape[1], timeline.stepped)
         self._tables = writer.tables
-        self.function = _compiled(writer.text(), *writer.called) if writer.is_whole else None
+        self.function: Any = _compiled(writer.text(), *writer.called) if writer.is_whole else None
 
     def bound(
         self, coefficients: Array, timeline: Timeline, on_fault: Callable[[float, Array], None]
     ) -> Callable[[float, Array], Array]:
         """The derivative by time and state. It calls `on_fault` wherever that is not finite."""
         count, function = self._states, self.function
-        head = [len(timeline.knots)], np.zeros(2 * count), coefficients, *self._tables
+        head: list[Array] = [
+            np.array([len(timeline.knots)], float),
+            np.zeros(2 * count),
+            coefficients,
+        ]
         rows = np.column_stack([timeline.knots, timeline.values, timeline.slopes])
-        work = np.concatenate([*head, rows.ravel()], dtype=float)
+        work = np.concatenate([*head, *self._tables, rows.ravel()])
         state, result = work[1 : 1 + count], work[1 + count : 1 + 2 * count].copy
         address = ctypes.c_void_p(work.ctypes.data)
 
