@@ -56,7 +56,8 @@ def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
         experiment = Experiment(rerun=case) if suffix == ".nc" else Experiment(case=case)
     solver = {name: options.pop(name) for name in ("rtol", "atol", "max_step")}
     solver["method"] = options.pop("solver")
-    return experiment.with_settings(**given(options), solver=given(solver), progress=True)
+    is_watched = sys.stderr is not None and sys.stderr.isatty()
+    return experiment.with_settings(**given(options), solver=given(solver), progress=is_watched)
 
 
 @click.command()
@@ -157,6 +158,12 @@ def export(file: str, output: tuple[str, ...], variable: tuple[str, ...]) -> Non
     type=click.IntRange(1),
     metavar="N",
     help="For an attribution, draw only the first N emitters.",
+)
+@click.option(
+    "--observed",
+    multiple=True,
+    metavar="FILE|igcc-2024|built-in",
+    help="Draw observations too, from a file or a download. Only concentrations are built in.",
 )
 def plot(
     files: tuple[str, ...], output: tuple[str, ...], variable: tuple[str, ...], **options: Any

@@ -230,7 +230,8 @@ class Scenario(Mapping[str, Series]):
         selection = Selection.of(self, list(self) if everything else gas, emitter, source, years)
 
         def kept(name: str, series: Series) -> Series | None:
-            if name not in selection.variables or not common_years(selection.years, series.years):
+            is_chosen = everything or name in selection.variables  # a variant may have its own
+            if not is_chosen or not common_years(selection.years, series.years):
                 return None
             return editing.selected(series, selection) if selection.rows_of(series).any() else None
 
@@ -273,7 +274,8 @@ class Scenario(Mapping[str, Series]):
             key = Key(emitter or UNATTRIBUTED, source_named(source or ""))
             more = {name: series.with_parts(Parts((key,), series.values[None]))}
             what = f"plus {name} in {series.span}"
-            zeros = Series(self.years.start, np.zeros(len(self.years)), series.unit, "zero")
+            span = self.years or series.years
+            zeros = Series(span.start, np.zeros(len(span)), series.unit, "zero")
             new = {} if name in self else {name: editing.added(zeros, more[name])}
         total = self._mapped(lambda k, s: editing.added(s, more[k]) if k in more else s, what)
         return Scenario({**total, **new}, name=total.name, variants=total.variants)
@@ -411,10 +413,11 @@ class Scenario(Mapping[str, Series]):
         Scenario
             The changed scenario.
         """
-        series = dict(self)
+        preferred = Scenario(name=self.name)
+        preferred._series = dict(self._series)  # they have been checked already
         for variant in variants:
-            series.update(self._variants.get(variant, {}))
-        return Scenario(series, name=self.name)
+            preferred._series.update(self._variants.get(variant, {}))
+        return preferred
 
     def emissions(self, gas: str, by: str = "emitter") -> pd.DataFrame:
         """Give one gas's emissions as a table.

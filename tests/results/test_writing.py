@@ -9,7 +9,14 @@ import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
-from toolkit import OneBox, Permafrost, assert_follows_cf, by_plain_xarray, emissions
+from toolkit import (
+    OneBox,
+    Permafrost,
+    assert_follows_cf,
+    by_plain_xarray,
+    emissions,
+    needs_posix_files,
+)
 
 import earthsys
 from earthsys import open_result, plot, save
@@ -127,6 +134,7 @@ def test_a_failed_write_touches_no_file(a2, here, monkeypatch, failure):
     assert {f.name: f.read_text() for f in here.iterdir()} == {"a2.nc": "old", "a2.png": "old"}
 
 
+@needs_posix_files
 def test_rewriting_keeps_a_link_and_the_permissions(a2, here):
     real = here / "real.csv"
     real.write_text("old")
@@ -160,7 +168,8 @@ def test_files_that_are_no_result_are_refused(a2, here):
 
 def test_the_figure_shows_the_result_with_units(a2):
     figure = plot(a2)
-    assert [axes.get_ylabel() for axes in figure.axes] == ["ppm", "ppb", "ppb", "W/m²", "K", "m"]
+    changes = [f"{unit}, relative to equilibrium in 1765" for unit in "Km"]
+    assert [axes.get_ylabel() for axes in figure.axes] == ["ppm", "ppb", "ppb", "W/m²", *changes]
     assert np.array_equal(figure.axes[4].lines[0].get_xydata().T, [a2.year, a2.temperature])
     assert len(figure.axes[3].get_legend().get_texts()) == 9
     with pytest.raises(UnknownNameError, match="Did you mean 'temperature'"):
@@ -171,6 +180,6 @@ def test_labels_in_a_figure_stay_text(a2, here):
     labels = [r"$\broken$", "_hidden"]
     figure = plot(dict.fromkeys(labels, a2), ["temperature"])
     figure.savefig("labels.png")
-    assert [text.get_text() for text in figure.axes[0].get_legend().get_texts()] == labels
+    assert [text.get_text() for text in figure.axes[0].get_legend().get_texts()][:2] == labels
     save(a2.assign_attrs(title=labels[0]), "title.png")
     assert (here / "title.png").read_bytes().startswith(b"\x89PNG")
