@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 FORWARDS = Solver(method=COMPILED, rtol=1e-5)
 _AGREEMENT = 1e-3
+# Each solver to try, with how well its totals must agree. A small total needs the tighter one.
+_ATTEMPTS = [(replace(FORWARDS, rtol=1e-4), _AGREEMENT / 100), (FORWARDS, _AGREEMENT)]
 _VALUES_AT_ONCE = 8_000_000
 
 
@@ -145,29 +147,31 @@ class _JointJob(Job):
 
 def _joint_job(task: Task, plan: Plan, members: Members, reference: Outcome) -> _JointJob | None:
     """None, unless it gives for the model's own parameters what the reference does."""
-    solver = task.solver or FORWARDS
-    if task.method not in BY_SLOPES or solver.method != COMPILED or not plan.layout.states:
+    if task.method not in BY_SLOPES or not plan.layout.states:
         return None
-    batch = batch_for(plan, [plan.annual], members, list(plan.layout.states), plan.years, solver)
-    if batch.solver.method != COMPILED or batch.multiples:
-        return None
-    first = np.zeros(1, np.int64)
-    job = _JointJob((batch,), first, first, len(members), task, reference.factor is not None)
     own = [[value_of(column, plan.model.components) for column in members.columns]]
     draw = task.variation.neutral if task.variation else np.empty(0)
-    out, failures = job.run(range(1), np.hstack([own, task.ledger.rest[:, :1].T, [draw]]))
-    found = job.outcome_in(out[:, 0])
-    miss = abs(found.contributions - reference.contributions).sum(axis=1)
-    miss = np.maximum(miss, abs(found.total - reference.total)).max(axis=1)
+    row = np.hstack([own, task.ledger.rest[:, :1].T, [draw]])
     gross = abs(reference.contributions).sum(axis=1).max(axis=1)
-    # Where the emissions have no effect, a total is the solver's own error.
-    if failures or not ((miss <= _AGREEMENT * gross) | (gross == 0)).all():
-        notify(
-            "The members are attributed one by one, which is slower, because treating them all at "
-            "once is not accurate enough here."
-        )
-        return None
-    return replace(job, streams=own_streams(members))
+    kept, first = list(plan.layout.states), np.zeros(1, np.int64)
+    for solver, agreement in [(task.solver, _AGREEMENT)] if task.solver else _ATTEMPTS:
+        batch = batch_for(plan, [plan.annual], members, kept, plan.years, solver)
+        if batch.solver.method != COMPILED or batch.multiples:
+            return None
+        job = _JointJob((batch,), first, first, len(members), task, reference.factor is not None)
+        out, failures = job.run(range(1), row)
+        found = job.outcome_in(out[:, 0])
+        in_parts = abs(found.contributions - reference.contributions).sum(axis=1).max(axis=1)
+        in_total = abs(found.total - reference.total).max(axis=1)
+        agrees = (in_parts <= _AGREEMENT * gross) & (in_total <= agreement * gross)
+        # Where the emissions have no effect, a total is the solver's own error.
+        if not failures and (agrees | (gross == 0)).all():
+            return replace(job, streams=own_streams(members))
+    notify(
+        "The members are attributed one by one, which is slower, because treating them all at "
+        "once is not accurate enough here."
+    )
+    return None
 
 
 def _rests(task: Task, plan: Plan, batch: Batch, values: Array) -> Array:
