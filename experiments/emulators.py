@@ -18,9 +18,18 @@ _FAIR_SCENARIOS = ["low", "medium-extension", "high-extension"]
 
 
 def magicc_scenarios(folder: str | os.PathLike[str]) -> dict[str, tuple[Scenario, pd.Series]]:
-    """For each of the AR6's scenarios in the folder, its emissions and MAGICC's median warming.
+    """Read the AR6's scenarios, with the warming that MAGICC gives for each.
 
-    A scenario is a pair of files, `ar6_scenarios__*__emissions.csv` and `*__temperatures.csv`.
+    Parameters
+    ----------
+    folder : path
+        It holds two files for each scenario, `ar6_scenarios__*__emissions.csv` and
+        `*__temperatures.csv`.
+
+    Returns
+    -------
+    dict
+        For each scenario by its name, its emissions and MAGICC's median warming.
     """
     found = {}
     for path in sorted(Path(folder).rglob("ar6_scenarios__*__temperatures.csv")):
@@ -37,10 +46,18 @@ def magicc_scenarios(folder: str | os.PathLike[str]) -> dict[str, tuple[Scenario
 
 
 def fair_scenarios(folder: str | os.PathLike[str]) -> dict[str, tuple[Scenario, xr.Dataset]]:
-    """For three of FaIR's scenarios, their inputs and the run of its 841 members to 2100.
+    """Run the 841 members of FaIR's published calibration to 2100, on three of its scenarios.
 
-    It is empty unless FaIR is installed, and the folder has the four files of its example
-    `calibrated_constrained_ensemble`. The runs have `temperature` and `co2_concentration`.
+    Parameters
+    ----------
+    folder : path
+        It holds the four files of FaIR's example `calibrated_constrained_ensemble`.
+
+    Returns
+    -------
+    dict
+        For each scenario by its name, its inputs and FaIR's runs, which have `temperature` and
+        `co2_concentration`. It is empty if FaIR is not installed, or the folder lacks that example.
     """
     if not (importlib.util.find_spec("fair") and any(Path(folder).rglob(_FAIR_MEMBERS))):
         return {}

@@ -62,11 +62,19 @@ _FORCING = {
 
 @dataclass(frozen=True)
 class Records:
-    """The IGCC's series by year, to 2024.
+    """The series of the Indicators of Global Climate Change (IGCC), by year to 2024.
 
-    `warming` is in K since 1850-1900. `concentrations` has `co2` in ppm, and `ch4` and `n2o` in
-    ppb. `ocean_heat` has the `gain` since 1971 and its `error`, in ZJ. The three tables of forcing
-    are the best estimate, 5% and 95%, in W/m^2 and under a model's names, such as `ozone_forcing`.
+    Parameters
+    ----------
+    warming : pandas.Series
+        The warming since 1850-1900, in K.
+    concentrations : pandas.DataFrame
+        The columns are `co2` in ppm, and `ch4` and `n2o` in ppb.
+    ocean_heat : pandas.DataFrame
+        The ocean's `gain` of heat since 1971 and its `error`, in ZJ.
+    forcing, forcing_low, forcing_high : pandas.DataFrame
+        The best estimate and the 5th and 95th percentiles, in W/m^2. The columns have a model's
+        names, such as `ozone_forcing`.
     """
 
     warming: pd.Series
@@ -78,7 +86,18 @@ class Records:
 
 
 def read_records(source: str | os.PathLike[str]) -> Records:
-    """From the text `igcc-2024`, or from a folder that holds its files under their own names."""
+    """Read the series of the Indicators of Global Climate Change.
+
+    Parameters
+    ----------
+    source : str or path
+        Either `"igcc-2024"`, or a folder that holds its files under their own names.
+
+    Returns
+    -------
+    Records
+        The series.
+    """
     is_named = isinstance(source, str) and source.casefold() == IGCC
     path_of = fetch(IGCC).__getitem__ if is_named else functools.partial(find_file, source)
     agents = {heading: f"{agent}_forcing" for heading, agent in _FORCING.items()}
@@ -96,7 +115,20 @@ def read_records(source: str | os.PathLike[str]) -> Records:
 
 
 def find_file(folder: str | os.PathLike[str], name: str) -> Path:
-    """The one file of that name, anywhere inside the folder."""
+    """Find a file anywhere inside a folder.
+
+    Parameters
+    ----------
+    folder : path
+        The folder to search.
+    name : str
+        The name of the file. Exactly one file must have it.
+
+    Returns
+    -------
+    pathlib.Path
+        Its path.
+    """
     if not Path(folder).is_dir():
         raise InputError(f"{folder} is not a folder. Give {IGCC}, or a folder of its files.")
     found = sorted(Path(folder).rglob(name))

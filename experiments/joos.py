@@ -27,9 +27,23 @@ _YEARS = range(1750, _PULSE_YEAR + max(evidence.PULSE) + 1)
 
 
 def runs(model: Model, past: xr.Dataset, **options: Any) -> xr.Dataset:
-    """The scenarios `held` and `pulse`. `past` is the model's run by concentrations from 1750.
+    """Run the pulse experiment of Joos et al. (2013).
 
-    Every member has the emissions that hold the model's own CO2. `options` are as for `Model.run`.
+    Every member has the emissions that hold the model's own CO2.
+
+    Parameters
+    ----------
+    model : Model
+        The model to run.
+    past : xarray.Dataset
+        Its run by concentrations, from 1750.
+    **options
+        Arguments of `Model.run`, such as `members`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The runs on the scenarios `held` and `pulse`.
     """
 
     def standing(values: xr.DataArray) -> pd.Series:
@@ -59,7 +73,20 @@ def runs(model: Model, past: xr.Dataset, **options: Any) -> xr.Dataset:
 
 
 def remaining(model: Model, result: xr.Dataset) -> pd.DataFrame:
-    """The share of the pulse that is in the air, by member and by the years since."""
+    """Find the share of the pulse that is still in the air.
+
+    Parameters
+    ----------
+    model : Model
+        The model that was run.
+    result : xarray.Dataset
+        What `runs` returned.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each member, and a column for each number of years since the pulse.
+    """
     co2 = result["co2_concentration"]
     added = (co2.sel(scenario="pulse") - co2.sel(scenario="held")).transpose("member", "time")
     shares = added.values / (_SIZE * model.parameters["co2.conversion"])
