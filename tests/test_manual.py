@@ -130,7 +130,7 @@ def test_every_study_has_its_rows_and_a_figure_behind_a_validation_page():
 def test_stored_figures_are_small():
     figures = list((ROOT / "docs").glob("**/figures/*.png"))
     assert figures
-    assert [path.name for path in figures if path.stat().st_size > 150_000] == []
+    assert [path.name for path in figures if path.stat().st_size > regenerate.LARGEST_FIGURE] == []
 
 
 @pytest.mark.slow

@@ -14,7 +14,6 @@ The script fills in the rest of such a line, from the rows.
 """
 
 import argparse
-import io
 import re
 import sys
 from pathlib import Path
@@ -44,6 +43,7 @@ DATA = {
     "jones": ("national_emissions", "owid-jones/ghg-emissions-by-gas.csv"),
     "modern": ("observed_warming", "igcc/annual_averages.csv"),
 }
+LARGEST_FIGURE = 150_000  # bytes; a larger one is reduced to 256 colours
 CHOSEN_ROW = re.compile(r"^(\| [^|]*<!-- ([\w-]+): (.+?) -->) \|.*$", re.MULTILINE)
 
 
@@ -59,11 +59,9 @@ def write_rows(study: str, report: Report) -> None:
 
 
 def write_figure(figure: Figure, path: Path) -> None:
-    """A palette of 256 colours looks the same, in a third of the bytes."""
-    drawn = io.BytesIO()
-    figure.savefig(drawn, format="png")
-    palette = Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
-    palette.save(path, optimize=True)
+    figure.savefig(path)
+    if path.stat().st_size > LARGEST_FIGURE:
+        Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(path)
 
 
 def stored_rows(study: str) -> dict[str, list[str]]:
