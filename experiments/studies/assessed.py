@@ -51,16 +51,35 @@ NOT_BUILT_IN = {
     "FaIR": "For FaIR's rows, install FaIR and put its calibration 1.4.1 in the folder of --data.",
 }
 CAUSES = {
-    "range": "",
-    "median": "",
-    "by emissions": "",
-    "co2": "",
-    "gwp": "",
-    "tcre": "",
-    "sea level": "",
-    "ice": "",
-    "MAGICC": "",
-    "FaIR": "",
+    "range": (
+        "A member with strong aerosols warms more as the air clears. With every member's aerosols "
+        "at the central values, the 95% is 1.05 K under ssp119 and 1.57 K under ssp126."
+    ),
+    "median": (
+        "The median is 0.05 to 0.18 K above the AR6's under all five SSPs. The spread of the "
+        "aerosols is not the cause, and we have not found what is."
+    ),
+    "by emissions": (
+        "From these emissions our CO2 in 2100 is 369 ppm, where the AR6 prescribed 394. That takes "
+        "0.33 W/m2 from the forcing."
+    ),
+    "glacier_rise": (
+        "The fit gives most of the past loss to the marginal ice, which is nearly spent. The rate "
+        "for the rest is then below its authors' range."
+    ),
+    "greenland_rise": (
+        "To follow the loss since 1993, the rates of melting and discharge are both above their "
+        "authors' ranges. The melting then grows with the square of the warming."
+    ),
+    "antarctic_rise": (
+        "Our loss is the observed one, scaled by the warming. The AR6 has 0.10 m even under "
+        "ssp119, from a loss that hardly depends on the scenario."
+    ),
+    "FaIR": (
+        "FaIR's history has 48 Gt C more CO2 by 2014 than the SSPs', to which we are fitted, so "
+        "our CO2 is already 7 ppm above its own. With its median CO2 prescribed, our warming under "
+        "high-extension is 2.30 K, with a 95% of 3.16 K."
+    ),
 }
 
 
@@ -221,22 +240,11 @@ def carbon_rows(model: Model, by_emissions: xr.Dataset, tcre: pd.Series) -> list
     gwp = diagnostics.gwp(model, list(GWP), [100])[100]
     return [
         *(
-            Row(
-                f"{k}: CO2 in 2100",
-                "ppm",
-                x,
-                float(co2.sel(scenario=k)),
-                0,
-                within(8, x),
-                CAUSES["co2"],
-            )
+            Row(f"{k}: CO2 in 2100", "ppm", x, float(co2.sel(scenario=k)), 0, within(8, x))
             for k, x in CO2_IN_2100.items()
         ),
-        *(
-            Row(f"GWP100 of {gas}", "1", x, gwp[gas], 1, within(15, x), CAUSES["gwp"])
-            for gas, x in GWP.items()
-        ),
-        Row("TCRE", "K per 1000 Gt C", TCRE, tcre.median(), 2, within(12, TCRE), CAUSES["tcre"]),
+        *(Row(f"GWP100 of {gas}", "1", x, gwp[gas], 1, within(15, x)) for gas, x in GWP.items()),
+        Row("TCRE", "K per 1000 Gt C", TCRE, tcre.median(), 2, within(12, TCRE)),
         Row(
             "warming in the 50 years after 10 Gt C/yr for a century",
             "K",
@@ -257,14 +265,14 @@ def after_stop(model: Model) -> float:
 
 
 def sea_level_rows(runs: xr.Dataset) -> list[Row]:
-    def row(name: str, variable: str, published: float, cause: str) -> Row:
+    def row(name: str, variable: str, published: float) -> Row:
         rise = since(runs[variable].sel(scenario=name), 1995, 2014).sel(year=2100).median()
-        quantity = f"{name}: {variable} in 2100"
-        return Row(quantity, "m", published, float(rise), 3, within(12, published), CAUSES[cause])
+        quantity, cause = f"{name}: {variable} in 2100", CAUSES.get(variable, "")
+        return Row(quantity, "m", published, float(rise), 3, within(12, published), cause)
 
     return [
-        *(row(name, "sea_level", x, "sea level") for name, x in SEA_LEVEL.items()),
-        *(row("ssp245", part, x, "ice") for part, x in SEA_LEVEL_PARTS_IN_SSP245.items()),
+        *(row(name, "sea_level", x) for name, x in SEA_LEVEL.items()),
+        *(row("ssp245", part, x) for part, x in SEA_LEVEL_PARTS_IN_SSP245.items()),
     ]
 
 
@@ -278,15 +286,7 @@ def magicc_rows(model: Model, data: str | os.PathLike[str]) -> list[Row]:
         ours = 0.85 + since(warming, 1995, 2014).median("member").values.ravel()
         pairs = {"peak": (theirs.max(), ours.max()), "2100": (theirs[2100], ours[-1])}
         rows += [
-            Row(
-                f"MAGICC, {name}: {k}",
-                "K",
-                round(x, 2),
-                y,
-                2,
-                Allowance(0.12, "0.12 K"),
-                CAUSES["MAGICC"],
-            )
+            Row(f"MAGICC, {name}: {k}", "K", round(x, 2), y, 2, Allowance(0.12, "0.12 K"))
             for k, (x, y) in pairs.items()
         ]
     return rows
@@ -304,7 +304,7 @@ def fair_rows(model: Model, data: str | os.PathLike[str]) -> list[Row]:
             rows.append(Row(quantity, "K", round(x, 2), y, 2, allowance, CAUSES["FaIR"]))
         x, y = (float(each["co2_concentration"].sel(year=2100).median()) for each in (theirs, runs))
         quantity = f"FaIR, {name}: CO2 in 2100"
-        rows.append(Row(quantity, "ppm", round(x), y, 0, within(8, x), CAUSES["co2"]))
+        rows.append(Row(quantity, "ppm", round(x), y, 0, within(8, x), CAUSES["FaIR"]))
     return rows
 
 
