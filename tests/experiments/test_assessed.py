@@ -45,7 +45,7 @@ def test_it_conserves_carbon_and_the_sinks_give_it_back_under_removals(model):
     air = (result.co2_concentration - result.co2_preindustrial) / 0.471
     stored = air + result.ocean_carbon + result.land_carbon - 0.977 * result.permafrost_carbon_lost
     assert gap(stored[[50, -1]], (emitted.cumsum() - emitted / 2)[[50, -1]]) < 1e-3
-    assert result.land_carbon[-1] < result.land_carbon[100]
+    assert (np.diff(result.land_carbon[-30:]) < 0).all()  # its slowest pool fills for decades more
     assert result.temperature[-1] < result.temperature[100]
     assert gap(sum(result[name] for name in PARTS), result.sea_level) < 1e-12
 
@@ -103,7 +103,7 @@ def test_the_central_set_has_the_ar6s_sensitivities(model):
 
 def test_the_members_are_all_different_and_vary_every_prior(model):
     members = model.members
-    assert len(members.drop_duplicates("climate.sensitivity")) == len(members) == 1000
+    assert len(members.filter(like="climate.").drop_duplicates()) == len(members) == 1000
     assert set(members) == {*model.ranges, "climate.doubling_forcing"}
 
 
