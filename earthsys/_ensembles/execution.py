@@ -4,6 +4,7 @@ import collections
 import contextlib
 import math
 import signal
+import sys
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -138,8 +139,9 @@ class Execution:
 def progress_bar(
     progress: bool | None, total: int | None, done: int = 0, name: str = "", unit: str = "runs"
 ) -> Any:
-    """A context that gives the bar. If `progress` is None, it shows only after a few seconds."""
-    if progress is False:  # even a disabled tqdm starts a thread
+    """A context that gives the bar. If `progress` is None, it is for a long wait at a terminal."""
+    is_watched = sys.stderr is not None and sys.stderr.isatty()
+    if not (is_watched if progress is None else progress):  # even a disabled tqdm starts a thread
         return contextlib.nullcontext(SimpleNamespace(update=lambda n=1: None, n=done))
     from tqdm import tqdm
 

@@ -209,7 +209,7 @@ def earthsys(arguments):
 def test_the_command_line(here, hundred):
     outcome = earthsys("run --members 100 --seed 3 -o a.nc --plot a.png")
     assert f"{hundred.temperature[:, -1].median():.3f}" in outcome.stdout
-    assert "100/100" in outcome.stderr
+    assert "100/100" not in outcome.stderr  # it is no terminal
     assert_follows_cf("a.nc")
     earthsys("plot a.nc")
     earthsys(
