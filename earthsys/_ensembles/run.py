@@ -129,7 +129,7 @@ def run(
     client : dask.distributed.Client or str, optional
         A Dask cluster to run on, or its address.
     progress : bool, optional
-        Whether to show a progress bar. By default only a long job shows one.
+        Whether to show a progress bar. By default a long job shows one at a terminal.
 
     Returns
     -------

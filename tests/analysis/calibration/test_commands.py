@@ -41,7 +41,6 @@ def test_calibrate_is_the_python_call_and_its_file_gives_members(here, in_python
     assert open_result("fit.nc").identical(in_python)
     assert f"{in_python.best_fit.item():.5g}" in outcome.stdout
     assert re.search(r"Converged after .* effective sample size \d+; 20 members", outcome.stdout)
-    assert "2500/2500" in outcome.stderr
     assert command("run --members fit.nc --to 1770 -o runs.nc").exit_code == 0
     drawn = open_result("runs.nc").npp__responsive_npp.values
     assert drawn.tolist() == in_python.npp__responsive_npp.values.tolist()
@@ -63,7 +62,13 @@ def test_ctrl_c_keeps_the_old_file_and_the_work(here, in_python, monkeypatch):
     assert (outcome.exit_code, outcome.stdout, outcome.stderr.count("Error: ")) == (130, "", 1)
     assert "The same command goes on from there" in outcome.stderr
     assert (here / "fit.nc").read_text() == "old"
-    assert "2048/2500" in command(FIT).stderr
+    sizes = []
+    monkeypatch.setattr(
+        Evaluator, "_evaluate", lambda *given: sizes.append(len(given[1])) or evaluate(*given)
+    )
+    assert command(FIT).exit_code == 0
+    assert 2500 - 2048 in sizes
+    assert sum(sizes) < 2048
     assert open_result("fit.nc").identical(in_python)
 
 
