@@ -128,7 +128,8 @@ def iterated(modes: Sequence[Mode], jacobian: Mapping[tuple[int, int], Any]) -> 
     faster: list[tuple[list[Any], list[Any]]] = []
     is_sound: Any = True
     for mode in modes:
-        right, left = [0.0] * len(mode.right), [0.0] * len(mode.left)
+        right: list[Any] = [0.0] * len(mode.right)
+        left = right.copy()
         for (i, j), entry in jacobian.items():
             right[i] += entry * mode.right[j]
             left[j] += entry * mode.left[i]

@@ -2,6 +2,7 @@
 
 import threading
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ class History:
         return self._longest[0]
 
     @cached_property
-    def _longest(self) -> tuple[int, Array]:
+    def _longest(self) -> tuple[int, Any]:
         """The common start that saves the most: its number of knots, and which tables have it."""
         tables = self._tables
         best, saved = (0, np.zeros(len(tables), bool)), 0
