@@ -50,10 +50,11 @@ class OwnInitial:
         component, values = self._component, parameters[:, self._places]
         if self._nodes:
             rows = evaluate(self._graph, self._nodes, parameter=values.T)
-            return np.array(np.broadcast_arrays(*rows, values[:, 0])[:-1]) * self._scale
+            states: Array = np.array(np.broadcast_arrays(*rows, values[:, 0])[:-1])
+            return states * self._scale
         each = (parameters_with(component, self._columns, row) for row in values)
         found = [initial_value(component.with_parameters(**x), self._local) for x in each]
-        return np.array(found, dtype=np.float64).T * float(self._scale)
+        return np.array(found).T * self._scale
 
     def _recorded(self) -> list[int]:
         component, symbols = self._component, placeholders(self._graph, len(self._columns))
