@@ -11,11 +11,11 @@ import contextlib
 import io
 import re
 import shlex
-import shutil
 import tempfile
 from pathlib import Path
 
 from click.testing import CliRunner
+from PIL import Image
 
 from earthsys._cli import main as command
 
@@ -70,4 +70,6 @@ if __name__ == "__main__":
             text = with_fresh_output(path.read_text("utf-8"))
             path.write_text(text, "utf-8")
             for name in figures_of(text):
-                shutil.copy(name, FOLDER / "figures")
+                # With 256 colours, a figure takes a third of the bytes.
+                palette = Image.open(name).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+                palette.save(FOLDER / "figures" / name)
