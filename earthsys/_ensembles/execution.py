@@ -4,6 +4,7 @@ import collections
 import contextlib
 import math
 import signal
+import sys
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from earthsys._ensembles.batch import Failures
+from earthsys._ensembles.cluster import Cluster, dask_client
 from earthsys._ensembles.job import Job
 from earthsys._ensembles.sending import packed, unpacked
 from earthsys._interrupts import handled_by
@@ -78,10 +80,9 @@ class Execution:
         results = []
         with contextlib.ExitStack() as stack:
             if self.client is not None:
-                client = stack.enter_context(_dask_client(self.client))
-                task = client.submit(bytes, packed(function, problem), pure=False)
-                waiting = [client.submit(_call_packed, task, row, pure=False) for row in rows]
-                done = (future.result() for future in waiting)
+                client = stack.enter_context(dask_client(self.client))
+                cluster = Cluster(client, packed(function, problem))
+                done = (result() for result in [cluster.start(_call_packed, row) for row in rows])
             elif self._cores() == 1 or len(rows) < _WORTH_PROCESSES:
                 done = (function(row) for row in rows)
             else:
@@ -113,15 +114,11 @@ class Execution:
     def _starter(self, job: Job, is_one_chunk: bool) -> Iterator[tuple[Callable[..., Any], int]]:
         """A function that starts a chunk and gives one that waits for it; and how many workers."""
         if self.client is not None:
-            with _dask_client(self.client) as client:
-                # A task, not scattered data: it can be made again if its worker dies.
-                task = client.submit(bytes, packed(job, job.problem), pure=False)
-                workers = max(1, sum(client.nthreads().values()))
+            with dask_client(self.client) as client:
+                cluster = Cluster(client, packed(job, job.problem))
                 yield (
-                    lambda runs, rows, _: (
-                        client.submit(_run_packed, task, runs, rows, pure=False).result
-                    ),
-                    2 * workers,
+                    (lambda runs, rows, _: cluster.start(_run_packed, runs, rows)),
+                    2 * cluster.workers,
                 )
         elif is_one_chunk or (not job.is_compiled and self._cores() == 1):
             yield (lambda *chunk: lambda: job.run(*chunk)), 0
@@ -142,8 +139,9 @@ class Execution:
 def progress_bar(
     progress: bool | None, total: int | None, done: int = 0, name: str = "", unit: str = "runs"
 ) -> Any:
-    """A context that gives the bar. If `progress` is None, it shows only after a few seconds."""
-    if progress is False:  # even a disabled tqdm starts a thread
+    """A context that gives the bar. If `progress` is None, it is for a long wait at a terminal."""
+    is_watched = sys.stderr is not None and sys.stderr.isatty()
+    if not (is_watched if progress is None else progress):  # even a disabled tqdm starts a thread
         return contextlib.nullcontext(SimpleNamespace(update=lambda n=1: None, n=done))
     from tqdm import tqdm
 
@@ -178,27 +176,6 @@ def _processes(count: int) -> Iterator[Any]:
         ) from error
     finally:
         pool.shutdown(kill_workers=True)
-
-
-@contextlib.contextmanager
-def _dask_client(client: Any) -> Iterator[Any]:
-    if not isinstance(client, str):
-        if not hasattr(client, "nthreads"):
-            raise InputError(f"client is a dask.distributed Client or an address, not {client!r}.")
-        yield client
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "A scheduler needs Dask: install earthsys with its extra, [dask]."
-        ) from None
-    try:
-        connected = Client(client, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {client}: {error}") from None
-    with connected:
-        yield connected
 
 
 def _run_packed(data: bytes, runs: range, parameters: Array) -> tuple[Array, Failures]:
