@@ -52,6 +52,7 @@ def test_add_feedback(run):
     assert done.extra > 0.01
 
 
+@pytest.mark.slow
 def test_sweep(run, preferred):
     table = run("sweep").warming.set_index(
         ["scenario", "climate__equilibrium_warming", "ch4__lifetime"]
@@ -62,6 +63,7 @@ def test_sweep(run, preferred):
     assert table.temperature["ssp585", 9, 8] == pytest.approx(alone, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_attribute_countries(run, here):
     (here / "countries.csv").write_text(COUNTRIES)
     shares = run("attribute_countries", "countries.csv", "--members", 4).shares
@@ -75,6 +77,7 @@ def test_attribute_countries_with_no_file(run):
     assert shares.temperature_share.mean("member").idxmax("emitter").item() == "USA"
 
 
+@pytest.mark.slow
 def test_attribute_countries_from_a_real_file(run, capsys):
     run("attribute_countries", shared_data("owid-jones/ghg-emissions-by-gas.csv"), "--members", 3)
     printed = capsys.readouterr().out
@@ -82,6 +85,7 @@ def test_attribute_countries_from_a_real_file(run, capsys):
     assert "  2 China" in printed
 
 
+@pytest.mark.slow
 def test_calibrate(run, here):
     done = run("calibrate")
     assert done.fit.converged
@@ -93,12 +97,14 @@ def test_calibrate(run, here):
     assert (here / "calibrate.png").exists()
 
 
+@pytest.mark.slow
 def test_hold_co2(run):
     held = run("hold_co2").held.co2_concentration
     assert held.max() < 451
     assert held.sel(year=slice(2060, 2200)).values == pytest.approx(450, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cfc_bank", "ice_sheet", "policy", "red_noise"])
 def test_a_yearly_process_draws_its_figure(name, run, here):
     """Their numbers are checked in test_yearly_processes.py."""

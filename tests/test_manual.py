@@ -39,6 +39,7 @@ def blocks(language):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", blocks("python"))
 def test_python_runs_with_no_notice(code, here):
     with notices() as said:
@@ -46,6 +47,7 @@ def test_python_runs_with_no_notice(code, here):
     assert said == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("commands", blocks("sh"))
 def test_commands_succeed(commands, here):
     for command in commands.splitlines():
@@ -71,6 +73,7 @@ def test_fair_and_earthsys_print_the_same_numbers():
     assert outputs[::2] == outputs[1::2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", blocks("toml"))
 def test_experiments_write_their_output(text, here):
     (here / "study.toml").write_text(text, "utf-8")

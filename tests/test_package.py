@@ -2,6 +2,7 @@ import ast
 import subprocess
 import sys
 
+import pytest
 from toolkit import ROOT
 
 import earthsys
@@ -20,6 +21,7 @@ def test_the_engine_declares_no_parameter_or_state():
     assert declaring("earthsys") == set()
 
 
+@pytest.mark.slow
 def test_the_engine_runs_a_model_with_none_of_the_physics_loaded():
     script = """
 import math, sys

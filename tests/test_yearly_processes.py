@@ -106,6 +106,7 @@ def test_the_policy_starts_in_the_year_after_the_limit_is_passed(preferred, a2):
     assert result.temperature[-1] < a2.temperature[-1] - 1
 
 
+@pytest.mark.slow
 def test_compiled_members_equal_those_of_solve_ivp(case):
     model, parameter, bounds, variable, options = case
     options = {
@@ -121,6 +122,7 @@ def test_compiled_members_equal_those_of_solve_ivp(case):
     assert exact[variable][:, -1].std() > 0.005
 
 
+@pytest.mark.slow
 def test_calibration_recovers_the_parameter(case):
     model, parameter, bounds, variable, options = case
     true = 0.3 * bounds[0] + 0.7 * bounds[1]
@@ -138,6 +140,7 @@ def test_calibration_recovers_the_parameter(case):
     assert fit[parameter.replace(".", "__")].item() == pytest.approx(true, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_residual_is_the_difference_between_two_runs(case):
     model, _, _, variable, options = case
     found = model.attribute(
@@ -152,6 +155,7 @@ def test_a_residual_is_the_difference_between_two_runs(case):
     assert own == pytest.approx(runs[0] - runs[1], rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("component", "name", "indicator"),
     [(IceSheet(tipping=1), "collapsing", "sea_level"), (Policy(), "in_force", "temperature")],
@@ -171,6 +175,7 @@ def test_the_usual_method_names_the_jump_and_the_methods_that_work(
     model.attribute(WORLD, indicators=indicator, at=1930)
 
 
+@pytest.mark.slow
 def test_marginal_effects_follow_the_delay():
     """The model is linear, so each producer's contribution is the run on its production alone."""
     model = Model({"bank": CFCBank(), "cfc11": c.CFC11Forcing(), "climate": OneBox()})

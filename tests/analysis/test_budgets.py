@@ -147,6 +147,7 @@ def test_a_scenario_of_concentrations_has_no_budget(default):
         diagnostics.remaining_budget(default, scenario("ssp245-concentrations"))
 
 
+@pytest.mark.slow
 def test_the_command(default, here):
     command = "budget default --limit 1,3 --members 8 --vary ch4.lifetime=7:11 -o b.csv"
     outcome = CliRunner().invoke(main, command.split(), catch_exceptions=False)

@@ -46,6 +46,7 @@ def test_tcre_with_no_sinks_is_the_tcr_over_a_doublings_carbon(default):
     assert diagnostics.tcre(model) == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_budget_closes_with_a_users_component(preferred):
     model = preferred.add(permafrost=Permafrost())
     budget, run = diagnostics.carbon_budget(model), model.run()
@@ -61,11 +62,13 @@ def test_a_linear_responses_uptake_is_unresolved(default):
     assert gap(budget.unresolved, np.array(BERN[1]) ** -1 @ run.co2_pools.values) < 1e-6
 
 
+@pytest.mark.slow
 def test_the_rate_of_warming_is_its_equation(preferred):
     model = preferred.swap(climate=OneBox())
     assert gap(diagnostics.rate(model), model.run().net_radiation / 6.8) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "background", [None, {"co2": 389}, scenario("sres-a2")], ids=["rest", "held", "a2"]
 )
@@ -75,6 +78,7 @@ def test_a_linear_pulse_is_the_same_on_any_background(default, background):
     assert gap(pulse.remaining[20:], exact) < 5e-5
 
 
+@pytest.mark.slow
 def test_a_nonlinear_pulse_lasts_longer_on_a_higher_background(preferred):
     at_rest, today = (
         diagnostics.pulse_response(preferred, x, years=50) for x in (None, {"co2": 389})
@@ -88,6 +92,7 @@ def assert_held(run, levels, since=2010):
         assert gap(found, level) < 5e-4 * level, gas
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["preferred", "grape", "harvey", "modern"])
 def test_held_levels_are_held_together(case):
     model, levels = cases.case(case), {"co2": 389, "ch4": 1800, "n2o": 323}
@@ -102,6 +107,7 @@ def test_held_levels_are_held_together(case):
             assert gap(run[name].sel(year=slice(2010, None)), in_2010) < 1e-9
 
 
+@pytest.mark.slow
 def test_a_gas_whose_emissions_act_on_another_is_held_with_it():
     leak = component(
         outputs=lambda t, v: {"leak": 0.003 * v.ch4_emissions},
@@ -115,6 +121,7 @@ def test_a_gas_whose_emissions_act_on_another_is_held_with_it():
         assert_held(model.run(given), levels, 1990)
 
 
+@pytest.mark.slow
 def test_the_main_gases_are_held_even_if_they_are_not_named(default):
     with notices():
         run = default.run(diagnostics.held(default, {"ch4": 1500}, until=2050))
@@ -123,6 +130,7 @@ def test_the_main_gases_are_held_even_if_they_are_not_named(default):
     assert_held(run, {"ch4": 1500, **levels})
 
 
+@pytest.mark.slow
 def test_a_model_with_no_scenario_of_its_own_is_held():
     model = Model({"co2": c.BernTAR(), "ch4": c.Methane()})
     with notices():
@@ -130,6 +138,7 @@ def test_a_model_with_no_scenario_of_its_own_is_held():
     assert_held(run, {"co2": 389, "ch4": 700})
 
 
+@pytest.mark.slow
 def test_gwp_and_gtp_equal_their_closed_forms():
     model, horizons = cases.accc().swap(climate=OneBox()), np.array([20, 100])
     ratio = (0.15e-3 / 102.03 * 1e-6) / (5.325 / 278 / 44 * 1e-12)  # forcing for each kg
@@ -161,6 +170,7 @@ def test_mistakes(default, attempt, message):
         attempt(default)
 
 
+@pytest.mark.slow
 def test_the_command():
     outcome = CliRunner().invoke(
         main, ["diagnose", "default", "--swap", "climate=ECHAM1Temperature"]

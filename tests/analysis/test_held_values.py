@@ -108,6 +108,7 @@ def earth(**more):
     return Model({"co2": c.BernTAR(), "forcing": c.CO2Forcing(), "climate": OneBox(), **more})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["dense", "sparse", "unrecorded", "stepped"])
 def test_responses_equal_finite_differences(way, monkeypatch):
     if way == "sparse":
@@ -141,6 +142,7 @@ def test_an_inverse_run_recovers_the_emissions():
     np.testing.assert_allclose(found["co2_emissions"].values, emitted, atol=0.02)
 
 
+@pytest.mark.slow
 def test_the_ecs_counts_a_lagged_feedback_and_a_latch():
     plain = diagnostics.ecs(earth())
     assert diagnostics.ecs(earth(own=Feedback())) == pytest.approx(plain * 1.25, rel=1e-5)
@@ -164,6 +166,7 @@ def test_the_emissions_at_rest_keep_a_held_value_as_it_is():
     assert emissions_at_rest(plan, ["ch4_emissions"]) == pytest.approx([200])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [Feedback, Peak, Scheduled])
 def test_attribution_follows_an_update_that_does_not_jump(kind):
     """Only exact slopes add up to the total along the path. Any notice would be an error."""
@@ -172,6 +175,7 @@ def test_attribution_follows_an_update_that_does_not_jump(kind):
     assert abs(found.temperature_gap.item()) < 1e-3 * found.temperature_total.item()
 
 
+@pytest.mark.slow
 def test_members_are_attributed_together_across_updates():
     options = {"indicators": "temperature", "at": LAST}
     found = earth(own=Feedback()).attribute(WORLD, members={"own.strength": [0.1, 0.6]}, **options)
@@ -190,6 +194,7 @@ def test_attribution_names_a_jump(kind):
     assert "still work: normalised-residual" in text
 
 
+@pytest.mark.slow
 def test_a_jump_that_only_some_members_meet_is_named():
     with notices() as said:
         earth(own=Latch(limit=9)).attribute(
@@ -198,6 +203,7 @@ def test_a_jump_that_only_some_members_meet_is_named():
     assert any(text.startswith("The run may jump at a threshold") for text in said)
 
 
+@pytest.mark.slow
 def test_derivatives_name_a_jump_and_the_advice_works():
     model = earth(own=Latch())
     options = {"quantity": f"temperature at {LAST}", "vary": {"own.limit": (0.2, 2)}}

@@ -81,6 +81,7 @@ def test_a_derivative_at_a_bound_takes_one_side():
     assert result.derivative.item() == approx(21)
 
 
+@pytest.mark.slow
 def test_a_list_is_varied_by_its_factor(default):
     def co2(factor):
         scaled = {"co2.timescales": factor * default.parameters["co2.timescales"]}
@@ -100,6 +101,7 @@ def test_the_effects_on_a_line_are_its_changes_across_the_ranges(method, name):
     assert result.parameter.values.tolist() == list(expected)
 
 
+@pytest.mark.slow
 def test_morris_on_a_product():
     """A factor's effect is the other's level, of four from -0.9 to 0.9, times the width of 1.8."""
 
@@ -114,6 +116,7 @@ def test_morris_on_a_product():
     assert result.mu.values == approx(0, abs=0.12)  # three standard errors
 
 
+@pytest.mark.slow
 def test_sobol_on_the_ishigami_function():
     vary = {f"f.x[{n}]": (-np.pi, np.pi) for n in range(3)}
     result = of(
@@ -155,6 +158,7 @@ def test_sobol_does_not_divide_the_solvers_error():
         )
 
 
+@pytest.mark.slow
 def test_runs_that_fail_are_told_of_and_too_many_are_refused():
     model = Model({"line": Fussy()})
     with notices() as said:
@@ -178,6 +182,7 @@ def test_a_function_at_fault(function, message):
         of(LINE, function, vary=RANGES)
 
 
+@pytest.mark.slow
 def test_the_ecs_of_two_layers_is_proportional_to_its_forcing():
     model = cases.harvey_climate()
     result = sensitivity(model, quantity="ecs")
@@ -204,6 +209,7 @@ def share_of_a(model, world, **choices):
     return shares.temperature_share.sel(emitter="A").item()
 
 
+@pytest.mark.slow
 def test_a_share_changes_as_attribute_says(default, emitted, share):
     world = world_of(emitted)
     low, high = (
@@ -214,6 +220,7 @@ def test_a_share_changes_as_attribute_says(default, emitted, share):
     assert table(share.derivative) == approx(slopes, rel=1e-3, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_choices_of_method_stand_apart_from_the_science(default, emitted, share):
     world, values = world_of(emitted), table(share.alternative_value)
     cells = default.attribute(
@@ -231,6 +238,7 @@ def test_choices_of_method_stand_apart_from_the_science(default, emitted, share)
     assert share.effect.dims == ("parameter",)
 
 
+@pytest.mark.slow
 def test_the_worlds_land_use_leaves_the_total_though_no_emitter_has_it(default, emitted, share):
     fossil = world_of({key: own for key, own in emitted.items() if key[1] == "fossil"})
     options = {"quantity": SHARE, "vary": {"ch4.lifetime": (8, 10)}, "emitters": fossil}
@@ -241,6 +249,7 @@ def test_the_worlds_land_use_leaves_the_total_though_no_emitter_has_it(default, 
     assert result.alternative_change.item() > 1
 
 
+@pytest.mark.slow
 def test_alternatives_of_ones_own(default, emitted):
     world, windows = world_of(emitted), [f"{FIRST}:1950", f"1951:{LAST}"]
     result = sensitivity(
@@ -265,6 +274,7 @@ def test_the_figure_ranks_the_science_and_the_method_apart(share):
         assert "percentage points" in axes.get_xlabel()
 
 
+@pytest.mark.slow
 def test_the_files(share, here):
     unitless = of(LINE, lambda runs: runs.height.max("time"), vary=RANGES, method="sobol")
     for result in (unitless, share):

@@ -72,6 +72,7 @@ def test_other_baselines_and_last_years():
     assert "does not hold 2100" in row.notes
 
 
+@pytest.mark.slow
 def test_categories_and_chances_are_those_of_gcages():
     processing = pytest.importorskip("gcages.ar6.post_processing")
     random = np.random.default_rng(3)
@@ -107,6 +108,7 @@ def test_categories_and_chances_are_those_of_gcages():
     assert some.category.tolist() == ours.category.tolist()[::10]
 
 
+@pytest.mark.slow
 def test_an_ensemble_knows_its_net_zero_without_keeping_emissions(ensemble, default, worlds):
     table = summarise(ensemble)
     assert table.index.tolist() == ["a2", "ended"]
@@ -120,6 +122,7 @@ def test_an_ensemble_knows_its_net_zero_without_keeping_emissions(ensemble, defa
     assert set(summarise(each).net_zero_year) == {2060}
 
 
+@pytest.mark.slow
 def test_a_single_run_and_a_comparison(a2, default, preferred, worlds):
     row = summarise(a2).loc["sres-a2"]
     assert "chance_below_2" not in row
@@ -176,6 +179,7 @@ def test_skipped_years_and_failed_members_are_named(ensemble):
     assert summarise(ramps([np.nan])).notes.item() == "Every run failed."
 
 
+@pytest.mark.slow
 def test_a_file_is_read_a_part_at_a_time(default, here, monkeypatch):
     default.run(members=2000, vary=VARY, keep="temperature", output="big.nc").close()
     whole = earthsys.open_result("big.nc")
@@ -199,6 +203,7 @@ def test_the_figure_shows_the_chance_through_time():
     assert axes.get_title() == "1.5 K above 1850\N{EN DASH}1900"
 
 
+@pytest.mark.slow
 def test_the_command(ensemble, here):
     earthsys.save(ensemble, "e.nc")
     command = "summarise e.nc --thresholds 2,9 -o t.csv --plot c.png"
@@ -224,6 +229,7 @@ def test_mistakes(a2, options, message):
         summarise(a2, **options)
 
 
+@pytest.mark.slow
 def test_other_kinds_of_result_are_refused(a2, default):
     with pytest.raises(InputError, match="needs the variable temperature"):
         summarise(a2[["forcing"]])

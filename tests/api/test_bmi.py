@@ -17,6 +17,7 @@ def config(here):
     (here / "run.toml").write_text('from = 1850\nto = 1869\noutput = "out.nc"\n')
 
 
+@pytest.mark.slow
 def test_it_passes_bmi_tester(here, monkeypatch):
     tester = pytest.importorskip("bmi_tester", reason="needs bmi-tester")
     # It runs pytest, which must not take this project's settings.
@@ -30,6 +31,7 @@ def test_it_passes_bmi_tester(here, monkeypatch):
     assert done.stdout.count(" passed") >= 4  # one for each of its stages
 
 
+@pytest.mark.slow
 def test_a_coupled_run_equals_one_on_the_same_inputs(preferred):
     model = bmi.EarthsysBmi()
     model.initialize("run.toml")

@@ -23,6 +23,7 @@ def constant(value, unit="m", **others):
     return Model({"toy": toy}, ranges={"toy.k": (value, 2 * value)})
 
 
+@pytest.mark.slow
 def test_each_model_is_its_own_run_and_the_file_keeps_each_record(default, here):
     models = {"default": default, "tax_$1_$2": default.swap(climate=OneBox(damping=2))}
     result = compare(models, to_year=1900, output=["both.nc", "both.csv"])
@@ -53,6 +54,7 @@ def test_units_are_converted_and_unlike_variables_are_left_out():
     assert result.x.values[:, 0] == pytest.approx([2, 3])
 
 
+@pytest.mark.slow
 def test_ensembles_of_models_with_different_members(here):
     table = pd.DataFrame({"box.damping": [1, 2, 4]}, ["low", "middle", "high"])
     models = {

@@ -97,6 +97,7 @@ def many_gases():
     return Model({"gases": component(lambda t, v: {"y": 0}, y=Output("1"), **inputs)}, name="$^$")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make", [*cases.CASES.values(), many_gases], ids=lambda make: make.__name__
 )
@@ -114,6 +115,7 @@ def test_every_label_fits_its_own_box(make):
     assert set(model.components) <= {text.get_text().partition(":")[0] for text in axes.texts}
 
 
+@pytest.mark.slow
 def test_show_draws_a_case(here):
     outcome = CliRunner().invoke(main, ["show", "harvey", "--plot", "wiring.svg"])
     assert "Model harvey" in outcome.stdout

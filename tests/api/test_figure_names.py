@@ -39,6 +39,7 @@ FIGURES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FIGURES)
 def test_a_dollar_is_no_formula(default, kind):
     with warnings.catch_warnings(action="ignore", category=Notice):

@@ -117,6 +117,7 @@ def test_each_scenario_keeps_what_a_case_asks_of_its_base(default):
         assert marks.over(range(1750, 2101)).all()
 
 
+@pytest.mark.slow
 def test_a_bad_scenario_is_reported_and_stops_no_other(here):
     output = command(f"{RUN} --inputs mixed.csv --harmonise none --members 2 -o mixed.nc")
     command(f"{RUN} --emissions good.csv --harmonise none --members 2 -o good.nc")
@@ -139,6 +140,7 @@ def test_a_bad_scenario_is_reported_and_stops_no_other(here):
     xr.testing.assert_equal(open_result("again.nc"), mixed)
 
 
+@pytest.mark.slow
 def test_the_advice_can_be_followed():
     assert "use --each-scenario" in command("run --scenario ssp245 --emissions good.csv", 1)
     command(f"{RUN} --emissions mixed.csv --to 2050 --select model=C -o c.nc")
@@ -146,6 +148,7 @@ def test_the_advice_can_be_followed():
     assert "A / low" not in open_result("c.nc").scenario
 
 
+@pytest.mark.slow
 def test_an_interrupted_table_resumes(monkeypatch):
     text = f"{RUN} --emissions good.csv --members 4 --chunk 2 --threads 1 -o"
     add = FileSink.add
@@ -196,6 +199,7 @@ def test_a_table_with_no_scenarios_is_refused():
         read_scenarios(pd.DataFrame({"year": [2010, 2100], "CO2 (Gt C/yr)": [9, 5]}))
 
 
+@pytest.mark.slow
 def test_the_ar6s_illustrative_pathways_go_from_their_file_to_categories():
     path = shared_data("ar6-scenarios/ar6_IPs_emissions.csv")
     output = command(f"run modern --each-scenario --emissions '{path}' --members 100 -o ips.nc")

@@ -56,6 +56,7 @@ def test_by_source_and_year_of_emission(default):
     assert gap(decade.sel(emitter="C", source="unspecified"), coarse.sel(emitter="C")) < 1e-12
 
 
+@pytest.mark.slow
 def test_a_residual_for_one_year_is_its_run(default):
     with notices():
         result = default.attribute(WORLD, at=LAST, by="emission_year", method="residual")
@@ -79,6 +80,7 @@ def test_emitters_as_parts_of_another_world(default, plain):
     assert "exceed those of" in said[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["proportional", "differential", "time-sliced"])
 def test_aerosols_are_background_or_attributed(preferred, method):
     cooled = preferred.run(to_year=2000).temperature[-1].item()
@@ -90,6 +92,7 @@ def test_aerosols_are_background_or_attributed(preferred, method):
     assert result.temperature_contribution.sel(gas="so2", emitter="OECD90") < 0
 
 
+@pytest.mark.slow
 def test_years_beyond_the_inputs_have_no_emissions(default):
     with notices() as said:
         result = default.attribute(WORLD, at=2500)
@@ -98,6 +101,7 @@ def test_years_beyond_the_inputs_have_no_emissions(default):
     assert result.temperature_contribution.sum() == pytest.approx(expected.item())
 
 
+@pytest.mark.slow
 def test_groups_and_sizes_from_tables(default, plain, here):
     (here / "groups.csv").write_text("Country;Bloc\nA;=West\nB;=West\n")
     (here / "people.csv").write_text(
@@ -130,6 +134,7 @@ def test_two_columns_of_sizes_for_one_year_are_refused(default, here):
         default.attribute(WORLD, window=(1920, 1980), per="people.csv")
 
 
+@pytest.mark.slow
 def test_members_give_each_share_a_range(default, here):
     lifetimes = np.linspace(7, 11, 16)
     result = default.attribute(WORLD, at=LAST, members={"ch4.lifetime": lifetimes}, threads=2)
@@ -142,6 +147,7 @@ def test_members_give_each_share_a_range(default, here):
     assert_follows_cf("a.nc")
 
 
+@pytest.mark.slow
 def test_a_member_that_fails_spoils_no_other(default):
     members = {"co2.conversion": [0.471, 1e3]}
     world = world_of({"A": scaled({"co2": EMITTERS["A"]["co2"]}, -0.1)})
@@ -152,6 +158,7 @@ def test_a_member_that_fails_spoils_no_other(default):
     assert "1 members (50%) failed" in " ".join(said)
 
 
+@pytest.mark.slow
 def test_the_command_line(here):
     rows = [
         (name, FIRST + n, value)
@@ -180,6 +187,7 @@ def test_the_command_line(here):
     assert "time-sliced" in earthsys("list methods").stdout
 
 
+@pytest.mark.slow
 def test_countries_as_parts_of_a_scenario(here):
     earthsys("attribute --scenario ssp245 --emissions primap-hist --at 2018 --group-by eu -o a.nc")
     result = open_result("a.nc").sel(year=2018)
@@ -191,6 +199,7 @@ def test_countries_as_parts_of_a_scenario(here):
     assert result.cumulative_co2_emissions_contribution.sum() == pytest.approx(world)
 
 
+@pytest.mark.slow
 def test_the_figure_shows_the_contributions(preferred):
     result = preferred.attribute(method="time-sliced", indicators="temperature")
     bars, _, areas, curves = plot(result).axes
@@ -237,6 +246,7 @@ def test_a_gas_whose_concentration_is_prescribed_is_not_attributed(default):
     assert "co2_concentration is prescribed" in " ".join(said)
 
 
+@pytest.mark.slow
 def test_national_shares_are_near_those_of_jones_et_al():
     published = pd.read_csv(shared_data("owid-jones/contributions-global-temp-change.csv"))
     published = published[published["Year"] == 2023].set_index("Entity").iloc[:, -1]
@@ -275,6 +285,7 @@ def test_weights_may_be_given(default):
     assert result.sel(emitter="A").item() == pytest.approx(EMITTERS["A"]["ch4"].sum() * 20e-3)
 
 
+@pytest.mark.slow
 def test_a_late_start_and_an_unread_gas_are_reported(here):
     (here / "in.csv").write_text("emitter,year,CO2 (GtC/yr),SF6 (kt/yr)\nA,1990,1,1\nA,2000,1,1\n")
     assert "starts at rest" in earthsys("attribute --emissions in.csv").stderr

@@ -28,6 +28,7 @@ def solved(model):
     return Plan.of(model, WORLD, to_year=SHORT).problem(Solver()).solve()
 
 
+@pytest.mark.slow
 def test_a_deep_oceans_marginal_effects_are_finite_differences(default):
     model = layered(default, propagation.MOST_DENSE_STATES + 10)
     with notices():
@@ -51,6 +52,7 @@ def test_sparse_steps_agree_with_dense_ones(default, monkeypatch, at, exchange):
         assert gap(ours, expected) < 1e-4 * abs(expected).max()
 
 
+@pytest.mark.slow
 def test_twice_the_states_take_little_more_than_twice_the_memory(default):
     peaks = []
     for layers in (200, 400):
@@ -63,6 +65,7 @@ def test_twice_the_states_take_little_more_than_twice_the_memory(default):
     assert peaks[1] < min(2.6 * peaks[0], 30e6)
 
 
+@pytest.mark.slow
 def test_what_cannot_fit_is_refused_with_its_size_before_any_run(default, monkeypatch):
     monkeypatch.setattr(_machine, "memory_bytes", lambda: 3e8)
     model, choices = layered(default, 200), {"extend": "hold", "to_year": LAST + 600}

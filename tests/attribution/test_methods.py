@@ -30,6 +30,7 @@ def warming(model, world):
         return model.run(world, solver=TIGHT).temperature.sel(year=[1950, LAST]).values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ADDITIVE)
 def test_additive_methods_sum_to_all_less_none(preferred, method):
     result = attribute(preferred, method=method, window=(1920, 1980))
@@ -54,6 +55,7 @@ def test_the_others_say_by_how_much_they_miss(preferred, method):
     assert f"{float(shared[-1]):.4g}" in attribute.said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_splitting_merging_or_reordering_moves_nobody_else(preferred, method):
     a, b, c = EMITTERS.values()
@@ -69,6 +71,7 @@ def test_splitting_merging_or_reordering_moves_nobody_else(preferred, method):
         assert gap(parted.sel(emitter=["B1", "B2"]).sum("emitter"), whole.sel(emitter="B")) < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("cancelling", [slice(None), slice(30, 60)])
 def test_removals_that_cancel_the_world_stay_finite(preferred, method, cancelling):
@@ -107,6 +110,7 @@ def linear_model():
     return Model({"gas": gas, "heating": forcing, "climate": OneBox()})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_all_methods_agree_on_a_linear_model(method):
     model = linear_model()
@@ -118,6 +122,7 @@ def test_all_methods_agree_on_a_linear_model(method):
             assert ours.sel(emitter=emitter, gas=gas).values == pytest.approx(alone, rel=tolerance)
 
 
+@pytest.mark.slow
 def test_proportional_is_acccs_appendix_b():
     model = cases.accc()
     ours = attribute(model, method="proportional", at=None)
@@ -137,6 +142,7 @@ def test_proportional_is_acccs_appendix_b():
             assert gap(found.sea_level_contribution, climate.sea_level) < 1e-5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feedback", [False, True])
 def test_marginal_is_finite_differences(preferred, feedback):
     model = preferred.add(permafrost=Permafrost()) if feedback else preferred
@@ -149,6 +155,7 @@ def test_marginal_is_finite_differences(preferred, feedback):
         assert ours.sel(emitter="B", gas=gas).values == pytest.approx((up - down) / 2e-3, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_residual_and_solo_are_their_runs(preferred):
     choices = {"window": (1930, 1990), "indicators": "temperature"}
     source = {"gas": "ch4", "emitter": "B", "years": (1930, 1990)}
@@ -180,6 +187,7 @@ def test_the_residual_of_a_tiny_emitter_is_not_lost_in_the_solvers_error(preferr
         assert gap(residual[f"{name}_contribution"] / marginal[f"{name}_contribution"], 1) < 1e-3
 
 
+@pytest.mark.slow
 def test_time_sliced_windows_add_and_are_entings_differences(preferred):
     early, late, both = (
         preferred.attribute(
@@ -197,6 +205,7 @@ def test_time_sliced_windows_add_and_are_entings_differences(preferred):
     assert gap(both.sum(["emitter", "gas"]), stopped[1] - stopped[0]) < 1e-5
 
 
+@pytest.mark.slow
 def test_differential_integrates_the_slope_along_history():
     model = cases.accc()
     ours = attribute(model, method="differential", gases="co2", at=None).forcing_contribution
@@ -207,6 +216,7 @@ def test_differential_integrates_the_slope_along_history():
     assert gap(ours.sel(emitter="A", gas="co2"), expected) < 1e-5
 
 
+@pytest.mark.slow
 def test_differential_says_where_it_has_no_meaning(preferred):
     with pytest.raises(EarthsysError, match="ocean_uptake is no concentration"):
         attribute(preferred, method="differential", indicators="ocean_uptake")
@@ -219,6 +229,7 @@ def test_differential_says_where_it_has_no_meaning(preferred):
         attribute(preferred.add(albedo=albedo), method="differential")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ADDITIVE)
 def test_a_feedback_falls_to_those_who_caused_the_warming(preferred, method):
     model = preferred.add(permafrost=Permafrost())
@@ -228,6 +239,7 @@ def test_a_feedback_falls_to_those_who_caused_the_warming(preferred, method):
     assert gap(result.temperature_gap / result.temperature_total, 0) < 1e-3
 
 
+@pytest.mark.slow
 def test_a_component_that_cannot_be_recorded_is_attributed_alike():
     class Branching(OneBox):
         def derivative(self, t, v):
@@ -259,6 +271,7 @@ def test_a_variable_that_no_emissions_reach_raises_no_alarm(default):
     assert "jump" not in attribute.said
 
 
+@pytest.mark.slow
 def test_a_jump_that_slopes_cannot_see_is_reported():
     def outputs(t, v):
         return {"jump": np.where(v.co2_concentration > 330, 1.0, 0.0)}

@@ -51,6 +51,7 @@ def test_the_main_job(a2, here):
     assert (here / "a2.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_help_imports_nothing_heavy():
     code = "import sys, earthsys._cli; print({'numpy', 'pandas', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
@@ -81,12 +82,14 @@ def test_files_alone_drive_the_run_and_one_notice_lists_what_they_lack():
     assert "sha256" in result.attrs["earthsys_inputs"]
 
 
+@pytest.mark.slow
 def test_files_replace_a_scenario_in_their_years(a2):
     earthsys("run --scenario sres-a2 --emissions own.csv -o own.nc")
     difference = open_result("own.nc").co2_emissions - a2.co2_emissions
     assert difference.year[difference != 0].values.tolist() == list(range(2020, 2031))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", ["--forcing a2.nc", "--concentrations a2.nc --emissions a2.nc"])
 def test_a_result_fed_back_in_gives_its_temperature(a2, options):
     earthsys("run -o a2.nc")
@@ -100,6 +103,7 @@ CHANGES = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("again", ["--swap climate=own.py:Box", CHANGES])
 def test_a_restart_takes_its_model_from_the_file(again):
     earthsys(f"run default {CHANGES} -o whole.nc")
@@ -115,6 +119,7 @@ def test_a_restart_never_runs_code_by_itself():
     assert "--swap climate=FILE.py:Box" in earthsys("run --restart first.nc", False).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -132,6 +137,7 @@ def test_a_result_holds_enough_to_run_it_again(here, options):
     xr.testing.assert_equal(open_result("twice.nc"), open_result("once.nc"))
 
 
+@pytest.mark.slow
 def test_an_experiment_file_equals_the_options_and_yields_to_them(here):
     folder = here / "study"
     folder.mkdir()
@@ -164,6 +170,7 @@ def test_an_input_is_never_overwritten(here):
     assert (here / "own.csv").read_text() == IAMC
 
 
+@pytest.mark.slow
 def test_plot(here):
     earthsys("run -o a.nc")
     earthsys("run default -o b.nc")
@@ -194,6 +201,7 @@ def test_inspect_writes_what_it_read(here):
     assert (here / "own.csv").read_text() == IAMC
 
 
+@pytest.mark.slow
 def test_the_scenario_option_also_chooses_rows_of_a_file(here):
     rows = "".join(f"m,{name},World,Emissions|CO2,Gt C/yr,{x},{x}\n" for name, x in NAMED.items())
     (here / "two.csv").write_text(IAMC.splitlines()[0] + "\n" + rows)
@@ -203,6 +211,7 @@ def test_the_scenario_option_also_chooses_rows_of_a_file(here):
         assert (result.year[0], result.co2_emissions[-1]) == (first_year, NAMED[name])
 
 
+@pytest.mark.slow
 def test_built_in_data_stands_in_for_a_file():
     options = "--scenario ssp245 --emissions primap-hist --forcing natural-forcing --to 2030"
     assert "jump" in earthsys(f"run {options}").stderr
@@ -212,6 +221,7 @@ def test_built_in_data_stands_in_for_a_file():
     assert result.volcanic_forcing.sel(year=1992) < -1
 
 
+@pytest.mark.slow
 def test_given_aerosol_forcing_replaces_the_models_sulphate(here, a2):
     (here / "aerosol.csv").write_text("year,Aerosol (W/m2)\n1765,-1\n2100,-1\n")
     assert "replaces" in earthsys("run --scenario sres-a2 --forcing aerosol.csv -o out.nc").stderr

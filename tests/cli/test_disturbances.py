@@ -95,6 +95,7 @@ def interrupt_after(monkeypatch, target):
     monkeypatch.setattr(target, then_interrupt)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("command", "size", "name"), FULL_DISK)
 def test_a_full_disk(command, size, name):
     with room_for(size):
@@ -120,6 +121,7 @@ def test_a_full_disk_under_the_cache_leaves_nothing_in_it(here, monkeypatch):
     assert files() == OLD
 
 
+@pytest.mark.slow
 def test_a_streamed_ensemble_outlives_its_figure_and_says_so(here):
     (here / "old.nc").chmod(0o600)
     with room_for(100_000):
@@ -139,6 +141,7 @@ def test_ctrl_c(monkeypatch, command, target):
     assert files() == OLD
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_a_streamed_ensembles_runs(preferred, monkeypatch):
     interrupt_after(monkeypatch, "earthsys._ensembles.sinks.FileSink.add")
     outcome = earthsys("run --members 40 --chunk 10 --to 1800 -o old.nc")
@@ -176,6 +179,7 @@ def test_ctrl_c_that_a_library_disguises_or_loses(monkeypatch, run):
     assert earthsys("run").exit_code == 130
 
 
+@pytest.mark.slow
 def test_ctrl_c_at_a_terminal_reaches_the_workers_too():
     """A worker presses it, for the whole group of this test's child."""
     code = """
@@ -211,6 +215,7 @@ class Box(Component):
     assert files().keys() - OLD.keys() == {"box.py", "pressed"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["--help", "run --help"])
 def test_a_closed_pipe(command):
     reading, writing = os.pipe()

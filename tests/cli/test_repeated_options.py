@@ -30,6 +30,7 @@ def earthsys(arguments, status=0):
     return outcome.stderr
 
 
+@pytest.mark.slow
 def test_no_option_of_any_command_drops_a_value_in_silence():
     assert ("run", "--to") in SINGLE
     for name, option in SINGLE:
@@ -40,6 +41,7 @@ def test_no_option_of_any_command_drops_a_value_in_silence():
     assert open_result("a.nc").year[-1] == 1770
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -59,6 +61,7 @@ def test_every_output_is_written(here, command):
     assert len(pd.read_csv("a.csv"))
 
 
+@pytest.mark.slow
 def test_the_other_commands_write_every_output(here):
     (here / "x.toml").write_text('to = 1770\noutput = ["r.nc", "r.csv"]\n')
     earthsys("run x.toml")
@@ -90,6 +93,7 @@ def test_lists_add_up():
     assert result["quantile"].values.tolist() == [0.1, 0.5, 0.9]
 
 
+@pytest.mark.slow
 def test_settings_that_do_nothing_say_so():
     assert "makes no use of --threads" in earthsys("run --to 1770 --threads 2")
     command = "attribute default --emissions e.csv --weights AR5"

@@ -55,6 +55,7 @@ def run_on_arm(graph, functions, calls, work, folder):
     return np.hstack(np.frombuffer(done.stdout).reshape(vectors.shape))
 
 
+@pytest.mark.slow
 @needs_qemu
 def test_functions_are_numpys_on_arm(tmp_path):
     graph, stores, work = lowered(*graph_of(FUNCTIONS.values()))
@@ -63,6 +64,7 @@ def test_functions_are_numpys_on_arm(tmp_path):
         assert_as_numpy(name, values)
 
 
+@pytest.mark.slow
 @needs_qemu
 def test_steps_of_modern_are_the_same_on_arm(tmp_path):
     system, layout = recorded(cases.modern())

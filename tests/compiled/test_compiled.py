@@ -30,6 +30,7 @@ def assert_exact(model, driving, members, **options):
     assert gap(ours.co2_concentration, tight.co2_concentration) < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_every_case_is_exact_at_the_corners_of_its_ranges(name):
     model, random = cases.case(name), np.random.default_rng(0)
@@ -42,6 +43,7 @@ def test_every_case_is_exact_at_the_corners_of_its_ranges(name):
     assert_exact(model, None, corners)
 
 
+@pytest.mark.slow
 def test_it_is_exact_far_out_and_after_a_huge_pulse(preferred):
     assert_exact(preferred, scenario("ssp585"), 2)
     assert_exact(preferred, emissions(2000, 2100, co2_emissions=pulse(2000, 2100, 2010, 5000)), 2)
@@ -61,11 +63,13 @@ def every_other_component():
             yield pytest.param(model, swaps, id=" ".join(swaps.values()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "swaps"), list(every_other_component()))
 def test_every_component_to_swap_in_is_exact(model, swaps):
     assert_exact(model.swap(**{role: COMPONENTS[name]() for role, name in swaps.items()}), None, 2)
 
 
+@pytest.mark.slow
 def test_added_components_are_exact(preferred):
     added = {"permafrost": Permafrost(), "cfcs": COMPONENTS["CFCs"]()}
     model = preferred.remove("npp", "decay").add(land=COMPONENTS["ResidualSink"](), **added)
@@ -76,6 +80,7 @@ FUNCTIONS = [np.exp, np.expm1, np.log, np.log1p, np.sqrt, np.sin, np.cos, np.tan
 FUNCTIONS += [np.floor, np.sinh, np.sign, lambda x: x**1.52, lambda x: x**-3, lambda x: 1.5**x]
 
 
+@pytest.mark.slow
 def test_vector_arithmetic_is_numpys():
     def outputs(t, v):
         values = [*(f(v.x * v.one) for f in FUNCTIONS), (v.x * v.one) ** v.n]
@@ -164,6 +169,7 @@ def test_a_member_that_fails_is_flagged_and_spoils_nothing():
         Model({"toy": toy}).run(members={"toy.drain": [1, 2]}, **YEARS)
 
 
+@pytest.mark.slow
 def test_one_compiled_run_is_a_whole_result(preferred, a2):
     ours = preferred.run(solver=COMPILED)
     assert {name: x.dims for name, x in ours.items()} == {name: x.dims for name, x in a2.items()}
@@ -197,6 +203,7 @@ print(result.x.item(), bool(built))
 """
 
 
+@pytest.mark.slow
 def test_the_cache_is_never_stale_and_damage_only_costs_time(tmp_path):
     def run(slope, folder=tmp_path):
         environment = os.environ | {"EARTHSYS_CACHE": str(folder)}

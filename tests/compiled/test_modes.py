@@ -72,6 +72,7 @@ def test_a_mode_that_changes_between_reviews_does_no_harm(before, after):
     assert (np.abs(found - exact).max(axis=0) < 1e-3 * exact.max(axis=0)).all()
 
 
+@pytest.mark.slow
 def test_the_order_is_four(last):
     toy = component(
         derivative=lambda t, v: {"x": np.array([v.x[1] ** 2 - v.k * v.x[0], 1 - v.x[0] / 9])},

@@ -76,6 +76,7 @@ def at_year_end(values):
     return np.squeeze(values.values)[1:]
 
 
+@pytest.mark.slow
 def test_pools_and_layers_are_the_limit_of_fairs_as_its_step_shrinks():
     species, properties = read_properties(species=["CO2", "CH4", "N2O"])
     for name in species:
@@ -133,6 +134,7 @@ def test_greenhouse_forcing_is_fairs(fit, formula, reference):
     assert gap(np.column_stack([ours[f"{gas}_forcing"] for gas in gases]), expected) < 1e-12
 
 
+@pytest.mark.slow
 def test_halogenated_gases_follow_fairs(full_fair):
     ours = Model({"gases": c.HalogenatedGases(), "climate": OneBox()})
     ours = ours.run(scenario("ssp245"), to_year=2100)

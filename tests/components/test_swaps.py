@@ -17,6 +17,7 @@ def alternatives():
             yield from ((case, role, name) for name in names)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "role", "name"), list(alternatives()))
 def test_every_swap_that_is_offered_runs_and_conserves_carbon(case, role, name):
     with notices() as said:

@@ -38,6 +38,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 def test_the_command_sends_a_users_file_to_the_scheduler(client, here):
     (here / "own.py").write_text(OWN)
     command = "run --swap climate=own.py:Slab --members 40 --chunk 8 --vary climate.damping=1:2"
@@ -47,6 +48,7 @@ def test_the_command_sends_a_users_file_to_the_scheduler(client, here):
     xr.testing.assert_identical(open_result("there.nc"), open_result("here.nc"))
 
 
+@pytest.mark.slow
 @ALLOW_LOST_RANGES
 def test_an_attributions_members_run_on_the_cluster(client, default):
     model, choices = default.swap(climate=OneBox()), {"members": 3, "at": 1900}
@@ -55,6 +57,7 @@ def test_an_attributions_members_run_on_the_cluster(client, default):
     )
 
 
+@pytest.mark.slow
 @ALLOW_LOST_RANGES
 def test_killing_a_worker_midway_changes_nothing(client, preferred, here, monkeypatch):
     model, add, workers = (
@@ -74,6 +77,7 @@ def test_killing_a_worker_midway_changes_nothing(client, preferred, here, monkey
     assert len(workers) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("branch", ["", " if hash(t) else 0"])
 def test_workers_follow_a_setting_in_a_module_that_they_cannot_import(
     client, here, monkeypatch, branch

@@ -133,6 +133,7 @@ def test_a_sensitivity_names_what_is_lost_too(default):
     assert "no longer vary: climate.equilibrium_warming" in " ".join(said)
 
 
+@pytest.mark.slow
 def test_the_option_the_experiment_file_and_a_repeat_agree(here):
     common = 'case = "default"\nto = 1800\nmembers = 4\n'
     (here / "plain.toml").write_text(common)

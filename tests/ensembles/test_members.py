@@ -30,6 +30,7 @@ def test_a_table_as_people_save_it(preferred, here, text):
     assert gap(members.values, [[8.5, 5, 100], [10, 9, 120]]) < 1e-12
 
 
+@pytest.mark.slow
 def test_a_member_is_the_model_with_those_parameters(preferred):
     sets = [
         {"npp.responsive_npp": 60, "climate.timescales": [5, 300]},

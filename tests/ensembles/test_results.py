@@ -49,6 +49,7 @@ def test_what_is_kept(preferred, hundred):
     assert gap(some.temperature, hundred.temperature.sel(year=[2000, 2099, 2100])) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", [None, "mixed.nc"])
 def test_scenarios_emitters_and_members_together(default, here, output):
     scenarios = {"high": scenario("sres-a2"), "low": scenario("sres-b1")}
@@ -71,6 +72,7 @@ def test_scenarios_emitters_and_members_together(default, here, output):
             )
 
 
+@pytest.mark.slow
 def test_scenarios_that_differ_in_years_and_in_what_they_prescribe(preferred):
     names = ["sres-a2", "ssp245-concentrations", "ssp126"]
     with notices() as said:
@@ -100,6 +102,7 @@ def test_exact_quantiles(preferred, hundred, here, output):
         assert_follows_cf(output)
 
 
+@pytest.mark.slow
 def test_quantiles_from_histograms_are_within_their_stated_error(preferred, by_histogram):
     options = {"members": 3000, "at": [1765, 2000, 2100]}
     scenarios = [scenario("sres-a2"), scenario("sres-b1")]
@@ -114,6 +117,7 @@ def test_quantiles_from_histograms_are_within_their_stated_error(preferred, by_h
         assert gap(array[:, [0, -1]], exact[:, [0, -1]]) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{}, {"quantiles": SHARES}, {"quantiles": SHARES, "histogram": 1}]
 )
@@ -159,6 +163,7 @@ def test_a_record_that_does_not_fit_is_not_resumed_from(
     assert "start again" in said[0]
 
 
+@pytest.mark.slow
 def test_a_killed_process_resumes(preferred, here):
     script = f"""
 import time
@@ -182,6 +187,7 @@ class Branching(OneBox):
         return {"temperature": v.net_radiation / v.inertia if unrecorded(v.inertia) > 1 else 1 / 0}
 
 
+@pytest.mark.slow
 def test_a_component_that_cannot_be_compiled_runs_in_other_processes(default):
     options = {"members": {"climate.inertia": [5, 0.5, 9, 7]}, "to_year": 1775}
     with notices() as said:
@@ -193,6 +199,7 @@ def test_a_component_that_cannot_be_compiled_runs_in_other_processes(default):
     assert "ZeroDivisionError" in ours.failure.values[1]
 
 
+@pytest.mark.slow
 def test_a_fan_has_the_median_and_two_ranges(hundred):
     axes = plot(hundred, "temperature").axes[0]
     assert gap(axes.lines[0].get_ydata(), hundred.temperature.median("member")) < 1e-12
@@ -206,6 +213,7 @@ def earthsys(arguments):
     return outcome
 
 
+@pytest.mark.slow
 def test_the_command_line(here, hundred):
     outcome = earthsys("run --members 100 --seed 3 -o a.nc --plot a.png")
     assert f"{hundred.temperature[:, -1].median():.3f}" in outcome.stdout

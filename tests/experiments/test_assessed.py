@@ -38,6 +38,7 @@ def test_with_no_warming_only_water_on_land_moves_the_sea(model):
     assert gap(result.sea_level, result.land_water_rise) < 1e-9 < abs(result.land_water_rise[-1])
 
 
+@pytest.mark.slow
 def test_it_conserves_carbon_and_the_sinks_give_it_back_under_removals(model):
     emitted = np.r_[np.full(100, 15.0), np.full(100, -5.0)]
     with quietly():
@@ -50,6 +51,7 @@ def test_it_conserves_carbon_and_the_sinks_give_it_back_under_removals(model):
     assert gap(sum(result[name] for name in PARTS), result.sea_level) < 1e-12
 
 
+@pytest.mark.slow
 def test_the_sinks_weaken_with_uptake_and_with_warming(model):
     def airborne(model, size):
         with quietly():
@@ -60,6 +62,7 @@ def test_the_sinks_weaken_with_uptake_and_with_warming(model):
     assert airborne(cold, 100) < 0.9 * airborne(model, 100) < 0.5 * airborne(model, 5000)
 
 
+@pytest.mark.slow
 def test_its_most_extreme_members_last_to_2500(model):
     members = model.members
     extreme = members.loc[sorted({*members.idxmin(), *members.idxmax()})]
@@ -70,6 +73,7 @@ def test_its_most_extreme_members_last_to_2500(model):
     assert (runs.co2_concentration > 200).all()
 
 
+@pytest.mark.slow
 def test_the_residuals_and_land_water_are_charged_to_nobody(model):
     """A sole emitter of a tenth is charged with what is lost without that tenth."""
     world, names = scenario("ssp245"), ["ch4_concentration", "n2o_concentration", "land_water_rise"]
@@ -96,6 +100,7 @@ def test_the_residuals_and_land_water_are_charged_to_nobody(model):
     assert whole.residual_n2o_source < 0
 
 
+@pytest.mark.slow
 def test_the_central_set_has_the_ar6s_sensitivities(model):
     assert diagnostics.ecs(model) == pytest.approx(3, abs=0.01)
     assert diagnostics.tcr(model) == pytest.approx(1.8, abs=0.01)
@@ -169,6 +174,7 @@ def test_the_name_igcc_2024_gives_the_records_of_its_folder(monkeypatch):
     assert all(table.equals(vars(found)[name]) for name, table in vars(named).items())
 
 
+@pytest.mark.slow
 def test_the_ice_is_fitted_again_as_the_table_has_it(model):
     """The cheapest part of the rebuild, on a small sample."""
     records = evidence.read_records(shared_data("igcc"))

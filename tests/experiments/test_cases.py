@@ -57,6 +57,7 @@ def test_carbon_is_conserved(a2):
     assert gap(a2.land_carbon, a2.land_pools.sum("land_pools_index")) < 1e-8
 
 
+@pytest.mark.slow
 @given(st.lists(st.floats(-3, 40), min_size=1, max_size=30))
 def test_carbon_is_conserved_for_any_emissions(preferred, rates):
     scenario = emissions(2000, 1999 + len(rates), co2_emissions=np.array(rates))
@@ -75,6 +76,7 @@ def test_carbon_is_conserved_with_the_bern_decay(preferred):
     assert gap(stored, cumulative(result.co2_emissions.values)) < 1e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_default_tolerances_are_close_to_a_far_tighter_solve(name):
     model = cases.case(name)
@@ -83,6 +85,7 @@ def test_default_tolerances_are_close_to_a_far_tighter_solve(name):
     assert gap(loose.temperature, tight.temperature) < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["RK23", "DOP853", "Radau", "BDF", "LSODA"])
 def test_every_method_gives_the_same_answer(preferred, a2, method):
     result = preferred.run(solver=Solver(method=method))
@@ -116,6 +119,7 @@ def test_zero_emissions_give_no_drift(name, co2, n2o):
         assert gap(result[variable], at_rest.get(variable, 0)) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [5000, 20000])
 def test_a_huge_pulse_stays_finite_and_accurate(preferred, size):
     scenario = emissions(1990, 2300, co2_emissions=pulse(1990, 2300, 2000, size))

@@ -74,6 +74,7 @@ def test_each_script_is_a_study_of_its_name_and_saves_under_that_name():
         assert f'report.save("{name}")' in inspect.getsource(inspect.getmodule(study))
 
 
+@pytest.mark.slow
 def test_a_copy_of_a_study_writes_its_table_results_and_figures(here):
     shutil.copy(ROOT / "experiments/studies/preferred_nonlinearities.py", "my_copy.py")
     done = subprocess.run([sys.executable, "my_copy.py"], capture_output=True, text=True)

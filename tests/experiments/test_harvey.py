@@ -33,6 +33,7 @@ def test_it_is_recorded_whole(harvey):
     assert harvey._assembly.obstacles == {}
 
 
+@pytest.mark.slow
 def test_the_fits_are_those_that_it_ships_with(harvey):
     fitted = harvey_workbook.fitted_stand_ins(harvey)
     assert len(fitted) == 4
@@ -46,6 +47,7 @@ def test_the_fits_meet_the_observations(run):
     assert late - early == pytest.approx(0.85, abs=0.005)
 
 
+@pytest.mark.slow
 def test_a_fit_that_cannot_be_made_is_refused(harvey):
     with pytest.raises(RunError, match="No CH4 exponent and sensitivity"):
         harvey_workbook.fitted_stand_ins(harvey.with_parameters({"ch4.lifetime": 12}))
@@ -97,6 +99,7 @@ def test_the_forcings_are_those_of_worksheet_16(run):
     assert run.volcanic_forcing.sel(year=1992) < -1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, HOT])
 def test_both_balances_close(harvey, settings):
     result = harvey.with_parameters(settings).run()
@@ -135,6 +138,7 @@ def test_the_carbon_balance_shows_a_leak(harvey):
     assert leaking.unaccounted_carbon[-1] > 100
 
 
+@pytest.mark.slow
 def test_the_coupled_solution_is_the_fixed_point_of_the_workbooks_clicks(harvey, run):
     first, *_, before, last = itertools.islice(harvey_workbook.clicks(harvey), 14)
     assert gap(first.co2_concentration, run.co2_concentration) > 20
@@ -159,12 +163,14 @@ def test_with_nothing_emitted_it_stays_at_rest():
     assert gap(result.temperature, 0) < 1e-9
 
 
+@pytest.mark.slow
 def test_its_diagnostics_need_no_special_case(harvey):
     assert diagnostics.ecs(harvey) == pytest.approx(1.96, abs=1e-4)
     response = diagnostics.pulse_response(harvey, harvey.scenario, years=20)
     assert 0.3 < response.remaining[-1] < 0.8
 
 
+@pytest.mark.slow
 def test_opening_its_emissions_keeps_the_run(harvey):
     model = harvey.with_parameters(HOT)
     opened, given = diagnostics.with_open_emissions(model)
@@ -182,6 +188,7 @@ def test_a_users_fuel_replaces_the_energy_model_and_sulphur_follows(harvey, run)
     assert own.so2_emissions[-1] == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_energy_model_drives_other_cases(harvey, run, preferred, a2):
     driven = preferred.run(scenario("harvey"))
     for gas in ("co2", "ch4", "n2o", "so2"):

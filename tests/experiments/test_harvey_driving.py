@@ -8,6 +8,7 @@ from earthsys._names.vocabulary import CO2_PARTS
 from earthsys.experiments import Experiment, cases, scenario
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ssp245", "sres-a2", "harvey-stop-2030"])
 def test_a_scenarios_emissions_replace_the_energy_model(name):
     given = scenario(name)
@@ -45,6 +46,7 @@ def test_a_shortfall_is_reported():
     assert f"reaches {float(result.energy_shortfall.max()):.3g} EJ/yr" in said[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", ["harvey.nc", "harvey.csv"])
 def test_its_result_gives_its_emissions_and_not_its_stocks(here, path):
     result = cases.harvey().run()
@@ -54,6 +56,7 @@ def test_its_result_gives_its_emissions_and_not_its_stocks(here, path):
     assert gap(read["co2_emissions"].values, result.co2_emissions) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["marginal", "proportional", "time-sliced"])
 def test_feedback_emissions_fall_to_those_who_caused_the_warming(method):
     model, world = cases.harvey(), scenario("sres-a2")

@@ -28,12 +28,14 @@ def test_with_nothing_given_it_stays_at_rest(modern):
     assert gap(result.co2_concentration, 277.15) < 1e-9
 
 
+@pytest.mark.slow
 def test_the_central_set_has_the_assessed_sensitivities(modern):
     """By the general diagnostics, which share nothing with the fit's own measures."""
     assert diagnostics.ecs(modern) == pytest.approx(3.0, abs=2e-3)
     assert diagnostics.tcr(modern) == pytest.approx(1.8, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_a_members_sensitivities_are_those_of_the_diagnostics(modern):
     row = modern.members.iloc[[7]]
     values = {k: np.array(x, dtype=float) for k, x in modern.parameters.items()}
@@ -51,6 +53,7 @@ def test_carbon_is_conserved(modern):
     assert gap(budget.air + budget.ocean + budget.land, budget.emissions) < 1e-9
 
 
+@pytest.mark.slow
 def test_warming_weakens_both_sinks_and_methane_prolongs_itself(modern, ssp245):
     cold = modern.prescribe(temperature=0).run(scenario("ssp245"), to_year=2100)
     assert cold.co2_concentration[-1] < ssp245.co2_concentration[-1] - 20
@@ -58,6 +61,7 @@ def test_warming_weakens_both_sinks_and_methane_prolongs_itself(modern, ssp245):
     assert unaided.ch4_concentration[-1] < ssp245.ch4_concentration[-1] - 100
 
 
+@pytest.mark.slow
 def test_merging_the_oceans_fastest_pools_changes_little(modern, ssp245):
     dissolved = modern.parameters["ocean.dissolved_per_carbon"]
     whole = modern.swap(ocean=c.WarmingHILDAMixedLayer(dissolved_per_carbon=dissolved))
@@ -97,6 +101,7 @@ def test_the_alternatives_swap_in(ssp245):
         assert 0 < abs(result.temperature[-1] - ssp245.temperature[-1]) < 0.3
 
 
+@pytest.mark.slow
 def test_following_co2_by_land_use_allows_for_its_albedo(modern):
     world = scenario("ssp245").select(years=(1850, 1950))
     free = modern.run(world).co2_concentration.values
@@ -144,12 +149,14 @@ def test_ranges_take_the_place_of_the_members(modern):
         drawn(modern, 5, sampler="sobol")
 
 
+@pytest.mark.slow
 def test_a_run_that_is_repeated_keeps_the_members(modern, here):
     Experiment(case="modern", scenario="ssp245", to_year=1760, output="one.nc").run()
     again = Experiment(rerun="one.nc", members=20, seed=3).run()
     assert gap(again.climate__sensitivity, drawn(modern, 20, seed=3)[0].climate__sensitivity) == 0
 
 
+@pytest.mark.slow
 def test_members_attributed_together_agree_with_each_alone(modern):
     countries = scenario("primap-hist").select(emitter=["USA", "CHN", "IND"], gas=["co2", "ch4"])
     options = {"emitters": countries, "at": 2018, "members": 2, "indicators": "temperature"}
@@ -160,6 +167,7 @@ def test_members_attributed_together_agree_with_each_alone(modern):
     )
 
 
+@pytest.mark.slow
 def test_raking_gives_each_figure_its_assessed_range():
     """From a prior that is off centre and correlated."""
     normal = stats.multivariate_normal([3.6, 1.7], [[1.5**2, 0.5], [0.5, 0.6**2]], seed=0)
@@ -174,6 +182,7 @@ def test_raking_gives_each_figure_its_assessed_range():
         rebuild_modern.raked(figures[figures.ecs < 4])
 
 
+@pytest.mark.slow
 def test_with_no_input_it_gives_each_country_a_range_in_the_last_year_of_their_data():
     with notices() as said:
         shares = Experiment(case="modern", members=8, indicators="temperature").attribute()
@@ -185,6 +194,7 @@ def test_with_no_input_it_gives_each_country_a_range_in_the_last_year_of_their_d
     assert len(set(warming.sel(emitter="USA").values)) == 8
 
 
+@pytest.mark.slow
 def test_every_halogenated_gas_has_the_potential_of_its_lifetime(modern):
     """Those with a natural source too, whose emissions at rest lie on a bend."""
     rows = c.HalogenatedGases.gases

@@ -97,6 +97,7 @@ def test_the_names_give_what_the_package_made(thaw):
     assert cases.case("Thawing").ranges == cases.preferred().ranges
 
 
+@pytest.mark.slow
 def test_the_names_serve_everywhere(thaw, here):
     assert "permafrost: Permafrost" in earthsys("show thawing --plot wiring.png").stdout
     assert "Thaw in proportion" in earthsys("show permafrost").stdout

@@ -31,6 +31,7 @@ def linear_response():
     return [expm(matrix * age)[0, 0] for age in AGES]
 
 
+@pytest.mark.slow
 def test_the_linear_case_keeps_the_bern_response_at_any_size(reports):
     table = reports["preferred-pulses"].table()
     bern = np.exp(-AGES[:, None] / [np.inf, 171, 18, 2.57]) @ [0.152, 0.253, 0.279, 0.316]
@@ -38,6 +39,7 @@ def test_the_linear_case_keeps_the_bern_response_at_any_size(reports):
         assert table.loc[f"default, {size} Gt C"].to_numpy() == pytest.approx(bern, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_fraction_grows_with_size_from_that_of_the_linear_equations(reports):
     table = reports["preferred-pulses"].table().loc[[f"preferred, {x} Gt C" for x in SIZES]]
     # 1 Gt C is 0.2% of the carbon in the air, so it is that close to linear.
@@ -59,6 +61,7 @@ def test_the_additions_are_all_that_preferred_adds(preferred, default):
     assert but_carbon == default
 
 
+@pytest.mark.slow
 def test_only_the_carbon_cycle_moves_co2(reports):
     co2 = reports["preferred-nonlinearities"].table()["CO2 in 2100 (ppm)"]
     assert [ADDITIONS[k] for k in ("buffer", "saturation")] == [
@@ -66,6 +69,7 @@ def test_only_the_carbon_cycle_moves_co2(reports):
     ]
 
 
+@pytest.mark.slow
 def test_the_manual_has_their_figures(reports):
     for name, report in reports.items():
         page = (ROOT / "docs" / "validation" / "rows" / f"{name}.md").read_text("utf-8")

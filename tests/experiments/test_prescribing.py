@@ -49,6 +49,7 @@ def test_the_ocean_holds_the_heat_of_its_layers_under_constant_warming(level):
     np.testing.assert_allclose(heat[1:], layers[1:], rtol=1e-5, atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("climate", [c.OneBoxClimate, c.TwoLayerClimate, c.LayeredClimate])
 @pytest.mark.parametrize("method", ["RK45", "compiled"])
 def test_a_climates_own_warming_gives_its_own_sea_level_whatever_the_forcing(climate, method):
@@ -81,6 +82,7 @@ def _at_odds(plan, free, name):
     return not np.allclose(again[free.variables[name]], end[layout.variables[name]], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", cases.CASES)
 def test_every_variable_of_every_case_can_be_prescribed(name):
     """Its own path changes nothing. A stock moved off that path takes its states, or says not."""
@@ -171,6 +173,7 @@ def test_a_users_rate_becomes_the_slope_of_the_prescribed_series():
         Model({"toy": toy(of="dept")})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", cases.CASES)
 def test_a_result_fed_back_gives_its_own_temperature(name, here):
     years = {"from_year": 1990, "to_year": 2030}
@@ -214,6 +217,7 @@ def test_a_restarted_result_says_that_it_lacks_its_history():
     assert "holds no earlier inputs" in heard(lambda: model.run(later))[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", cases.CASES)
 def test_a_case_starts_in_any_year(name):
     firsts = [1931, 1949, 1964, *range(1970, 1994)] if name == "modern" else [1980, 2005]
@@ -279,6 +283,7 @@ def test_a_users_input_may_count_from_a_parameter():
     assert not heard(lambda: toy.run(x=2, **SHORT))[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["preferred", "harvey-climate", "modern"])
 def test_a_parameter_is_said_to_be_cut_off_just_when_it_changes_no_temperature(name):
     model, driving = case(name), scenario("ssp245-concentrations")
@@ -304,6 +309,7 @@ def test_a_series_that_is_cut_off_or_overruled_is_named(here):
     assert "is not used" in planned(case("default").prescribe(so2_emissions=0), given)[1]
 
 
+@pytest.mark.slow
 def test_varied_parameters_that_are_cut_off_are_named_in_every_analysis():
     model = case("default").prescribe(ch4_concentration=1800)
     shared = {"vary": {"ch4.lifetime": "7:10", "climate.equilibrium_warming": "6:8"}, **SHORT}
@@ -327,6 +333,7 @@ def test_attributed_emissions_that_are_cut_off_are_named():
     assert re.search("co2_emissions.* has no effect on temperature, since forcing is", said)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", cases.CASES)
 def test_the_built_in_scenarios_raise_no_alarm(name):
     for driving in (None, *map(scenario, ["ssp119", "rcp45-concentrations", "ssp245-stop-2010"])):

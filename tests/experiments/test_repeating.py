@@ -82,6 +82,7 @@ RUNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("driving", "options"), RUNS.values(), ids=RUNS)
 def test_an_ensemble_gives_the_same_bits(default, driving, options):
     first = default.run(driving, **options)
@@ -100,6 +101,7 @@ def test_changes_to_the_model_and_a_restart_are_repeated(default):
     xr.testing.assert_equal(again(first), first)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"vary": {}}, {"vary": {}, **QUANTILES}, QUANTILES])
 def test_each_members_noise_is_repeated(default, options):
     first = default.add(weather=Weather()).run(WORLD, members=4, seed=5, **options)
@@ -108,6 +110,7 @@ def test_each_members_noise_is_repeated(default, options):
     assert gap(again(first, add=add, seed=6).temperature, first.temperature) > 1e-3
 
 
+@pytest.mark.slow
 def test_a_streamed_ensemble_needs_none_of_its_files():
     earthsys.save(WORLD, "world.csv")
     TABLE.rename_axis("member").to_csv("members.csv")
@@ -137,6 +140,7 @@ def test_co2_keeps_its_sources_for_a_model_that_tells_them_apart():
     xr.testing.assert_equal(again(first), first)
 
 
+@pytest.mark.slow
 def test_any_option_takes_the_place_of_the_recorded_one(default):
     options = {"members": 6, "seed": 1, "keep": "temperature", **QUANTILES}
     first = default.run(WORLD, **options)
@@ -165,6 +169,7 @@ SHARES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", SHARES.values(), ids=SHARES)
 def test_an_attribution_gives_the_same_bits(default, options):
     first = default.attribute(**{"scenario": WORLD} | options)
@@ -188,6 +193,7 @@ def test_an_attribution_needs_none_of_its_files(here):
     assert '"method": "solo"' in open_result("solo.nc").attrs["earthsys_attribution"]
 
 
+@pytest.mark.slow
 def test_an_attribution_by_consumption_needs_no_workbook(default):
     shutil.copy(shared_data("gcb/National_Fossil_Carbon_Emissions_2025_v0.3.xlsx"), "gcb.xlsx")
     world = WORLD.shift(160).add("2 Gt C/yr", gas="co2", emitter="China", source="fossil")
@@ -196,6 +202,7 @@ def test_an_attribution_by_consumption_needs_no_workbook(default):
     xr.testing.assert_identical(again(first), first)
 
 
+@pytest.mark.slow
 def test_built_in_data_and_samples_take_next_to_no_room(default):
     for result in (
         default.run(scenario("ssp245"), members=2000, to_year=1760, **QUANTILES),
@@ -233,6 +240,7 @@ def test_a_damaged_or_overreaching_recipe_is_refused(default):
             again(first.assign_attrs({RECIPE_ATTRIBUTE: text}))
 
 
+@pytest.mark.slow
 def test_members_alone_say_which_scenario_they_run_on(default, said):
     command("run default --scenario ssp126 --to 1800 --members 2 -o ssp.nc")
     for verb in ("run default --to 1800", "attribute default --at 1800 --window :1800"):
@@ -253,12 +261,14 @@ BY_NAME = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", BY_NAME.values(), ids=BY_NAME)
 def test_an_ensemble_with_no_recipe_runs_on_the_scenarios_that_it_names(settings):
     first = Experiment(case="default", **settings).run()
     xr.testing.assert_equal(again(without_recipe(first)), first)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"aerosols": True}, {"scenario": "ssp126", "members": 2}])
 def test_an_attribution_with_no_recipe_does_too(settings):
     first = Experiment(case="default", at=1900, window=":1890", **settings).attribute()
@@ -277,6 +287,7 @@ def test_with_no_recipe_nothing_is_guessed(default):
             again(without_recipe(result))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ensemble", "quantiles", "attribution"])
 def test_the_first_releases_files_say_what_to_give(here, name):
     shutil.copytree(FILES / "1.0.0", here, dirs_exist_ok=True)

@@ -90,6 +90,7 @@ SHARES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", SHARES.values(), ids=SHARES)
 def test_an_attribution_is_the_same_again(default, options):
     options = {"indicators": "temperature"} | options
@@ -99,6 +100,7 @@ def test_an_attribution_is_the_same_again(default, options):
     assert_same(again(first), first)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "members", [{"members": 3}, {"members": 3, "vary": {}}, {"members": TABLE}]
 )
@@ -109,12 +111,14 @@ def test_another_seed_draws_other_emissions(default, members):
     assert_same(again(first, seed=7), expected)
 
 
+@pytest.mark.slow
 def test_noise_and_emissions_vary_together(default):
     options = {"members": 2, "vary": {}, "seed": 3, "vary_emissions": True, "to_year": 1920}
     first = default.add(weather=Weather()).attribute(WORLD, indicators="temperature", **options)
     assert_same(again(first, add=WEATHER), first)
 
 
+@pytest.mark.slow
 def test_the_command_needs_none_of_its_files(here):
     for name, each in {"world": WORLD, **INVENTORIES}.items():
         earthsys.save(each, f"{name}.csv")
@@ -130,6 +134,7 @@ def test_the_command_needs_none_of_its_files(here):
     assert_same(open_result("third.nc"), open_result("first.nc"))
 
 
+@pytest.mark.slow
 def test_consumption_runs_again_with_varied_emissions(default):
     path = shared_data("gcb/National_Fossil_Carbon_Emissions_2025_v0.3.xlsx")
     Path("gcb.xlsx").write_bytes(Path(path).read_bytes())
@@ -148,6 +153,7 @@ def weather(default):
     return lambda **more: model.run({"a": WORLD, "b": WORLD.scale(2, gas="co2")}, **options | more)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [{}, {"quantiles": [0.05, 0.5, 0.95]}])
 def test_an_ensemble_with_a_baseline_noise_labels_and_held_values(weather, more):
     plain, first = weather(), weather(baseline="1920:1940", **more)
@@ -200,6 +206,7 @@ def jones(here, monkeypatch):
     scenario.cache_clear()
 
 
+@pytest.mark.slow
 def test_a_figure_has_its_baseline_its_top_and_its_credit(jones):
     settings = {"case": "default", "emissions": "jones-2025", "baseline": "1850:1900", "members": 2}
     shares = again(Experiment(**settings, vary_emissions=True).attribute())

@@ -68,6 +68,7 @@ def test_a_misspelt_scenario_gets_the_nearest_name():
     assert scenario("SSP2-4.5") is scenario("ssp245")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_every_scenario_runs_and_its_parts_add_up(preferred, name):
     built_in = scenario(name)

@@ -19,6 +19,7 @@ ROWS = ROOT / "docs" / "validation" / "rows"
 RECORD = ROOT.parent / "shared/data/igcc/annual_averages.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [k for k in STUDIES if not k.startswith("preferred")])
 def test_a_study_gives_the_rows_in_the_manual(name, tmp_path):
     observed = RECORD if name == "modern" and RECORD.exists() else None
@@ -72,6 +73,7 @@ def test_all_the_studies_download_nothing(monkeypatch):
     assert "--national-emissions jones-2025" in said[0]
 
 
+@pytest.mark.slow
 def test_the_command_shows_progress_and_refuses_an_unknown_study(here):
     outcome = CliRunner().invoke(main, ["reproduce", "GRAPE"])
     assert "[1/1] grape" in outcome.stderr
@@ -82,12 +84,14 @@ def test_the_command_shows_progress_and_refuses_an_unknown_study(here):
     assert "Did you mean 'enting'" in outcome.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("parameter", ["co2.conversion", "co2.time_stretch"])
 def test_a_tuning_meets_its_target(default, parameter):
     tuned = tunings.tune(default, parameter, value=350, year=1990)
     assert tuned.run().co2_concentration.sel(year=1990) == pytest.approx(350, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_both_readings_of_the_missing_sink_meet_the_record_and_then_part(preferred):
     lasting, passing = (tunings.missing_sink(preferred, x).run() for x in tunings.READINGS)
     observed = scenario("observed")["co2_concentration"].over(range(1990, 1991))

@@ -58,6 +58,7 @@ def nothing_runs_slowly():
     assert not [text for text in said if "slow" in text or "one by one" in text]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", USES)
 def test_the_script_runs(name, capsys, here):
     example(name, "__main__")
@@ -94,6 +95,7 @@ def test_the_table_is_the_logarithm_and_the_spline_is_scipys():
     assert gap(snow, Snow.absorbed(warming)) < 1e-14
 
 
+@pytest.mark.slow
 def test_compiled_members_equal_solve_ivp(use):
     model, name, values, variable = use
     many = model.run(members={name: values}, keep=variable, **SPAN)
@@ -102,6 +104,7 @@ def test_compiled_members_equal_solve_ivp(use):
         assert gap(member, alone[variable]) < 1e-4
 
 
+@pytest.mark.slow
 def test_a_marginal_contribution_is_a_difference_between_runs(use):
     model, name, values, variable = use
     emitters = random_emitters(0, "AB")
@@ -121,6 +124,7 @@ def test_a_marginal_contribution_is_a_difference_between_runs(use):
     assert contribution(members={name: values})[0] == pytest.approx(first, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_calibration_recovers_the_parameter(use):
     model, name, (low, true, high), variable = use
     seen = model.with_parameters({name: true}).run(**SPAN)[variable][-1].item()

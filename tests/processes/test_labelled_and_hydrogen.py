@@ -30,6 +30,7 @@ def example(name, **options):
     return SimpleNamespace(**runpy.run_path(str(FOLDER / f"{name}.py"), **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", KNOBS)
 def test_the_script_runs(name, here):
     with notices():
@@ -55,6 +56,7 @@ def test_bands_settle_on_the_legendre_solution():
     assert gap(result.band_warming.sel(year=399), exact) < 0.02
 
 
+@pytest.mark.slow
 def test_the_gwp_of_hydrogen_is_that_of_its_two_effects(default):
     """A kg stays for A tau ppb yr. Each of those forces, and spares s C ppb of CH4."""
     model = default.add(h2=example("hydrogen").Hydrogen())
@@ -64,6 +66,7 @@ def test_the_gwp_of_hydrogen_is_that_of_its_two_effects(default):
     assert found["H2"] == pytest.approx(8e-5 * exposure + spared * found["CH4"], rel=2e-3, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", KNOBS)
 def test_it_runs_in_an_ensemble_an_attribution_and_a_calibration(name):
     model, (path, value, quantity) = example(name).model, KNOBS[name]

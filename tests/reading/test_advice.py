@@ -250,6 +250,7 @@ def test_advice_on_sheets_and_years(here):
     assert read_sizes(sizes, 1999)[1] == {"PER": 5}
 
 
+@pytest.mark.slow
 def test_every_refusal_that_names_an_option_is_followed_here():
     """So that advice which is added later gets its test too."""
     advising = set()

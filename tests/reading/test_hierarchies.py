@@ -81,6 +81,7 @@ def outcome(table):
             return None
 
 
+@pytest.mark.slow
 def test_a_hierarchy_gives_its_true_total_or_a_refusal():
     refused = 0
     for seed in range(150):
@@ -91,6 +92,7 @@ def test_a_hierarchy_gives_its_true_total_or_a_refusal():
     assert refused < 15
 
 
+@pytest.mark.slow
 def test_a_plain_list_needs_no_option():
     for seed in range(60):
         table, truth, slack = case(seed, has_totals=False)

@@ -47,6 +47,7 @@ for read in (read_scenario(source, scenario="t"), read_scenario(source.filter(sc
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("package", "kind"), [("pyam", "IamDataFrame"), ("scmdata", "ScmRun")])
 def test_pyam_and_scmdata(here, package, kind):
     """In a process of its own, since pyam imports a package that is also named `toolkit`."""
@@ -93,6 +94,7 @@ def test_a_whole_result_stands_for_its_inputs(preferred, a2):
     assert gap(stronger.run(a2).temperature, stronger.run().temperature) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["result.nc", "result.csv"])
 @pytest.mark.parametrize("kind", ["emissions", "concentrations", "forcing"])
 def test_a_result_fed_back_gives_its_temperature(a2, here, name, kind):

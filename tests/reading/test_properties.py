@@ -107,6 +107,7 @@ def assert_holds(scenario, years, rows):
         assert found == pytest.approx(np.array(values) * UNITS[gas][unit], rel=1e-12, abs=1e-300)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @settings(REUSING_FILES, max_examples=40)
 @given(
@@ -133,6 +134,7 @@ def test_text_reads_back(
     assert_holds(scenario, *table)
 
 
+@pytest.mark.slow
 @settings(REUSING_FILES, max_examples=15)
 @given(tables(), st.sampled_from(LAYOUTS))
 def test_a_workbook_reads_back(read, table, layout):
@@ -187,6 +189,7 @@ def damaged(*grids):
     return with_odd_cells(grids) | with_odd_bytes(texts) | with_odd_bytes(packed)
 
 
+@pytest.mark.slow
 @settings(REUSING_FILES, max_examples=300)
 @given(damaged(*(layout(*SAMPLE) for layout in LAYOUTS)))
 def test_damage_gives_finite_series_or_a_message(read, data):
@@ -215,6 +218,7 @@ OTHER_TABLES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", OTHER_TABLES)
 def test_damage_to_another_table_gives_sound_values_or_a_message(here, preferred, kind):
     grid, is_sound = OTHER_TABLES[kind]

@@ -58,6 +58,7 @@ def cached(here):
     return [path.name for path in (here / "cache").rglob("*") if path.is_file()]
 
 
+@pytest.mark.slow
 def test_a_result_keeps_published_data_by_its_name(server):
     with notices():
         settings = {"emissions": "jones-2025", "at": 2024, "output": "first.nc"}
@@ -74,6 +75,7 @@ def test_a_name_is_downloaded_once_and_credited(server):
     assert "Jones et al. (2025), doi:10.5281/zenodo.16640595" in first["co2_emissions"].origin
 
 
+@pytest.mark.slow
 def test_the_layout_of_jones_at_full_size(here):
     (here / JONES).write_text(jones_text())
     assert (here / JONES).stat().st_size > 26e6
@@ -134,6 +136,7 @@ def test_a_figure_takes_each_observed_variable_from_its_own_file(server, a2):
     assert "Forster et al. (2025)" in " ".join(figure.get_supxlabel().split())
 
 
+@pytest.mark.slow
 def test_names_serve_in_commands_and_experiment_files(server, here):
     (here / "work").mkdir()
     (here / "work/a.toml").write_text('emissions = "jones-2025"\nscenario = "ssp245"\nto = 1860')

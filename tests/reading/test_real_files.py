@@ -36,6 +36,7 @@ def test_iamc_uses_world_and_not_its_regions_too():
     assert len(ours.emitters) == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "label", "year", "prefix", "scale"),
     [
@@ -55,6 +56,7 @@ def test_rcmip_and_fair(name, label, year, prefix, scale):
     assert len(ours) == len(values) - 1
 
 
+@pytest.mark.slow
 def test_fair_forcing():
     ours = read("fair2/volcanic_solar.csv", scenario="low", kind="forcing")
     table = pd.read_csv(shared_data("fair2/volcanic_solar.csv")).query("Scenario == 'low'")
@@ -76,6 +78,7 @@ def test_magicc_scenario():
     assert "-3 Mt S/yr" in read.said
 
 
+@pytest.mark.slow
 def test_magicc_rcp_tables():
     names = "magicc/RCP3PD_EMISSIONS.DAT", "magicc/RCP3PD_MIDYEAR_CONCENTRATIONS.DAT"
     ours, emissions, concentrations = read(*names), spaced(names[0], 40), spaced(names[1], 36)
@@ -86,6 +89,7 @@ def test_magicc_rcp_tables():
     assert len(ours) == 38 + 31
 
 
+@pytest.mark.slow
 def test_hector():
     name = "hector/ssp245_emiss-constraints_rf.csv"
     ours, table = read(name, kind="emissions"), pd.read_csv(shared_data(name), comment=";")
@@ -111,6 +115,7 @@ def test_ceds_adds_its_global_row(gas, factor):
     assert ours.emissions(gas)["global"].to_numpy() == pytest.approx(table.loc["global"] * factor)
 
 
+@pytest.mark.slow
 def test_owid_jones():
     ours, table = (
         read("owid-jones/ghg-emissions-by-gas.csv"),
@@ -127,6 +132,7 @@ def test_owid_jones():
     assert {"Kosovo", "Kuwaiti Oil Fires"} <= set(ours.emitters)
 
 
+@pytest.mark.slow
 def test_owid_gcb_keeps_the_worlds_land_use_and_reports_the_gap():
     ours, table = (
         read("owid-gcb/co2-fossil-plus-land-use.csv"),
@@ -146,6 +152,7 @@ def test_owid_gcb_keeps_the_worlds_land_use_and_reports_the_gap():
     assert "International shipping" in ours.emitters
 
 
+@pytest.mark.slow
 def test_owid_wide_table_needs_a_gwp():
     name = "owid-co2/owid-co2-data.csv"
     with pytest.raises(EarthsysError, match=r"column 30.*methane.*--gwp"):
@@ -165,6 +172,7 @@ FOSSIL = "gcb/National_Fossil_Carbon_Emissions_2022v1.0.xlsx"
 LAND = "gcb/National_LandUseChange_Carbon_Emissions_2024v1.0-1.xlsx"
 
 
+@pytest.mark.slow
 def test_global_carbon_budget():
     budget = sheet(GLOBAL, "Historical Budget", 15).iloc[:, :2].fillna(0)
     assert gap(read(GLOBAL).emissions("co2", by="source"), budget) < 1e-12
@@ -176,6 +184,7 @@ def test_global_carbon_budget():
         read(GLOBAL, sheet="Ocean Sink")
 
 
+@pytest.mark.slow
 def test_national_fossil_and_land_use_workbooks_add_up():
     with pytest.raises(EarthsysError, match=r"BLUE, H&C2023, OSCAR, LUCE.*--sheet"):
         read(LAND)
@@ -195,6 +204,7 @@ def test_climate_watch_sectors_lie_within_energy():
     assert ours.emissions("co2").loc[2017, "Germany"] == pytest.approx(energy["Germany"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"exclude": "World", "blanks": "zero"}])
 def test_world_bank_aggregates_are_no_emitters(options):
     name = "publishers/world_bank_co2.csv"
@@ -207,6 +217,7 @@ def test_world_bank_aggregates_are_no_emitters(options):
     assert at(ours, "co2", 2010) == pytest.approx(expected * C / 1e6)
 
 
+@pytest.mark.slow
 def test_cdiac_draws_no_line_through_divided_states():
     name = "publishers/cdiac_by_nation.csv"
     ours = read(name, gas="co2", unit="kt C/yr", blanks="zero").emissions("co2") * 1e6

@@ -164,6 +164,7 @@ def test_co2_equivalents_are_undone(read, text, options):
     assert "GWP of" in read.said
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.lists(st.floats(-1e3, 1e6).map(lambda x: round(x, 3)), min_size=2, max_size=6),
@@ -178,6 +179,7 @@ def test_rows_in_any_order_and_dialect_give_their_sum(read, values, dialect, ran
     assert read(text)["ch4_emissions"].values.item() == pytest.approx(sum(values) / 1000, abs=1e-9)
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=150)
 @given(
     st.sampled_from([CLEAN, PLAIN, long_form(CLEAN)]),

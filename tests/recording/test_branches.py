@@ -156,6 +156,7 @@ LOOKUPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lookup", LOOKUPS)
 def test_one_changed_row_counts_in_runs_compiled_code_and_fingerprints(lookup):
     values = np.ones(len(ROWS))
@@ -168,6 +169,7 @@ def test_one_changed_row_counts_in_runs_compiled_code_and_fingerprints(lookup):
     assert len(prints) == 2
 
 
+@pytest.mark.slow
 def test_worker_processes_get_tables_roots_and_branches():
     def outputs(t, v):
         root = find_root(lambda y: np.interp(y, ROWS, 2 * ROWS) - 2 * t, 2000, 2999)

@@ -158,6 +158,7 @@ def own_model(here, monkeypatch):
     forget()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("branch", ["", UNRECORDED])
 def test_worker_processes_run_the_callers_equations(own_model, branch):
     model = own_model("own_settings.RATE" + branch)
@@ -167,6 +168,7 @@ def test_worker_processes_run_the_callers_equations(own_model, branch):
     assert result.x.values[:, 0] == pytest.approx([-1, -2, -3, -4, -5, -6])
 
 
+@pytest.mark.slow
 def test_a_worker_that_gets_other_values_refuses_and_the_advice_works(own_model):
     model = own_model(f"(os.getpid() == {os.getpid()}) * 2.0" + UNRECORDED)
     with notices():

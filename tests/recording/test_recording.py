@@ -85,6 +85,7 @@ def point(layout, result, year):
     return [np.hstack([row[name] for name in names]) for names in (layout.states, layout.drivers)]
 
 
+@pytest.mark.slow
 @given(st.integers(1765, 2100))
 def test_the_recording_is_what_the_components_compute(preferred, a2, year):
     system, layout = recorded(preferred)
@@ -93,6 +94,7 @@ def test_the_recording_is_what_the_components_compute(preferred, a2, year):
     np.testing.assert_allclose(system.derivative(year + 0.5, y, u), direct, rtol=1e-9, atol=1e-13)
 
 
+@pytest.mark.slow
 def test_one_recorded_function_serves_any_parameters(preferred, a2):
     system, layout = recorded(preferred)
     function = system.flat.function
@@ -175,6 +177,7 @@ def test_what_cannot_be_recorded_still_runs_with_one_notice(function, why):
     assert result.x[-1] == pytest.approx(expected.y[0, -1], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_slow_way_needs_no_order_among_the_components(preferred):
     """The climate gives temperature and reads forcing, which a feedback makes from temperature."""
 

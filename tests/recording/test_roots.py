@@ -76,6 +76,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_failed_search_names_the_component_in_a_run_and_for_members(fault):
     model, named = searching(FAULTS[fault]), rf"200[78]: y of search \(Toy\).*find_root {fault}"

@@ -30,6 +30,7 @@ def test_every_form_of_import_gives_every_name(module):
     assert set(getattr(scope["dotted"], "__all__", names)) <= set(starred)
 
 
+@pytest.mark.slow
 def test_an_old_path_may_be_the_first_thing_imported():
     script = """
 import earthsys.components.ocean

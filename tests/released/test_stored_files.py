@@ -54,6 +54,7 @@ def assert_as_stored(result, name):
         xr.testing.assert_allclose(found, values.reset_coords(drop=True), rtol=1e-6, atol=least)
 
 
+@pytest.mark.slow
 @for_each("*.nc")
 def test_a_result_opens_whole_and_is_written_again(name):
     earthsys.save(stored(name), "again.nc", "again.csv", "again.png")

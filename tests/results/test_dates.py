@@ -42,6 +42,7 @@ def assert_dates_agree(result):
     assert result.sel(time=f"{years[-1]:04}").year.item() == years[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_dates_and_years_agree(default, here, kind):
     with warnings.catch_warnings(action="ignore", category=Notice):
@@ -79,6 +80,7 @@ def test_far_dates_work_as_near_ones_do(default):
         warming.sel(time="2300")
 
 
+@pytest.mark.slow
 def test_the_warming_of_1850_to_1900_in_a_run_to_2500(preferred, here):
     save(preferred.run(scenario("ssp245")), "r.nc")
     warming = by_plain_xarray("r.nc").temperature.sel(time=slice("1850", "1900"))

@@ -65,6 +65,7 @@ def warming_in(result):
     return result["temperature" if "temperature" in result else "temperature_contribution"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_pyam_and_scmdata_open_the_table(results, kind):
     pyam, scmdata = pytest.importorskip("pyam"), pytest.importorskip("scmdata")
@@ -166,6 +167,7 @@ def test_cdo_takes_statistics_over_the_members_of_a_scenario(results):
     assert float(mean) == pytest.approx(array.sel(scenario="two", year=1859).mean().item())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS[1:])
 def test_cdo_skips_warming_in_any_other_file_than_a_single_runs(results, kind):
     earthsys.save(results[kind], "own.nc")
@@ -195,6 +197,7 @@ def emissions_table(*factors):
     return pd.DataFrame(rows, columns=columns)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("library", ["pyam.IamDataFrame", "scmdata.ScmRun"])
 def test_openscm_runner_gives_what_a_direct_run_does(runner, default, library):
     module, kind = library.split(".")
@@ -223,6 +226,7 @@ def test_openscm_runner_gives_what_a_direct_run_does(runner, default, library):
             assert chosen.values.item() == pytest.approx(value.item(), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_openscm_runner_has_modern_and_its_own_variable_by_default(runner):
     table = pytest.importorskip("scmdata").ScmRun(emissions_table(1))
     cfgs = cases.modern().members.head(2).to_dict("records")

@@ -45,6 +45,7 @@ def test_ncdump_reads_a_run(saved):
     assert list(map(float, dumped("temperature", "run.nc"))) == saved.temperature.values.tolist()
 
 
+@pytest.mark.slow
 def test_cdo_reads_a_run(saved):
     assert cdo("showdate", "run.nc") == mid_years(saved)
     single_valued = {name for name in saved if saved[name].dims == ("time",)}
@@ -68,6 +69,7 @@ def test_ncdump_reads_further_dimensions(divided):
     assert values == divided.values.ravel().tolist()
 
 
+@pytest.mark.slow
 def test_cdo_reads_further_dimensions_only_with_time_first(divided):
     assert divided.name not in cdo("showname", "many.nc")
     with xr.open_dataset("many.nc") as result:

@@ -51,6 +51,7 @@ def names_in(folder):
     return {path.name for path in folder.iterdir()}
 
 
+@pytest.mark.slow
 @needs_posix_files
 def test_a_live_job_is_not_disturbed_and_a_dead_one_blocks_nothing(default, here, monkeypatch):
     (here / "link.nc").symlink_to("out.nc")
@@ -104,6 +105,7 @@ def test_a_file_system_without_locks_is_still_written_to(a2, here, monkeypatch):
     assert names_in(here) == {"a2.csv"}
 
 
+@pytest.mark.slow
 def test_threads_write_and_read_their_own_files(here):
     """In a process of its own, since the fault is a crash."""
     outcome = subprocess.run([sys.executable, "-c", THREADS], capture_output=True, text=True)

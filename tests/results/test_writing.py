@@ -39,6 +39,7 @@ def saved(request, preferred, here):
     return result
 
 
+@pytest.mark.slow
 def test_the_file_passes_the_cf_checker(saved):
     assert_follows_cf("result.nc")
 
@@ -69,6 +70,7 @@ def test_main_variables_have_their_fixed_units(a2):
     }
 
 
+@pytest.mark.slow
 def test_the_record_of_a_run(preferred):
     result = preferred.swap(climate=OneBox(damping=1.1)).run(to_year=2200, extend="hold")
     record = {k.removeprefix("earthsys_"): value for k, value in result.attrs.items()}
@@ -102,6 +104,7 @@ def test_one_year_of_a_result_can_be_saved(a2, here):
     assert open_result("one.nc").temperature.sel(year=2000) == a2.temperature.sel(year=2000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("part", "labels"),
     [
@@ -120,6 +123,7 @@ def test_any_selection_or_sweep_can_be_saved(a2, here, part, labels):
     assert xr.load_dataset("part.nc").temperature.sel(year=2100).mean().item() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left"), KeyboardInterrupt()])
 def test_a_failed_write_touches_no_file(a2, here, monkeypatch, failure):
     def fail_midway(figure, path, **options):
@@ -146,6 +150,7 @@ def test_rewriting_keeps_a_link_and_the_permissions(a2, here):
     assert stat.S_IMODE(real.stat().st_mode) == 0o640
 
 
+@pytest.mark.slow
 def test_files_that_are_no_result_are_refused(a2, here):
     save(a2, "whole.nc")
     (here / "cut.nc").write_bytes((here / "whole.nc").read_bytes()[:5000])
@@ -166,6 +171,7 @@ def test_files_that_are_no_result_are_refused(a2, here):
             open_result(name)
 
 
+@pytest.mark.slow
 def test_the_figure_shows_the_result_with_units(a2):
     figure = plot(a2)
     changes = [f"{unit}, relative to equilibrium in 1765" for unit in "Km"]
@@ -176,6 +182,7 @@ def test_the_figure_shows_the_result_with_units(a2):
         plot(a2, "temprature")
 
 
+@pytest.mark.slow
 def test_labels_in_a_figure_stay_text(a2, here):
     labels = [r"$\broken$", "_hidden"]
     figure = plot(dict.fromkeys(labels, a2), ["temperature"])

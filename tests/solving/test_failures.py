@@ -75,6 +75,7 @@ def test_a_blow_up(preferred, method):
     assert (error.variable, error.role, error.year) == ("x", "runaway", 1785)
 
 
+@pytest.mark.slow
 def test_a_stiff_model_is_told_which_solver_can_run_it(preferred):
     stiff = preferred.with_parameters({"ch4.lifetime": 1e-6, "ch4.lifetime_trend": 0})
     error = stop(stiff.run, from_year=2000)

@@ -68,6 +68,7 @@ def test_unrecorded_code_follows_it_too():
     np.testing.assert_allclose(table(result), by_hand(), atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["compiled", "RK45"])
 def test_each_member_has_its_own_held_values(tank, method):
     gains = np.linspace(0.1, 0.9, 18)

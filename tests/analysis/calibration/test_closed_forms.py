@@ -27,6 +27,7 @@ def assert_fits(result, mean, covariance, misfit):
     assert result.best_misfit == approx(misfit, rel=1e-7)
 
 
+@pytest.mark.slow
 def test_the_best_fit_and_its_covariance():
     result, said = fit()
     mean, covariance, misfit = gaussian_fit(design(YEARS), OBSERVED, ERRORS)
@@ -40,6 +41,7 @@ def test_normal_priors_count_as_observations():
     assert_fits(fit(vary=PRIORS)[0], *WITH_PRIORS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "runs"), [("mcmc", None), ("weighting", 40_000)])
 def test_the_posterior(method, runs):
     result, said = fit(vary=PRIORS, method=method, runs=runs, members=2000)

@@ -36,6 +36,7 @@ def in_python(preferred):
     return calibrate(preferred, targets=targets, vary=vary, **settings)
 
 
+@pytest.mark.slow
 def test_calibrate_is_the_python_call_and_its_file_gives_members(here, in_python):
     outcome = command(FIT)
     assert open_result("fit.nc").identical(in_python)
@@ -48,6 +49,7 @@ def test_calibrate_is_the_python_call_and_its_file_gives_members(here, in_python
     assert "give it as --members" in command("run fit.nc").stderr
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_old_file_and_the_work(here, in_python, monkeypatch):
     evaluate = Evaluator._evaluate
 
@@ -67,6 +69,7 @@ def test_ctrl_c_keeps_the_old_file_and_the_work(here, in_python, monkeypatch):
     assert open_result("fit.nc").identical(in_python)
 
 
+@pytest.mark.slow
 def test_sensitivity_is_the_python_call(here, default):
     quantity = "temperature_share of ASIA at 1950"
     outcome = command(
@@ -87,6 +90,7 @@ def test_sensitivity_is_the_python_call(here, default):
     assert f"{expected.alternative_change.item():.4g}" in method
 
 
+@pytest.mark.slow
 def test_a_function_from_a_file_and_a_late_start(here, default):
     (here / "mine.py").write_text("def peak(runs):\n    return runs.temperature.max('time')\n")
     outcome = command(

@@ -68,6 +68,7 @@ def test_a_second_solution():
     assert "A second solution fits about as well" in fit(model=Model({"line": Squared()}))[1]
 
 
+@pytest.mark.slow
 def test_sets_that_a_component_refuses_are_impossible():
     target, vary = Target("height at 2000", 1, error=100), {"line.slope": (0, 1)}
     result, said = fit(target, Model({"line": Fussy()}), vary=vary, method="weighting", runs=2000)

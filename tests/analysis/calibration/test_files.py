@@ -66,6 +66,7 @@ def test_values_and_errors_in_python_may_stand_at_mid_year():
     assert result.best_fit.values == approx(fit()[0].best_fit.values)
 
 
+@pytest.mark.slow
 def test_advice_on_a_table_names_the_targets_own_option(here):
     with pd.ExcelWriter("a.xlsx") as book:
         for sheet in "ab":
@@ -92,6 +93,7 @@ def test_the_observations_are_never_written_over(here):
         fit(Target("height", "a.csv", error=1), output="a.csv")
 
 
+@pytest.mark.slow
 def test_the_file_follows_cf_and_comes_back_whole(calibration, here):
     save(calibration, "fit.nc")
     assert_follows_cf("fit.nc")
@@ -171,6 +173,7 @@ def interrupted(after, **options):
     return sum(counts), True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "runs"), [("mcmc", 6400), ("weighting", 9000)])
 def test_resuming_gives_the_same_outcome_with_less_work(here, method, runs, capsys):
     options = {"method": method, "runs": runs, "members": 20, "extremes": "height at 2050"}

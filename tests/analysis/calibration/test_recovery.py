@@ -15,6 +15,7 @@ PRIORS = {"box.damping": (0.8, 1.8), "box.inertia": (5, 15)}
 COVARIANCE = ar1_covariance(YEARS, 0.1, 0.5)
 
 
+@pytest.mark.slow
 def test_a_case_gives_back_its_parameters(preferred):
     truth = {"ch4.lifetime": 9.1, "climate.equilibrium_warming": 6.0, "npp.responsive_npp": 70.0}
     run = preferred.with_parameters(truth).run(to_year=2000)
@@ -35,6 +36,7 @@ def test_a_factor_moves_only_the_finite_elements_of_a_list(default):
     assert (result.standard_error > 0).all()
 
 
+@pytest.mark.slow
 def test_an_element_of_a_list_is_a_target(default):
     truth = default.with_parameters({"climate.equilibrium_warming": 5})
     pool = truth.run(to_year=2000).temperature_pools[1]
@@ -48,6 +50,7 @@ def test_an_element_of_a_list_is_a_target(default):
     assert result.best_misfit < 1e-6
 
 
+@pytest.mark.slow
 def test_a_component_that_cannot_be_compiled():
     class Branching(Line):
         def derivative(self, t, v):
@@ -79,12 +82,14 @@ def covered(seed, **options):
     return [(low < truth) & (truth < high), abs(scores) < stats.norm.ppf(0.95)]
 
 
+@pytest.mark.slow
 def test_nine_intervals_in_ten_cover_the_truth():
     counts = np.sum([covered(seed, method="weighting", runs=3000) for seed in range(TRIALS)], 0)
     least, most = stats.binom.interval(0.99, TRIALS, 0.9)
     assert ((least <= counts) & (counts <= most)).all(), counts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "runs"), [("mcmc", None), ("weighting", 30_000)])
 def test_a_nonlinear_posterior_against_quadrature(method, runs):
     _, observed, result = trial(0, method=method, runs=runs)
@@ -99,6 +104,7 @@ def test_a_nonlinear_posterior_against_quadrature(method, runs):
         assert shares == approx([0.05, 0.5, 0.95], abs=0.025)  # 3 standard errors, at the median
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ecs", "tcr", "tcre"])
 def test_a_sensitivity_as_a_target_is_the_one_that_is_diagnosed(default, name):
     truth = {"climate.equilibrium_warming": 5.5, "co2.time_stretch": 1.3}
@@ -111,6 +117,7 @@ def test_a_sensitivity_as_a_target_is_the_one_that_is_diagnosed(default, name):
     assert result.best_fit.to_series().to_dict() == approx(truth, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_extremes_of_a_share_are_those_that_attribute_gives(default):
     def share(lifetime):
         model = default.with_parameters({"ch4.lifetime": lifetime})
@@ -137,6 +144,7 @@ def test_the_extremes_of_a_share_are_those_that_attribute_gives(default):
     assert result.quantity_unit == "%"
 
 
+@pytest.mark.slow
 def test_the_real_warming(default):
     """Warming is proportional to this parameter, so its fit is a regression with a free level."""
     path, name = shared_data("igcc/annual_averages.csv"), "climate.equilibrium_warming"

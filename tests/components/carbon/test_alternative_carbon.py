@@ -29,6 +29,7 @@ def test_hildas_one_piece_response_is_near_its_published_two_pieces():
     assert gap(ours, np.where(t[:, 0] < 2, early, late)) < 0.006
 
 
+@pytest.mark.slow
 def test_joos_chemistry_has_hildas_buffer_factor_and_warming_drives_co2_out():
     assert joos_pressure_rise(1e-6, 18.1716) / 1e-6 * 1966 / 280 == pytest.approx(9.15, abs=0.005)
     inputs = {"co2_concentration": 280, "co2_preindustrial": 280, "co2_per_carbon": 0.471}

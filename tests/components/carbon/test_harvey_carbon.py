@@ -104,6 +104,7 @@ def test_yedoma_releases_at_his_rates(warming, rate):
     assert gap(result.ch4_flux, 0.25 * rate * 1000 * 16 / 12) < 1e-9
 
 
+@pytest.mark.slow
 @given(st.floats(0, 100), st.floats(4.5, 30))
 def test_yedoma_gives_all_its_stock_and_no_more(stock, warming):
     result = alone(c.Yedoma(stock=stock), 150, None, temperature=warming)

@@ -12,6 +12,7 @@ def after_step(climate, years=300):
     return model.run(from_year=1, to_year=years, solver=TIGHT)
 
 
+@pytest.mark.slow
 def test_two_layers_give_geoffroys_closed_form():
     upper, deep, exchange, efficacy, damping = 8.0, 100.0, 0.7, 1.3, 1.2
     climate = c.LayeredClimate(
@@ -32,6 +33,7 @@ def test_two_layers_give_geoffroys_closed_form():
     assert gap(after_step(climate).temperature, expected) < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layers", [2, 3, 4])
 def test_the_layers_hold_all_the_heat_that_came_in(layers):
     capacities = np.geomspace(4, 90, layers)

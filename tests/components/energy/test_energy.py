@@ -84,6 +84,7 @@ def test_a_surplus_is_cut_in_his_order(demand, used, shortfall):
     assert result.fuel_carbon == pytest.approx(np.dot(used[:3], [25.8, 20, 15.3]) / 1000)
 
 
+@pytest.mark.slow
 @given(st.floats(0, 900), st.lists(st.floats(0, 200), min_size=7, max_size=7))
 def test_use_and_shortfall_make_up_the_demand(demand, potentials):
     result, fixed = mix(demand, potentials), sum(potentials[5:])

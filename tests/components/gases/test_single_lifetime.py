@@ -20,6 +20,7 @@ def test_single_lifetime_gases(cls, gas, baseline, factor, lifetime):
     np.testing.assert_allclose(result[f"{gas}_concentration"], expected, rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_methane_with_a_rising_lifetime():
     """With tau = 8.4 + b s, the integrating factor is tau^(1/b)."""
     result = c.RisingLifetimeMethane().run(emissions=300, solver=TIGHT, **YEARS)

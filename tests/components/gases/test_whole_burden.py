@@ -28,6 +28,7 @@ def test_an_excess_of_methane_outlasts_the_burden_as_in_the_ar6():
     assert excess / low.ch4_lifetime == pytest.approx(11.8 / 9.1, rel=3e-3)
 
 
+@pytest.mark.slow
 def test_nitrous_oxide_has_the_ar6s_two_lifetimes():
     years = {"from_year": 2000, "to_year": 3200}
     low, high = (
