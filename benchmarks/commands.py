@@ -55,9 +55,9 @@ def time_commands():
 
 def time_chains():
     """The time of a step is the difference between a long and a short chain."""
-    model = cases.modern()
+    model = cases.preferred()
     targets = [Target("temperature at 2020", 1.2, error=0.1)]
-    vary = {name: model.ranges[name] for name in list(model.ranges)[:12]}
+    vary = {name: model.ranges[name] for name in list(model.ranges)[:3]}
 
     def taken(runs, threads):
         start = time.perf_counter()
@@ -68,7 +68,9 @@ def time_chains():
     taken(short, 1)
     for threads in (1, os.cpu_count()):
         each = (taken(long, threads) - taken(short, threads)) / (long - short)
-        print(f"{f'a run in the chains of modern, on {threads} core(s)':<56}{each * 1e6:6.0f} us")
+        print(
+            f"{f'a run in the chains of preferred, on {threads} core(s)':<56}{each * 1e6:6.0f} us"
+        )
 
 
 if __name__ == "__main__":
