@@ -216,6 +216,7 @@ def test_derivatives_name_a_jump_and_the_advice_works():
     earthsys.sensitivity(model, WORLD, **options | {"quantity": "temperature at 1920"})
 
 
+@pytest.mark.slow
 def test_calibration_names_a_jump_and_the_advice_works():
     model = earth(own=Latch())
     observed = model.with_parameters({"own.limit": 0.3}).run(WORLD).temperature

@@ -78,6 +78,7 @@ def test_an_only_emitter_above_rest_caused_all_the_warming(method):
     assert rest == {"ch4_emissions": {"value": pytest.approx(200), "unit": "Mt CH4/yr"}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["normalised-marginal", "proportional", "time-sliced"])
 def test_each_member_counts_from_its_own_rest(method):
     lifetimes = [9.0, 12.0, 9.0]
@@ -123,6 +124,7 @@ def test_a_world_below_rest_is_noticed():
     assert "emits less than the model does at rest of ch4_emissions (200 Mt" in " ".join(said)
 
 
+@pytest.mark.slow
 def test_moderns_methane_counts_from_that_of_1750():
     model, world = cases.modern(), scenario("ssp245")
     rest = model.components["ch4"].parameters["emissions_at_rest"]

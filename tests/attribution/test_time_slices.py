@@ -34,10 +34,12 @@ def assert_causal(model, **choices):
     assert gap(before, after) > 0.01 * abs(before).max()
 
 
+@pytest.mark.slow
 def test_later_emissions_move_nothing_on_a_model_with_feedbacks(preferred):
     assert_causal(preferred.add(permafrost=Permafrost()))
 
 
+@pytest.mark.slow
 def test_later_emissions_move_nothing_for_any_member(preferred):
     members = {"co2_forcing.coefficient": [4.5, 6.0]}
     assert_causal(preferred, members=members, indicators="temperature", progress=False)
@@ -53,6 +55,7 @@ def test_later_emissions_move_no_rate_that_follows_them_at_once():
     assert_causal(Model({"climate": instant}), at=[CUT, CUT + 1, 1960])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("later", [0.0, 30.0])
 def test_gases_that_act_apart_each_have_their_own_slice(later):
     model = cases.accc()

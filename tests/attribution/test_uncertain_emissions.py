@@ -65,6 +65,7 @@ def test_a_range_of_ones_own(drawn):
     assert gap(other, found) > 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["normalised-marginal", "proportional", "residual"])
 def test_a_member_is_the_attribution_of_its_own_emissions(default, method):
     options = {"indicators": f"temperature,{SUM}", "by": "gas,source", "at": LAST, "method": method}
@@ -92,6 +93,7 @@ def test_each_emitter_of_a_group_has_its_own_error(default):
     assert gap(joined.sel(emitter="AB"), apart.sel(emitter=["A", "B"]).sum("emitter")) < 1e-9
 
 
+@pytest.mark.slow
 def test_a_rank_has_a_range(default, here):
     one = FOSSIL["A"]
     world = world_of({"A": one, "B": scaled(one, 1.01), "C": scaled(one, 5)})
@@ -164,6 +166,7 @@ def test_sensitivity_ranks_emissions_beside_the_physics(default):
     assert found.alternative_change.sel(alternative="inventory=twice") == pytest.approx(land)
 
 
+@pytest.mark.slow
 def test_the_commands_take_the_ranges(here):
     save(WORLD, "in.csv")
     common = "default --emissions in.csv --vary-emissions --emission-ranges ch4=10,5"
@@ -176,6 +179,7 @@ def test_the_commands_take_the_ranges(here):
     )
 
 
+@pytest.mark.slow
 def test_the_bookkeeping_models_are_members(default):
     path = shared_data("gcb/National_LandUseChange_Carbon_Emissions_2024v1.0-1.xlsx")
     with notices():
@@ -189,6 +193,7 @@ def test_the_bookkeeping_models_are_members(default):
     assert float(brazil[result.inventory == "BLUE"][0]) == pytest.approx(sheet.sum() / 1000)
 
 
+@pytest.mark.slow
 def test_consumption_moves_co2_to_those_who_import(default):
     path = shared_data("gcb/National_Fossil_Carbon_Emissions_2025_v0.3.xlsx")
     with notices() as said:

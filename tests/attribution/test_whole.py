@@ -68,6 +68,7 @@ def test_the_table_adds_up(model):
     assert parts == pytest.approx(float(model.run(WORLD).temperature[-1]), abs=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["normalised-marginal", "residual"])
 def test_a_baseline_is_the_mean_of_its_years(model, method):
     options = {"method": method, "indicators": "forcing,temperature,melt"}
@@ -85,6 +86,7 @@ def test_a_baseline_is_the_mean_of_its_years(model, method):
     assert all("since 1940" in axes.get_xlabel() for axes in plot(found, "melt").axes)
 
 
+@pytest.mark.slow
 def test_each_member_has_its_own_baseline(model):
     options = {"members": 5, "vary": VARY}
     found = model.attribute(
@@ -109,6 +111,7 @@ def test_a_baseline_that_cannot_serve(model):
     assert "--baseline has no effect" in said[0]
 
 
+@pytest.mark.slow
 def test_the_committed_rise_is_that_of_a_run_whose_emissions_end(model, here):
     found = model.attribute(WORLD, window=":1980", committed=True, indicators="sea_level_by_part")
     assert found.year.values.tolist() == [1980, 2100, 2300]
@@ -139,6 +142,7 @@ def test_the_year_shown_is_the_last_of_the_data(model):
     assert "In 2050" in ranking(result.sel(year=[2050]))
 
 
+@pytest.mark.slow
 def test_bars_are_the_medians_of_the_table(members):
     figure = plot(members, top=2)
     bars, whole = figure.axes
@@ -155,6 +159,7 @@ def test_bars_are_the_medians_of_the_table(members):
     assert figure.get_suptitle().startswith("Warming caused by emissions of CO₂, CH₄ and N₂O in")
 
 
+@pytest.mark.slow
 def test_top_reaches_the_figure_of_the_command(here):
     save(WORLD, "in.csv")
     words = "attribute default --emissions in.csv --at 1999 --top 1 -o a.nc --plot a.svg"
@@ -164,6 +169,7 @@ def test_top_reaches_the_figure_of_the_command(here):
     assert "1 other" in (here / "b.svg").read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plants", [["Mill"], ["Mill", "Kiln", "Mine"]])
 def test_a_plant_is_an_ordinary_input(here, plants):
     rows = [(name, year, 2e5) for name in plants for year in range(1990, 2021)]
@@ -175,6 +181,7 @@ def test_a_plant_is_an_ordinary_input(here, plants):
     assert share == pytest.approx(100 * warming / float(row(done.stdout, "all years")[0]), 0.01)
 
 
+@pytest.mark.slow
 def test_whatever_is_made_from_primap_says_what_it_lacks(default, here):
     with notices():
         result = default.attribute(scenario("primap-hist"), at=2018, indicators="temperature")
@@ -186,6 +193,7 @@ def test_whatever_is_made_from_primap_says_what_it_lacks(default, here):
         assert "lacks land-use CO₂" in plot(drawn).get_supxlabel()
 
 
+@pytest.mark.slow
 def test_aerosols_are_all_the_short_lived_species(here):
     rows = [("A", year, 1, 2, 3, 4) for year in (1990, 1991)]
     columns = [
@@ -211,6 +219,7 @@ def test_aerosols_are_all_the_short_lived_species(here):
     assert "co2, bc, nox, so2 of" in CliRunner().invoke(main, f"{words} --aerosols").stdout
 
 
+@pytest.mark.slow
 def test_the_aerosols_of_ceds_cool_and_its_soot_warms():
     files = [
         shared_data(f"ceds/{x}_CEDS_emissions_by_country_v2024_04_01.csv") for x in ("SO2", "BC")

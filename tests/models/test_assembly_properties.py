@@ -108,6 +108,7 @@ def exact(nodes, elapsed):
     return {name: row_of(name) @ point for name in [*rows, *[TOTAL] * any(x.sign for x in nodes)]}
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(graphs(), st.randoms())
 def test_any_graph_gives_its_exact_solution_whatever_the_order(nodes, random):

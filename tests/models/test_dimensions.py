@@ -71,6 +71,7 @@ def test_a_matrix_is_the_same_however_it_is_worked_out(land, result):
     assert gap(runs.total.isel(member=1), result.total + 2) < 1e-9
 
 
+@pytest.mark.slow
 def test_files_keep_the_labels(result, here):
     earthsys.save(result, "run.nc", "run.csv")
     assert_follows_cf("run.nc")
@@ -140,6 +141,7 @@ def test_an_unlabelled_list_is_set_by_position(default):
     assert changed.parameters["sea_level.timescales"].tolist() == [1700.2, 40]
 
 
+@pytest.mark.slow
 def test_ensembles_keep_the_labels(result, here):
     vary = {"land.rate[-45, tundra]": (1, 2), "land.start": "x1.1"}
     options = {"members": 5, "vary": vary, **YEARS}

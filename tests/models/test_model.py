@@ -86,6 +86,7 @@ def test_a_value_picked_from_a_result_keeps_its_unit(preferred, a2):
     ] == pytest.approx(0.7)
 
 
+@pytest.mark.slow
 def test_a_feedback_can_be_turned_off(preferred, a2):
     off = preferred.prescribe(excess_npp=0)
     assert off.title == "preferred (modified)"

@@ -32,6 +32,7 @@ def whole_sea():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_every_case_takes_terms(name):
     model = getattr(cases, name.replace("-", "_"))()

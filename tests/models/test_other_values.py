@@ -96,6 +96,7 @@ def test_further_forcing_and_its_notices_come_with_each_run():
     assert any("solar_forcing adds to" in text for text in said)
 
 
+@pytest.mark.slow
 def test_other_years_scenarios_and_prescriptions_get_their_own_plans():
     model = Model({"box": OneBox()})
     for size in range(1, 12):  # short-lived objects, whose addresses come round again
@@ -168,6 +169,7 @@ def test_no_built_in_recording_depends_on_the_values_of_parameters(case):
         assert recorder._record(other) == recorder.record(part)
 
 
+@pytest.mark.slow
 def test_models_that_share_their_equations_can_run_on_threads():
     model, solver = Model({"box": OneBox()}), Solver(method="Radau")
     each = [model.with_parameters(box={"damping": 1 + n}) for n in range(6)]
@@ -182,6 +184,7 @@ def test_the_record_of_components_is_plain_sorted_json():
     assert text == json.dumps(json.loads(text), sort_keys=True)
 
 
+@pytest.mark.slow
 def test_one_compiled_run_is_what_the_ensembles_engine_gives():
     model, solver = cases.preferred(), Solver(method="compiled")
     plain = model.run(to_year=1800, solver=solver)

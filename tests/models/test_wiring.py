@@ -28,6 +28,7 @@ def test_wiring_goes_variable_by_variable():
     assert gap(result.c, 2 * (result.year + 0.5) + 1) == 0
 
 
+@pytest.mark.slow
 def test_units_convert_at_assembly_and_results_keep_their_own(preferred):
     in_other_units = component(
         derivative=lambda t, v: {"temperature": (v.forcing - 1.25 * v.temperature) / 6.8},

@@ -10,6 +10,7 @@ def current():
     return interface.current()
 
 
+@pytest.mark.slow
 def test_nothing_released_is_lost(current):
     assert interface.lacking(interface.pinned(), among=current) == {}
 

@@ -69,6 +69,7 @@ def panel(*arguments, **options):
     return plot(*arguments, **options).axes[0]
 
 
+@pytest.mark.slow
 def test_warming_says_what_it_is_measured_from(ramp, fans):
     first = RAMP.run(world(1), to_year=1900)
     labels = {
@@ -84,6 +85,7 @@ def test_warming_says_what_it_is_measured_from(ramp, fans):
         assert {words(panel(x, "temperature").get_ylabel()) for x in results} == {label}
 
 
+@pytest.mark.slow
 def test_sea_level_says_what_it_includes(default, a2, here):
     melting, whole = default.add(ice=Glaciers()), "rise from glaciers and thermal expansion"
     run = melting.run(to_year=1900)
@@ -147,6 +149,7 @@ def test_an_inverse_run_shows_the_emissions_that_it_found(default, a2):
     assert gap(axes.lines[0].get_ydata(), run.co2_emissions) == 0
 
 
+@pytest.mark.slow
 def test_many_scenarios_lose_their_shading_and_then_their_names(fans):
     one = fans.isel(scenario=0, drop=True).temperature
     for count, bands, is_named in ((3, 2, True), (5, 1, True), (9, 0, True), (30, 0, False)):
@@ -157,6 +160,7 @@ def test_many_scenarios_lose_their_shading_and_then_their_names(fans):
     assert "each of 30 runs" in figure.get_supxlabel()
 
 
+@pytest.mark.slow
 def test_no_legend_or_caption_leaves_the_page_or_covers_another(a2):
     figure = plot({"a label that is far too long for a panel " * 2: a2, "b": a2}, observed=True)
     for each in (figure, plot(a2)):
@@ -168,6 +172,7 @@ def test_no_legend_or_caption_leaves_the_page_or_covers_another(a2):
         assert all(box.count_overlaps(boxes) == 1 for box in boxes)
 
 
+@pytest.mark.slow
 def test_built_in_concentrations_are_drawn_only_on_request(a2):
     assert "observed" not in lines(panel(a2))
     figure = plot(a2.sel(year=slice(1900, None)), observed=True)
@@ -214,6 +219,7 @@ def test_observations_that_cannot_be_drawn_are_refused(ramp, here):
         Experiment(observed="built-in").run()
 
 
+@pytest.mark.slow
 def test_the_commands_draw_observations(here):
     (here / "seen.csv").write_text("year,temperature (K)\n1790,0.1\n1791,0.2\n")
     (here / "a.toml").write_text('to = 1800\nobserved = "built-in"\nplot = "c.svg"\n')
@@ -227,6 +233,7 @@ def test_the_commands_draw_observations(here):
         assert credit in (here / file).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_gas_keeps_its_colour(a2, default):
     expected = {"CH₄": GAS_COLOURS["ch4"], "N₂O": GAS_COLOURS["n2o"]}
     figure = plot(a2)
@@ -243,6 +250,7 @@ def test_a_gas_keeps_its_colour(a2, default):
         assert sum(to_hex(x).upper() in expected.values() for x in found.values()) == 2
 
 
+@pytest.mark.slow
 def test_years_that_a_method_cannot_share_out_are_left_blank(default):
     shares = default.attribute(at="1990:2000", indicators="temperature")
     assert "blank" not in plot(shares).get_supxlabel()

@@ -126,6 +126,7 @@ def random_series(rng, name, first, last):
     return dict(zip(knots.tolist(), values, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name", UNITS)
 def test_random_joins_are_continuous_converge_and_invent_nothing(name, method):
@@ -207,6 +208,7 @@ def test_a_basket_replaces_its_gases_in_its_years():
     assert at(spliced["hfc125_emissions"], 2050) == pytest.approx([900 * share])
 
 
+@pytest.mark.slow
 def test_a_scenarios_own_basket_changes_nothing():
     base, years = scenario("ssp585"), range(2015, 2101)
     total = ("Emissions|HFC", "kt HFC134a-equiv/yr", *(hfcs(base, year) for year in years))

@@ -28,6 +28,7 @@ def slow_gas():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_recorded", [True, False])
 def test_responses_equal_finite_differences(preferred, is_recorded):
     model = preferred.add(permafrost=Permafrost())
@@ -51,6 +52,7 @@ def test_responses_equal_finite_differences(preferred, is_recorded):
             assert gap(alone, ours[1, year:, :, year]) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["default", "preferred"])
 def test_a_smooth_path_comes_back(case):
     model, wanted = cases.case(case), 280 + 300 * RISE
@@ -70,6 +72,7 @@ def test_one_box_gases_equal_the_closed_form(default, gas, rest, lifetime, facto
     assert gap(found[f"{gas}_emissions"].values[3:], exact[3:]) < 2e-4 * exact.max()
 
 
+@pytest.mark.slow
 def test_the_land_use_flux_that_closes_the_budget(preferred, a2):
     whole = scenario("sres-a2").select(years=":1985")
     target = {"co2_concentration": a2.co2_concentration.sel(year=slice(None, 1985))}
@@ -82,6 +85,7 @@ def test_the_land_use_flux_that_closes_the_budget(preferred, a2):
     assert gap(ours["land_use"].cumsum(), theirs["land_use"].cumsum()) < 0.15
 
 
+@pytest.mark.slow
 def test_a_run_follows_observations_and_then_emissions():
     with notices():
         result = Experiment(
@@ -93,6 +97,7 @@ def test_a_run_follows_observations_and_then_emissions():
     assert gap(result.co2_emissions.sel(year=slice(2006, None)), given) < 1e-12
 
 
+@pytest.mark.slow
 def test_a_users_unrecorded_gas_and_any_other_target():
     model, wanted = Model({"x": slow_gas()}), 1 + 20 * RISE[:40]
     target = {"x_concentration": (dict(enumerate(wanted, 1850)), "ppb")}

@@ -42,6 +42,7 @@ def forcing(first):
     return Scenario({"forcing": (dict(enumerate(values, first)), "W/m^2")})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["preferred", "modern", "harvey"])
 def test_a_case_gives_the_same_result(monkeypatch, case):
     plain, compiled = both_ways(monkeypatch, lambda: cases.case(case).run(to_year=1880))

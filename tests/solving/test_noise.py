@@ -103,6 +103,7 @@ def test_members_walk_on_their_own_draws(many):
     np.testing.assert_allclose(many.position, kick.cumsum(axis=1) - kick[:, :1] / 2, atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [{"threads": 1, "chunk": 7}, {"threads": 2, "chunk": 33}, {"solver": Solver(), "threads": 2}],
@@ -133,6 +134,7 @@ def test_a_member_of_a_table_keeps_its_noise_when_taken_out(walk, many):
     assert (named.kick[0] != named.kick[1]).all()
 
 
+@pytest.mark.slow
 def test_an_empty_vary_leaves_only_the_noise(noisy):
     result = noisy.run(to_year=1800, members=4, seed=1, vary={}, quantiles=[0, 1])
     assert (result.temperature[1] > result.temperature[0]).all()
@@ -149,6 +151,7 @@ def test_a_restart_uses_the_recorded_seed(walk, many, here):
     assert (walk.run(restart="first.nc", to_year=2020, seed=8).kick != rest.kick).all()
 
 
+@pytest.mark.slow
 def test_a_rerun_uses_the_recorded_seed(walk, many, here):
     added = {"add": {"leaks": f"{__file__}:Leaks"}}
     with notices():
@@ -159,6 +162,7 @@ def test_a_rerun_uses_the_recorded_seed(walk, many, here):
     xr.testing.assert_equal(walk.run(members="many.nc", **YEARS).position, many.position)
 
 
+@pytest.mark.slow
 def test_a_streamed_ensemble_holds_the_noise_of_few_members_at_once(walk, here):
     years = {"from_year": 1001, "to_year": 2000, "at": 2000, "keep": "position", "threads": 1}
     walk.run(members=2, seed=1, **years)
@@ -207,6 +211,7 @@ def test_two_components_do_not_share_noise_by_accident():
     assert (result.position != result.other).all()
 
 
+@pytest.mark.slow
 def test_diagnostics_take_the_noise_as_zero(noisy, preferred):
     for measure in (diagnostics.ecs, diagnostics.tcr, diagnostics.tcre):
         assert measure(noisy) == pytest.approx(measure(preferred), rel=1e-4)
@@ -215,6 +220,7 @@ def test_diagnostics_take_the_noise_as_zero(noisy, preferred):
     )
 
 
+@pytest.mark.slow
 def test_an_inverse_run_finds_the_emissions_under_that_noise(noisy):
     world = world_of(random_emitters(1)).select(years=(1900, 1940))
     target = {"ch4_concentration": ({1900: 700, 1940: 900}, "ppb")}
@@ -224,6 +230,7 @@ def test_an_inverse_run_finds_the_emissions_under_that_noise(noisy):
     assert abs(misses[0]) < 1 < abs(misses[1])
 
 
+@pytest.mark.slow
 def test_each_member_is_attributed_under_its_own_noise(noisy):
     world = world_of(random_emitters(1))
     options = {"seed": 3, "at": LAST, "indicators": "temperature"}

@@ -142,6 +142,7 @@ def test_only_the_members_that_chatter_fail():
     assert "veil of shade (Toy) chatters" in said[0]
 
 
+@pytest.mark.slow
 def test_chatter_in_a_whole_model_is_named_by_runs_and_attribution(preferred):
     model = preferred.add(shade=shade(on_off))
     with pytest.raises(RunError, match=NAMED):
@@ -152,6 +153,7 @@ def test_chatter_in_a_whole_model_is_named_by_runs_and_attribution(preferred):
         model.attribute(at=2055, members={"shade.limit": [1.4, 1.5]})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", [on_off, lambda x: np.where(x > 1, -1.0, 0.0)])
 def test_the_search_for_an_equilibrium_names_it(default, rule):
     with pytest.raises(RunError, match=NAMED):
@@ -194,6 +196,7 @@ def test_a_steep_switch_has_its_true_slope_everywhere(name):
         assert system.jacobian(0.0, [float(x)], []).item() == pytest.approx(exact, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_a_steep_switch_can_be_attributed(default):
     model = default.add(shade=shade(lambda x: STEEP["logistic"](x - 0.5)))
     with notices():

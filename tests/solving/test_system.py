@@ -27,6 +27,7 @@ YEARS = {"from_year": 2000, "to_year": 2049}
 BOX = Model({"box": OneBox()}).prescribe(forcing=5)
 
 
+@pytest.mark.slow
 def test_plain_solve_ivp_agrees_with_run(preferred, here):
     model = preferred.add(permafrost=Permafrost())
     ode, run = model.system(to_year=2050), model.run(to_year=2050, solver=TIGHT)

@@ -191,6 +191,7 @@ def test_resuming_gives_the_same_outcome_with_less_work(here, method, runs, caps
     assert sorted(path.name for path in here.iterdir()) == ["fit.nc", "whole.nc"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [

@@ -26,6 +26,7 @@ def test_a_case_gives_back_its_parameters(preferred):
     assert result.best_fit.to_series().to_dict() == approx(truth, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_factor_moves_only_the_finite_elements_of_a_list(default):
     own = default.parameters["co2.timescales"]
     run = default.with_parameters({"co2.timescales": 1.2 * own}).run(to_year=2000)
