@@ -7,7 +7,6 @@ from earthsys import components as c
 CO2 = np.array([180, 278, 420, 800, 1135, 2500.0])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("alkalinity", "salinity", "celsius", "warming"),
     [(2310, 34.7, 18.2, 0), (2200, 32, 1, 5), (2450, 37, 28, 2)],

@@ -8,7 +8,6 @@ from toolkit import gap
 from earthsys import components as c
 
 
-@pytest.mark.slow
 def test_methane_rests_and_then_settles_where_its_loss_meets_its_sources():
     rest, raised = (alone(c.PowerLawMethane(), 400, ch4_emissions=e) for e in (0, 300))
     assert gap(rest.ch4_concentration, 693) < 1e-9
