@@ -13,15 +13,16 @@ from matplotlib.figure import Figure
 
 from earthsys import Scenario, read_scenario
 from earthsys.experiments import cases, scenario
+from earthsys.experiments.drawing import GAS_COLOURS
 
-BLUE, ORANGE, GREEN = "#0072B2", "#D55E00", "#009E73"
-PATHWAYS = {"SSP5-8.5": ORANGE, "SSP2-4.5": GREEN, "SSP1-2.6": BLUE}
+PATHWAYS = {"SSP5-8.5": "#882255", "SSP2-4.5": "#E69F00", "SSP1-2.6": "#332288"}
 PARTS = {
-    "fossil CO₂": ({"gas": "co2", "source": ["fossil"]}, BLUE),
+    "fossil CO₂": ({"gas": "co2", "source": ["fossil"]}, GAS_COLOURS["co2"]),
     "land-use CO₂": ({"gas": "co2", "source": ["land_use"]}, "#56B4E9"),
-    "CH₄": ({"gas": "ch4"}, ORANGE),
-    "N₂O": ({"gas": "n2o"}, GREEN),
+    "CH₄": ({"gas": "ch4"}, GAS_COLOURS["ch4"]),
+    "N₂O": ({"gas": "n2o"}, GAS_COLOURS["n2o"]),
 }
+HISTORY_ENDS = 2014
 MEMBERS, COUNTRIES = 1000, 7
 TO = "\N{EN DASH}"
 
@@ -38,12 +39,18 @@ def with_sources(by_gas, carbon_budget):
 
 def draw_pathways(axes, model):
     scenarios = {name: scenario(name) for name in PATHWAYS}
-    runs = model.run(scenarios, members=MEMBERS, to_year=2100, at="1850:", keep="temperature")
-    runs = runs.temperature - runs.temperature.sel(year=slice(1850, 1900)).mean("time")
-    for name, colour in PATHWAYS.items():
-        low, median, high = runs.sel(scenario=name).quantile([0.05, 0.5, 0.95], "member")
-        axes.fill_between(runs.year, low, high, color=colour, alpha=0.18, linewidth=0)
-        axes.plot(runs.year, median, color=colour, label=name)
+    runs = model.run(
+        scenarios, members=MEMBERS, to_year=2100, baseline="1850:1900", quantiles=[0.05, 0.5, 0.95]
+    ).temperature
+    lines = {
+        name: (runs.sel(scenario=name, year=slice(HISTORY_ENDS, None)), colour)
+        for name, colour in PATHWAYS.items()
+    }
+    lines["history"] = runs.isel(scenario=0).sel(year=slice(None, HISTORY_ENDS)), "0.35"
+    for name, (fan, colour) in lines.items():
+        low, median, high = fan.transpose("quantile", ...)
+        axes.fill_between(fan.year, low, high, color=colour, alpha=0.18, linewidth=0)
+        axes.plot(fan.year, median, color=colour, label=name)
     axes.set_title(f"Warming since 1850{TO}1900", loc="left")
     axes.set(xlabel="year", ylabel="K", xlim=(1900, 2100))
 

@@ -76,7 +76,7 @@ def test_an_attribution_from_a_file_equals_one_from_flags(study):
 
 def test_flags_win_over_the_file(study):
     flags = "--window 1780:1785 --aerosols --indicators temperature"
-    assert "so2 emitted in 1780-1785" in earthsys(f"attribute study/own.toml {flags}").stdout
+    assert "so2 of 1780-1785" in earthsys(f"attribute study/own.toml {flags}").stdout
 
 
 def test_groups_and_sizes_may_stand_in_the_file(study):

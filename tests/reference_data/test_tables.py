@@ -24,5 +24,5 @@ def test_a_table_has_a_source(name):
 
 
 def test_the_tables_are_small():
-    assert len(FILES) == 8
+    assert len(FILES) == 9
     assert sum(len(FOLDER.joinpath(name).read_bytes()) for name in FILES) < 5e6
