@@ -48,10 +48,12 @@ def own_components(name):
 def assert_as_stored(result, name):
     """A later release may add variables."""
     expected = stored(name)
+    # The solver of an attribution's members is chosen to give its totals to 1e-5.
+    rtol = 1e-5 if {"member", "emitter"} <= set(expected.dims) else 1e-6
     for key, values in expected.items():
         found = result[key].reset_coords(drop=True).transpose(*values.dims)
         least = max(1e-7 * float(abs(values).max()), 1e-14)  # a gap may be rounding alone
-        xr.testing.assert_allclose(found, values.reset_coords(drop=True), rtol=1e-6, atol=least)
+        xr.testing.assert_allclose(found, values.reset_coords(drop=True), rtol=rtol, atol=least)
 
 
 @pytest.mark.slow
