@@ -63,6 +63,7 @@ def test_every_flag_is_a_key_and_every_key_a_field():
     assert {key.removesuffix("_year") for key in KEYS} - fields == {"format_version"}
 
 
+@pytest.mark.slow
 def test_an_attribution_from_a_file_equals_one_from_flags(study):
     assert (
         earthsys("attribute study/own.toml").stdout == earthsys(f"attribute {FLAGS} -o a.nc").stdout

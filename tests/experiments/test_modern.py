@@ -91,6 +91,7 @@ def test_a_scenario_without_smoke_is_noticed(modern):
     assert "hfc" not in said[0]
 
 
+@pytest.mark.slow
 def test_the_alternatives_swap_in(ssp245):
     forcing = {f"{gas.lower()}_forcing": f"Etminan{gas}Forcing" for gas in ("CO2", "CH4", "N2O")}
     for changes in (
@@ -116,6 +117,7 @@ def drawn(model, count, **options):
     return result, " ".join(said)
 
 
+@pytest.mark.slow
 def test_members_are_whole_rows_of_the_table(modern):
     table = modern.members
     assert table.shape[0] == 1000
@@ -136,12 +138,14 @@ def test_more_members_than_it_has_are_noticed(modern):
     )
 
 
+@pytest.mark.slow
 def test_a_parameter_that_is_set_no_longer_varies(modern):
     result, said = drawn(modern.with_parameters({"land.q10": 2.5}), 5)
     assert "land__q10" not in result.coords
     assert "may not meet its constraints. They no longer vary land.q10" in said
 
 
+@pytest.mark.slow
 def test_ranges_take_the_place_of_the_members(modern):
     result, _ = drawn(modern, 5, vary={"land.q10": (1.5, 2.5)})
     assert "climate__sensitivity" not in result.coords

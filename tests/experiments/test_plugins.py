@@ -89,6 +89,7 @@ def test_nothing_is_imported_until_it_is_named(thaw):
     assert "thaw" not in sys.modules
 
 
+@pytest.mark.slow
 def test_the_names_give_what_the_package_made(thaw):
     earthsys("run thawing --scenario fast-cuts -o named.nc")
     named, package = open_result("named.nc"), sys.modules["thaw"]
@@ -113,6 +114,7 @@ def test_the_names_serve_everywhere(thaw, here):
     assert last.thaw == 0.5 * last.temperature
 
 
+@pytest.mark.slow
 def test_a_result_never_causes_an_import(thaw):
     earthsys("run thawing --scenario fast-cuts --set permafrost.rate=2 --to 1900 -o made.nc")
     del sys.modules["thaw"]
