@@ -213,13 +213,15 @@ def _unbalanced(variable: Variable, now: Influence) -> list[str]:
     rates = {k for k, (level, _) in wiring.tendencies.items() if level == name}
     outside = {k for k, other in wiring.variables.items() if other.role != role}
     used = set().union(*(now.reads(k) for k in outside))
+    empty = {k for k, x in wiring.variables.items() if x.kind == "sum" and not x.terms}
+    moving = outside - (empty - {*now.drivers})
     own = Influence(now.assembly, {*now.drivers} - {name, *rates}).upstream_of(states, role)
     return [
         flux
         for flux in sorted((own & used) - outside - set(now.drivers))
         if wiring.variables[flux].kind == "output"
         and not (causes := _instant_causes(flux, now)) & rates
-        and causes & outside
+        and causes & moving
     ]
 
 
