@@ -18,7 +18,8 @@ def test_the_engine_declares_no_parameter_or_state():
         }
 
     assert declaring("components")
-    assert declaring("earthsys") == set()
+    # That one holds the factors on emitters' emissions, which are part of no model.
+    assert declaring("earthsys") == {"emission_errors.py"}
 
 
 @pytest.mark.slow

@@ -184,6 +184,8 @@ def attribute(
         raise InputError(f"--keep-history is a variant of the method solo, not of {method}.")
     if per_year is not None and per is None:
         raise InputError("--per-year chooses a year of the table in --per, so it needs one.")
+    if committed and to_year is not None and scenario.years and to_year > scenario.years[-1]:
+        run_years["to_year"] = None  # the years after the emissions end need no inputs
     plan, years = scope.plan_for(model, scenario, None if committed else at, **run_years)
     given = scenario.preferring(model.variants) if emitters is None else emitters
     emitted = scope.attributed_series(plan, given, _items(gases), aerosols=aerosols)

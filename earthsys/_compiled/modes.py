@@ -21,7 +21,7 @@ from earthsys._recording.flat import evaluate
 
 # In decays a year. Modes repay their cost only if one is faster than the first rate.
 _WORTH_IT, _SLOWEST = 2.0, 0.7
-_MOST_MODES, _MOST_STATES = 4, 100
+_MOST_MODES, _MOST_STATES = 4, 40  # with more, compiling takes longer than they save
 _UNSETTLED = 0.02  # the spread of the eigenvalues in a mode's vectors, squared
 _STALE = 0.3  # the share by which a rate may be off, before a rejected step drops its mode
 _LEAST_DECAY = 0.25  # of a rate times the step, below which Kutta's rule needs no help

@@ -18,6 +18,7 @@ from earthsys._names.arrays import Array, Indices
 from earthsys._solving.solver import Solver
 
 _GROUPS_KEPT = 8  # of signals, each for one vector of tables
+_TIGHTEST_FOR_MODES = 1e-4  # below this rtol, the steps are short in any case
 
 
 class Kernels:
@@ -31,13 +32,18 @@ class Kernels:
         self._kernels: dict[tuple[str, int], Kernel] = {}
         self._is_varied, self.is_divided = bool(varied), len(self._parts) > 1
 
-    def get(self, name: str, **point: Any) -> tuple[Kernel, Array]:
+    @property
+    def signals(self) -> int:
+        return len(self._parts["own"].signals)
+
+    def get(self, name: str, solver: Solver, **point: Any) -> tuple[Kernel, Array]:
         """A kernel, and a guess at its modes from one point. Only members repay finding them."""
         with self._lock:
-            part = self._parts[name]
-            if self._is_varied and name != "shared" and not part.jacobian:
-                part = self._parts[name] = replace(part, jacobian=jacobian_of(part))
-            modes = first_guess(part, **point)
+            part, modes = self._parts[name], np.empty(0)
+            if self._is_varied and name != "shared" and solver.rtol >= _TIGHTEST_FOR_MODES:
+                if not part.jacobian:
+                    part = self._parts[name] = replace(part, jacobian=jacobian_of(part))
+                modes = first_guess(part, **point)
             if (key := (name, len(modes))) not in self._kernels:
                 self._kernels[key] = Kernel(replace(part, modes=key[1]), is_hot=name != "shared")
             return self._kernels[key], modes
@@ -85,11 +91,11 @@ class CompiledRuns:
         @functools.cache
         def kernel(name: str) -> tuple[Kernel, Array]:
             point = {"time": knots[0], "state": initial, "parameter": parameters}
-            return kernels.get(name, driver=usual_drivers, **point)
+            return kernels.get(name, solver, driver=usual_drivers, **point)
 
         def signals(group: int) -> list[Array | None]:
             own = tables[group * LANES : (group + 1) * LANES]
-            shared, count = kernel("shared")[0], len(kernel("own")[0].part.signals)
+            shared, count = kernel("shared")[0], kernels.signals
             return signal_tables(shared, count, parameters, initial, knots, own, solver)
 
         self._kernel: Callable[[str], tuple[Kernel, Array]] = kernel

@@ -297,4 +297,6 @@ def test_the_first_releases_files_say_what_to_give(here, name):
     command(f"run {name}.nc --emissions scenario.csv -o again.nc")
     first, second = open_result(f"{name}.nc"), open_result("again.nc")
     for key in first:
-        np.testing.assert_allclose(second[key], first[key], atol=1e-6, rtol=1e-6)
+        # An attribution's members are solved so that their totals are good to 1e-5.
+        rtol = 1e-5 if name == "attribution" else 1e-6
+        np.testing.assert_allclose(second[key], first[key], atol=1e-6, rtol=rtol)

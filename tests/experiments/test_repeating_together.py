@@ -95,7 +95,7 @@ SHARES = {
 def test_an_attribution_is_the_same_again(default, options):
     options = {"indicators": "temperature"} | options
     if "sea_level" in options["indicators"]:
-        default = Experiment(case="modern").model()
+        default = Experiment(case="assessed").model()
     first = default.attribute(WORLD, **options)
     assert_same(again(first), first)
 
