@@ -130,7 +130,7 @@ def test_the_command_needs_none_of_its_files(here):
     for path in here.glob("*.csv"):
         path.unlink()
     assert command("attribute first.nc --top 2 -o second.nc") == printed.replace("first", "second")
-    command("run second.nc --top 2 -o third.nc")
+    command("run second.nc -o third.nc")
     assert_same(open_result("third.nc"), open_result("first.nc"))
 
 
