@@ -59,11 +59,13 @@ def cached(here):
 
 
 @pytest.mark.slow
-def test_a_result_keeps_published_data_by_its_name(server):
+@pytest.mark.parametrize("option", ["scenario", "emissions"])
+def test_a_result_from_published_data_runs_again(server, option):
+    """A scenario is kept by its name. Other options may change a file, so its numbers are kept."""
     with notices():
-        settings = {"emissions": "jones-2025", "at": 2024, "output": "first.nc"}
+        settings = {option: "jones-2025", "at": 2024, "output": "first.nc"}
         first = Experiment(case="default", **settings).attribute()
-        assert len(first.attrs["earthsys_recipe"]) < 2000
+        assert (len(first.attrs["earthsys_recipe"]) < 2000) == (option == "scenario")
         assert Experiment(rerun="first.nc").attribute().equals(first)
 
 
