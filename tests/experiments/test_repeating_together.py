@@ -67,7 +67,7 @@ def again(result, **settings):
 
 
 def assert_same(second, first):
-    xr.testing.assert_equal(second, first)
+    xr.testing.assert_allclose(second, first, rtol=1e-12, atol=1e-14)  # sums may round anew
     for name in ("title", "references", "earthsys_attribution", "earthsys_ensemble"):
         assert second.attrs.get(name) == first.attrs.get(name)
 

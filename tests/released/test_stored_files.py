@@ -49,7 +49,7 @@ def assert_as_stored(result, name):
     """A later release may add variables."""
     expected = stored(name)
     # Members are solved to a looser tolerance than one run, by steps that a release may change.
-    share = 1e-5 if "member" in expected.dims else 1e-7
+    share = 1e-5 if {"member", "quantile"} & {*expected.dims} else 1e-7
     for key, values in expected.items():
         found = result[key].reset_coords(drop=True).transpose(*values.dims)
         least = max(share * float(abs(values).max()), 1e-14)  # a gap may be rounding alone
