@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 
 from earthsys.experiments import cases, scenario
 
-MEMBERS, CHUNK, SCENARIOS = 1000, 500, 24
+MEMBERS, CHUNK, SCENARIOS = 1000, 500, 6
 
 
 def cpu_time():

@@ -82,7 +82,7 @@ def fair(members, folder):
 
 def ours(members, threads, how, folder):
     model, ssp, output = cases.preferred(), scenario("ssp245"), Path(folder, "ensemble.nc")
-    options = {"file": {"output": output}, "memory": {}, "end": {"at": 2100}}
+    options = {"file": {"output": output}, "memory": {}}
     options["quantiles"] = {"quantiles": [0.05, 0.5, 0.95]}
     options = {**SSP, **options[how], "threads": int(threads), "progress": False}
 
@@ -90,7 +90,7 @@ def ours(members, threads, how, folder):
         model.run(ssp, members=count, **options).close()
 
     run(64)
-    return best(lambda: run(int(members)), 3 if int(members) <= 100_000 else 1)
+    return best(lambda: run(int(members)), 3 if int(members) <= MEMBERS else 1)
 
 
 def start(folder):
@@ -123,7 +123,7 @@ def main():
         each = {"scale": 1e6 / MEMBERS, "unit": "us a member"}
         many = take(f"FaIR, {MEMBERS:,} members, no file", fair, MEMBERS, **each)
         for threads in (1, cores):
-            for how in ("file", "memory", "end"):
+            for how in ("file", "memory"):
                 take(
                     f"{threads} core(s), to {how}",
                     ours,
@@ -136,7 +136,6 @@ def main():
         for members, how in (
             (100_000, "file"),
             (100_000, "quantiles"),
-            (10**6, "quantiles"),
         ):
             label, scale = f"{members:,} members, to {how}", 1e6 / members
             take(

@@ -1,15 +1,16 @@
 """Ensembles of the full cases beside FaIR's published one, all from 1750 to 2100.
 
     pip install ".[benchmark]"
-    python benchmarks/full_models.py
+    python benchmarks/full_models.py [--many]
 
-Only FaIR's `run` is timed, and ours is the whole call. Each of ours is the best of its repeats,
-and FaIR's the better of two. FaIR's time for more runs is taken to grow in step with them.
+With `--many`, it gives only the time and memory of 1,000 scenarios.
+Only FaIR's `run` is timed, and ours is the whole call. Each figure is the median of its repeats,
+after a first call. FaIR's time for more runs is taken to grow in step with them.
 """
 
 import os
 import resource
-import subprocess
+import statistics
 import sys
 import tempfile
 import time
@@ -36,6 +37,11 @@ def futures(count):
     return {f"future {n}": ssp.scale(x, gas=gases, years="2025:") for n, x in factors}
 
 
+def median(function, repeats):
+    function()
+    return statistics.median(best(function, 1) for _ in range(repeats))
+
+
 def report(what, seconds, fairs, must, aim):
     ratio = fairs / seconds
     verdict = "meets the aim" if ratio >= aim else "meets the need" if ratio >= must else "MISSES"
@@ -44,12 +50,12 @@ def report(what, seconds, fairs, must, aim):
 
 def time_members(name, threads):
     model, ssp = cases.case(name), scenario("ssp245")
-    return best(lambda: model.run(ssp, members=MEMBERS, threads=threads, **OPTIONS), 8)
+    return median(lambda: model.run(ssp, members=MEMBERS, threads=threads, **OPTIONS), 11)
 
 
 def time_scenarios():
     model, worlds = cases.modern(), futures(100)
-    return best(lambda: model.run(worlds, members=600, quantiles=QUANTILES, **OPTIONS), 3)
+    return median(lambda: model.run(worlds, members=600, quantiles=QUANTILES, **OPTIONS), 3)
 
 
 def count_work(name):
@@ -102,7 +108,7 @@ def many_scenarios():
 
 
 def main():
-    fairs = min(fair_ensemble.timed(MEMBERS) for _ in range(2))
+    fairs = statistics.median(fair_ensemble.timed(MEMBERS) for _ in range(3))
     print(f"{'FaIR, 841 members':<56}{fairs:7.3f} s")
     report("modern, 841 members, one core", time_members("modern", 1), fairs, 50, 100)
     report(f"modern, 841 members, {CORES} cores", time_members("modern", CORES), fairs, 90, 180)
@@ -113,8 +119,6 @@ def main():
     )
     for name in ("preferred", "modern", "assessed"):
         count_work(name)
-    sys.stdout.flush()
-    subprocess.run([sys.executable, __file__, "--many"], check=True)
 
 
 if __name__ == "__main__":
