@@ -100,11 +100,9 @@ def many_scenarios():
     with tempfile.TemporaryDirectory() as folder:
         options = {"members": 600, "quantiles": QUANTILES, "output": Path(folder, "all.nc")}
         worlds = futures(1000)
-        seconds = best(lambda: cases.assessed().run(worlds, **options, **OPTIONS), 1)
+        seconds = best(lambda: cases.modern().run(worlds, **options, **OPTIONS), 1)
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-    print(
-        f"assessed, 1,000 scenarios of 600 members, to quantiles: {seconds:.0f} s, {memory:.0f} MB"
-    )
+    print(f"modern, 1,000 scenarios of 600 members, to quantiles: {seconds:.0f} s, {memory:.0f} MB")
 
 
 def main():
