@@ -1,5 +1,6 @@
 """The field's own tools open what is exported: pyam, scmdata, openscm-runner and CDO."""
 
+import contextlib
 import json
 import shutil
 import subprocess
@@ -59,6 +60,13 @@ KINDS = [
     "attribution",
     "models",
 ]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def quiet_pyam():
+    """scmdata imports pyam when it is first used, and pyam's own dependencies then warn."""
+    with warnings.catch_warnings(action="ignore"), contextlib.suppress(ImportError):
+        import pyam  # noqa: F401
 
 
 def warming_in(result):
