@@ -21,6 +21,8 @@ def own_cache(tmp_path_factory):
     """Compiled code goes nowhere near the user's own cache."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("EARTHSYS_CACHE", str(tmp_path_factory.mktemp("cache")))
+        # pyam's cache of units holds paths, which fail once the environment that wrote it is gone.
+        patch.setenv("IAM_UNITS_CACHE", str(tmp_path_factory.mktemp("units")))
         yield
 
 
