@@ -380,6 +380,8 @@ class Component:
         return type(self), values, tuple(self.variable_names.values())
 
     def __eq__(self, other: object) -> bool:
+        if self is other:
+            return True
         return isinstance(other, Component) and self._identity() == other._identity()
 
     def __hash__(self) -> int:

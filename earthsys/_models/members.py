@@ -130,6 +130,8 @@ class OwnMembers:
         """Whether the role still has this very parameter, and nobody has set it."""
         role, name, _ = column
         old, new = self.components[role], components.get(role)
+        if new is old:
+            return True
         declared = old.declared_parameters[name]
         if new is None or new.declared_parameters.get(name) is not declared:
             return False

@@ -28,6 +28,7 @@ from earthsys.errors import InputError, notify
 
 RECIPE_ATTRIBUTE = "earthsys_recipe"
 FORMAT_VERSION = 1
+_PLAIN = frozenset({type(None), bool, int, float, str})
 _FACTS = ("unit", "origin", "background", "edited", "incidental")
 
 
@@ -72,17 +73,19 @@ class _Packer:
         self._size = 0
 
     def tree(self, value: Any) -> Any:
+        if type(value) in _PLAIN:  # most are, and matching takes far longer
+            return value
         match value:
+            case Series():
+                return {"series": self._number_of(value)}
             case np.generic():
                 return value.item()
-            case None | str() | int() | float():
+            case str() | int() | float():
                 return value
             case os.PathLike():
                 return os.fspath(value)
             case Iterator() | pd.DataFrame() | xr.Dataset():
                 return {"lost": type(value).__name__}
-            case Series():
-                return {"series": self._number_of(value)}
             case Scenario():
                 return {"scenario": [value.name, self.tree(dict(value))]}
             case ScenarioSet():
@@ -180,4 +183,4 @@ class _Unpacker:
 
 def _digest(series: Series) -> str:
     values = series.parts.values if series.parts else series.values
-    return hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()[:8]
+    return hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest()[:8]

@@ -413,11 +413,16 @@ class Scenario(Mapping[str, Series]):
         Scenario
             The changed scenario.
         """
-        preferred = Scenario(name=self.name)
-        preferred._series = dict(self._series)  # they have been checked already
+        series = dict(self._series)
         for variant in variants:
-            preferred._series.update(self._variants.get(variant, {}))
-        return preferred
+            series.update(self._variants.get(variant, {}))
+        return self._holding(series)
+
+    def _holding(self, series: dict[str, Series]) -> "Scenario":
+        """With these series, which have been checked already, and no variants."""
+        scenario = Scenario(name=self.name)
+        scenario._series = series
+        return scenario
 
     def emissions(self, gas: str, by: str = "emitter") -> pd.DataFrame:
         """Give one gas's emissions as a table.

@@ -253,6 +253,8 @@ class Series:
         numpy.ndarray
             A value for each year.
         """
+        if years and years.step == 1 and years.start in self.years and years[-1] in self.years:
+            return self.values[positions(years, self.years)].copy()
         wanted = np.arange(years.start, years.stop, years.step) - self.first_year
         nearest = np.clip(wanted, 0, len(self.values) - 1)
         values: Array = self.values[nearest]

@@ -103,7 +103,7 @@ def report_together(notices: Mapping[str, Sequence[str]], rest: str = "") -> Non
 
 def world_totals(scenario: Scenario) -> Scenario:
     """Without the emitters and sectors that a run never looks at, which take most of the room."""
-    return Scenario({k: _total(k, series) for k, series in scenario.items()}, name=scenario.name)
+    return scenario._holding({k: _total(k, series) for k, series in scenario.items()})
 
 
 def _total(name: str, series: Series) -> Series:

@@ -31,6 +31,8 @@ class Assembly:
         self.users_roles = [k for k, c in self.wiring.components.items() if not c._is_built_in()]
         self._unordered: set[str] = set()  # outputs in a loop that their branches may never close
         self._reads: dict[str, set[str]] = {}
+        self._read_by_any: dict[frozenset[str], frozenset[str]] = {}
+        self._layouts: dict[frozenset[str], Layout] = {}
         self.order = self._order()
         self.shared: dict[object, Any] = {}
         self._first_systems: dict[tuple[str, ...], RecordedSystem] = {}
@@ -110,10 +112,18 @@ class Assembly:
         """These variables, and all that they depend on, at once or through time."""
         return reachable(names, lambda name: () if name in prescribed else self.reads(name))
 
-    def read_by_any(self, prescribed: Collection[str]) -> set[str]:
+    def read_by_any(self, prescribed: Collection[str]) -> frozenset[str]:
         """The variables that some equation still reads once `prescribed` have lost theirs."""
-        computed = (name for name in self.wiring.variables if name not in prescribed)
-        return set().union(*map(self.reads, computed))
+        if (key := frozenset(prescribed)) not in self._read_by_any:
+            computed = self.wiring.variables.keys() - key
+            self._read_by_any[key] = frozenset().union(*map(self.reads, computed))
+        return self._read_by_any[key]
+
+    def layout(self, prescribed: Collection[str]) -> Layout:
+        """Many scenarios prescribe the same variables, so the slots are worked out once."""
+        if (key := frozenset(prescribed)) not in self._layouts:
+            self._layouts[key] = Layout(self.wiring, key)
+        return self._layouts[key].with_values(self.wiring)
 
     def _order(self) -> list[str]:
         """Each variable after those that its recorded equation needs at the same instant."""

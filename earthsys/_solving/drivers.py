@@ -1,6 +1,7 @@
 """Settles the years of a run, and the value in each of them of all that drives it."""
 
 import bisect
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -30,11 +31,16 @@ from earthsys.errors import (
 EXTENSIONS = ("hold", "zero")
 
 
+def knots_of(start: float, years: range) -> Array:
+    """The start of a run, and then the middle of each of its years."""
+    return np.append(start, np.arange(years.start, years.stop) + 0.5)
+
+
 class Timeline:
     """The drivers through time: straight lines between their values at the knots.
 
-    The knots are the start of the run, and then the middle of each of its years. A driver in
-    one of the slots `stepped` instead takes each knot's value just after the knot before.
+    A driver in one of the slots `stepped` instead takes each knot's value just after the knot
+    before.
     """
 
     def __init__(
@@ -46,7 +52,7 @@ class Timeline:
         stepped: Sequence[int] = (),
     ) -> None:
         self.years, self.stepped = years, list(stepped)
-        self.knots = np.append(start, np.arange(years.start, years.stop) + 0.5)
+        self.knots = knots_of(start, years)
         self.values = np.vstack([at_start, annual])
         self._knots = self.knots.tolist()
 
@@ -164,11 +170,19 @@ class Drivers:
     ) -> Array:
         """A row for each year, with a column for each slot of the drivers."""
         wiring = self.assembly.wiring
-        columns = {
-            name: self._columns(wiring.variables[name], years, extend)
-            for name in layout.drivers
-            if name not in self.tendencies
-        }
+        annual = np.zeros((len(years), sum(map(len, layout.drivers.values()))))
+        columns = {k: annual[:, slots.start : slots.stop] for k, slots in layout.drivers.items()}
+        given = [wiring.variables[name] for name in columns if name not in self.tendencies]
+        for variable in given:
+            columns[variable.name][:] = self._values(variable, years, extend)
+        least, most = annual.min(axis=0).tolist(), annual.max(axis=0).tolist()
+        for variable in given:
+            low, high = variable.bounds
+            for slot in layout.drivers[variable.name]:
+                is_finite = math.isfinite(least[slot]) and math.isfinite(most[slot])
+                is_below = low is not None and least[slot] < low
+                if not is_finite or is_below or (high is not None and most[slot] > high):
+                    raise self._wrong_value(variable, columns[variable.name], years)
         for name in self.tendencies:
             level, factor = wiring.tendencies[name]
             before = restart.values(level, layout) if restart else None
@@ -178,10 +192,11 @@ class Drivers:
                     slopes[0] += columns[level][0] - self._at_rest(level, years[0])
             else:
                 slopes = _slopes(np.vstack([before, columns[level]]))[1:]
-            columns[name] = factor * slopes
+            columns[name][:] = factor * slopes
         for name, source in () if restart else self.sources.items():
-            columns[name] = _without_early_removals(name, source, columns[name], years)
-        return np.hstack([np.empty((len(years), 0)), *(columns[k] for k in layout.drivers)])
+            if any(least[slot] < 0 for slot in layout.drivers[name]):
+                columns[name][:] = _without_early_removals(name, source, columns[name], years)
+        return annual
 
     def _at_rest(self, name: str, year: int) -> Array:
         layout = Layout(self.assembly.wiring)
@@ -189,7 +204,7 @@ class Drivers:
             return layout.state_at_rest()[layout.states[name]]
         return np.array(self.assembly.at_rest(name, year))
 
-    def _columns(self, variable: Variable, years: range, extend: str | None) -> Array:
+    def _values(self, variable: Variable, years: range, extend: str | None) -> Array:
         source = self.sources.get(variable.name, variable.default)
         size = variable.size or 1
         if isinstance(source, Series):
@@ -204,16 +219,17 @@ class Drivers:
             raise InputError(
                 f"{variable.name} takes {size} value(s) a year, but is given {values.shape[1]}."
             )
-        wrong = outside(values, variable.bounds) | ~np.isfinite(values)
-        if wrong.any():
-            year = years[int(wrong.any(axis=1).argmax())]
-            extended = isinstance(source, Series) and year not in source.years
-            raise InputError(
-                f"{variable.name} is given as {values[wrong][0]:g} {variable.unit} in {year}, "
-                f"but must be {describe_bounds(variable.bounds) or 'finite'}."
-                + (" Use --extend hold for it, not zero." if extended else "")
-            )
         return values
+
+    def _wrong_value(self, variable: Variable, values: Array, years: range) -> InputError:
+        wrong = outside(values, variable.bounds) | ~np.isfinite(values)
+        year, source = years[int(wrong.any(axis=1).argmax())], self.sources.get(variable.name)
+        extended = isinstance(source, Series) and year not in source.years
+        return InputError(
+            f"{variable.name} is given as {values[wrong][0]:g} {variable.unit} in {year}, "
+            f"but must be {describe_bounds(variable.bounds) or 'finite'}."
+            + (" Use --extend hold for it, not zero." if extended else "")
+        )
 
     def _refuse_missing_inputs(self, scenario: Scenario) -> None:
         wiring = self.assembly.wiring

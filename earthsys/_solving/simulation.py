@@ -109,7 +109,7 @@ class Plan:
             assembly = Assembly(assembly.wiring.components | terms)
         displaced = _displaced_forcing(own, further, scenario)
         drivers = Drivers.gather(assembly, scenario, {**displaced, **further, **model.prescribed})
-        layout = Layout(assembly.wiring, drivers.names)
+        layout = assembly.layout(drivers.names)
         _report_idle_sums(own, drivers)
         if restart:
             years = _years_after(restart, drivers, to_year, extend)
