@@ -43,6 +43,7 @@ def _import_xarray_alone() -> None:
 
 def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
     _import_xarray_alone()
+    from earthsys._ensembles.execution import is_watched
     from earthsys.experiments import Experiment
 
     suffix = Path(case or "").suffix.lower()
@@ -56,8 +57,7 @@ def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
         experiment = Experiment(rerun=case) if suffix == ".nc" else Experiment(case=case)
     solver = {name: options.pop(name) for name in ("rtol", "atol", "max_step")}
     solver["method"] = options.pop("solver")
-    is_watched = sys.stderr is not None and sys.stderr.isatty()
-    return experiment.with_settings(**given(options), solver=given(solver), progress=is_watched)
+    return experiment.with_settings(**given(options), solver=given(solver), progress=is_watched())
 
 
 @click.command()

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import math
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +19,7 @@ from earthsys._models.members import Column
 from earthsys._names.arrays import Array, Indices, describe_bounds
 from earthsys._recording.flat import evaluate
 from earthsys._solving.assembly import Assembly
-from earthsys._solving.drivers import Timeline
+from earthsys._solving.drivers import Timeline, knots_of
 from earthsys._solving.failures import chatter_error
 from earthsys._solving.noise import Draws
 from earthsys._solving.problem import Problem
@@ -69,9 +70,9 @@ class Batch:
     def slots(self) -> list[int]:
         return [slot for name in self.kept for slot in self.layout.variables[name]]
 
-    def using(self, assembly: Assembly) -> "Batch":
-        """Spare the work of assembling the components again."""
-        vars(self)["assembly"] = assembly
+    def using(self, assembly: Assembly, layout: Layout | None = None) -> "Batch":
+        """Spare the work of assembling the components again, and of finding their rest."""
+        vars(self).update(assembly=assembly, layout=layout or assembly.layout(self.prescribed))
         return self
 
     def __getstate__(self) -> dict[str, Any]:
@@ -117,8 +118,14 @@ class Batch:
         out[:, list(failures)] = np.nan
         return failures
 
-    @cached_property
+    @property
     def compiled(self) -> "CompiledRuns":
+        """One and the same for all threads, since it holds what their runs share."""
+        with vars(self).setdefault("_lock", threading.Lock()):
+            return self._compiled
+
+    @cached_property
+    def _compiled(self) -> "CompiledRuns":
         from earthsys._compiled.parts import whole
         from earthsys._ensembles.compiled_runs import CompiledRuns, Kernels
 
@@ -137,7 +144,7 @@ class Batch:
             system.program.parameter_values.tolist(),
             layout.state_at_rest() if self.restart is None else self.restart,
             np.nan_to_num(layout.default_drivers()),
-            np.append(self.start, np.array(self.years) + 0.5),
+            knots_of(self.start, self.years),
             self.tables,
             columns,
             self.solver,
@@ -165,13 +172,14 @@ class Batch:
     ) -> Array:
         from earthsys._ensembles.compiled_runs import Starts
 
+        compiled = self.compiled  # which also settles `_initials`, once
         initial = (
             self.initial_states(self.layout, parameters)
             if self.restart is None
             else self.restart[:, None]
         )
         starts = Starts(self.parameter_values(self.layout, parameters), initial, gains, noise)
-        return self.compiled.solve(tables, starts, members, out)
+        return compiled.solve(tables, starts, members, out)
 
     def _unsolved(
         self, outcomes: Array, run_one: Callable[[int, Solver], Array]

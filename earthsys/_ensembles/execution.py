@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
 
@@ -26,6 +27,8 @@ from earthsys.errors import InputError, RunError
 Done = tuple[range, Array, Failures]
 
 _CHUNK_BYTES = 8e6
+_FEWEST_RUNS, _MOST_RUNS = 32, 2048  # in a compiled chunk
+_VECTOR = 8  # runs that are solved side by side, at most
 _SLOW_CHUNK = 2
 _WORTH_PROCESSES = 16
 
@@ -49,7 +52,7 @@ class Execution:
         self, job: Job, values: Array, first: int = 0, into: Array | None = None
     ) -> Generator[Done]:
         """The runs from `first` on, in order. Without `into`, a chunk lasts until the next."""
-        size = self.chunk or self._chunk_size(job)
+        size = self.chunk or self._chunk_size(job, len(job) - first)
         chunks = (range(n, min(n + size, len(job))) for n in range(first, len(job), size))
         with self._starter(job, len(job) - first <= size) as (start, workers):
             if into is None:
@@ -83,10 +86,10 @@ class Execution:
                 client = stack.enter_context(dask_client(self.client))
                 cluster = Cluster(client, packed(function, problem))
                 done = (result() for result in [cluster.start(_call_packed, row) for row in rows])
-            elif self._cores() == 1 or len(rows) < _WORTH_PROCESSES:
+            elif self._cores == 1 or len(rows) < _WORTH_PROCESSES:
                 done = (function(row) for row in rows)
             else:
-                pool = stack.enter_context(_processes(self._cores()))
+                pool = stack.enter_context(_processes(self._cores))
                 data = packed(function, problem)
                 # Not `map`: it cancels its futures on Ctrl-C, which loky's shutdown trips over.
                 waiting = [pool.submit(_call_packed, data, row) for row in rows]
@@ -97,18 +100,21 @@ class Execution:
                 bar.update()
         return results
 
+    @cached_property
     def _cores(self) -> int:
         import loky
 
         return int(self.threads or loky.cpu_count())
 
-    def _chunk_size(self, job: Job) -> int:
+    def _chunk_size(self, job: Job, runs: int) -> int:
+        """Few chunks, since each has a fixed cost, and as many for each core, so none is idle."""
         if not job.is_compiled:
             return _SLOW_CHUNK
         per_run = np.prod(job.shape(1)) + job.noise_per_run + job.baseline_per_run
-        by_memory = _CHUNK_BYTES / (8 * per_run)
-        shares = 8 if self.client is not None else 2 * self._cores()
-        return 32 * int(np.clip(min(by_memory // 32, math.ceil(len(job) / shares / 32)), 1, 64))
+        most = min(max(_CHUNK_BYTES / (8 * per_run), _FEWEST_RUNS), _MOST_RUNS)
+        shares = 8 if self.client is not None else self._cores
+        count = shares * math.ceil(max(runs, 1) / most / shares)
+        return max(_FEWEST_RUNS, _VECTOR * math.ceil(runs / count / _VECTOR))
 
     @contextlib.contextmanager
     def _starter(self, job: Job, is_one_chunk: bool) -> Iterator[tuple[Callable[..., Any], int]]:
@@ -120,28 +126,30 @@ class Execution:
                     (lambda runs, rows, _: cluster.start(_run_packed, runs, rows)),
                     2 * cluster.workers,
                 )
-        elif is_one_chunk or (not job.is_compiled and self._cores() == 1):
+        elif is_one_chunk or (not job.is_compiled and self._cores == 1):
             yield (lambda *chunk: lambda: job.run(*chunk)), 0
         elif job.is_compiled:
-            for batch in job.batches:
-                batch.compiled  # noqa: B018, so that the threads find one and the same
-            with _threads(self._cores()) as pool:
-                yield (lambda *chunk: pool.submit(job.run, *chunk).result), self._cores()
+            with _threads(self._cores) as pool:
+                yield (lambda *chunk: pool.submit(job.run, *chunk).result), self._cores
         else:
             data = packed(job, job.problem)
-            with _processes(self._cores()) as pool:
+            with _processes(self._cores) as pool:
                 yield (
                     (lambda runs, rows, _: pool.submit(_run_packed, data, runs, rows).result),
-                    self._cores(),
+                    self._cores,
                 )
+
+
+def is_watched() -> bool:
+    """Whether notices go to a terminal."""
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def progress_bar(
     progress: bool | None, total: int | None, done: int = 0, name: str = "", unit: str = "runs"
 ) -> Any:
     """A context that gives the bar. If `progress` is None, it is for a long wait at a terminal."""
-    is_watched = sys.stderr is not None and sys.stderr.isatty()
-    if not (is_watched if progress is None else progress):  # even a disabled tqdm starts a thread
+    if not (is_watched() if progress is None else progress):  # even a disabled tqdm starts a thread
         return contextlib.nullcontext(SimpleNamespace(update=lambda n=1: None, n=done))
     from tqdm import tqdm
 

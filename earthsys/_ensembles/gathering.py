@@ -1,6 +1,7 @@
 """Runs a job to its end: in memory, or through a file from which it can resume."""
 
 import contextlib
+import dataclasses
 import hashlib
 import math
 import shutil
@@ -73,8 +74,9 @@ def _in_memory(
     _report(failures, job, shape)
     if quantiles is not None:
         return _exact(shape, values, quantiles, failures)
-    dataset = shape.dataset(values)
-    return dataset.assign_coords(shape.flags(failures)) if shape.sizes else dataset
+    if shape.sizes:  # xarray would copy every coordinate, to add these afterwards
+        shape = dataclasses.replace(shape, facts={**shape.facts, **shape.flags(failures)})
+    return shape.dataset(values)
 
 
 def _by_file(

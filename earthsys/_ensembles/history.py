@@ -1,5 +1,6 @@
 """Keeps each member's run through the years in which scenarios agree, so that it is done once."""
 
+import itertools
 import threading
 from functools import cached_property
 from typing import Any
@@ -57,10 +58,9 @@ class History:
             if kernel not in self._kept or not self._kept[kernel][0][members].all():
                 return None
             _, work, values = self._kept[kernel]
-        is_in_order = np.array_equal(members, members[0] + np.arange(len(members)))
-        chosen = slice(members[0], members[-1] + 1) if is_in_order else members
-        out[:, :, : self._years] = values[:, chosen]
-        return work[chosen].T
+        for runs, own in _stretches(members):
+            out[:, runs, : self._years] = values[:, own]
+        return work[members].T
 
     def remember(self, kernel: object, members: Indices, work: Array, out: Array) -> None:
         with self._lock:
@@ -69,8 +69,18 @@ class History:
                 arrays = np.empty((room, len(work))), np.empty((len(out), room, self._years))
                 self._kept[kernel] = np.zeros(room, bool), *arrays
             is_known, works, values = self._kept[kernel]
-            works[members], values[:, members] = work.T, out[:, :, : self._years]
-            is_known[members] = True
+            for runs, own in _stretches(members):
+                values[:, own] = out[:, runs, : self._years]
+            works[members], is_known[members] = work.T, True
 
     def _room(self, outputs: int) -> int:
         return int(_MOST_BYTES / (8 * (outputs * self._years + 1000)))
+
+
+def _stretches(members: Indices) -> list[tuple[slice, slice]]:
+    """Runs whose members follow on, and those members. Slices copy far faster than indices do."""
+    edges = [0, *(np.flatnonzero(np.diff(members) != 1) + 1).tolist(), len(members)]
+    return [
+        (slice(first, stop), slice(members[first], members[stop - 1] + 1))
+        for first, stop in itertools.pairwise(edges)
+    ]

@@ -49,8 +49,9 @@ class OwnInitial:
         """As [slot, member]: for all at once if the function is recorded, or else one by one."""
         component, values = self._component, parameters[:, self._places]
         if self._nodes:
-            rows = evaluate(self._graph, self._nodes, parameter=values.T)
-            states: Array = np.array(np.broadcast_arrays(*rows, values[:, 0])[:-1])
+            states = np.empty((len(self._nodes), len(values)))
+            for slot, row in enumerate(evaluate(self._graph, self._nodes, parameter=values.T)):
+                states[slot] = row
             return states * self._scale
         each = (parameters_with(component, self._columns, row) for row in values)
         found = [initial_value(component.with_parameters(**x), self._local) for x in each]

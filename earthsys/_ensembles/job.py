@@ -159,7 +159,7 @@ def batch_for(
         at=np.array(years, dtype=np.int64) - plan.years.start + 1,
         solver=solver,
         draws=plan.draws,
-    ).using(plan.assembly)
+    ).using(plan.assembly, plan.layout)
 
 
 def _multiples(plan: Plan) -> tuple[str, ...]:

@@ -27,7 +27,7 @@ from earthsys._solving.simulation import Plan
 class Shape:
     """`variants` has the labels of the dimensions before `member`: scenario, emitter or both.
 
-    `facts` are further coordinates along `scenario`, and `attributes` are further global ones.
+    `facts` are further coordinates of the runs, and `attributes` are further global ones.
     """
 
     plan: Plan

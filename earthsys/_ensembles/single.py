@@ -14,7 +14,6 @@ from earthsys.errors import RunError
 def compiled_run(plan: Plan, solver: Solver) -> xr.Dataset:
     layout, years = plan.layout, plan.years
     batch = batch_for(plan, [plan.annual], NO_MEMBERS, list(layout.variables), years, solver)
-    vars(batch)["layout"] = layout  # it would make the same again, and the state at rest too
     values = np.empty((len(batch.slots), 1, len(years)))
     if failures := batch.run(np.zeros(1, np.int64), NO_MEMBERS.values, values):
         raise RunError(failures[0])

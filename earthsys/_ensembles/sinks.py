@@ -129,33 +129,33 @@ class QuantileSink:
 
     def __init__(self, shape: Shape, quantiles: list[float], state: dict[str, Any]) -> None:
         self._members, self._quantiles = len(shape.members), quantiles
-        self._pilot = [state["pilot"]] if "pilot" in state else []
+        slots = max(own.stop for own in shape.slots().values())
+        self._pilot = np.empty((slots, min(PILOT, self._members), len(shape.years)))
+        self._held = 0  # members of the open variant in the pilot
+        self._same = 0  # first years in which those equal the members that they replaced
+        if "pilot" in state:
+            self._hold(state["pilot"])
         self._histograms = (
             Histograms({k: state[k] for k in _HISTOGRAM_PARTS}) if "counts" in state else None
         )
-        self._previous: Array | None = None
         self.results = list(state.get("results", ()))
         self.errors = list(state.get("errors", ()))
 
     def add(self, runs: range, values: Array) -> None:
-        done = runs.start
+        done, pilot = runs.start, self._pilot.shape[1]
         while done < runs.stop:
-            member, pilot = done % self._members, min(PILOT, self._members)
-            limit = pilot if member < pilot else self._members
-            count = min(runs.stop - done, limit - member)
+            member = done % self._members
+            count = min(runs.stop - done, (pilot if member < pilot else self._members) - member)
             part = values[:, done - runs.start : done - runs.start + count]
             if self._histograms is not None:
                 self._histograms.add(part)
             else:
-                self._pilot.append(part.copy())
-                if member + count == pilot:
-                    first = np.concatenate(self._pilot, axis=1) if member else self._pilot[0]
-                    self._pilot = []
-                    if pilot == self._members:
-                        self._add_exactly(first)
-                    else:
-                        self._histograms = Histograms.placed_by(first)
-                        self._histograms.add(first)
+                self._hold(part)
+            if self._held == self._members:
+                self._add_exactly()
+            elif self._held == pilot:
+                self._histograms, self._held = Histograms.placed_by(self._pilot), 0
+                self._histograms.add(self._pilot)
             if member + count == self._members and self._histograms is not None:
                 result, error = self._histograms.quantiles(self._quantiles)
                 self.results.append(result)
@@ -163,18 +163,28 @@ class QuantileSink:
                 self._histograms = None
             done += count
 
-    def _add_exactly(self, values: Array) -> None:
-        """The first years, in which it is the same as the variant before it, need no sorting."""
-        same = 0
-        if (previous := self._previous) is not None:
-            same = int(np.argmin(np.append((values == previous).all(axis=(0, 1)), False)))
-        found = exact(values[:, :, same:], self._quantiles)
+    def _hold(self, values: Array) -> None:
+        """Years that are as in the variant before need neither copying nor sorting.
+
+        Only the values can tell, since a run that fails late, or takes another solver, loses the
+        history that it shared. Their bits are compared, so that NaN equals NaN.
+        """
+        place = self._pilot[:, self._held : self._held + values.shape[1]]
+        for new, old in zip(values.view(np.int64), place.view(np.int64), strict=True):
+            if (differs := new[:, : self._same] != old[:, : self._same]).any():
+                self._same = int(differs.any(axis=0).argmax())
+        place[:, :, self._same :] = values[:, :, self._same :]
+        self._held += values.shape[1]
+
+    def _add_exactly(self) -> None:
+        same = self._same
+        found = exact(self._pilot[:, :, same:], self._quantiles)
         self.results.append(np.dstack([self.results[-1][:, :, :same], found]) if same else found)
-        self.errors.append(np.zeros(len(values)))
-        self._previous = values
+        self.errors.append(np.zeros(len(found)))
+        self._held, self._same = 0, self._pilot.shape[2]
 
     def state(self) -> dict[str, Any]:
         state = {"results": np.array(self.results), "errors": np.array(self.errors)}
-        if self._pilot:
-            state["pilot"] = np.concatenate(self._pilot, axis=1)
+        if self._held:
+            state["pilot"] = self._pilot[:, : self._held]
         return state | (self._histograms.arrays if self._histograms else {})
