@@ -31,10 +31,10 @@ def gather(
     job: Job, shape: Shape, quantiles: list[float] | None, output: Path | None, execution: Execution
 ) -> xr.Dataset:
     size = 8 * math.prod(job.shape(len(job)))
-    by_histogram = quantiles is not None and size > quantile_tools.EXACT_BYTES
+    needs_no_table = _is_large(job) or job.members <= quantile_tools.PILOT
     if output is None:
-        if quantiles is not None and by_histogram:
-            return _by_histogram(job, shape, quantiles, None, execution)
+        if quantiles is not None and needs_no_table:
+            return _by_variant(job, shape, quantiles, None, execution)
         check_result_fits(size)
         return _in_memory(job, shape, quantiles, execution)
 
@@ -42,8 +42,8 @@ def gather(
     try:
         with writing(output):
             checkpoint.load()
-            if quantiles is not None and by_histogram:
-                result = _by_histogram(job, shape, quantiles, checkpoint, execution)
+            if quantiles is not None and needs_no_table:
+                result = _by_variant(job, shape, quantiles, checkpoint, execution)
                 write_result(result, output)
             else:
                 result = _by_file(job, shape, quantiles, output, checkpoint, execution)
@@ -55,6 +55,10 @@ def gather(
         raise
     checkpoint.clear()
     return result
+
+
+def _is_large(job: Job) -> bool:
+    return 8 * math.prod(job.shape(len(job))) > quantile_tools.EXACT_BYTES
 
 
 def check_result_fits(size: float) -> None:
@@ -110,7 +114,7 @@ def _exact(shape: Shape, values: Array, quantiles: list[float], failures: Failur
     )
 
 
-def _by_histogram(
+def _by_variant(
     job: Job,
     shape: Shape,
     quantiles: list[float],
@@ -118,11 +122,12 @@ def _by_histogram(
     execution: Execution,
 ) -> xr.Dataset:
     slots, _, years = job.shape(1)
-    check_memory(quantile_tools.bytes_for(slots * years), "Keep less, with --keep or --at.")
+    size = quantile_tools.bytes_for(slots * years, job.members)
+    check_memory(size, "Keep less, with --keep or --at.")
     sink = QuantileSink(shape, quantiles, checkpoint.arrays if checkpoint else {})
     failures = _fill(job, shape, sink, checkpoint, execution)
     result = shape.dataset(np.concatenate(sink.results, axis=1), quantiles)
-    for name, own in shape.slots().items():
+    for name, own in shape.slots().items() if _is_large(job) else ():
         result[name].attrs["earthsys_quantile_error"] = np.array(sink.errors)[:, own].max()
     return result.assign_attrs(earthsys_failed_runs=np.int32(len(failures)))
 

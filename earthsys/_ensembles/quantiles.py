@@ -14,9 +14,9 @@ PILOT = 1024
 _BINS = 4096
 
 
-def bytes_for(cells: int) -> int:
-    """The memory that histograms of so many variables and years take, with their pilot."""
-    return cells * (4 * _BINS + 16 * PILOT)
+def bytes_for(cells: int, members: int) -> int:
+    """The memory that so many variables and years take, in the pilot and in any histograms."""
+    return cells * (16 * min(members, PILOT) + 4 * _BINS * (members > PILOT))
 
 
 def exact(values: Array, quantiles: Sequence[float]) -> Array:

@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -261,7 +262,12 @@ def _laid_out(
     if callable(each_emitter):
         settled["each_emitter"] = [world_totals(plan.scenario) for plan in plans]
     holds_members = asked["quantiles"] is None
-    attributes = recipe(model, {**asked, **settled}, members, holds_members=holds_members)
+    # Many scenarios take long to compress, so that goes on beside the runs.
+    packer = ThreadPoolExecutor(1)
+    attributes = packer.submit(
+        recipe, model, {**asked, **settled}, members, holds_members=holds_members
+    ).result
+    packer.shutdown(wait=False)
     return job, dataclasses.replace(shape, facts=facts_of(scenarios), attributes=attributes), finish
 
 

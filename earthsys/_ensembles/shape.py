@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,7 +27,7 @@ from earthsys._solving.simulation import Plan
 class Shape:
     """`variants` has the labels of the dimensions before `member`: scenario, emitter or both.
 
-    `facts` are further coordinates of the runs, and `attributes` are further global ones.
+    `facts` are further coordinates of the runs, and `attributes` gives further global ones.
     """
 
     plan: Plan
@@ -39,7 +39,7 @@ class Shape:
     title: str
     baseline: Baseline | None = None
     facts: Mapping[str, xr.Variable] = field(default_factory=dict, kw_only=True)
-    attributes: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    attributes: Callable[[], Mapping[str, str]] = field(default=dict, kw_only=True)
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -71,7 +71,7 @@ class Shape:
         elif self.members.is_ensemble:
             coordinates |= member_coordinates(self.members, self.plan.model.components)
         dataset = on_years(arrays, self.years, self.title, {**coordinates, **self.facts})
-        dataset.attrs |= {**self.provenance.to_attributes(), **self.attributes}
+        dataset.attrs |= {**self.provenance.to_attributes(), **self.attributes()}
         return dataset
 
     def dataset(self, values: Array, quantiles: Sequence[float] | None = None) -> xr.Dataset:

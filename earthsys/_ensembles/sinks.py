@@ -36,7 +36,7 @@ class FileSink:
             try:
                 if not resume:
                     self._define()
-                self._file.set_auto_mask(False)
+                self._file.set_auto_maskandscale(False)
                 self._variables = {name: self._file[name] for name in shape.kept}
             except BaseException:  # or Python would close it later, without the lock
                 with contextlib.suppress(OSError, RuntimeError):
@@ -117,7 +117,8 @@ class FileSink:
                 name, "f8", dimensions, fill_value=False, contiguous=True
             )
             variable.setncatts({**attributes, "coordinates": coordinates})
-            variable[(0,) * len(dimensions)] = np.nan  # the first value settles its place on disk
+        for variable in map(file.variables.get, shape.kept):
+            variable[(0,) * variable.ndim] = np.nan  # the first value settles its place on disk
         file.sync()
 
 
@@ -170,9 +171,9 @@ class QuantileSink:
         history that it shared. Their bits are compared, so that NaN equals NaN.
         """
         place = self._pilot[:, self._held : self._held + values.shape[1]]
-        for new, old in zip(values.view(np.int64), place.view(np.int64), strict=True):
-            if (differs := new[:, : self._same] != old[:, : self._same]).any():
-                self._same = int(differs.any(axis=0).argmax())
+        if self._same:
+            differs = (values.view(np.int64) != place.view(np.int64)).any(axis=(0, 1))
+            self._same = int(np.append(differs[: self._same], True).argmax())
         place[:, :, self._same :] = values[:, :, self._same :]
         self._held += values.shape[1]
 

@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -146,13 +147,18 @@ def write_netcdf(result: xr.Dataset, path: Path) -> None:
     is_long = len(dataset.attrs.get(RECIPE_ATTRIBUTE, "")) > _LONGEST_ATTRIBUTE
     recipe = base64.b64decode(dataset.attrs.pop(RECIPE_ATTRIBUTE)) if is_long else b""
     with netcdf_library(), contextlib.closing(_store(path, "w")) as store:
-        dataset.dump_to_store(store, encoding=encoding)
+        # The library goes through the file's whole layout whenever values follow a change to it.
+        later: list[tuple[Any, Any]] = []
+        writer = SimpleNamespace(add=lambda values, target: later.append((target, values)))
+        dataset.dump_to_store(store, encoding=encoding, writer=writer)
         if recipe:
             group = store.ds.createGroup(RECIPE_ATTRIBUTE)
             group.createDimension("byte", len(recipe))
             variable = group.createVariable("bytes", "u1", "byte", fill_value=False)
             variable.long_name = "the inputs and options that made this result, compressed"
-            variable[:] = np.frombuffer(recipe, np.uint8)
+            later.append((variable, np.frombuffer(recipe, np.uint8)))
+        for target, values in later:
+            target[...] = values
 
 
 def open_result(path: str | os.PathLike[str], *, lazily: bool = False) -> xr.Dataset:

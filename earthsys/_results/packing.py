@@ -36,10 +36,9 @@ def packed(values: Mapping[str, object]) -> str:
     packer = _Packer()
     tree = packer.tree(values)
     header = {"format_version": FORMAT_VERSION, "values": tree, "series": packer.series}
-    compressor = lzma.LZMACompressor(preset=1)
-    parts = [compressor.compress(json.dumps(header).encode() + b"\n")]
-    parts += [compressor.compress(array.astype("<f8").tobytes()) for array in packer.arrays]
-    return base64.b64encode(b"".join([*parts, compressor.flush()])).decode()
+    numbers = (np.ascontiguousarray(array, "<f8").tobytes() for array in packer.arrays)
+    data = b"".join([json.dumps(header).encode(), b"\n", *numbers])
+    return base64.b64encode(lzma.compress(data, preset=1)).decode()
 
 
 def unpacked(text: str, origin: str, built_in: Callable[[str], Scenario]) -> dict[str, Any]:
