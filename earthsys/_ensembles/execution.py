@@ -56,14 +56,14 @@ class Execution:
         chunks = (range(n, min(n + size, len(job))) for n in range(first, len(job), size))
         with self._starter(job, len(job) - first <= size) as (start, workers):
             if into is None:
-                at_once = min(len(job), size * (workers + 2))
+                at_once = min(len(job), size * (workers + 3))
                 check_memory(8 * math.prod(job.shape(at_once)), "Give a smaller --chunk.")
             pending: collections.deque[tuple[range, Any]] = collections.deque()
             spare: list[Array] = []
             with progress_bar(len(job) != 1 and self.progress, len(job), first) as bar:
                 while True:
                     # Few chunks are under way at once, so memory does not grow with the job.
-                    while len(pending) <= workers and (runs := next(chunks, None)):
+                    while len(pending) <= workers + bool(workers) and (runs := next(chunks, None)):
                         out = None if into is None else into[:, runs.start : runs.stop]
                         out = spare.pop()[:, : len(runs)] if out is None and spare else out
                         rows = values[np.arange(runs.start, runs.stop) % job.members]

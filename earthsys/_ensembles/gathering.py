@@ -161,6 +161,8 @@ def _fill(
     try:
         with contextlib.closing(execution.chunks(job, shape.members.values, first)) as chunks:
             for runs, values, failed in chunks:
+                if isinstance(sink, FileSink):
+                    sink.wait_until_open()
                 with uninterrupted():  # until the chunk is both stored and counted
                     is_whole = False
                     sink.add(runs, values)

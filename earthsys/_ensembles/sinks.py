@@ -1,5 +1,6 @@
 """Where an ensemble's chunks go: a netCDF file that grows, or quantiles."""
 
+import collections
 import contextlib
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
@@ -10,9 +11,10 @@ import numpy as np
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.quantiles import PILOT, Histograms, exact
 from earthsys._ensembles.shape import Shape
+from earthsys._interrupts import uninterrupted
 from earthsys._names.arrays import Array
 from earthsys._results.disk import sync
-from earthsys._results.elements import arranged, element_names, stored_order
+from earthsys._results.elements import element_names, in_stored_order, stored_order
 from earthsys._results.locks import netcdf_library
 from earthsys._results.netcdf import write_netcdf
 
@@ -23,28 +25,33 @@ class FileSink:
     """The file's whole layout is fixed at the start, so a run that is killed cannot damage it."""
 
     def __init__(self, shape: Shape, path: Path, *, resume: bool) -> None:
-        import netCDF4
-
         self._shape, self._path = shape, path
-        self._syncer = ThreadPoolExecutor(1)
-        self._synced: Future[None] | None = None
         self._declared = shape.plan.layout.wiring.variables
-        if not resume:
-            write_netcdf(shape.holding({}), path)
-        with netcdf_library():
-            self._file: Any = netCDF4.Dataset(path, "a")
+        self._file: Any = None
+        # The file is laid out, and goes to the disk, while the runs are solved.
+        self._background = ThreadPoolExecutor(1)
+        self._syncs: collections.deque[Future[None]] = collections.deque()
+        self._opening = self._background.submit(self._open, resume)
+        if resume:  # where the runs start depends on whether it opens
             try:
-                if not resume:
-                    self._define()
-                self._file.set_auto_maskandscale(False)
-                self._variables = {name: self._file[name] for name in shape.kept}
-            except BaseException:  # or Python would close it later, without the lock
-                with contextlib.suppress(OSError, RuntimeError):
-                    self._file.close()
+                self.wait_until_open()
+            except BaseException:
+                self.close()
                 raise
 
-    @netcdf_library()
+    def wait_until_open(self) -> None:
+        """This must come before anything is added."""
+        self._opening.result()
+
     def add(self, runs: range, values: Array) -> None:
+        self._write(runs, values)
+        while self._syncs and self._syncs[0].done():
+            self._syncs.popleft().result()
+        if len(self._syncs) < 2:  # one that has yet to start takes these values too
+            self._syncs.append(self._background.submit(sync, self._path))
+
+    @netcdf_library()
+    def _write(self, runs: range, values: Array) -> None:
         *outer, inner = self._shape.sizes.values() or [1]
         for block in range(runs.start // inner, (runs.stop - 1) // inner + 1):
             first, stop = max(runs.start, block * inner), min(runs.stop, (block + 1) * inner)
@@ -55,14 +62,11 @@ class FileSink:
             chosen = dict(zip(self._shape.sizes, place, strict=False))
             along = dict.fromkeys(list(chosen)[-1:], stop - first)
             for name, slots in self._shape.slots().items():
-                variable = self._variables[name]
                 part = values[slots, first - runs.start : stop - runs.start]
-                where = tuple(chosen.get(each, slice(None)) for each in variable.dimensions)
-                variable[where] = arranged(self._declared[name], part, along, {}).values
-        # The disk works while the next runs are solved, so that little is left for it at the end.
-        if self._synced is None or self._synced.done():
-            self._wait_for_disk()
-            self._synced = self._syncer.submit(sync, self._path)
+                declared = self._declared[name]
+                dimensions = stored_order(declared, list(chosen))
+                where = tuple(chosen.get(each, slice(None)) for each in dimensions)
+                self._variables[name][where] = in_stored_order(declared, part, along)
 
     @netcdf_library()
     def state(self) -> dict[str, Any]:
@@ -91,20 +95,35 @@ class FileSink:
         for variable in self._variables.values():
             variable.coordinates = " ".join(dict.fromkeys([*variable.coordinates.split(), *flags]))
 
-    @netcdf_library()
     def close(self) -> None:
-        try:
-            self._syncer.shutdown()
-        finally:
-            self._file.close()
-        self._wait_for_disk()
+        with uninterrupted():
+            self._background.shutdown()
+            if self._file is not None:
+                with netcdf_library():
+                    self._file.close()
+        for each in self._syncs:
+            each.result()
 
-    def _wait_for_disk(self) -> None:
-        if self._synced is not None:
-            self._synced.result()
+    def _open(self, resume: bool) -> None:
+        import netCDF4
 
-    def _define(self) -> None:
-        file, shape = self._file, self._shape
+        if not resume:
+            write_netcdf(self._shape.holding({}), self._path)
+        with netcdf_library():
+            file = netCDF4.Dataset(self._path, "a")
+            try:
+                if not resume:
+                    self._define(file)
+                file.set_auto_maskandscale(False)
+                self._variables = {name: file[name] for name in self._shape.kept}
+            except BaseException:  # or Python would close it later, without the lock
+                with contextlib.suppress(OSError, RuntimeError):
+                    file.close()
+                raise
+            self._file = file
+
+    def _define(self, file: Any) -> None:
+        shape = self._shape
         # With no variable to hang them on, xarray lists the coordinates for the whole file.
         coordinates = file.getncattr("coordinates")
         file.delncattr("coordinates")

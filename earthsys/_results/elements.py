@@ -32,10 +32,15 @@ def stored_order(variable: Variable, runs: Sequence[str] = ()) -> tuple[str, ...
 def arranged(
     variable: Variable, values: Array, runs: dict[str, int], attributes: dict[str, str]
 ) -> xr.Variable:
+    table = in_stored_order(variable, values, runs)
+    return xr.Variable(stored_order(variable, list(runs)), table, attributes)
+
+
+def in_stored_order(variable: Variable, values: Array, runs: dict[str, int]) -> Array:
     """From [slot, ..., year], where `runs` has the sizes of what lies between."""
     table = values.reshape(*variable.shape, *runs.values(), values.shape[-1])
     given, stored = (*element_names(variable), *runs, "time"), stored_order(variable, list(runs))
-    return xr.Variable(stored, table.transpose(list(map(given.index, stored))), attributes)
+    return table.transpose(list(map(given.index, stored)))
 
 
 def coordinates_of(variables: Iterable[Variable]) -> dict[str, xr.Variable]:

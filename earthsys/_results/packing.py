@@ -77,6 +77,8 @@ class _Packer:
         match value:
             case Series():
                 return {"series": self._number_of(value)}
+            case list():
+                return [self.tree(item) for item in value]
             case np.generic():
                 return value.item()
             case str() | int() | float():
@@ -102,7 +104,7 @@ class _Packer:
             case _ if hasattr(value, "tolist"):
                 return self.tree(value.tolist())
             case Iterable():
-                return [self.tree(item) for item in value]
+                return self.tree(list(value))
         return {"lost": type(value).__name__}
 
     def _number_of(self, series: Series) -> int:

@@ -250,7 +250,7 @@ def _report_below_rest(plan: "Plan", given: Sequence[str]) -> None:
         if name not in wiring.baselines or (isinstance(source, Series) and source.background):
             continue
         values = plan.annual[:, plan.layout.drivers[name]].min(axis=1)
-        if values.min() >= max(0, *wiring.baselines[name].values()):
+        if values.min() / 0.9 >= max(0, *wiring.baselines[name].values()):  # quantiles are slow
             continue
         # Fires vary from year to year, so a true history dips a little below its first year.
         level = min(np.median(values) / 0.9, np.quantile(values, 0.1) / 0.5)

@@ -102,6 +102,50 @@ def test_exact_quantiles(preferred, hundred, here, output):
         assert_follows_cf(output)
 
 
+@pytest.mark.parametrize("chunk", [1, 4, 9, 25])
+@pytest.mark.parametrize("resumes", [False, True])
+def test_years_that_variants_share_are_found_from_their_values(chunk, resumes):
+    rng = np.random.default_rng(5)
+    values = np.tile(rng.normal(size=(2, 1, 9, 12)), (1, 7, 1, 1))  # [slot, variant, member, year]
+    values[:, :6, :, 8:] = rng.normal(size=(2, 6, 9, 4))
+    values[:, 6] = values[:, 5]
+    values[1, 2, 8, 3] = 99  # the last member alone leaves the history, in one slot
+    values[:, 3:5, 4] = np.nan  # a member fails in two variants
+    shape = SimpleNamespace(members=range(9), years=range(12), slots=lambda: {"x": slice(0, 2)})
+    sink = QuantileSink(shape, SHARES, {})
+    for first in range(0, 63, chunk):
+        runs = range(first, min(first + chunk, 63))
+        sink.add(runs, values.reshape(2, 63, 12)[:, first : runs.stop])
+        sink = QuantileSink(shape, SHARES, sink.state()) if resumes else sink
+    expected = np.nanquantile(values, SHARES, axis=2).transpose(2, 1, 0, 3)
+    assert np.abs(np.array(sink.results) - expected).max() < 1e-13
+
+
+@pytest.mark.parametrize(("members", "threads"), [(841, 2), (10_000, 2), (5000, 3), (841, 1)])
+def test_each_core_gets_as_many_runs(preferred, monkeypatch, members, threads):
+    sizes = []
+
+    def counted(job, runs, parameters, out):
+        sizes.append(len(runs))
+        return out, {}
+
+    monkeypatch.setattr(Job, "run", counted)
+    preferred.run(members=members, threads=threads, keep="temperature")
+    assert sum(sizes) == members
+    assert len(sizes) % threads == 0
+    assert min(sizes) > 0.9 * max(sizes)
+
+
+def test_a_file_that_cannot_be_laid_out_stops_the_runs(preferred, here, monkeypatch):
+    def fail(*_):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(FileSink, "_define", fail)
+    with pytest.raises(EarthsysError, match="No space left"):
+        preferred.run(members=100, chunk=10, output="out.nc")
+    assert not list(here.iterdir())
+
+
 @pytest.mark.slow
 def test_quantiles_from_histograms_are_within_their_stated_error(preferred, by_histogram):
     options = {"members": 3000, "at": [1765, 2000, 2100]}
