@@ -141,8 +141,10 @@ def batch_for(
 ) -> Batch:
     """The plan, on each of these tables of its drivers."""
     problem = plan.problem(solver)
-    tables = np.array(annuals, dtype=float).reshape(len(annuals), *plan.annual.shape)
-    at_start = [plan.at_start(table) for table in tables]
+    tables = np.empty((len(annuals), len(plan.years) + 1, plan.annual.shape[1]))
+    for table, annual in zip(tables, annuals, strict=True):
+        table[1:] = np.reshape(annual, plan.annual.shape)
+        table[0] = plan.at_start(table[1:])
     if solver.method == COMPILED and (reason := obstacle_to_recording(problem, "compile")):
         notify(f"This model runs uncompiled, on all cores, which is slower, because {reason}.")
         solver = Solver(max_step=solver.max_step, max_steps_per_year=solver.max_steps_per_year)
@@ -151,7 +153,7 @@ def batch_for(
         prescribed=tuple(plan.layout.drivers),
         years=plan.years,
         start=float(problem.timeline.knots[0]),
-        tables=np.concatenate([np.array(at_start)[:, None], tables], axis=1),
+        tables=tables,
         multiples=_multiples(plan),
         restart=problem.initial if plan.restart else None,
         columns=members.columns,

@@ -253,8 +253,9 @@ class Series:
         numpy.ndarray
             A value for each year.
         """
-        if years and years.step == 1 and years.start in self.years and years[-1] in self.years:
-            return self.values[positions(years, self.years)].copy()
+        first = years.start - self.first_year
+        if years.step == 1 and 0 <= first <= len(self.values) - len(years):
+            return self.values[first : first + len(years)].copy()
         wanted = np.arange(years.start, years.stop, years.step) - self.first_year
         nearest = np.clip(wanted, 0, len(self.values) - 1)
         values: Array = self.values[nearest]

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from earthsys import EarthsysError, open_result, plot
 from earthsys._cli import main
 from earthsys._ensembles import checkpoint, quantiles
 from earthsys._ensembles.job import Job
+from earthsys._ensembles.sinks import FileSink, QuantileSink
 from earthsys._names.vocabulary import MAIN_VARIABLES
 from earthsys.experiments import scenario
 
