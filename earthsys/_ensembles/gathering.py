@@ -127,7 +127,7 @@ def _by_variant(
     sink = QuantileSink(shape, quantiles, checkpoint.arrays if checkpoint else {})
     failures = _fill(job, shape, sink, checkpoint, execution)
     result = shape.dataset(np.concatenate(sink.results, axis=1), quantiles)
-    for name, own in shape.slots().items() if _is_large(job) else ():
+    for name, own in shape.slots().items() if _is_large(job) else ():  # a small job is exact
         result[name].attrs["earthsys_quantile_error"] = np.array(sink.errors)[:, own].max()
     return result.assign_attrs(earthsys_failed_runs=np.int32(len(failures)))
 
