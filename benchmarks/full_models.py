@@ -22,7 +22,7 @@ import numpy as np
 from ensembles import best
 
 from earthsys import Solver
-from earthsys._compiled import kernel, loops, stepping
+from earthsys._compiled import kernel, loops, workspace
 from earthsys.experiments import cases, scenario
 
 MEMBERS, CORES = 841, os.cpu_count()
@@ -77,7 +77,7 @@ def count_work(name):
         loops.advance = inner
         for knot in range(len(knots)):
             work = advance(self, work, knots, sources, columns, out, range(knot, knot + 1))
-            tries.append(work[stepping.TRIES])
+            tries.append(work[workspace.TRIES])
         return work
 
     kernel.Kernel.advance, loops.advance = counted, timed

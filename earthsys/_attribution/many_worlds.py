@@ -10,7 +10,7 @@ import numpy as np
 from earthsys._attribution.world import Comparison, natural_slots
 from earthsys._compiled.kernel import Kernel
 from earthsys._compiled.parts import whole
-from earthsys._compiled.stepping import FINE
+from earthsys._compiled.workspace import FINE
 from earthsys._ensembles.batch import Batch, Noise
 from earthsys._names.arrays import UNBOUNDED, Array
 from earthsys._recording.adjoint import Adjoint

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from earthsys._compiled import loops, machine_code, stepping
+from earthsys._compiled import loops, machine_code, workspace
 from earthsys._compiled.parts import Part
+from earthsys._compiled.stepping import Stepper
 from earthsys._compiled.vector_math import LANES
 from earthsys._names.arrays import Array, Indices
 from earthsys._recording.adjoint import Adjoint
@@ -29,7 +30,7 @@ class Kernel:
     """A workspace is [row, run], and holds all that carries a run from one knot to the next."""
 
     def __init__(self, part: Part, *, is_hot: bool = True) -> None:
-        self.part, self.stepper = part, stepping.Stepper(part)
+        self.part, self.stepper = part, Stepper(part, is_hot=is_hot)
         self._addresses = machine_code.addresses(
             self.stepper.graph, self.stepper.functions, is_hot=is_hot
         )
@@ -56,22 +57,22 @@ class Kernel:
         initial: Array,
         gains: Array,
         solver: Solver,
-        modes: Iterable[Array] = (),
+        seeds: Iterable[Array] = (),
     ) -> Array:
         """Each parameter is one number, or one for each run. `initial` is [slot, run].
 
-        `gains` is [run, slot], and multiplies the drivers. `modes` is their first guess.
+        `gains` is [run, slot], and multiplies the drivers. `seeds` is the modes' first guess.
         """
         stepper = self.stepper
         work = np.zeros((stepper.rows, len(gains)))
-        work[stepping.RTOL], work[stepping.ATOL] = solver.rtol, solver.atol
-        work[stepping.MAX_STEP] = solver.max_step
-        work[stepping.MAX_TRIES] = solver.max_steps_per_year
+        work[workspace.RTOL], work[workspace.ATOL] = solver.rtol, solver.atol
+        work[workspace.MAX_STEP] = solver.max_step
+        work[workspace.MAX_TRIES] = solver.max_steps_per_year
         work[stepper.state_rows] = initial[list(self.part.states)]
         work[stepper.gain_rows] = gains.T[list(stepper.driver_rows)]
-        for rows, vectors in zip(stepper.mode_rows, modes, strict=True):
-            work[rows] = vectors.reshape(-1, 1)
-        values = evaluate(self.part.program.graph, list(stepper.coefficients), parameter=parameters)
+        for rows, values in zip(stepper.seed_rows, seeds, strict=True):
+            work[rows] = values[:, None]
+        values = evaluate(stepper.source, list(stepper.coefficients), parameter=parameters)
         for row, value in zip(stepper.coefficients.values(), values, strict=True):
             work[row] = value
         return work
@@ -134,8 +135,8 @@ class Kernel:
 
 def outcomes(work: Array) -> Array:
     """Each run's status, its last time, and 1 if a switch may have chattered in it."""
-    time = work[stepping.START] + work[stepping.ELAPSED]
-    return np.column_stack([work[stepping.STATUS], time, work[stepping.DOUBT]])
+    time = work[workspace.START] + work[workspace.ELAPSED]
+    return np.column_stack([work[workspace.STATUS], time, work[workspace.DOUBT]])
 
 
 def _described(source: Source, lanes: Indices) -> tuple[list[int], object]:

@@ -12,14 +12,13 @@ import numpy as np
 from llvmlite import ir
 
 from earthsys._compiled import machine_code
-from earthsys._compiled.stepping import BUSY, FIXED_ROWS, KNOT
 from earthsys._compiled.vector_math import LANES, REALS, VectorMath
+from earthsys._compiled.workspace import BUSY, FIXED_ROWS, KNOT
 
 _WHOLE, _REAL = ir.IntType(64), ir.DoubleType()
 _CODE = ir.FunctionType(ir.VoidType(), [REALS.as_pointer()]).as_pointer()
-_SPANS_BETWEEN_REVIEWS = 8
 
-FUNCTIONS = ("enter", "begin", "step", "update", "resume", "review")
+FUNCTIONS = ("enter", "begin", "step", "update", "resume")
 _ARGUMENTS = {
     **dict.fromkeys(FUNCTIONS, _CODE),
     **dict.fromkeys(["runs", "rows", "first", "stop", "first_update"], _WHOLE),
@@ -87,9 +86,6 @@ class _Writer:
             b.call(given.begin, [work])
         with b.if_then(b.and_(jumps, b.icmp_signed(">", knot, _WHOLE(1)))):
             b.call(given.resume, [work])
-        is_due = b.icmp_signed("==", b.urem(knot, _WHOLE(_SPANS_BETWEEN_REVIEWS)), _WHOLE(1))
-        with b.if_then(b.and_(is_due, b.icmp_unsigned("!=", given.review, _CODE(None)))):
-            b.call(given.review, [work])
         again, done = b.append_basic_block(), b.append_basic_block()
         b.cbranch(b.icmp_signed(">", knot, _WHOLE(0)), again, done)
         b.position_at_end(again)

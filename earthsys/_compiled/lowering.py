@@ -12,6 +12,11 @@ from earthsys._recording.switches import decisions
 from earthsys._recording.symbols import Symbol
 
 _LIMITED = ("sqrt", "log", "log1p", "log2", "log10", "power", "arcsin", "arccos")
+BY_ROOTS = (0.75, 1.5)
+"""Powers that are quicker by square roots."""
+
+Rule = Callable[[int, Callable[[int], Any]], Any]
+"""Gives a node's value, from its number and a function that gives the values before it."""
 
 
 class Equations:
@@ -29,7 +34,7 @@ class Equations:
         target: Graph,
         new_row: Callable[[], Symbol] | None,
     ) -> None:
-        self._exact, self._whole = _sensitive(source, results)
+        self._exact, self._whole = sensitive(source, results)
         self._source, self._target, self._new_row = source, target, new_row
         self.coefficients: dict[int, Symbol] = {}
 
@@ -39,7 +44,9 @@ class Equations:
         leaves |= {("driver", n): x for n, x in enumerate(u)}
         return self.given(nodes, {self._source.leaf(*leaf): x for leaf, x in leaves.items()})
 
-    def given(self, nodes: Sequence[int], known: Mapping[int, Any]) -> list[Any]:
+    def given(
+        self, nodes: Sequence[int], known: Mapping[int, Any], rules: Mapping[int, Rule] = {}
+    ) -> list[Any]:
         """The nodes' values. All that varies must come from the `known` nodes."""
         varying: dict[int, Any] = {}
 
@@ -52,6 +59,8 @@ class Equations:
                 varying[number] = known[number]
             elif varying.keys().isdisjoint(arguments):
                 continue
+            elif number in rules:
+                varying[number] = rules[number](number, value)
             elif operation == "divide" and self._has_inverse(number, varying):
                 inverse = self._source.apply("divide", self._source.constant(1), arguments[1])
                 varying[number] = varying[arguments[0]] * self._fixed(inverse)
@@ -67,24 +76,30 @@ class Equations:
         return [value(number) for number in nodes]
 
     def _has_inverse(self, quotient: int, varying: dict[int, Any]) -> bool:
-        """Whether a product with the divisor's inverse, which is much faster, may stand for it."""
         divisor = self._source.nodes[quotient].arguments[1]
-        size = abs(self._source.value_of(divisor) or 1)
-        return divisor not in varying and quotient not in self._exact and 1e-300 < size < 1e300
+        is_fixed = divisor not in varying and quotient not in self._exact
+        return is_fixed and has_inverse(self._source, divisor)
 
     def _fixed(self, number: int) -> Symbol:
         if (constant := self._source.value_of(number)) is not None:
             return Symbol(self._target, self._target.constant(constant))
         if (node := self._source.nodes[number]).operation == "attachment":
             return Symbol(self._target, self._target.leaf("attachment", *node.key))
-        if self._new_row is None:
-            return Symbol(self._target, self._target.constant(evaluate(self._source, [number])[0]))
         if number not in self.coefficients:
+            causes = (self._source.nodes[n].operation for n in self._source.needed_for([number]))
+            if self._new_row is None or "parameter" not in causes:
+                (constant,) = evaluate(self._source, [number])
+                return Symbol(self._target, self._target.constant(constant))
             self.coefficients[number] = self._new_row()
         return self.coefficients[number]
 
 
-def _sensitive(graph: Graph, results: Sequence[int]) -> tuple[set[int], set[int]]:
+def has_inverse(graph: Graph, divisor: int) -> bool:
+    """Whether a product with its inverse, which is much faster, may stand for a division by it."""
+    return 1e-300 < abs(graph.value_of(divisor) or 1) < 1e300
+
+
+def sensitive(graph: Graph, results: Sequence[int]) -> tuple[set[int], set[int]]:
     """The nodes whose last digit can decide something, and so must be rounded as NumPy does.
 
     They lead to a comparison or a floor, or to a difference under a root, a logarithm or a power,
@@ -110,7 +125,7 @@ def _power(base: Any, exponent: Any) -> Any:
     constant = exponent.graph.value_of(exponent.number)
     if constant is not None and math.isfinite(constant) and not constant.is_integer():
         base = np.where(base == -np.inf, np.inf, base)
-        if constant in (0.75, 1.5):  # roots are quicker
+        if constant in BY_ROOTS:
             root = np.sqrt(base)
             return root * (np.sqrt(root) if constant == 0.75 else base)
         return np.exp(exponent * np.log(base))

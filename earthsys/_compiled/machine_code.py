@@ -7,22 +7,32 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite
 import llvmlite.binding as llvm
 from llvmlite import ir
 
 from earthsys._compiled import cache
+from earthsys._compiled.interleaving import interleave
 from earthsys._compiled.lowering import Equations
-from earthsys._compiled.vector_math import REALS, VectorMath, processor
+from earthsys._compiled.vector_math import REALS, Constants, Memory, VectorMath, processor
 from earthsys._recording.graph import Graph
 from earthsys._recording.roots import STEPS_LEFT, Residual
 from earthsys._recording.symbols import Symbol, number_of
 
+
+class IfAny(NamedTuple):
+    """Functions to call if any lane of a row is above zero."""
+
+    row: int
+    names: tuple[str, ...]
+
+
+Call = str | IfAny
 Stores = Mapping[int, int]
 """For each row of the workspace that a function writes, the node that it gets."""
-Functions = Mapping[str, Stores | list[str]]
+Functions = Mapping[str, Stores | list[Call]]
 """A function with a list in place of its stores calls those functions in turn."""
 
 _COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
@@ -39,7 +49,7 @@ def addresses(graph: Graph, functions: Functions, *, is_hot: bool = True) -> dic
     stores = [each for each in functions.values() if not isinstance(each, list)]
     needed = graph.needed_for(node for each in stores for node in each.values())
     description = repr(([(n, *graph.nodes[n]) for n in needed], functions))
-    return load(description, list(functions), lambda: module_of(graph, functions), is_hot)
+    return load(description, list(functions), lambda: module_of(graph, functions, is_hot), is_hot)
 
 
 def load(
@@ -59,29 +69,33 @@ def load(
         return _LOADED[key][1]
 
 
-def module_of(graph: Graph, functions: Functions) -> Any:
+def module_of(graph: Graph, functions: Functions, is_hot: bool = True) -> Any:
     module = ir.Module()
     module.triple = llvm.get_process_triple()
     signature = ir.FunctionType(ir.VoidType(), [REALS.as_pointer()])
     declared = {name: ir.Function(module, signature, name) for name in functions}
+    constants = Constants(module)
     for name, body in functions.items():
-        builder = ir.IRBuilder(declared[name].append_basic_block())
-        if isinstance(body, list):
-            for called in body:
-                builder.call(declared[called], declared[name].args)
-        else:
-            _write(builder, graph, body)
+        builder, (work,) = ir.IRBuilder(declared[name].append_basic_block()), declared[name].args
+        maths, memory = VectorMath(builder, constants), Memory(builder, work)
+        if not isinstance(body, list):
+            _write(maths, memory, graph, body)
+            if is_hot:
+                interleave(builder.block)
+        for call in body if isinstance(body, list) else ():
+            if isinstance(call, str):
+                builder.call(declared[call], [work])
+                continue
+            with builder.if_then(maths.is_any(memory.read(call.row))):
+                for each in call.names:
+                    builder.call(declared[each], [work])
         builder.ret_void()
+    constants.finish()
     return llvm.parse_assembly(str(module))
 
 
-def _write(builder: ir.IRBuilder, graph: Graph, stores: Stores) -> None:
+def _write(maths: VectorMath, memory: Memory, graph: Graph, stores: Stores) -> None:
     """Each row is stored as soon as its new value is known and nothing more reads its old one."""
-
-    @functools.cache
-    def row(index: int) -> Any:
-        return builder.gep(builder.function.args[0], [ir.IntType(32)(index)])
-
     order = _depth_first(graph, stores.values())
     place = {number: n for n, number in enumerate(order)}
     last_use = dict(place)
@@ -98,13 +112,11 @@ def _write(builder: ir.IRBuilder, graph: Graph, stores: Stores) -> None:
 
     results: dict[int, Any] = {}
     targets = {*stores.values()}
-    for number, value in _emit(
-        builder, graph, order, targets, lambda n: builder.load(row(n), align=8)
-    ):
+    for number, value in _emit(maths, graph, order, targets, memory.read):
         if number in targets:
             results[number] = value(number)
         for index in due.get(number, ()):
-            builder.store(results[stores[index]], row(index), align=8)
+            memory.write(index, results[stores[index]])
 
 
 def _depth_first(graph: Graph, targets: Iterable[int]) -> list[int]:
@@ -121,7 +133,7 @@ def _depth_first(graph: Graph, targets: Iterable[int]) -> list[int]:
 
 
 def _emit(
-    builder: ir.IRBuilder,
+    maths: VectorMath,
     graph: Graph,
     order: Sequence[int],
     targets: Iterable[int],
@@ -131,13 +143,15 @@ def _emit(
 
     `read` gives the value of a `row` leaf.
     """
-    maths = VectorMath(builder)
+    builder = maths.builder
     values: dict[int, Any] = {}
     masks: dict[int, Any] = {}
 
     def value(number: int) -> Any:
         operation, _, key = graph.nodes[number]
-        if operation == "row":  # read where it is used, so that it need not wait in a register
+        if number in masks:
+            return builder.select(masks[number], maths.constant(1.0), maths.constant(0.0))
+        if operation == "row":
             return read(int(key[0]))
         if operation == "attachment":
             return key[0]
@@ -162,21 +176,24 @@ def _emit(
         operation, arguments, _ = graph.nodes[number]
         if number in products:
             values[number] = fused(operation, arguments, products[number])
+        elif operation == "equal" and arguments[0] in masks and graph.value_of(arguments[1]) == 0:
+            masks[number] = builder.not_(masks[arguments[0]])
         elif operation in _COMPARISONS:
             masks[number] = builder.fcmp_ordered(_COMPARISONS[operation], *map(value, arguments))
-            values[number] = builder.select(masks[number], maths.constant(1.0), maths.constant(0.0))
+        elif operation == "multiply" and masks.keys() >= {*arguments}:
+            masks[number] = builder.and_(*map(mask, arguments))
         elif operation in ("where", "kink"):
             values[number] = builder.select(mask(arguments[0]), *map(value, arguments[1:]))
         elif operation == "root":
-            values[number] = _root(builder, *map(value, arguments))
+            values[number] = _root(maths, *map(value, arguments))
         elif arguments and number not in inside_sums:
             values[number] = getattr(maths, operation)(*map(value, arguments))
         yield number, value
 
 
-def _root(builder: ir.IRBuilder, residual: Residual, *arguments: Any) -> Any:
+def _root(maths: VectorMath, residual: Residual, *arguments: Any) -> Any:
     """A loop that goes on until the search of every lane is over."""
-    source, first, following, outcome = residual.search
+    builder, (source, first, following, outcome) = maths.builder, residual.search
     graph = Graph()
     rows = [Symbol(graph, graph.leaf("row", n)) for n in range(len(arguments) + len(first))]
     equations = Equations(source, [*first, *following, outcome], graph, None)
@@ -185,7 +202,7 @@ def _root(builder: ir.IRBuilder, residual: Residual, *arguments: Any) -> Any:
         lowered = equations.at(nodes, rows[len(arguments) :], rows)
         targets = [number_of(value, graph) for value in lowered]
         order, read = graph.needed_for(targets), [*arguments, *state].__getitem__
-        *_, (_, value) = _emit(builder, graph, order, targets, read)
+        *_, (_, value) = _emit(maths, graph, order, targets, read)
         return [value(number) for number in targets]
 
     def enter_loop(values: Sequence[Any]) -> None:
@@ -196,7 +213,7 @@ def _root(builder: ir.IRBuilder, residual: Residual, *arguments: Any) -> Any:
     test, step, end = (builder.append_basic_block() for _ in range(3))
     with builder.goto_block(test):
         state = [builder.phi(REALS) for _ in first]
-        builder.cbranch(VectorMath(builder).is_any(state[STEPS_LEFT]), step, end)
+        builder.cbranch(maths.is_any(state[STEPS_LEFT]), step, end)
     enter_loop(emitted(first, []))
     builder.position_at_end(step)
     enter_loop(emitted(following, state))

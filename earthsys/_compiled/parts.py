@@ -26,10 +26,11 @@ class Part:
 
     `outputs` are the nodes to give at the knots, and `checked` has the node and bounds of each
     variable that must stay finite and in range. `signals` are given all through each span, and
-    `levels` only at the knots. The step takes so many `modes` of the `jacobian` exactly.
+    `levels` only at the knots. The step takes a mode of the `jacobian` exactly for each of `cores`.
     """
 
     program: Program | Adjoint
+    graph: Graph
     derivatives: Mapping[int, int]
     outputs: Sequence[int]
     checked: Mapping[int, tuple[int, Bounds]]
@@ -38,7 +39,7 @@ class Part:
     signals: Sequence[int] = ()
     levels: Sequence[int] = ()
     jacobian: Mapping[tuple[int, int], int] = field(default_factory=dict)
-    modes: int = 0
+    cores: tuple[tuple[int, ...], ...] = ()
 
     @property
     def states(self) -> list[int]:
@@ -51,9 +52,21 @@ class Part:
 
     @property
     def drivers(self) -> list[int]:
-        graph = self.program.graph
-        needed = graph.needed_for(self.results, given={*self.signals, *self.levels})
-        return sorted(_slots(graph, needed, "driver"))
+        needed = self.graph.needed_for(self.results, given={*self.signals, *self.levels})
+        return sorted(_slots(self.graph, needed, "driver"))
+
+    def apart(self) -> "Part":
+        """In a graph of its own, where the signals and levels are leaves."""
+        graph, nodes = Graph(), [*self.results, *self.jacobian.values()]
+        outside = [*self.signals, *self.levels]
+        given = {node: graph.leaf("signal", n) for n, node in enumerate(outside)}
+        new = dict(zip(nodes, graph.copy_from(self.graph, nodes, given), strict=True))
+        return replace(
+            self.with_nodes(new),
+            graph=graph,
+            signals=[given[node] for node in self.signals],
+            levels=[given[node] for node in self.levels],
+        )
 
     def with_nodes(self, new: Mapping[int, int]) -> "Part":
         return replace(
@@ -63,6 +76,7 @@ class Part:
             checked={slot: (new[node], bounds) for slot, (node, bounds) in self.checked.items()},
             updates={slot: new[node] for slot, node in self.updates.items()},
             switches={number: new[node] for number, node in self.switches.items()},
+            jacobian={place: new[node] for place, node in self.jacobian.items()},
         )
 
 
@@ -76,7 +90,8 @@ def whole(program: Program | Adjoint, kept: Sequence[int], bounds: Sequence[Boun
         if node in held
         or (bounds[slot] != (None, None) and graph.nodes[node].operation != "driver")
     ]
-    checked = {slot: (variables[slot], bounds[slot]) for slot in (*kept, *watched)}
+    in_order = sorted((*kept, *watched), key=variables.__getitem__)
+    checked = {slot: (variables[slot], bounds[slot]) for slot in in_order}
 
     def causes(number: int) -> Sequence[int]:
         operation, arguments, key = graph.nodes[number]
@@ -89,6 +104,7 @@ def whole(program: Program | Adjoint, kept: Sequence[int], bounds: Sequence[Boun
     switches = program.switches if isinstance(program, Program) else []
     return Part(
         program,
+        graph,
         derivatives={slot: program.derivatives[slot] for slot in states},
         outputs=[variables[slot] for slot in kept],
         checked=checked,
@@ -102,7 +118,7 @@ def divided(part: Part, varied: Collection[tuple[str, int]]) -> tuple[Part, Part
 
     `varied` has the kind and slot of each parameter, driver and initial state that is a member's.
     """
-    program, graph = part.program, part.program.graph
+    program, graph = part.program, part.graph
     own, unshared = _members_nodes(part, varied)
     if len(_slots(graph, own, "state")) in (0, len(part.states)):
         return None
@@ -127,6 +143,7 @@ def divided(part: Part, varied: Collection[tuple[str, int]]) -> tuple[Part, Part
     levels = sorted(varying.intersection(part.outputs) - found)
     shared = Part(
         program,
+        graph,
         derivatives={slot: n for slot, n in part.derivatives.items() if slot not in own_states},
         outputs=[*signals, *levels],
         checked={slot: check for slot, check in part.checked.items() if check[0] not in own},
@@ -139,7 +156,7 @@ def _members_nodes(part: Part, varied: Collection[tuple[str, int]]) -> tuple[set
 
     Whatever jumps at the knots or may chatter counts as a member's own.
     """
-    graph = part.program.graph
+    graph = part.graph
     needed = graph.needed_for(part.results)
     users: dict[int, list[int]] = {number: [] for number in needed}
     for number in needed:

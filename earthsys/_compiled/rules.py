@@ -5,8 +5,9 @@ and gives the next value and what to store in that row of `kept`. `error` is giv
 step's end, and gives an estimate in units of a 24th of the step.
 """
 
-from collections.abc import Callable
 from typing import Any
+
+from earthsys._compiled.workspace import Rows, Stores
 
 
 class Kutta:
@@ -15,19 +16,19 @@ class Kutta:
     def __init__(self, y: Any, k1: Any, kept: list[Any], h: Any) -> None:
         self._y, self._k1, self._kept, self._h = y, k1, kept, h
 
-    def first(self, k1: Any, h: Any) -> Any:
-        return self._y + h * (1 / 3) * k1
+    def first(self, y: Any, k1: Any) -> Any:
+        return y + self._h * (1 / 3) * k1
 
     def later(self, stage: int, k: Any) -> tuple[Any, Any]:
-        y, h, k1, (k2, k3, _) = self._y, self._h, self._k1, self._kept
+        y, h, k1, (k2, rise, _) = self._y, self._h, self._k1, self._kept
         if stage == 0:
-            return y + h * (k - k1 * (1 / 3)), k
+            return y + h * k - h * (1 / 3) * k1, k
         if stage == 1:
-            return y + h * (k1 - k2 + k), k
-        return y + h * (1 / 8) * (k1 + 3 * (k2 + k3) + k), k1 + 3 * (k3 - k2 + k)
+            return y + h * (k1 + (k - k2)), k - k2
+        return y + h * (1 / 8) * (k1 + k + 3 * rise + 6 * k2), rise + k
 
     def error(self, k5: Any) -> Any:
-        return self._kept[2] - 4 * k5
+        return self._k1 + 3 * self._kept[2] - 4 * k5
 
 
 class Exponential:
@@ -37,12 +38,11 @@ class Exponential:
     cancel however large L is (after the stiff order conditions of Hochbruck and Ostermann, 2005).
     """
 
-    def __init__(self, k1: Any, kept: list[Any], new_rows: Callable[[int], list[Any]]) -> None:
-        self._k1, self._kept, self._rows = k1, kept, new_rows(10)
+    def __init__(self, k1: Any, rows: Rows) -> None:
+        self._k1, self.kept, self._rows = k1, rows.new(3), rows.new(11)
         self.rate = self._rows[0]
 
-    def first(self, k1: Any, h: Any, rate: Any) -> tuple[Any, list[tuple[Any, Any]]]:
-        """It also gives the step's weights, to store."""
+    def weights(self, h: Any, rate: Any) -> Stores:
         # The integrals of 1, s and s^2 / 2 against the decay, over one, two and three thirds.
         decay, one = _over_a_third(rate * h * (1 / 3))
         two = _followed(decay, one, one, 1)
@@ -51,24 +51,27 @@ class Exponential:
         linear = three[1] * (1 / 3) - one[1]  # a42 + 2 a43
         square = 2 * (one[2] + two[2]) + three[2] * (2 / 3) - 3 * a32  # a42 + 4 a43
         phi2, phi3 = three[1] * (1 / 9), three[2] * (1 / 27)
-        starts = [h * (1 / 3) * k1 * each[0] for each in (one, two, three)]
+        starts = [h * (1 / 3) * each[0] for each in (one, two, three)]
         weights = [a32, 2 * linear - square, (square - linear) * 0.5]
         weights += [3.75 * phi2 - 9 * phi3, 0.75 * phi2, 3 * phi3 - 0.75 * phi2]
-        values = [rate, 2 * phi2, *starts[1:], *(h * weight for weight in weights)]
-        return starts[0], list(zip(self._rows, values, strict=True))
+        values = [rate, 2 * phi2, *starts, *(h * weight for weight in weights)]
+        return list(zip(self._rows, values, strict=True))
+
+    def first(self, k1: Any) -> Any:
+        return self._rows[2] * k1
 
     def later(self, stage: int, k: Any, y: Any) -> tuple[Any, Any]:
-        from3, from4, a32, a42, a43, b2, b3, b4 = self._rows[2:]
-        (d2, d3, _), d = self._kept, self._change(k, y)
+        a31, a41, a32, a42, a43, b2, b3, b4 = self._rows[3:]
+        k1, (d2, d3, _), d = self._k1, self.kept, self._change(k, y)
         if stage == 0:
-            return from3 + a32 * d, d
+            return a31 * k1 + a32 * d, d
         if stage == 1:
-            return from4 + a42 * d2 + a43 * d, d
-        return from4 + b2 * d2 + b3 * d3 + b4 * d, 3 * (d3 - d2 + d)
+            return a41 * k1 + a42 * d2 + a43 * d, d
+        return a41 * k1 + b2 * d2 + b3 * d3 + b4 * d, 3 * (d3 - d2 + d)
 
     def error(self, k5: Any, y: Any) -> Any:
         damping = self._rows[1]
-        return (self._kept[2] - 4 * self._change(k5, y)) * damping
+        return (self.kept[2] - 4 * self._change(k5, y)) * damping
 
     def _change(self, slope: Any, y: Any) -> Any:
         return slope - self._k1 - self.rate * y

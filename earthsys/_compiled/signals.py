@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from earthsys._compiled.kernel import Kernel, outcomes
-from earthsys._compiled.stepping import FINE, SIGNAL_TERMS
+from earthsys._compiled.spans import SIGNAL_TERMS
+from earthsys._compiled.workspace import FINE
 from earthsys._names.arrays import Array
 from earthsys._recording.flat import evaluate
 from earthsys._solving.solver import Solver
@@ -41,9 +42,7 @@ def signal_tables(
     sources = kernel.drivers(drivers, np.arange(count))
     work = kernel.advance(work, times, sources, np.arange(len(times)), samples)
     leaves = {"time": knots[0], "state": initial, "driver": tables[:, 0].T, "parameter": parameters}
-    for row, value in zip(
-        samples, evaluate(part.program.graph, part.outputs, **leaves), strict=True
-    ):
+    for row, value in zip(samples, evaluate(part.graph, part.outputs, **leaves), strict=True):
         row[:, 0] = value
 
     steps = SIGNAL_TERMS - 1

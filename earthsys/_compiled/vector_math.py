@@ -10,7 +10,7 @@ its own way. A product and a sum are fused only where `multiply_add` asks for it
 import functools
 import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -36,9 +36,10 @@ _BITS = ir.VectorType(ir.IntType(64), LANES)
 _ROUNDER = 1.5 * 2.0**52
 _BIAS = 1023  # of a float's exponent
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
-_EXP_SERIES = [1 / math.factorial(n) for n in range(14)]
-_ATANH_SERIES = [2 / (2 * n + 1) for n in range(10)]
+_EXP_SERIES = [1 / math.factorial(n) for n in range(13)]
+_ATANH_SERIES = [2 / (2 * n + 1) for n in range(9)]
 _SMALLEST_NORMAL = 2.0**-1022
+_HELD = 30
 
 Vector = Any  # llvmlite's values have no types
 
@@ -46,11 +47,13 @@ Vector = Any  # llvmlite's values have no types
 class VectorMath:
     """Each method appends instructions to the builder, and returns their result."""
 
-    def __init__(self, builder: ir.IRBuilder) -> None:
+    def __init__(self, builder: ir.IRBuilder, constants: "Constants | None" = None) -> None:
         self.builder = builder
+        self._read = constants.reader(builder) if constants else _constant
 
     def constant(self, value: float) -> Vector:
-        return _constant(struct.pack("<d", value))
+        bits = struct.pack("<d", value)
+        return self._read(bits) if any(bits) else _constant(bits)
 
     def add(self, a: Vector, b: Vector) -> Vector:
         return self.builder.fadd(a, b)
@@ -190,30 +193,31 @@ class VectorMath:
         """ln x = n ln 2 + 2 atanh((m - 1) / (m + 1)), with m within a factor sqrt 2 of one."""
         b, number = self.builder, self.constant
         is_tiny = b.fcmp_ordered("<", x, number(_SMALLEST_NORMAL))
-        bits = b.bitcast(b.select(is_tiny, self.multiply(x, number(2.0**54)), x), _BITS)
-        exponent = b.ashr(b.sub(bits, _bits_of(0.5**0.5)), _whole(52))
-        m = b.bitcast(b.sub(bits, b.shl(exponent, _whole(52))), REALS)
-        offset = b.select(is_tiny, number(_ROUNDER + 54), number(_ROUNDER))
-        n = b.fsub(b.bitcast(b.add(exponent, _bits_of(_ROUNDER)), REALS), offset)
+        normal = b.select(is_tiny, self.multiply(x, number(2.0**54)), x)
+        # This carries into the exponent from a mantissa of sqrt 2 up.
+        bits = b.add(b.bitcast(normal, _BITS), self._whole(_bits_of(1.0) - _bits_of(0.5**0.5)))
+        m = b.add(b.and_(bits, self._whole(2**52 - 1)), self._whole(_bits_of(0.5**0.5)))
+        m = b.bitcast(m, REALS)
+        n = b.bitcast(b.add(b.lshr(bits, _whole(52)), self._whole(_bits_of(_ROUNDER))), REALS)
+        n = b.fsub(
+            b.fsub(n, number(_ROUNDER + _BIAS)), b.select(is_tiny, number(54.0), number(0.0))
+        )
         s = self.divide(self.subtract(m, number(1.0)), self.add(m, number(1.0)))
         result = self.multiply(s, self._series(_ATANH_SERIES, self.multiply(s, s)))
         result = self.multiply_add(n, number(math.log(2)), result)
-        is_positive = b.fcmp_ordered(">", x, number(0.0))
-        at_or_below_zero = b.select(
-            b.fcmp_ordered("==", x, number(0.0)), number(-math.inf), number(math.nan)
-        )
+        result = b.select(b.fcmp_ordered("==", x, number(0.0)), number(-math.inf), result)
         result = b.select(b.fcmp_ordered("==", x, number(math.inf)), x, result)
-        return b.select(is_positive, result, at_or_below_zero)
+        is_undefined = b.sext(b.fcmp_unordered("<", x, number(0.0)), _BITS)  # all ones are NaN
+        return b.bitcast(b.or_(b.bitcast(result, _BITS), is_undefined), REALS)
 
     def _series(self, coefficients: Sequence[float], x: Vector) -> Vector:
-        """By Estrin's scheme, whose multiplications need not wait for each other."""
-        terms = [self.constant(coefficient) for coefficient in coefficients]
-        while len(terms) > 1:
-            pairs = zip(terms[::2], terms[1::2], strict=False)
-            odd_one = terms[len(terms) // 2 * 2 :]
-            terms = [*(self.multiply_add(high, x, low) for low, high in pairs), *odd_one]
-            x = self.multiply(x, x)
-        return terms[0]
+        result = self.constant(coefficients[-1])
+        for coefficient in coefficients[-2::-1]:
+            result = self.multiply_add(result, x, self.constant(coefficient))
+        return result
+
+    def _whole(self, value: int) -> Vector:
+        return self.builder.bitcast(self._read(struct.pack("<q", value)), _BITS)
 
     def _from_library(self, name: str, *arguments: Vector) -> Vector:
         """The C library's function, one lane at a time."""
@@ -230,6 +234,67 @@ class VectorMath:
         return self.builder.call(function, arguments)
 
 
+class Constants:
+    """A module's numbers, as whole vectors in a table whose content LLVM cannot see.
+
+    An instruction can then read its own number. LLVM would spend three more instructions on each.
+    """
+
+    def __init__(self, module: ir.Module) -> None:
+        self._module = module
+        self._address = ir.GlobalVariable(module, REALS.as_pointer(), "constants")
+        self._places: dict[bytes, int] = {}
+
+    def reader(self, builder: ir.IRBuilder) -> Callable[[bytes], Vector]:
+        """For one function, from its start."""
+        table = Memory(builder, builder.load(self._address))
+        return lambda bits: table.read(self._places.setdefault(bits, len(self._places)))
+
+    def finish(self) -> None:
+        kind = ir.ArrayType(REALS, len(self._places))
+        table = ir.GlobalVariable(self._module, kind, "numbers")
+        table.linkage, table.global_constant, table.align = "private", True, 64
+        table.initializer = ir.Constant(kind, [_constant(bits) for bits in self._places])
+        self._address.initializer = table.bitcast(REALS.as_pointer())
+
+
+class Memory:
+    """Rows of vectors. A value is read wherever it is used, so it need not wait in a register."""
+
+    def __init__(self, builder: ir.IRBuilder, start: Any) -> None:
+        self._builder, self._start, self._entry = builder, start, builder.block
+        self._places: dict[tuple[int, Any], Any] = {}
+        self._latest: dict[int, tuple[Any, Any, int]] = {}
+
+    def read(self, row: int) -> Vector:
+        block = self._builder.block
+        value, where, when = self._latest.get(row, (None, None, 0))
+        if where is not block or len(block.instructions) - when > _HELD:
+            value = self._append(_VolatileLoad(block, self._place(row)))
+        self._latest[row] = value, block, len(block.instructions)
+        return value
+
+    def write(self, row: int, value: Vector) -> None:
+        self._builder.store(value, self._place(row), align=8)
+
+    def _place(self, row: int) -> Any:
+        if (key := (row, self._builder.block)) not in self._places:
+            self._places[key] = self._builder.gep(self._start, [ir.IntType(32)(row)])
+        return self._places[key]
+
+    def _append(self, instruction: Any) -> Any:
+        self._builder._insert(instruction)
+        return instruction
+
+
+class _VolatileLoad(ir.LoadInstr):
+    """LLVM neither merges these, nor turns a choice and a store into the slow masked store."""
+
+    def descr(self, buf: list[str]) -> None:
+        (place,) = self.operands
+        buf.append(f"load volatile {self.type}, {place.type} {place.get_reference()}, align 8\n")
+
+
 @functools.lru_cache(4096)
 def _constant(bits: bytes) -> Vector:
     """Kept, since writing one out as text is slow. The bits tell 0 from -0."""
@@ -241,5 +306,5 @@ def _whole(value: int) -> Vector:
     return ir.Constant(_BITS, [value] * LANES)
 
 
-def _bits_of(value: float) -> Vector:
-    return _whole(struct.unpack("<q", struct.pack("<d", value))[0])
+def _bits_of(value: float) -> int:
+    return int(struct.unpack("<q", struct.pack("<d", value))[0])

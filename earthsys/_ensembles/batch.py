@@ -181,7 +181,7 @@ class Batch:
         A run needs another if it is too stiff, if a switch may have chattered in it, or if one of
         its equations may have raised an error.
         """
-        from earthsys._compiled.stepping import CHATTERS, FINE, STUCK, TOO_STIFF
+        from earthsys._compiled.workspace import CHATTERS, FINE, STUCK, TOO_STIFF
 
         statuses = outcomes[:, 0].astype(int)
         doubtful = np.flatnonzero((outcomes[:, 2] > 0) & (statuses >= STUCK)).tolist()
@@ -211,7 +211,7 @@ class Batch:
         return table[self.at][:, self.slots].T
 
     def _reason(self, status: int, time: float) -> str:
-        from earthsys._compiled.stepping import CHATTERS
+        from earthsys._compiled.workspace import CHATTERS
 
         if status <= CHATTERS:
             program = self.assembly.recorded_system(self.layout).program

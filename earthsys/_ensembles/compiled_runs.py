@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from earthsys._compiled.kernel import Kernel, Noise, Source, outcomes
-from earthsys._compiled.modes import first_guess, jacobian_of
+from earthsys._compiled.modes import Guess, first_guess, jacobian_of
 from earthsys._compiled.parts import Part, divided
 from earthsys._compiled.signals import signal_tables
 from earthsys._compiled.vector_math import LANES
@@ -29,23 +29,26 @@ class Kernels:
         self._parts = {"whole": whole}
         if varied and (sides := divided(whole, varied)):
             self._parts["shared"], self._parts["own"] = sides
-        self._kernels: dict[tuple[str, int], Kernel] = {}
+        self._kernels: dict[object, Kernel] = {}
+        self._jacobians: dict[str, dict[tuple[int, int], int]] = {}
         self._is_varied, self.is_divided = bool(varied), len(self._parts) > 1
 
     @property
     def signals(self) -> int:
         return len(self._parts["own"].signals)
 
-    def get(self, name: str, solver: Solver, **point: Any) -> tuple[Kernel, Array]:
+    def get(self, name: str, solver: Solver, **point: Any) -> tuple[Kernel, list[Guess]]:
         """A kernel, and a guess at its modes from one point. Only members repay finding them."""
         with self._lock:
-            part, modes = self._parts[name], np.empty(0)
+            part, modes = self._parts[name], []
             if self._is_varied and name != "shared" and solver.rtol >= _TIGHTEST_FOR_MODES:
-                if not part.jacobian:
-                    part = self._parts[name] = replace(part, jacobian=jacobian_of(part))
+                if name not in self._jacobians:
+                    self._jacobians[name] = jacobian_of(part)
+                part = replace(part, jacobian=self._jacobians[name])
                 modes = first_guess(part, **point)
-            if (key := (name, len(modes))) not in self._kernels:
-                self._kernels[key] = Kernel(replace(part, modes=key[1]), is_hot=name != "shared")
+            cores = tuple(mode.core for mode in modes)
+            if (key := (name, bool(part.jacobian), cores)) not in self._kernels:
+                self._kernels[key] = Kernel(replace(part, cores=cores), is_hot=name != "shared")
             return self._kernels[key], modes
 
 
@@ -89,7 +92,7 @@ class CompiledRuns:
         self._history, self._lock = History(tables, columns), threading.Lock()
 
         @functools.cache
-        def kernel(name: str) -> tuple[Kernel, Array]:
+        def kernel(name: str) -> tuple[Kernel, list[Guess]]:
             point = {"time": knots[0], "state": initial, "parameter": parameters}
             return kernels.get(name, solver, driver=usual_drivers, **point)
 
@@ -98,7 +101,7 @@ class CompiledRuns:
             shared, count = kernel("shared")[0], kernels.signals
             return signal_tables(shared, count, parameters, initial, knots, own, solver)
 
-        self._kernel: Callable[[str], tuple[Kernel, Array]] = kernel
+        self._kernel: Callable[[str], tuple[Kernel, list[Guess]]] = kernel
         self._signals_of_group: Callable[[int], list[Array | None]]
         self._signals_of_group = functools.lru_cache(_GROUPS_KEPT)(signals)
 
@@ -132,7 +135,7 @@ class CompiledRuns:
     def _advance(
         self,
         kernel: Kernel,
-        modes: Array,
+        modes: Sequence[Guess],
         starts: Starts,
         sources: Sequence[Source],
         members: Indices | None,
@@ -140,8 +143,9 @@ class CompiledRuns:
     ) -> Array:
         def over(knots: range, work: Array | None = None) -> Array:
             if work is None:
+                seeds = (mode.seeds for mode in modes)
                 work = kernel.workspace(
-                    starts.parameters, starts.initial, starts.gains, self._solver, modes
+                    starts.parameters, starts.initial, starts.gains, self._solver, seeds
                 )
             return kernel.advance(work, self._knots, sources, self._columns, out, knots)
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
 
+_VARYING_LEAVES = ("time", "state", "driver", "signal")
 _ORDERS_KEPT = 32
 _ADDING = threading.Lock()  # models on several threads may share a graph
 
@@ -113,7 +114,7 @@ class Graph:
         varying: set[int] = set()
         for number in self.needed_for(targets):
             operation, arguments, _ = self.nodes[number]
-            if operation in ("time", "state", "driver") or not varying.isdisjoint(arguments):
+            if operation in _VARYING_LEAVES or not varying.isdisjoint(arguments):
                 varying.add(number)
         return varying
 

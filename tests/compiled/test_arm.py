@@ -10,7 +10,7 @@ from machine import FUNCTIONS, assert_as_numpy, graph_of, in_vectors, lowered, r
 from toolkit import recorded
 
 from earthsys import Solver
-from earthsys._compiled import machine_code, stepping
+from earthsys._compiled import machine_code, workspace
 from earthsys._compiled.kernel import Kernel
 from earthsys._compiled.parts import whole
 from earthsys._compiled.vector_math import LANES
@@ -75,16 +75,16 @@ def test_steps_of_modern_are_the_same_on_arm(tmp_path):
     stepper, gains = kernel.stepper, np.ones((LANES, len(drivers)))
     rest, solver = layout.state_at_rest()[:, None], Solver(method="compiled")
     work = kernel.workspace(program.parameter_values, rest, gains, solver)
-    work[stepping.END], work[stepping.KNOT] = 2000, 2010
+    work[workspace.END], work[workspace.KNOT] = 2000, 2010
     for slot, row in stepper.driver_rows.items():
         work[row] = np.nan_to_num(drivers[slot])
     work[stepper.driver_rows[layout.drivers["co2_emissions"].start]] = np.arange(1, LANES + 1)
 
     job = stepper.graph, stepper.functions, ["enter", "begin", *["step"] * 120], work
     ours, theirs = run_here(*job), run_on_arm(*job, tmp_path)
-    assert (theirs[stepping.STATUS] == stepping.FINE).all()
-    assert (theirs[stepping.ELAPSED] == 10).all()
-    outputs = stepping.FIXED_ROWS
+    assert (theirs[workspace.STATUS] == workspace.FINE).all()
+    assert (theirs[workspace.ELAPSED] == 10).all()
+    outputs = workspace.FIXED_ROWS
     assert (np.diff(theirs[outputs]) > 0).all()
     # A processor that cannot fuse a product and a sum rounds in its own way.
     rows = [outputs, outputs + 1, *stepper.state_rows]

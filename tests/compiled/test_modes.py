@@ -8,7 +8,7 @@ from scipy.linalg import expm
 from toolkit import component, gap
 
 from earthsys import Model, Parameter, Solver, State
-from earthsys._compiled import stepping
+from earthsys._compiled import workspace
 from earthsys._compiled.kernel import Kernel
 
 YEARS = {"from_year": 0, "to_year": 99}
@@ -22,7 +22,7 @@ def last(monkeypatch):
 
     def watched(self, *arguments):
         work = advance(self, *arguments)
-        found.update(modes=self.part.modes, steps=work[stepping.TRIES])
+        found.update(modes=len(self.part.cores), steps=work[workspace.TRIES])
         return work
 
     monkeypatch.setattr(Kernel, "advance", watched)

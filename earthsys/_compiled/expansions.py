@@ -1,0 +1,108 @@
+"""Takes the costly functions by their Taylor series in the inner stages of a step.
+
+Each is expanded about its argument at the latest exact evaluation, which is at the end of every
+step. Four terms keep the step's order, and the estimate of the error compares the two evaluations.
+A run whose arguments move too far has its inner stages worked out exactly too.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from earthsys._compiled.lowering import BY_ROOTS, Equations
+from earthsys._compiled.workspace import Rows, horner
+from earthsys._recording.graph import Graph
+from earthsys._recording.switches import all_switches
+from earthsys._recording.symbols import Symbol, number_of
+
+FARTHEST = 0.04
+"""The most for the sum of the squares of the series' variables."""
+
+_EXP, _LOG = [1, 1, 1 / 2, 1 / 6], [1, -1 / 2, 1 / 3]
+
+
+class Series(NamedTuple):
+    """`factor` times a polynomial in `scale` times the change of the `argument`."""
+
+    argument: Any
+    scale: Any
+    factor: Any
+    terms: Sequence[Any]
+
+
+def _logarithm(z: Any, x: Any, whole: Any, log_of_base: float = 1.0) -> Series:
+    return Series(x, 1 / whole, 1, [z, *(term / log_of_base for term in _LOG)])
+
+
+def _tanh(z: Any, x: Any) -> Series:
+    scale = 1 - 0.75 * (z * z)  # where it is flat, the series reaches farther
+    inverse = 1 / scale
+    slope = (1 - z * z) * inverse
+    bends = [-z * inverse, (z * z - 1 / 3) * (inverse * inverse)]
+    return Series(x, scale, 1, [z, slope, *(slope * bend for bend in bends)])
+
+
+def _power(z: Any, x: Any, p: Any) -> Series:
+    size = np.maximum(np.abs(p), 1)
+    terms = [1.0]
+    for n in range(3):
+        terms.append(terms[-1] * (p - n) / ((n + 1) * size))
+    # A base that rests at zero is not far from where it was.
+    return Series(x, np.where(x == 0, 1e300, size / x), z, terms)
+
+
+# Each takes the result and the arguments. A scale that is not finite makes any change too far.
+_SERIES: dict[str, Callable[..., Series]] = {
+    "exp": lambda z, x: Series(x, 1, z, _EXP),
+    "expm1": lambda z, x: Series(x, z - z + 1, 1, [z, *((z + 1) * term for term in _EXP[1:])]),
+    "log": lambda z, x: _logarithm(z, x, x),
+    "log1p": lambda z, x: _logarithm(z, x, 1 + x),
+    "log2": lambda z, x: _logarithm(z, x, x, math.log(2)),
+    "log10": lambda z, x: _logarithm(z, x, x, math.log(10)),
+    "tanh": _tanh,
+}
+
+
+class Expansions:
+    """`anchors` has a row for each node that an exact evaluation must leave for the series."""
+
+    def __init__(self, graph: Graph, targets: Sequence[int], rows: Rows) -> None:
+        varying = graph.varying_for(targets)
+        deciding = graph.needed_for(switch.position for switch in all_switches(graph, targets))
+        self._series: dict[int, list[int]] = {}
+        for number in sorted(varying.difference(deciding)):
+            if (series := _series_of(graph, number, varying)) is not None:
+                self._series[number] = [number_of(x, graph) for x in (*series[:3], *series.terms)]
+        parts = {node for nodes in self._series.values() for node in nodes}
+        self.anchors = {node: rows.one() for node in sorted(parts & graph.varying_for(parts))}
+
+    def given(
+        self, equations: Equations, nodes: Sequence[int], known: Mapping[int, Any]
+    ) -> tuple[list[Any], Any]:
+        """The nodes' values, and the distance to compare with `FARTHEST`."""
+        squares = []
+
+        def expanded(number: int, value: Callable[[int], Any]) -> Any:
+            parts = self._series[number]
+            start, scale, factor, *terms = (
+                self.anchors[node] if node in self.anchors else value(node) for node in parts
+            )
+            change = (value(parts[0]) - start) * scale
+            squares.append(change * change)
+            return factor * horner(terms, change)
+
+        values = equations.given(nodes, known, dict.fromkeys(self._series, expanded))
+        return values, sum(squares[::2]) + sum(squares[1::2])
+
+
+def _series_of(graph: Graph, number: int, varying: set[int]) -> Series | None:
+    operation, arguments, _ = graph.nodes[number]
+    z, *given = (Symbol(graph, n) for n in (number, *arguments))
+    if operation != "power":
+        return _SERIES[operation](z, *given) if operation in _SERIES else None
+    if arguments[0] not in varying:
+        return Series(given[1], np.log(given[0]), z, _EXP)
+    is_root = graph.value_of(arguments[1]) in BY_ROOTS
+    return None if arguments[1] in varying or is_root else _power(z, *given)

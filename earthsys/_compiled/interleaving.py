@@ -1,0 +1,69 @@
+"""Orders a block's instructions so that the processor seldom has to wait for a result.
+
+A processor looks only a few dozen instructions ahead, which is less than one logarithm. This
+mixes the instructions of neighbouring operations, and changes no result.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+
+_WINDOW = 60  # a wider one keeps too many values waiting in registers
+_CYCLES_EACH = 0.75
+_LATENCIES = {"llvm.sqrt": 18, "fdiv": 14, "llvm.fmuladd": 5, "fmul": 4, "fadd": 3, "fsub": 3}
+_LATENCIES |= {"bitcast": 0, "fneg": 0}
+
+
+def interleave(block: ir.Block) -> None:
+    """Each load goes just before its first use, or before the store that would overwrite it."""
+    order, work = [], []
+    loads: dict[int, Any] = {}
+    numbers: dict[int, int] = {}
+    for x in block.instructions:
+        is_free = numbers.keys().isdisjoint(map(id, x.operands))
+        if is_free and x.opname == "load" and isinstance(x.type, ir.VectorType):
+            loads[id(x)] = x
+        elif is_free and x.opname in ("load", "getelementptr"):
+            order.append(x)  # a row has one address in a block, by which its loads are known
+        else:
+            numbers[id(x)] = len(work)
+            work.append(x)
+    readers: dict[int, list[Any]] = {}
+    for load in loads.values():
+        readers.setdefault(id(load.operands[0]), []).append(load)
+    users: list[list[int]] = [[] for _ in work]
+    missing, ready = [0] * len(work), [0.0] * len(work)
+    for n, instruction in enumerate(work):
+        for cause in {numbers[id(x)] for x in instruction.operands if id(x) in numbers}:
+            users[cause].append(n)
+            missing[n] += 1
+
+    window, now = list(range(min(_WINDOW, len(work)))), 0.0
+    for following in range(_WINDOW, _WINDOW + len(work)):
+        chosen = window[0]
+        for n in window:
+            if ready[chosen] <= now:
+                break
+            if not missing[n] and ready[n] < ready[chosen]:
+                chosen = n
+        window.remove(chosen)
+        window += [following] * (following < len(work))
+        instruction, now = work[chosen], max(now, ready[chosen])
+        first = [*instruction.operands]
+        if instruction.opname == "store":
+            first += readers.get(id(instruction.operands[1]), [])
+        order += [loads.pop(id(x)) for x in first if id(x) in loads]
+        order.append(instruction)
+        latency = _latency(instruction)
+        for user in users[chosen]:
+            missing[user] -= 1
+            ready[user] = max(ready[user], now + latency)
+        now += _CYCLES_EACH * bool(latency)
+    block.instructions[:] = order
+
+
+def _latency(instruction: Any) -> int:
+    is_call = instruction.opname == "call"
+    return _LATENCIES.get(
+        instruction.callee.name.rpartition(".")[0] if is_call else instruction.opname, 1
+    )

@@ -1,0 +1,83 @@
+"""Eases the tolerance of a state that no result shows, as far as the states that read it allow.
+
+A pool that holds little can need short steps for its own sake, although its error is lost in the
+far larger states that it feeds. An error e in state j moves state i by about e J_ij / r at most,
+where J is the Jacobian, and r is the faster of the two states' rates of decay.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from earthsys._compiled.parts import Part
+from earthsys._compiled.workspace import Rows, Stores, choice, larger, smaller
+from earthsys._recording.graph import reachable
+from earthsys._recording.switches import all_switches
+
+_MOST_EASING = 24.0
+# A shown state lends a share of its reach, but no more than a share of its value at rest, if any.
+_SHARE, _SHARE_OF_REST = 0.3, 0.03
+# Where the slopes depend on a state's own value, its error may matter more later than it does now.
+# It is then eased only as many times as it forgets an error in these years.
+_MEMORY = 16.0
+
+
+class Weighing:
+    """`least` has a row for each hidden state, with a reach to count if its own is smaller."""
+
+    def __init__(self, part: Part, rows: Rows) -> None:
+        self._part = part
+        self._leaves = [part.graph.leaf("state", slot) for slot in part.states]
+        self.least = {state: rows.one() for state in (self._hidden() if part.jacobian else ())}
+
+    def reviewed(
+        self, jacobian: Mapping[tuple[int, int], Any], reach: Sequence[Any], rest: Sequence[Any]
+    ) -> Stores:
+        zero = 0 * reach[0]
+        decay = [larger(-jacobian.get((n, n), zero), zero) for n in range(len(reach))]
+        allowed = [
+            larger(self.least[n], own) if n in self.least else _lent(own, rest[n])
+            for n, own in enumerate(reach)
+        ]
+        stores = []
+        for j, row in self.least.items():
+            easing = (
+                _MOST_EASING if self._is_linear(j) else smaller(_MEMORY * decay[j], _MOST_EASING)
+            )
+            least, weakest = easing * reach[j], np.inf
+            for node, bounds in self._part.checked.values():
+                for bound in bounds if node == self._leaves[j] else ():
+                    least = least if bound is None else smaller(np.abs(rest[j] - bound), least)
+            for i in (i for i, column in jacobian if column == j != i):
+                slope = np.abs(jacobian[i, j])
+                least = smaller(allowed[i] * larger(decay[i], decay[j]) / slope, least)
+                weakest = smaller(slope, weakest)
+            # A reader that is switched off says nothing of what will matter when it is on.
+            stores.append((row, choice(zero < weakest, least, row)))
+        return stores
+
+    def _hidden(self) -> list[int]:
+        """The states that reach the results only through others, and have no part in a jump."""
+        part, graph = self._part, self._part.graph
+        checked = (node for node, _ in part.checked.values() if node not in self._leaves)
+        switches = all_switches(graph, [*part.derivatives.values()])
+        shown = [*part.outputs, *checked, *part.updates.values()]
+        read = {*graph.needed_for([*shown, *(switch.position for switch in switches)])}
+        jumps = {switch.user for switch in switches}
+        return [
+            n
+            for n, slope in enumerate(part.derivatives.values())
+            if self._leaves[n] not in read and jumps.isdisjoint(graph.needed_for([slope]))
+        ]
+
+    def _is_linear(self, state: int) -> bool:
+        """Whether the slopes by it depend on it only through kinks."""
+        nodes = self._part.graph.nodes
+        column = (node for (_, j), node in self._part.jacobian.items() if j == state)
+        causes = reachable(column, lambda n: nodes[n].arguments[nodes[n].operation == "kink" :])
+        return self._leaves[state] not in causes
+
+
+def _lent(reach: Any, rest: Any) -> Any:
+    return smaller(_SHARE * reach, choice(rest, _SHARE_OF_REST * np.abs(rest), np.inf))
