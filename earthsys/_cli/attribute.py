@@ -30,5 +30,6 @@ def attribute(case: str | None, **options: Any) -> None:
     experiment = experiment_of(case, options)
     from earthsys._attribution.table import ranking
 
-    click.echo(printable(ranking(experiment.attribute(), top=experiment.top)))
+    result = experiment._attribution(is_kept=False)
+    click.echo(printable(ranking(result, top=experiment.top)))
     report_written(*experiment._destinations)

@@ -256,6 +256,10 @@ class Experiment(Inputs):
         xarray.Dataset
             The result, as from `Model.attribute`.
         """
+        return self._attribution(is_kept=True)
+
+    def _attribution(self, *, is_kept: bool) -> xr.Dataset:
+        """A result that is neither kept nor written needs only the indicator that is ranked."""
         if others := [
             *self._given(["harmonise", "harmonise_until"]),
             *self._not_for(Use.ATTRIBUTE),
@@ -270,9 +274,9 @@ class Experiment(Inputs):
         if self.weights and self.indicators and WEIGHTED not in comma_separated(self.indicators):
             notify(f"--weights has no effect here: only the indicator {WEIGHTED} uses GWPs.")
         with self._reserving():
-            return self._attribute()
+            return self._attribute(is_kept or bool(self._destinations))
 
-    def _attribute(self) -> xr.Dataset:
+    def _attribute(self, is_kept: bool) -> xr.Dataset:
         if self.rerun:
             with open_result(self.rerun, lazily=True) as earlier:
                 recipe = is_attribution(earlier) and Recipe.of(earlier, str(self.rerun), self)
@@ -282,13 +286,13 @@ class Experiment(Inputs):
                         "an attribution. Name its case, and give its inputs again."
                     )
                 again, model = self._following(recipe, Provenance.of(earlier))
-            return again._attribute_on(model, recipe)
+            return again._attribute_on(model, recipe, is_kept)
         model = self.model()  # first, since its components may declare gases that the files hold
         if not self._names_inputs:
             report_other_inputs(model, self.members)
-        return self._attribute_on(model, None)
+        return self._attribute_on(model, None, is_kept)
 
-    def _attribute_on(self, model: Model, recipe: Recipe | None) -> xr.Dataset:
+    def _attribute_on(self, model: Model, recipe: Recipe | None, is_kept: bool) -> xr.Dataset:
         if recipe is None or not isinstance(recipe.scenario, Scenario):
             world, emitters = self._world_and_emitters(model)
         elif self.scenario or not self._names_inputs:
@@ -304,6 +308,9 @@ class Experiment(Inputs):
             "emitters": emitters,
             "solver": replace(self, members=None)._solver_for(),
         }
+        warming = model._wiring.variables.get("temperature")
+        if not (is_kept or self.indicators) and warming and not warming.size:
+            settled["indicators"] = "temperature"
         result = model.attribute(
             model.scenario if world is None else world, **self._arguments(Model.attribute) | settled
         )
