@@ -33,6 +33,19 @@ def _method(function: Any) -> Any:
     return lambda self, *arguments, **options: function(self, *arguments, **options)
 
 
+def _operator(name: str, method: str) -> Any:
+    """Between single numbers it skips NumPy's dispatch, which takes most of a recording's time."""
+    usual, is_reflected = getattr(NDArrayOperatorsMixin, method), method.startswith("__r")
+
+    def operate(self: "Symbol", other: Any) -> Any:
+        if self.is_truth or type(other) not in (Symbol, float, int):
+            return usual(self, other)
+        pair = self.number, number_of(other, self.graph)
+        return Symbol(self.graph, self.graph.apply(name, *(pair[::-1] if is_reflected else pair)))
+
+    return operate
+
+
 class _Recorded:
     """Takes over NumPy's functions for a placeholder or an array of them."""
 
@@ -71,6 +84,10 @@ class Symbol(_Recorded, NDArrayOperatorsMixin):
     shape = ()
     ndim = 0
     size = 1
+    __add__, __radd__ = _operator("add", "__add__"), _operator("add", "__radd__")
+    __sub__, __rsub__ = _operator("subtract", "__sub__"), _operator("subtract", "__rsub__")
+    __mul__, __rmul__ = _operator("multiply", "__mul__"), _operator("multiply", "__rmul__")
+    __truediv__, __iadd__ = _operator("divide", "__truediv__"), _operator("add", "__iadd__")
 
     def __init__(self, graph: Graph, number: int, *, is_truth: bool = False) -> None:
         self.graph = graph
