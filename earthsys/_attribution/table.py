@@ -151,7 +151,9 @@ def _text(figures: xr.DataArray | Array, heading: str, main: str, is_brief: bool
     has_members, known = values.ndim > 0, values[~np.isnan(values)]
     if not known.size:
         return ""
-    spread = np.quantile(known, [0.5, 0.05, 0.95]) if has_members else known
+    # This is np.quantile, which is slow to call for each of so many cells.
+    places = np.array([0.5, 0.05, 0.95]) * (known.size - 1)
+    spread = np.interp(places, np.arange(known.size), np.sort(known)) if has_members else known
     form = "z.4g" if heading == main and not has_members else "z.3g"
     if heading in (_OF_TOTAL, _OF_NAMED) and not 0 < abs(spread[0]) < 0.1:
         form = "z.2f"

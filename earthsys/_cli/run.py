@@ -26,13 +26,14 @@ def _import_xarray_alone() -> None:
     """Given its first array, xarray imports Dask's and Pint's to see whether it is one of theirs.
 
     That takes a fifth of a command's time, and a command has no such arrays. So they are hidden
-    while xarray looks. It remembers the answer, and anything else can still import them.
+    while xarray looks. It remembers the answer, and anything else can still import them. Jinja
+    is hidden too, since Dask loads it only to draw in notebooks.
     """
     if not sys.modules.keys().isdisjoint(["xarray", "dask", "pint"]):
         return
     import xarray as xr
 
-    hidden: dict[str, Any] = dict.fromkeys(["dask.array", "pint"])
+    hidden: dict[str, Any] = dict.fromkeys(["dask.array", "jinja2", "pint"])
     sys.modules.update(hidden)
     try:
         xr.Dataset(coords={"x": [0]})
