@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from earthsys._attribution.ledger import Ledgers
-from earthsys._attribution.methods import BY_SLOPES, Outcome
+from earthsys._attribution.methods import BY_SLOPES, DEFAULT_METHOD, Outcome
+from earthsys._attribution.probes import by_differences, probing
 from earthsys._attribution.task import Task
 from earthsys._ensembles.batch import Batch, Failures
 from earthsys._ensembles.execution import Execution
@@ -40,12 +41,8 @@ def for_members(
         batch = batch_for(plan, [plan.annual], members, [], plan.years, Solver())
         pairs = zip(_rests(task, plan, batch, members.values), draws, strict=True)
         return [task.for_member(*pair).completed(None) for pair in pairs], task.solver
-    try:  # the members are quiet, so the model gives their notices
-        reference = task.share_out(plan, Execution(progress=False), has_members=True)
-    except RunError:
-        reference = None
     found: dict[int, Outcome | str] = {}
-    job = _joint_job(task, plan, members, reference) if reference else None
+    job = _probed_job(task, plan, members) or _checked_job(task, plan, members)
     if job is not None:
         rests = _rests(task, plan, job.batches[0], members.values)
         rows = np.hstack([members.values, rests, draws])
@@ -145,19 +142,56 @@ class _JointJob(Job):
         return equations
 
 
-def _joint_job(task: Task, plan: Plan, members: Members, reference: Outcome) -> _JointJob | None:
-    """None, unless it gives for the model's own parameters what the reference does."""
-    if task.method not in BY_SLOPES or not plan.layout.states:
+def _probed_job(task: Task, plan: Plan, members: Members) -> _JointJob | None:
+    """The quick way to trust the job. Wherever it leaves a doubt, `_checked_job` decides."""
+    if task.method not in (DEFAULT_METHOD, "marginal") or plan.layout.held:
         return None
+    with quietly():
+        if not _can_be_joint(task, plan, members):
+            return None
+    probes = probing(task)
+    try:
+        reference = by_differences(probes, plan)
+    except RunError:
+        return None
+    # Where effects cancel, normalising them would magnify their errors.
+    if (abs(reference.total).max(axis=1) < _gross(reference) / 4).any():
+        return None
+    job = _agreeing_job(probes, plan, members, reference)
+    return job and replace(job, task=task, has_factor=task.method == DEFAULT_METHOD)
+
+
+def _checked_job(task: Task, plan: Plan, members: Members) -> _JointJob | None:
+    """Against the model's own attribution. The members are quiet, so that gives their notices."""
+    try:
+        reference = task.share_out(plan, Execution(progress=False), has_members=True)
+    except RunError:
+        return None
+    if reference is None or not _can_be_joint(task, plan, members):
+        return None
+    if (job := _agreeing_job(task, plan, members, reference)) is None:
+        notify(
+            "The members are attributed one by one, which is slower, because treating them all at "
+            "once is not accurate enough here."
+        )
+    return job
+
+
+def _can_be_joint(task: Task, plan: Plan, members: Members) -> bool:
+    if task.method not in BY_SLOPES or not plan.layout.states or not task.quantities:
+        return False
+    batch = batch_for(plan, [plan.annual], members, [], plan.years, task.solver or FORWARDS)
+    return batch.solver.method == COMPILED and not batch.multiples
+
+
+def _agreeing_job(task: Task, plan: Plan, members: Members, reference: Outcome) -> _JointJob | None:
+    """None, unless it gives for the model's own parameters what the reference does."""
     own = [[value_of(column, plan.model.components) for column in members.columns]]
     draw = task.variation.neutral if task.variation else np.empty(0)
-    row = np.hstack([own, task.ledger.rest[:, :1].T, [draw]])
-    gross = abs(reference.contributions).sum(axis=1).max(axis=1)
+    row, gross = np.hstack([own, task.ledger.rest[:, :1].T, [draw]]), _gross(reference)
     kept, first = list(plan.layout.states), np.zeros(1, np.int64)
     for solver, agreement in [(task.solver, _AGREEMENT)] if task.solver else _ATTEMPTS:
         batch = batch_for(plan, [plan.annual], members, kept, plan.years, solver)
-        if batch.solver.method != COMPILED or batch.multiples:
-            return None
         job = _JointJob((batch,), first, first, len(members), task, reference.factor is not None)
         out, failures = job.run(range(1), row)
         found = job.outcome_in(out[:, 0])
@@ -167,11 +201,11 @@ def _joint_job(task: Task, plan: Plan, members: Members, reference: Outcome) -> 
         # Where the emissions have no effect, a total is the solver's own error.
         if not failures and (agrees | (gross == 0)).all():
             return replace(job, streams=own_streams(members))
-    notify(
-        "The members are attributed one by one, which is slower, because treating them all at "
-        "once is not accurate enough here."
-    )
     return None
+
+
+def _gross(outcome: Outcome) -> Array:
+    return np.asarray(abs(outcome.contributions).sum(axis=1).max(axis=1))
 
 
 def _rests(task: Task, plan: Plan, batch: Batch, values: Array) -> Array:

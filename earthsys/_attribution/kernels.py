@@ -15,7 +15,7 @@ from earthsys.errors import listing, notify
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 _PATH_TOLERANCE = 1e-5
 _MOST_SPLITS = 7
-_NUDGE, _NUDGE_TOLERANCE = 1e-3, 0.02
+NUDGE, _NUDGE_TOLERANCE = 1e-3, 0.02
 
 
 def marginal(world: Comparison[Any]) -> Array:
@@ -28,11 +28,11 @@ def marginal(world: Comparison[Any]) -> Array:
 def _check_by_nudge(world: World, kernel: Array) -> None:
     """No slope can show a jump in an equation, but a small real change does."""
     excess = world.actual - world.rest
-    nudged = world.values(world.solve(world.actual + _NUDGE * excess))
-    change = (nudged - world.values(world.with_all)) / _NUDGE
+    nudged = world.values(world.solve(world.actual + NUDGE * excess))
+    change = (nudged - world.values(world.with_all)) / NUDGE
     misses = _relative(applied(kernel, excess) - change, kernel, excess, change)
     # Below this, a change is the solver's own error.
-    is_felt = abs(change).max(axis=1) * _NUDGE > 1e-7 * abs(nudged).max(axis=1) + 1e-12
+    is_felt = abs(change).max(axis=1) * NUDGE > 1e-7 * abs(nudged).max(axis=1) + 1e-12
     sizes = np.array([abs(values_of(world.with_all, each)).max() for each in world.quantities])
     is_felt &= abs(world.total).max(axis=1) > 1e-5 * sizes
     if doubtful := np.flatnonzero(is_felt & (misses > _NUDGE_TOLERANCE)).tolist():

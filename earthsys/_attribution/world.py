@@ -19,7 +19,7 @@ from earthsys._solving.linearisation import responses, values_of
 from earthsys._solving.problem import Solution
 from earthsys._solving.simulation import Plan
 from earthsys._solving.slopes import Points, Quantity, Rate, values_at
-from earthsys._solving.solver import COMPILED, Solver
+from earthsys._solving.solver import COMPILED, Solver, Trajectory
 from earthsys.errors import RunError, quietly
 
 _FOR_DIFFERENCES = Solver(method=COMPILED, rtol=1e-6)
@@ -202,8 +202,15 @@ class World(Comparison[Solution]):
         points = Points(times, states.reshape(-1, len(times)).T, drivers)
         drift = (later - earlier) / 2
         drift[:, self.plan.layout.stepped] = 0
-        rates = values_at(self.with_all, rate, points, drift)
-        return rates.reshape(len(tables), -1)
+        return values_at(self._unsolved, rate, points, drift).reshape(len(tables), -1)
+
+    @cached_property
+    def _unsolved(self) -> Solution:
+        """The equations alone, which serve at the points of other runs."""
+        problem = self.plan.problem(self.solver)
+        with quietly():
+            system = problem.checked_system()
+        return Solution(system, problem.layout, problem.timeline, Trajectory([], []), np.empty(0))
 
     @cached_property
     def _slots(self) -> list[int]:

@@ -41,6 +41,14 @@ def earthsys(arguments, succeeds=True):
     return outcome
 
 
+@pytest.mark.slow
+def test_an_attribution_prints_the_same_whether_or_not_it_is_written(here):
+    command = "attribute default --window 1890:2000 --at 2000"
+    assert earthsys(command).stdout == earthsys(f"{command} -o all.nc").stdout
+    assert "sea_level_contribution" in open_result("all.nc")
+    assert "sea_level (" in earthsys(f"{command} --indicators sea_level").stdout
+
+
 def test_the_main_job(a2, here):
     outcome = earthsys("run -o a2.nc --plot a2.png")
     last_row = [float(cell) for cell in outcome.stdout.splitlines()[-1].split()]

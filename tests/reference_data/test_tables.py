@@ -13,6 +13,10 @@ FILES = sorted(file.name for file in FOLDER.iterdir() if file.name.endswith(".cs
 def test_a_table_has_standard_units(name):
     table = reference_data.table(name.removesuffix(".csv.xz"))
     assert table.index.is_unique
+    scenarios = table.index.get_level_values("scenario")
+    assert (
+        scenarios[1:] != scenarios[:-1]
+    ).sum() == scenarios.nunique() - 1  # each is in one block
     assert table.notna().any(axis=1).all()
     for _, variable, unit, *_ in table.index:
         assert unit == (standard_unit(variable) or "W/m^2")
