@@ -26,13 +26,14 @@ def _import_xarray_alone() -> None:
     """Given its first array, xarray imports Dask's and Pint's to see whether it is one of theirs.
 
     That takes a fifth of a command's time, and a command has no such arrays. So they are hidden
-    while xarray looks. It remembers the answer, and anything else can still import them.
+    while xarray looks. It remembers the answer, and anything else can still import them. Jinja
+    is hidden too, since Dask loads it only to draw in notebooks.
     """
     if not sys.modules.keys().isdisjoint(["xarray", "dask", "pint"]):
         return
     import xarray as xr
 
-    hidden: dict[str, Any] = dict.fromkeys(["dask.array", "pint"])
+    hidden: dict[str, Any] = dict.fromkeys(["dask.array", "jinja2", "pint"])
     sys.modules.update(hidden)
     try:
         xr.Dataset(coords={"x": [0]})
@@ -43,6 +44,7 @@ def _import_xarray_alone() -> None:
 
 def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
     _import_xarray_alone()
+    from earthsys._ensembles.execution import is_watched
     from earthsys.experiments import Experiment
 
     suffix = Path(case or "").suffix.lower()
@@ -56,8 +58,7 @@ def experiment_of(case: str | None, options: dict[str, Any]) -> "Experiment":
         experiment = Experiment(rerun=case) if suffix == ".nc" else Experiment(case=case)
     solver = {name: options.pop(name) for name in ("rtol", "atol", "max_step")}
     solver["method"] = options.pop("solver")
-    is_watched = sys.stderr is not None and sys.stderr.isatty()
-    return experiment.with_settings(**given(options), solver=given(solver), progress=is_watched)
+    return experiment.with_settings(**given(options), solver=given(solver), progress=is_watched())
 
 
 @click.command()

@@ -28,6 +28,7 @@ from earthsys.errors import InputError, notify
 
 RECIPE_ATTRIBUTE = "earthsys_recipe"
 FORMAT_VERSION = 1
+_PLAIN = frozenset({type(None), bool, int, float, str})
 _FACTS = ("unit", "origin", "background", "edited", "incidental")
 
 
@@ -35,10 +36,9 @@ def packed(values: Mapping[str, object]) -> str:
     packer = _Packer()
     tree = packer.tree(values)
     header = {"format_version": FORMAT_VERSION, "values": tree, "series": packer.series}
-    compressor = lzma.LZMACompressor(preset=1)
-    parts = [compressor.compress(json.dumps(header).encode() + b"\n")]
-    parts += [compressor.compress(array.astype("<f8").tobytes()) for array in packer.arrays]
-    return base64.b64encode(b"".join([*parts, compressor.flush()])).decode()
+    numbers = (np.ascontiguousarray(array, "<f8").tobytes() for array in packer.arrays)
+    data = b"".join([json.dumps(header).encode(), b"\n", *numbers])
+    return base64.b64encode(lzma.compress(data, preset=1)).decode()
 
 
 def unpacked(text: str, origin: str, built_in: Callable[[str], Scenario]) -> dict[str, Any]:
@@ -72,17 +72,21 @@ class _Packer:
         self._size = 0
 
     def tree(self, value: Any) -> Any:
+        if type(value) in _PLAIN:  # most are, and matching takes far longer
+            return value
         match value:
+            case Series():
+                return {"series": self._number_of(value)}
+            case list():
+                return [self.tree(item) for item in value]
             case np.generic():
                 return value.item()
-            case None | str() | int() | float():
+            case str() | int() | float():
                 return value
             case os.PathLike():
                 return os.fspath(value)
             case Iterator() | pd.DataFrame() | xr.Dataset():
                 return {"lost": type(value).__name__}
-            case Series():
-                return {"series": self._number_of(value)}
             case Scenario():
                 return {"scenario": [value.name, self.tree(dict(value))]}
             case ScenarioSet():
@@ -100,7 +104,7 @@ class _Packer:
             case _ if hasattr(value, "tolist"):
                 return self.tree(value.tolist())
             case Iterable():
-                return [self.tree(item) for item in value]
+                return self.tree(list(value))
         return {"lost": type(value).__name__}
 
     def _number_of(self, series: Series) -> int:
@@ -180,4 +184,4 @@ class _Unpacker:
 
 def _digest(series: Series) -> str:
     values = series.parts.values if series.parts else series.values
-    return hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()[:8]
+    return hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest()[:8]
