@@ -97,7 +97,8 @@ class Kernel:
         """The workspace after all the knots, or those `within` a range that goes on from it.
 
         It fills `out`, which is [output, run, year]. Knot k goes in column `columns[k]`, unless
-        that is negative. The first knot is only the start, and cannot be kept.
+        that is negative. The first knot is only the start, and cannot be kept. After the last,
+        the workspace has only its fixed rows.
         """
         rows, runs = work.shape
         within = range(len(knots)) if within is None else within
@@ -106,11 +107,10 @@ class Kernel:
             raise ValueError("Each run needs its years side by side.")
         if out.shape[:2] != (len(self.part.outputs), runs) or columns.max() >= out.shape[2]:
             raise ValueError("The result needs a row for each output and run.")
-        # The last vector is filled up with copies of the last run.
-        lanes = np.minimum(np.arange(-(-runs // LANES) * LANES), runs - 1)
-        vectors = _aligned((len(lanes) // LANES, rows, LANES))
-        vectors[:] = work[:, lanes].reshape(rows, -1, LANES).swapaxes(0, 1)
-        described = [_described(source, lanes) for source in sources]
+        if rows != self.stepper.rows or work.dtype != float:
+            raise ValueError("The workspace is not this kernel's.")
+        after = np.empty((runs, rows if within.stop < len(knots) else workspace.FIXED_ROWS))
+        described = [_described(source, runs) for source in sources]
         # An adjoint starts from a result, which is from before that year's update.
         is_late = isinstance(self.part.program, Adjoint) or not is_mid_year(knots[0])
         loops.advance(
@@ -124,13 +124,18 @@ class Kernel:
             variable_stride=out.strides[0] // 8,
             run_stride=out.strides[1] // 8,
             source_count=len(sources),
-            work=vectors,
+            work=work,
+            work_row_stride=work.strides[0] // 8,
+            work_run_stride=work.strides[1] // 8,
+            vector=_aligned((rows, LANES)),
+            after=after,
+            rows_after=after.shape[1],
             knots=np.ascontiguousarray(knots, float),
             out=out,
             columns=np.append(-1, columns[1:]).astype(np.int64),
             sources=np.array([fields for fields, _ in described], np.int64),
         )
-        return vectors.swapaxes(0, 1).reshape(rows, -1)[:, :runs]
+        return after.T
 
 
 def outcomes(work: Array) -> Array:
@@ -139,10 +144,10 @@ def outcomes(work: Array) -> Array:
     return np.column_stack([work[workspace.STATUS], time, work[workspace.DOUBT]])
 
 
-def _described(source: Source, lanes: Indices) -> tuple[list[int], object]:
+def _described(source: Source, runs: int) -> tuple[list[int], object]:
     """The numbers by which the loops find a source, and the arrays that must outlive the call."""
     tables = np.ascontiguousarray(source.tables, float)
-    places = tables.ctypes.data + source.table_of[lanes].astype(np.int64) * tables.strides[0]
+    places = tables.ctypes.data + source.table_of[np.arange(runs)].astype(np.int64) * tables.strides[0]
     picks = np.array(list(source.rows.items()), np.int64)
     fields = [places.ctypes.data, tables.strides[1], picks.ctypes.data, len(picks)]
     return fields, (tables, places, picks)

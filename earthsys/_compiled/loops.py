@@ -22,11 +22,12 @@ FUNCTIONS = ("enter", "begin", "step", "update", "resume")
 _ARGUMENTS = {
     **dict.fromkeys(FUNCTIONS, _CODE),
     **dict.fromkeys(["runs", "rows", "first", "stop", "first_update"], _WHOLE),
+    **dict.fromkeys(["work_row_stride", "work_run_stride", "rows_after"], _WHOLE),
     **dict.fromkeys(["variables", "variable_stride", "run_stride", "source_count"], _WHOLE),
-    **dict.fromkeys(["work", "knots", "out"], _REAL.as_pointer()),
+    **dict.fromkeys(["work", "vector", "after", "knots", "out"], _REAL.as_pointer()),
     **dict.fromkeys(["columns", "sources"], _WHOLE.as_pointer()),
 }
-# A row of `sources` has these whole numbers. `places` has the address of each lane's table, and
+# A row of `sources` has these whole numbers. `places` has the address of each run's table, and
 # `picks` a column of it and a row of the workspace for each of `count` values.
 _PLACES, _KNOT_STRIDE, _PICKS, _COUNT = range(_SOURCE_WIDTH := 4)
 
@@ -62,16 +63,30 @@ class _Writer:
 
     def write(self) -> None:
         b, given = self._builder, self._given
+        vector = b.bitcast(given.vector, REALS.as_pointer())
         with self._each(0, given.runs, LANES) as run:
-            work = b.gep(given.work, [b.mul(run, given.rows)])
+            # The last vector is filled up with copies of the last run.
+            last = b.sub(given.runs, _WHOLE(1))
+            runs = [b.add(run, _WHOLE(lane)) for lane in range(LANES)]
+            runs = [b.select(b.icmp_signed("<", each, last), each, last) for each in runs]
+            befores = self._starts(given.work, runs, given.work_run_stride)
+            with self._each(0, given.rows) as row:
+                place = b.mul(row, given.work_row_stride)
+                b.store(self._gathered(befores, place), b.gep(vector, [row]), align=8)
+            outs = self._starts(given.out, runs, given.run_stride)
             with self._each(given.first, given.stop) as knot:
-                self._to_knot(b.bitcast(work, REALS.as_pointer()), run, knot)
+                self._to_knot(vector, runs, knot)
                 column = self._read(given.columns, knot)
-                with b.if_then(b.icmp_signed(">=", column, _WHOLE(0))):
-                    self._keep(work, run, column)
+                is_kept = b.icmp_signed(">=", column, _WHOLE(0))
+                with b.if_then(is_kept), self._each(0, given.variables) as variable:
+                    place = b.add(b.mul(variable, given.variable_stride), column)
+                    self._scatter(b.add(variable, _WHOLE(FIXED_ROWS)), outs, place)
+            afters = self._starts(given.after, runs, given.rows_after)
+            with self._each(0, given.rows_after) as row:
+                self._scatter(row, afters, row)
         b.ret_void()
 
-    def _to_knot(self, work: Any, run: Any, knot: Any) -> None:
+    def _to_knot(self, work: Any, runs: list[Any], knot: Any) -> None:
         b, given = self._builder, self._given
         jumps = b.icmp_unsigned("!=", given.update, _CODE(None))
         with b.if_then(b.and_(jumps, b.icmp_signed(">", knot, given.first_update))):
@@ -79,7 +94,7 @@ class _Writer:
         b.store(self._spread(self._read(given.knots, knot)), b.gep(work, [_WHOLE(KNOT)]), align=8)
         with self._each(0, given.source_count) as number:
             self._load(
-                b.gep(given.sources, [b.mul(number, _WHOLE(_SOURCE_WIDTH))]), work, run, knot
+                b.gep(given.sources, [b.mul(number, _WHOLE(_SOURCE_WIDTH))]), work, runs, knot
             )
         b.call(given.enter, [work])
         with b.if_then(b.icmp_signed("==", knot, _WHOLE(1))):
@@ -93,35 +108,37 @@ class _Writer:
         b.cbranch(VectorMath(b).is_any(b.load(b.gep(work, [_WHOLE(BUSY)]), align=8)), again, done)
         b.position_at_end(done)
 
-    def _load(self, source: Any, work: Any, run: Any, knot: Any) -> None:
+    def _load(self, source: Any, work: Any, runs: list[Any], knot: Any) -> None:
         b = self._builder
         places, picks = (
             b.inttoptr(self._read(source, field), _WHOLE.as_pointer())
             for field in (_PLACES, _PICKS)
         )
         offset = b.mul(knot, self._read(source, _KNOT_STRIDE))
-        starts = [b.add(self._read(places, b.add(run, _WHOLE(n))), offset) for n in range(LANES)]
+        starts = [b.add(self._read(places, run), offset) for run in runs]
         tables = [b.inttoptr(start, _REAL.as_pointer()) for start in starts]
         is_one = functools.reduce(b.and_, (b.icmp_signed("==", x, starts[0]) for x in starts[1:]))
         with b.if_else(is_one) as branches:
             for branch, read in zip(branches, (tables[:1], tables), strict=True):
                 with branch, self._each(0, b.shl(self._read(source, _COUNT), _WHOLE(1)), 2) as pick:
                     column, row = self._read(picks, pick), self._read(picks, b.add(pick, _WHOLE(1)))
-                    vector = self._spread(self._read(read[0], column))
-                    for lane, table in enumerate(read[1:], 1):
-                        vector = b.insert_element(vector, self._read(table, column), _WHOLE(lane))
-                    b.store(vector, b.gep(work, [row]), align=8)
+                    b.store(self._gathered(read, column), b.gep(work, [row]), align=8)
 
-    def _keep(self, work: Any, run: Any, column: Any) -> None:
-        b, given = self._builder, self._given
-        left = b.sub(given.runs, run)
-        lanes = b.select(b.icmp_signed("<", left, _WHOLE(LANES)), left, _WHOLE(LANES))
-        with self._each(0, given.variables) as variable:
-            row = b.gep(work, [b.mul(b.add(variable, _WHOLE(FIXED_ROWS)), _WHOLE(LANES))])
-            out = b.gep(given.out, [b.add(b.mul(variable, given.variable_stride), column)])
-            with self._each(0, lanes) as lane:
-                place = b.gep(out, [b.mul(b.add(run, lane), given.run_stride)])
-                b.store(self._read(row, lane), place)
+    def _starts(self, array: Any, runs: list[Any], stride: Any) -> list[Any]:
+        return [self._builder.gep(array, [self._builder.mul(run, stride)]) for run in runs]
+
+    def _gathered(self, arrays: list[Any], place: Any) -> Any:
+        """From an array for each lane, or one for all."""
+        vector = self._spread(self._read(arrays[0], place))
+        for lane, array in enumerate(arrays[1:], 1):
+            vector = self._builder.insert_element(vector, self._read(array, place), _WHOLE(lane))
+        return vector
+
+    def _scatter(self, row: Any, arrays: list[Any], place: Any) -> None:
+        b = self._builder
+        numbers = b.gep(self._given.vector, [b.mul(row, _WHOLE(LANES))])
+        for lane, array in enumerate(arrays):
+            b.store(self._read(numbers, lane), b.gep(array, [place]))
 
     @contextlib.contextmanager
     def _each(self, start: Any, stop: Any, step: int = 1) -> Iterator[Any]:
