@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from earthsys._compiled import loops, machine_code, stepping
+from earthsys._compiled import loops, machine_code, workspace
 from earthsys._compiled.parts import Part
+from earthsys._compiled.stepping import Stepper
 from earthsys._compiled.vector_math import LANES
 from earthsys._names.arrays import Array, Indices
 from earthsys._recording.adjoint import Adjoint
@@ -29,7 +30,7 @@ class Kernel:
     """A workspace is [row, run], and holds all that carries a run from one knot to the next."""
 
     def __init__(self, part: Part, *, is_hot: bool = True) -> None:
-        self.part, self.stepper = part, stepping.Stepper(part)
+        self.part, self.stepper = part, Stepper(part, is_hot=is_hot)
         self._addresses = machine_code.addresses(
             self.stepper.graph, self.stepper.functions, is_hot=is_hot
         )
@@ -56,22 +57,22 @@ class Kernel:
         initial: Array,
         gains: Array,
         solver: Solver,
-        modes: Iterable[Array] = (),
+        seeds: Iterable[Array] = (),
     ) -> Array:
         """Each parameter is one number, or one for each run. `initial` is [slot, run].
 
-        `gains` is [run, slot], and multiplies the drivers. `modes` is their first guess.
+        `gains` is [run, slot], and multiplies the drivers. `seeds` is the modes' first guess.
         """
         stepper = self.stepper
         work = np.zeros((stepper.rows, len(gains)))
-        work[stepping.RTOL], work[stepping.ATOL] = solver.rtol, solver.atol
-        work[stepping.MAX_STEP] = solver.max_step
-        work[stepping.MAX_TRIES] = solver.max_steps_per_year
+        work[workspace.RTOL], work[workspace.ATOL] = solver.rtol, solver.atol
+        work[workspace.MAX_STEP] = solver.max_step
+        work[workspace.MAX_TRIES] = solver.max_steps_per_year
         work[stepper.state_rows] = initial[list(self.part.states)]
         work[stepper.gain_rows] = gains.T[list(stepper.driver_rows)]
-        for rows, vectors in zip(stepper.mode_rows, modes, strict=True):
-            work[rows] = vectors.reshape(-1, 1)
-        values = evaluate(self.part.program.graph, list(stepper.coefficients), parameter=parameters)
+        for rows, values in zip(stepper.seed_rows, seeds, strict=True):
+            work[rows] = values[:, None]
+        values = evaluate(stepper.source, list(stepper.coefficients), parameter=parameters)
         for row, value in zip(stepper.coefficients.values(), values, strict=True):
             work[row] = value
         return work
@@ -96,7 +97,8 @@ class Kernel:
         """The workspace after all the knots, or those `within` a range that goes on from it.
 
         It fills `out`, which is [output, run, year]. Knot k goes in column `columns[k]`, unless
-        that is negative. The first knot is only the start, and cannot be kept.
+        that is negative. The first knot is only the start, and cannot be kept. After the last,
+        the workspace has only its fixed rows.
         """
         rows, runs = work.shape
         within = range(len(knots)) if within is None else within
@@ -105,11 +107,10 @@ class Kernel:
             raise ValueError("Each run needs its years side by side.")
         if out.shape[:2] != (len(self.part.outputs), runs) or columns.max() >= out.shape[2]:
             raise ValueError("The result needs a row for each output and run.")
-        # The last vector is filled up with copies of the last run.
-        lanes = np.minimum(np.arange(-(-runs // LANES) * LANES), runs - 1)
-        vectors = _aligned((len(lanes) // LANES, rows, LANES))
-        vectors[:] = work[:, lanes].reshape(rows, -1, LANES).swapaxes(0, 1)
-        described = [_described(source, lanes) for source in sources]
+        if rows != self.stepper.rows or work.dtype != float:
+            raise ValueError("The workspace is not this kernel's.")
+        after = np.empty((runs, rows if within.stop < len(knots) else workspace.FIXED_ROWS))
+        described = [_described(source, runs) for source in sources]
         # An adjoint starts from a result, which is from before that year's update.
         is_late = isinstance(self.part.program, Adjoint) or not is_mid_year(knots[0])
         loops.advance(
@@ -123,25 +124,30 @@ class Kernel:
             variable_stride=out.strides[0] // 8,
             run_stride=out.strides[1] // 8,
             source_count=len(sources),
-            work=vectors,
+            work=work,
+            work_row_stride=work.strides[0] // 8,
+            work_run_stride=work.strides[1] // 8,
+            vector=_aligned((rows, LANES)),
+            after=after,
+            rows_after=after.shape[1],
             knots=np.ascontiguousarray(knots, float),
             out=out,
             columns=np.append(-1, columns[1:]).astype(np.int64),
             sources=np.array([fields for fields, _ in described], np.int64),
         )
-        return vectors.swapaxes(0, 1).reshape(rows, -1)[:, :runs]
+        return after.T
 
 
 def outcomes(work: Array) -> Array:
     """Each run's status, its last time, and 1 if a switch may have chattered in it."""
-    time = work[stepping.START] + work[stepping.ELAPSED]
-    return np.column_stack([work[stepping.STATUS], time, work[stepping.DOUBT]])
+    time = work[workspace.START] + work[workspace.ELAPSED]
+    return np.column_stack([work[workspace.STATUS], time, work[workspace.DOUBT]])
 
 
-def _described(source: Source, lanes: Indices) -> tuple[list[int], object]:
+def _described(source: Source, runs: int) -> tuple[list[int], object]:
     """The numbers by which the loops find a source, and the arrays that must outlive the call."""
     tables = np.ascontiguousarray(source.tables, float)
-    places = tables.ctypes.data + source.table_of[lanes].astype(np.int64) * tables.strides[0]
+    places = tables.ctypes.data + source.table_of[np.arange(runs)].astype(np.int64) * tables.strides[0]
     picks = np.array(list(source.rows.items()), np.int64)
     fields = [places.ctypes.data, tables.strides[1], picks.ctypes.data, len(picks)]
     return fields, (tables, places, picks)
