@@ -14,6 +14,7 @@ from earthsys.errors import RunError
 
 _DRAWS, _STARTS = 256, 4
 _MOST_STEPS = 200
+_DAMPING = 1e-4
 _RIVAL_MISFIT = 6.0  # a peak a twentieth as high
 _TOLERABLE_ERROR = 0.1  # of the solver, in standard deviations of the observations
 
@@ -95,10 +96,13 @@ def _descend(likelihood: Likelihood, start: Array) -> Array:
     space = likelihood.space
     # SciPy sizes its first step by the start's distance from zero, so that is kept well away.
     shift = 10.0
+    # Where the targets leave a direction free, SciPy takes only steps of full length, and zigzags.
+    # These further rows shorten such steps, and move no minimum, since their residuals are zero.
+    damping = _DAMPING * np.eye(len(space))
     found = scipy.optimize.least_squares(
-        lambda x: likelihood.residuals(x[None] - shift)[0],
+        lambda x: np.append(likelihood.residuals(x[None] - shift)[0], np.zeros(len(space))),
         start + shift,
-        lambda x: space.slopes(likelihood.residuals, x - shift)[1],
+        lambda x: np.vstack([space.slopes(likelihood.residuals, x - shift)[1], damping]),
         bounds=(space.low + shift, space.high + shift),
         x_scale=1.0,
         xtol=1e-10,
