@@ -14,6 +14,7 @@ from earthsys._analysis.budgets.futures import (
     warming_in,
 )
 from earthsys._analysis.quantities.metrics import Metrics
+from earthsys._analysis.quantities.workers import Workers
 from earthsys._ensembles.varying import members_of
 from earthsys._models.definition import Definition
 from earthsys._scenarios.scenario import Scenario
@@ -50,13 +51,14 @@ def tcre(model: Definition, **options: Any) -> Any:
         labels = members.labels if members.is_ensemble else None
         return by_member(np.full(len(members), own), labels, "tcre")
     solver = as_solver(options.get("solver") or Solver(method=COMPILED))
-    metrics = Metrics(model, members.columns, solver, options.get("threads"))
-    if len(members) > _FEW and not metrics.emits_as_diagnosed:
-        notify(
-            f"The TCRE of {model.title} needs an inverse run for each of the {len(members):,} "
-            "members, which takes a second or more each."
-        )
-    found = metrics.tcre(members.values, solver)
+    with Workers(options.get("threads")) as workers:
+        metrics = Metrics(model, members.columns, solver, workers)
+        if len(members) > _FEW and not metrics.emits_as_diagnosed:
+            notify(
+                f"The TCRE of {model.title} needs an inverse run for each of the {len(members):,} "
+                "members, which takes a second or more each."
+            )
+        found = metrics.tcre(members.values, solver)
     _report_failed(found, "TCRE")
     return by_member(found, members.labels, "tcre")
 

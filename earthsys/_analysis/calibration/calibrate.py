@@ -132,7 +132,7 @@ def calibrate(
     years = {"from_year": from_year, "to_year": to_year, "extend": extend}
     setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years, of_noise)
     sources = [*(x.observed for x in targets), *setting.attribution.choices.values()]
-    with reserved(output, DATA_SUFFIXES, sources) as paths:
+    with reserved(output, DATA_SUFFIXES, sources) as paths, setting.workers:
         space = Space(model, vary)
         report_overruling_ranges(model, space.ranges)
         if method == "mcmc":

@@ -14,6 +14,7 @@ from earthsys._analysis.quantities.emission_errors import ROLE, EmissionErrors
 from earthsys._analysis.quantities.metrics import Metrics
 from earthsys._analysis.quantities.quantity import METRICS, Quantity
 from earthsys._analysis.quantities.runs import Runs, as_members
+from earthsys._analysis.quantities.workers import Workers
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.fingerprint import digest_of
@@ -51,7 +52,7 @@ class Setting:
     attribution: Attribution
     solver: Solver
     precise: Solver
-    threads: int | None
+    workers: Workers
 
     @classmethod
     def of(
@@ -80,7 +81,7 @@ class Setting:
         attributing = Attribution(model, scenario, emitters, choices, options)
         usual = Solver(method=COMPILED) if solver is None else as_solver(solver)
         precise = dataclasses.replace(usual, rtol=min(usual.rtol, _PRECISE_RTOL))
-        return cls(plan, attributing, usual, precise, threads)
+        return cls(plan, attributing, usual, precise, Workers(threads))
 
     def refuse_idle_attribution(self, quantities: Sequence[Quantity]) -> None:
         is_given = self.attribution.choices or self.attribution.emitters is not None
@@ -132,7 +133,7 @@ class Evaluator:
         self._model = setting.plan.model
         self._from_run = [each for each in quantities if each.is_from_run]
         self._attributed = [each for each in quantities if each.emitter]
-        self._metrics = Metrics(self._model, columns, setting.solver, setting.threads)
+        self._metrics = Metrics(self._model, columns, setting.solver, setting.workers)
         self._unchecked = {each for each in quantities if each.function}
         # This attribution is the only one that gives its notices.
         own = setting.attribution.result(self._attributed) if self._attributed else xr.Dataset()
@@ -150,7 +151,7 @@ class Evaluator:
             for each in self.quantities
         ]
         reasons = self._refusals(values[:, self.of_model])
-        allowed = np.setdiff1d(np.arange(len(values)), list(reasons))
+        allowed = np.delete(np.arange(len(values)), list(reasons))
         for start in range(0, len(allowed), self.block):
             rows = allowed[start : start + self.block]
             results, failures = self._evaluate(values[rows], precisely)
@@ -195,7 +196,7 @@ class Evaluator:
             kept = sorted({each.name for each in self._from_run})
             years = range(plan.years.start, max(each.years[-1] for each in self._from_run) + 1)
             plan = dataclasses.replace(plan, years=years, annual=plan.annual[: len(years)])
-        self._runs = Runs(plan, self.columns, kept, setting.solver, setting.threads)
+        self._runs = Runs(plan, self.columns, kept, setting.solver, setting.workers)
         none = as_members(self.columns, np.empty((0, len(self.columns))))
         provenance = plan.provenance(setting.solver)
         self._shape = Shape(plan, kept, plan.years, {}, none, provenance, plan.title)

@@ -7,6 +7,7 @@ import numpy as np
 
 from earthsys._analysis import diagnostics, idealised
 from earthsys._analysis.quantities.runs import Runs
+from earthsys._analysis.quantities.workers import Workers
 from earthsys._ensembles.batch import Batch
 from earthsys._ensembles.members import member_components
 from earthsys._ensembles.ranges import value_of
@@ -30,9 +31,9 @@ class Metrics:
     """Each method takes [member, column], and gives NaN for a member that has no such figure."""
 
     def __init__(
-        self, model: Definition, columns: Sequence[Column], solver: Solver, threads: int | None
+        self, model: Definition, columns: Sequence[Column], solver: Solver, workers: Workers
     ) -> None:
-        self._model, self._columns, self._solver, self._threads = model, columns, solver, threads
+        self._model, self._columns, self._solver, self._workers = model, columns, solver, workers
         self._own = np.array([[value_of(column, model.components) for column in columns]])
 
     def ecs(self, values: Array, _: Solver) -> Array:
@@ -64,7 +65,7 @@ class Metrics:
     def _runs(self, paths: Sequence[Array]) -> Runs:
         plans = [idealised.plan_for(self._model, path) for path in paths]
         kept, annuals = ["temperature", idealised.CO2], [plan.annual for plan in plans]
-        return Runs(plans[0], self._columns, kept, self._solver, self._threads, annuals)
+        return Runs(plans[0], self._columns, kept, self._solver, self._workers, annuals)
 
     @cached_property
     def _transient(self) -> Runs:
@@ -111,7 +112,7 @@ class Metrics:
                 for growth in idealised.GROWTHS
             ]
         annuals = [plan.annual for plan in plans]
-        runs = Runs(plans[0], self._columns, [idealised.CO2], self._solver, self._threads, annuals)
+        runs = Runs(plans[0], self._columns, [idealised.CO2], self._solver, self._workers, annuals)
         return _Emitting(runs, self._own)
 
 

@@ -2,15 +2,15 @@
 
 import dataclasses
 import math
+import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
 
 import numpy as np
 
+from earthsys._analysis.quantities.workers import Workers
 from earthsys._ensembles.batch import Batch, Failures
-from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.job import Job, batch_for
+from earthsys._ensembles.sending import packed, unpacked
 from earthsys._models.members import Column, Members
 from earthsys._names.arrays import Array, Indices
 from earthsys._solving.simulation import Plan
@@ -18,7 +18,7 @@ from earthsys._solving.solver import COMPILED, Solver
 
 # Below this many runs, the chunks and workers of an ensemble cost more than they save.
 _WORTH_SHARING = 128
-_WORTH_A_THREAD = 60_000  # runs times years times states
+_WORTH_A_THREAD = 1e-3  # seconds
 
 
 def as_members(columns: Sequence[Column], values: Array) -> Members:
@@ -34,12 +34,14 @@ class Runs:
         columns: Sequence[Column],
         kept: Sequence[str],
         solver: Solver,
-        threads: int | None,
+        workers: Workers,
         annuals: Sequence[Array] | None = None,
     ) -> None:
         none = as_members(columns, np.empty((0, len(columns))))
         self.batch = batch_for(plan, annuals or [plan.annual], none, kept, plan.years, solver)
-        self._threads = threads
+        self._workers, self._done = workers, 0
+        self._pace: dict[Solver, float] = {}  # the least time that a run has taken
+        self._packed: dict[Solver, bytes] = {}
         self._batches: dict[Solver | None, Batch] = {None: self.batch}
 
     @property
@@ -62,12 +64,14 @@ class Runs:
             table_of = np.repeat(table_of, count)
             values = np.tile(values, (len(batch.tables), 1))
         out = np.empty((len(batch.slots), len(values), len(batch.at)))
-        if tables is not None or len(values) < _WORTH_SHARING:
+        self._done += len(values)
+        if batch.solver.method != COMPILED:
+            failures = self._run_uncompiled(batch, table_of, values, out)
+        elif tables is not None or len(values) < _WORTH_SHARING:
             failures = self._run_few(batch, table_of, values, out)
         else:
-            variants = np.arange(len(batch.tables))
-            job, failures = Job((batch,), np.zeros_like(variants), variants, count), {}
-            for _, _, found in Execution(self._threads, progress=False).chunks(job, values, 0, out):
+            job, failures = _job(batch, count), {}
+            for _, _, found in self._workers.execution.chunks(job, values, 0, out):
                 failures |= found
         shaped = out.reshape(len(out), -1, count, len(batch.at))
         return shaped, {run % count: why for run, why in failures.items()}
@@ -83,28 +87,47 @@ class Runs:
 
     def _run_few(self, batch: Batch, table_of: Indices, values: Array, out: Array) -> Failures:
         """A step of a calibration's chains is one small batch, so each core takes a piece of it."""
-        if batch.solver.method != COMPILED:
-            return batch.run(table_of, values, out)
         from earthsys._compiled.vector_math import LANES
 
-        vectors = math.ceil(len(values) / LANES)
-        work = len(values) * len(batch.years) * len(batch.layout.state_names)
-        most = min(vectors, work // _WORTH_A_THREAD)
-        if most < 2 or (count := min(most, self._cores)) < 2:
-            return batch.run(table_of, values, out)
-        edges = [LANES * (vectors * n // count) for n in range(count + 1)]
-
         def run(piece: slice) -> Failures:
+            start = time.perf_counter()
             found = batch.run(table_of[piece], values[piece], out[:, piece])
+            each = (time.perf_counter() - start) / len(table_of[piece])
+            self._pace[batch.solver] = min(each, self._pace.get(batch.solver, math.inf))
             return {piece.start + run: why for run, why in found.items()}
 
+        vectors, seconds = math.ceil(len(values) / LANES), self._pace.get(batch.solver, 0)
+        count = max(1, min(vectors, int(len(values) * seconds / _WORTH_A_THREAD)))
+        count = min(count, self._workers.cores)
+        edges = [LANES * (vectors * n // count) for n in range(count + 1)]
         first, *others = map(slice, edges, edges[1:])
-        with ThreadPoolExecutor(len(others)) as pool:
-            elsewhere = pool.map(run, others)
-            return {run: why for found in (run(first), *elsewhere) for run, why in found.items()}
+        elsewhere = self._workers.threads.map(run, others)
+        return {run: why for found in (run(first), *elsewhere) for run, why in found.items()}
 
-    @cached_property
-    def _cores(self) -> int:
-        import loky
+    def _run_uncompiled(
+        self, batch: Batch, table_of: Indices, values: Array, out: Array
+    ) -> Failures:
+        """In other processes, once there have been enough runs to repay starting them."""
+        if self._done < _WORTH_SHARING or len(values) == 1 or self._workers.cores == 1:
+            return batch.run(table_of, values, out)
+        if batch.solver not in self._packed:
+            self._packed[batch.solver] = packed(batch, _job(batch, 1).problem)
+        data, pool, failures = self._packed[batch.solver], self._workers.processes, {}
+        pieces = np.array_split(np.arange(len(values)), min(len(values), 2 * self._workers.cores))
+        # Not `map`: it cancels its futures on Ctrl-C, which loky's shutdown trips over.
+        waiting = [pool.submit(_run_packed, data, table_of[x], values[x]) for x in pieces]
+        for piece, future in zip(pieces, waiting, strict=True):
+            out[:, piece], found = future.result()
+            failures |= {int(piece[run]): why for run, why in found.items()}
+        return failures
 
-        return int(self._threads or loky.cpu_count())
+
+def _job(batch: Batch, members: int) -> Job:
+    variants = np.arange(len(batch.tables))
+    return Job((batch,), np.zeros_like(variants), variants, members)
+
+
+def _run_packed(data: bytes, table_of: Indices, values: Array) -> tuple[Array, Failures]:
+    batch: Batch = unpacked(data)
+    out = np.empty((len(batch.slots), len(values), len(batch.at)))
+    return out, batch.run(table_of, values, out)

@@ -11,12 +11,14 @@ from scipy.special import ndtr, ndtri
 from earthsys._analysis.quantities.emission_errors import ROLE, EmissionErrors
 from earthsys._ensembles.ranges import (
     FARTHEST_SHARE,
+    Factor,
     Uniform,
     checked_ranges,
     columns_for,
     describe_range,
     members_at,
     moved_columns,
+    value_of,
 )
 from earthsys._ensembles.varying import report_lost_ranges
 from earthsys._models.definition import Definition
@@ -62,9 +64,12 @@ class Space:
         sizes = np.array([len(columns_for(path, components)) for path in self.ranges])
         self.is_list = sizes > 1
         # No factor moves an element that is zero or infinite.
-        self._is_moved = low != high
-        self.columns = tuple(itertools.compress(columns, self._is_moved))
-        self.axis_of = np.repeat(np.arange(len(self)), sizes)[self._is_moved]
+        is_moved = low != high
+        self.columns = tuple(itertools.compress(columns, is_moved))
+        self.axis_of = np.repeat(np.arange(len(self)), sizes)[is_moved]
+        is_factor = np.array([isinstance(each, Factor) for each in self.ranges.values()])
+        own = [value_of(column, components) for column in self.columns]
+        self._scales = np.where(is_factor[self.axis_of], own, 1)
         for axis, path in enumerate(self.ranges):
             if axis not in self.axis_of:
                 raise ParameterError(
@@ -87,7 +92,8 @@ class Space:
     def at_shares(self, shares: Array) -> Array:
         """The parameters, [member, column], at these quantiles of the ranges."""
         shares = np.clip(shares, FARTHEST_SHARE, 1 - FARTHEST_SHARE)
-        return members_at(self.components, self.ranges, shares)[1][:, self._is_moved]
+        drawn = [each.ppf(x) for each, x in zip(self.ranges.values(), shares.T, strict=True)]
+        return np.asarray(np.array(drawn, float).T[:, self.axis_of] * self._scales)
 
     def quantiles(self, shares: Array) -> Array:
         """Of the priors, as [column, share]. A factor on a negative value runs backwards."""

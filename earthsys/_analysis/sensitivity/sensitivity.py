@@ -112,7 +112,8 @@ def sensitivity(
     asked, of_noise, seed = as_quantity(quantity), noise_seed(seed), whole_number("seed", seed, 0)
     years = {"from_year": from_year, "to_year": to_year, "extend": extend}
     setting = Setting.of(model, scenario, emitters, attribution, solver, threads, years, of_noise)
-    with reserved(output, DATA_SUFFIXES, list(setting.attribution.choices.values())) as paths:
+    sources = list(setting.attribution.choices.values())
+    with reserved(output, DATA_SUFFIXES, sources) as paths, setting.workers:
         setting.refuse_idle_attribution([asked])
         other_inventories = read_inventories(inventories)
         errors = _errors(setting, asked, vary_emissions, emission_ranges, other_inventories)

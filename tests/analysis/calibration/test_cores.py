@@ -3,29 +3,72 @@
 import threading
 
 import numpy as np
+import pytest
+from toolkit import component, notices, unrecorded
 
-from earthsys import Solver
-from earthsys._analysis.quantities.runs import Runs
+from earthsys import Model, Parameter, Scenario, Solver, State, Target, calibrate
+from earthsys._analysis.quantities import runs
+from earthsys._analysis.quantities.workers import Workers
 from earthsys._ensembles.batch import Batch
 from earthsys._models.members import Column
 from earthsys._solving.simulation import Plan
 from earthsys.experiments import cases
 
+COMPILED = Solver(method="compiled")
 
-def test_a_small_batch_gives_the_same_on_several_threads(monkeypatch):
-    model, seen, run = cases.preferred(), [], Batch.run
-    monkeypatch.setattr(
-        Batch, "run", lambda *given: seen.append(threading.get_ident()) or run(*given)
-    )
+
+@pytest.fixture
+def seen(monkeypatch):
+    """The thread of each piece of work that is done in this process."""
+    threads, run = [], Batch.run
+    monkeypatch.setattr(Batch, "run", lambda *x: threads.append(threading.get_ident()) or run(*x))
+    return threads
+
+
+def second_batch(plan, column, values, threads, seen):
+    with Workers(threads) as workers, notices():
+        each = runs.Runs(plan, [column], ["temperature"], COMPILED, workers)
+        each(values)
+        seen.clear()
+        return each(values)
+
+
+@pytest.mark.parametrize(("worth", "pieces"), [(1e-9, 3), (1e9, 1)])
+def test_a_small_batch_gives_the_same_on_several_threads(monkeypatch, seen, worth, pieces):
+    monkeypatch.setattr(runs, "_WORTH_A_THREAD", worth)
+    model = cases.preferred()
     plan, values = Plan.of(model, model.scenario), np.linspace(8, 12, 61)[:, None]
     values[[3, 60]] = np.nan
-    found = {}
-    for threads in (1, 3):
-        seen.clear()
-        columns, solver = [Column("ch4", "lifetime")], Solver(method="compiled")
-        found[threads] = Runs(plan, columns, ["temperature"], solver, threads)(values)
-        assert len(seen) == threads
-        assert (len(set(seen)) > 1) == (threads > 1)
-    np.testing.assert_array_equal(found[1][0], found[3][0])
-    assert found[1][1] == found[3][1]
-    assert sorted(found[3][1]) == [3, 60]
+    one, many = (second_batch(plan, Column("ch4", "lifetime"), values, n, seen) for n in (1, 3))
+    assert len(seen) == pieces
+    assert (len(set(seen)) > 1) == (pieces > 1)
+    np.testing.assert_array_equal(one[0], many[0])
+    assert one[1] == many[1]
+    assert sorted(many[1]) == [3, 60]
+
+
+@pytest.mark.slow
+def test_an_uncompiled_model_gives_the_same_in_other_processes(seen):
+    cooling = component(
+        derivative=lambda t, v: {"temperature": -unrecorded(v.rate)},
+        rate=Parameter(0.1, "K/yr"),
+        temperature=State("K", initial=1.0, bounds=(0, None)),
+    )
+    model, values = Model({"box": cooling}), np.linspace(0, 0.1, 70)[:, None]
+    values[[3, 69]] = 1
+    with notices():
+        plan = Plan.of(model, Scenario({}), from_year=2001, to_year=2005)
+    one, many = (second_batch(plan, Column("box", "rate"), values, n, seen) for n in (1, 2))
+    assert not seen
+    np.testing.assert_array_equal(one[0], many[0])
+    assert one[1] == many[1]
+    assert sorted(many[1]) == [3, 69]
+
+
+@pytest.mark.slow
+def test_a_fit_with_more_parameters_than_targets_takes_few_steps(seen):
+    target = Target("temperature at 2000", 0.7, error=0.1)
+    with notices():
+        fit = calibrate(cases.preferred(), targets=target, method="least-squares", threads=1)
+    assert fit.converged
+    assert len(seen) < 200

@@ -1,0 +1,30 @@
+"""The cores that one calibration or sensitivity study uses, for batch after batch."""
+
+import contextlib
+from concurrent.futures import Executor
+from functools import cached_property
+
+from earthsys._ensembles.execution import Execution, _processes, _threads
+
+
+class Workers(contextlib.ExitStack):
+    """A pool starts when it is first needed, and lasts until this context ends."""
+
+    def __init__(self, threads: int | None) -> None:
+        super().__init__()
+        self.execution = Execution(threads, progress=False)
+
+    @cached_property
+    def cores(self) -> int:
+        import loky
+
+        return int(self.execution.threads or loky.cpu_count())
+
+    @cached_property
+    def threads(self) -> Executor:
+        return self.enter_context(_threads(self.cores))
+
+    @cached_property
+    def processes(self) -> Executor:
+        pool: Executor = self.enter_context(_processes(self.cores))
+        return pool
