@@ -1,6 +1,7 @@
 """Runs a job to its end: in memory, or through a file from which it can resume."""
 
 import contextlib
+import dataclasses
 import hashlib
 import math
 import shutil
@@ -30,10 +31,10 @@ def gather(
     job: Job, shape: Shape, quantiles: list[float] | None, output: Path | None, execution: Execution
 ) -> xr.Dataset:
     size = 8 * math.prod(job.shape(len(job)))
-    by_histogram = quantiles is not None and size > quantile_tools.EXACT_BYTES
+    needs_no_table = _is_large(job) or job.members <= quantile_tools.PILOT
     if output is None:
-        if quantiles is not None and by_histogram:
-            return _by_histogram(job, shape, quantiles, None, execution)
+        if quantiles is not None and needs_no_table:
+            return _by_variant(job, shape, quantiles, None, execution)
         check_result_fits(size)
         return _in_memory(job, shape, quantiles, execution)
 
@@ -41,8 +42,8 @@ def gather(
     try:
         with writing(output):
             checkpoint.load()
-            if quantiles is not None and by_histogram:
-                result = _by_histogram(job, shape, quantiles, checkpoint, execution)
+            if quantiles is not None and needs_no_table:
+                result = _by_variant(job, shape, quantiles, checkpoint, execution)
                 write_result(result, output)
             else:
                 result = _by_file(job, shape, quantiles, output, checkpoint, execution)
@@ -54,6 +55,10 @@ def gather(
         raise
     checkpoint.clear()
     return result
+
+
+def _is_large(job: Job) -> bool:
+    return 8 * math.prod(job.shape(len(job))) > quantile_tools.EXACT_BYTES
 
 
 def check_result_fits(size: float) -> None:
@@ -73,8 +78,9 @@ def _in_memory(
     _report(failures, job, shape)
     if quantiles is not None:
         return _exact(shape, values, quantiles, failures)
-    dataset = shape.dataset(values)
-    return dataset.assign_coords(shape.flags(failures)) if shape.sizes else dataset
+    if shape.sizes:  # xarray would copy every coordinate, to add these afterwards
+        shape = dataclasses.replace(shape, facts={**shape.facts, **shape.flags(failures)})
+    return shape.dataset(values)
 
 
 def _by_file(
@@ -108,7 +114,7 @@ def _exact(shape: Shape, values: Array, quantiles: list[float], failures: Failur
     )
 
 
-def _by_histogram(
+def _by_variant(
     job: Job,
     shape: Shape,
     quantiles: list[float],
@@ -116,11 +122,12 @@ def _by_histogram(
     execution: Execution,
 ) -> xr.Dataset:
     slots, _, years = job.shape(1)
-    check_memory(quantile_tools.bytes_for(slots * years), "Keep less, with --keep or --at.")
+    size = quantile_tools.bytes_for(slots * years, job.members)
+    check_memory(size, "Keep less, with --keep or --at.")
     sink = QuantileSink(shape, quantiles, checkpoint.arrays if checkpoint else {})
     failures = _fill(job, shape, sink, checkpoint, execution)
     result = shape.dataset(np.concatenate(sink.results, axis=1), quantiles)
-    for name, own in shape.slots().items():
+    for name, own in shape.slots().items() if _is_large(job) else ():
         result[name].attrs["earthsys_quantile_error"] = np.array(sink.errors)[:, own].max()
     return result.assign_attrs(earthsys_failed_runs=np.int32(len(failures)))
 
@@ -154,6 +161,8 @@ def _fill(
     try:
         with contextlib.closing(execution.chunks(job, shape.members.values, first)) as chunks:
             for runs, values, failed in chunks:
+                if isinstance(sink, FileSink):
+                    sink.wait_until_open()
                 with uninterrupted():  # until the chunk is both stored and counted
                     is_whole = False
                     sink.add(runs, values)

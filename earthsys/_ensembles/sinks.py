@@ -1,5 +1,6 @@
 """Where an ensemble's chunks go: a netCDF file that grows, or quantiles."""
 
+import collections
 import contextlib
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
@@ -10,9 +11,10 @@ import numpy as np
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.quantiles import PILOT, Histograms, exact
 from earthsys._ensembles.shape import Shape
+from earthsys._interrupts import uninterrupted
 from earthsys._names.arrays import Array
 from earthsys._results.disk import sync
-from earthsys._results.elements import arranged, element_names, stored_order
+from earthsys._results.elements import element_names, in_stored_order, stored_order
 from earthsys._results.locks import netcdf_library
 from earthsys._results.netcdf import write_netcdf
 
@@ -23,28 +25,33 @@ class FileSink:
     """The file's whole layout is fixed at the start, so a run that is killed cannot damage it."""
 
     def __init__(self, shape: Shape, path: Path, *, resume: bool) -> None:
-        import netCDF4
-
         self._shape, self._path = shape, path
-        self._syncer = ThreadPoolExecutor(1)
-        self._synced: Future[None] | None = None
         self._declared = shape.plan.layout.wiring.variables
-        if not resume:
-            write_netcdf(shape.holding({}), path)
-        with netcdf_library():
-            self._file: Any = netCDF4.Dataset(path, "a")
+        self._file: Any = None
+        # The file is laid out, and goes to the disk, while the runs are solved.
+        self._background = ThreadPoolExecutor(1)
+        self._syncs: collections.deque[Future[None]] = collections.deque()
+        self._opening = self._background.submit(self._open, resume)
+        if resume:  # where the runs start depends on whether it opens
             try:
-                if not resume:
-                    self._define()
-                self._file.set_auto_mask(False)
-                self._variables = {name: self._file[name] for name in shape.kept}
-            except BaseException:  # or Python would close it later, without the lock
-                with contextlib.suppress(OSError, RuntimeError):
-                    self._file.close()
+                self.wait_until_open()
+            except BaseException:
+                self.close()
                 raise
 
-    @netcdf_library()
+    def wait_until_open(self) -> None:
+        """This must come before anything is added."""
+        self._opening.result()
+
     def add(self, runs: range, values: Array) -> None:
+        self._write(runs, values)
+        while self._syncs and self._syncs[0].done():
+            self._syncs.popleft().result()
+        if len(self._syncs) < 2:  # one that has yet to start takes these values too
+            self._syncs.append(self._background.submit(sync, self._path))
+
+    @netcdf_library()
+    def _write(self, runs: range, values: Array) -> None:
         *outer, inner = self._shape.sizes.values() or [1]
         for block in range(runs.start // inner, (runs.stop - 1) // inner + 1):
             first, stop = max(runs.start, block * inner), min(runs.stop, (block + 1) * inner)
@@ -55,14 +62,11 @@ class FileSink:
             chosen = dict(zip(self._shape.sizes, place, strict=False))
             along = dict.fromkeys(list(chosen)[-1:], stop - first)
             for name, slots in self._shape.slots().items():
-                variable = self._variables[name]
                 part = values[slots, first - runs.start : stop - runs.start]
-                where = tuple(chosen.get(each, slice(None)) for each in variable.dimensions)
-                variable[where] = arranged(self._declared[name], part, along, {}).values
-        # The disk works while the next runs are solved, so that little is left for it at the end.
-        if self._synced is None or self._synced.done():
-            self._wait_for_disk()
-            self._synced = self._syncer.submit(sync, self._path)
+                declared = self._declared[name]
+                dimensions = stored_order(declared, list(chosen))
+                where = tuple(chosen.get(each, slice(None)) for each in dimensions)
+                self._variables[name][where] = in_stored_order(declared, part, along)
 
     @netcdf_library()
     def state(self) -> dict[str, Any]:
@@ -91,20 +95,35 @@ class FileSink:
         for variable in self._variables.values():
             variable.coordinates = " ".join(dict.fromkeys([*variable.coordinates.split(), *flags]))
 
-    @netcdf_library()
     def close(self) -> None:
-        try:
-            self._syncer.shutdown()
-        finally:
-            self._file.close()
-        self._wait_for_disk()
+        with uninterrupted():
+            self._background.shutdown()
+            if self._file is not None:
+                with netcdf_library():
+                    self._file.close()
+        for each in self._syncs:
+            each.result()
 
-    def _wait_for_disk(self) -> None:
-        if self._synced is not None:
-            self._synced.result()
+    def _open(self, resume: bool) -> None:
+        import netCDF4
 
-    def _define(self) -> None:
-        file, shape = self._file, self._shape
+        if not resume:
+            write_netcdf(self._shape.holding({}), self._path)
+        with netcdf_library():
+            file = netCDF4.Dataset(self._path, "a")
+            try:
+                if not resume:
+                    self._define(file)
+                file.set_auto_maskandscale(False)
+                self._variables = {name: file[name] for name in self._shape.kept}
+            except BaseException:  # or Python would close it later, without the lock
+                with contextlib.suppress(OSError, RuntimeError):
+                    file.close()
+                raise
+            self._file = file
+
+    def _define(self, file: Any) -> None:
+        shape = self._shape
         # With no variable to hang them on, xarray lists the coordinates for the whole file.
         coordinates = file.getncattr("coordinates")
         file.delncattr("coordinates")
@@ -117,7 +136,8 @@ class FileSink:
                 name, "f8", dimensions, fill_value=False, contiguous=True
             )
             variable.setncatts({**attributes, "coordinates": coordinates})
-            variable[(0,) * len(dimensions)] = np.nan  # the first value settles its place on disk
+        for variable in map(file.variables.get, shape.kept):
+            variable[(0,) * variable.ndim] = np.nan  # the first value settles its place on disk
         file.sync()
 
 
@@ -129,33 +149,33 @@ class QuantileSink:
 
     def __init__(self, shape: Shape, quantiles: list[float], state: dict[str, Any]) -> None:
         self._members, self._quantiles = len(shape.members), quantiles
-        self._pilot = [state["pilot"]] if "pilot" in state else []
+        slots = max(own.stop for own in shape.slots().values())
+        self._pilot = np.empty((slots, min(PILOT, self._members), len(shape.years)))
+        self._held = 0  # members of the open variant in the pilot
+        self._same = 0  # first years in which those equal the members that they replaced
+        if "pilot" in state:
+            self._hold(state["pilot"])
         self._histograms = (
             Histograms({k: state[k] for k in _HISTOGRAM_PARTS}) if "counts" in state else None
         )
-        self._previous: Array | None = None
         self.results = list(state.get("results", ()))
         self.errors = list(state.get("errors", ()))
 
     def add(self, runs: range, values: Array) -> None:
-        done = runs.start
+        done, pilot = runs.start, self._pilot.shape[1]
         while done < runs.stop:
-            member, pilot = done % self._members, min(PILOT, self._members)
-            limit = pilot if member < pilot else self._members
-            count = min(runs.stop - done, limit - member)
+            member = done % self._members
+            count = min(runs.stop - done, (pilot if member < pilot else self._members) - member)
             part = values[:, done - runs.start : done - runs.start + count]
             if self._histograms is not None:
                 self._histograms.add(part)
             else:
-                self._pilot.append(part.copy())
-                if member + count == pilot:
-                    first = np.concatenate(self._pilot, axis=1) if member else self._pilot[0]
-                    self._pilot = []
-                    if pilot == self._members:
-                        self._add_exactly(first)
-                    else:
-                        self._histograms = Histograms.placed_by(first)
-                        self._histograms.add(first)
+                self._hold(part)
+            if self._held == self._members:
+                self._add_exactly()
+            elif self._held == pilot:
+                self._histograms, self._held = Histograms.placed_by(self._pilot), 0
+                self._histograms.add(self._pilot)
             if member + count == self._members and self._histograms is not None:
                 result, error = self._histograms.quantiles(self._quantiles)
                 self.results.append(result)
@@ -163,18 +183,28 @@ class QuantileSink:
                 self._histograms = None
             done += count
 
-    def _add_exactly(self, values: Array) -> None:
-        """The first years, in which it is the same as the variant before it, need no sorting."""
-        same = 0
-        if (previous := self._previous) is not None:
-            same = int(np.argmin(np.append((values == previous).all(axis=(0, 1)), False)))
-        found = exact(values[:, :, same:], self._quantiles)
+    def _hold(self, values: Array) -> None:
+        """Years that are as in the variant before need neither copying nor sorting.
+
+        Only the values can tell, since a run that fails late, or takes another solver, loses the
+        history that it shared. Their bits are compared, so that NaN equals NaN.
+        """
+        place = self._pilot[:, self._held : self._held + values.shape[1]]
+        if self._same:
+            differs = (values.view(np.int64) != place.view(np.int64)).any(axis=(0, 1))
+            self._same = int(np.append(differs[: self._same], True).argmax())
+        place[:, :, self._same :] = values[:, :, self._same :]
+        self._held += values.shape[1]
+
+    def _add_exactly(self) -> None:
+        same = self._same
+        found = exact(self._pilot[:, :, same:], self._quantiles)
         self.results.append(np.dstack([self.results[-1][:, :, :same], found]) if same else found)
-        self.errors.append(np.zeros(len(values)))
-        self._previous = values
+        self.errors.append(np.zeros(len(found)))
+        self._held, self._same = 0, self._pilot.shape[2]
 
     def state(self) -> dict[str, Any]:
         state = {"results": np.array(self.results), "errors": np.array(self.errors)}
-        if self._pilot:
-            state["pilot"] = np.concatenate(self._pilot, axis=1)
+        if self._held:
+            state["pilot"] = self._pilot[:, : self._held]
         return state | (self._histograms.arrays if self._histograms else {})
