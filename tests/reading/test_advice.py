@@ -37,7 +37,7 @@ CASES = {
         (
             wide("sector", ("Energy", 5), ("Transport", 2)),
             "",
-            {"--separate Energy": [7], "--exclude Energy": [2]},
+            {"--separate Energy": [7], "--exclude Transport": [5], "--exclude Energy": [2]},
         ),
         (
             wide("country", ("Peru", 1), ("Chile", 2), ("Andes Pact", 4)),
@@ -53,7 +53,7 @@ CASES = {
         (
             wide("country", ("OECD", 4), ("EU27", 1)),
             "",
-            {"--separate OECD": [5], "--exclude OECD": [1]},
+            {"--separate OECD": [5], "--exclude EU27": [4], "--exclude OECD": [1]},
         ),
         (
             wide("sector", ("Mills (location-based)", 5), ("Mills (market-based)", 4)),
@@ -68,12 +68,12 @@ CASES = {
         (
             wide("sector", ("Mills including kilns", 5), ("Kilns", 1)),
             "",
-            {"--exclude 'Mills including kilns'": [1]},
+            {"--exclude Kilns": [5], "--exclude 'Mills including kilns'": [1]},
         ),
         (
             wide("sector", ("Total works", 9), ("Mills", 5), ("Kilns", 1)),
             "",
-            {"--exclude 'Total works'": [6]},
+            {"--exclude Mills --exclude Kilns": [9], "--exclude 'Total works'": [6]},
         ),
         (
             wide("sector", ("Coal", 6), ("Oil", 4.1), ("Power", 7), ("Transport", 2.7)),

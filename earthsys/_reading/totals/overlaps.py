@@ -22,6 +22,7 @@ from earthsys.errors import InputError, listing
 # Powers of ten of the odds against chance: to take a row for a total, and to ask about it.
 _SURE, _LIKELY = 3.5, 1.5
 _EXCESS = 0.02
+_HOLDING = ("may hold", "has just enough left for")  # the row may hold more than those others
 
 Doubts = dict[str, list[str]]
 """The rows that each row may hold."""
@@ -246,12 +247,19 @@ class Rivals:
         )
         names = [shlex.quote(self.name_of(key)) for key in doubts]
         separate = " ".join(f"--separate {name}" for name in (names if len(names) < 5 else ["all"]))
-        exclude = " ".join(f"--exclude {name}" for name in names)
+        held = dict.fromkeys(key for inner in doubts.values() for key in inner)
+        mend = f"{self._without(doubts)}, which keeps only the other rows"
+        if relation in _HOLDING and len(held) < 5 and held.keys().isdisjoint(doubts):
+            mend = f"{self._without(held)}, which keeps {listing(map(self.name_of, doubts))}; or "
+            mend += f"with {self._without(doubts)}, which keeps {listing(map(self.name_of, held))}"
         raise InputError(
             f"{self.context.findings.origin}: some rows of {self.context.variable} may count "
             f"twice. {'; '.join(shown)}. If they are separate parts, give {separate}. If they "
-            f"overlap, leave out one side, as with {exclude}."
+            f"overlap, leave out one side, as with {mend}."
         )
+
+    def _without(self, keys: Collection[str]) -> str:
+        return " ".join(f"--exclude {shlex.quote(self.name_of(key))}" for key in keys)
 
     def _show(self, key: str) -> str:
         place = self.rows[key].place.removeprefix(f"{self.context.findings.origin}, ")
