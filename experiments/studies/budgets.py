@@ -18,7 +18,7 @@ IGCC = {
     (2.0, 0.5): 1046,
     (2.0, 0.83): 690,
 }
-LIMITS, CHANCES = (1.5, 1.7, 2.0), (0.5, 0.83)
+LIMITS, CHANCES = (1.5, 1.6, 1.7, 1.8, 1.9, 2.0), (0.5, 0.83)
 SO_FAR = 1.24
 """The human-induced warming of 2015-2024, in K, from which the IGCC's budgets start."""
 
@@ -68,7 +68,8 @@ def study() -> Report:
         for name, table in ((CASE, budgets), ("IGCC", pd.Series(IGCC)))
     )
     title = "The carbon budget from the start of 2025"
-    figure = curves(title, "Gt CO2", lines, points=points, across="limit to warming (K)")
+    across = "limit to warming since 1850-1900 (K)"
+    figure = curves(title, "Gt CO2", lines, points=points, across=across)
     note = (
         f"Ours are of {MEMBERS} members of `{CASE}`, with the other gases on SSP1-2.6. Like the "
         "IGCC's, the budgets start from 1.24 K of human-induced warming in 2015-2024, and a "
