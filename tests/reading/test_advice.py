@@ -176,7 +176,12 @@ CASES = {
         )
     ],
     "_fault": [
-        ('year,CO2 (GtC)\n2000,"7,000"', "", {"--decimal point": [7000], "--decimal comma": [7]})
+        ('year,CO2 (GtC)\n2000,"7,000"', "", {"--decimal point": [7000], "--decimal comma": [7]}),
+        (
+            "year;CO2 (GtC)\n2000;980\n2001;1.250",
+            "",
+            {"--decimal point": [980, 1.25], "--decimal comma": [980, 1250]},
+        ),
     ],
     "conversion": [
         ("year,CO2\n2000,370", "", {"--unit 'co2=Gt C/yr'": [370], "--unit 'co2=ppm'": [370]}),

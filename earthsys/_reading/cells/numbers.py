@@ -71,6 +71,8 @@ def _parse(cells: Sequence[Any], delimiter: str, decimal: str | None) -> list[fl
     )
     if is_comma:
         texts = {i: text.translate(_SWAP_MARKS) for i, text in texts.items()}
+    elif decimal is None and delimiter == ";" and _points_may_group(list(texts.values())):
+        texts = {i: text.replace(".", ",") for i, text in texts.items()}  # refused, as 1,234 is
     # 1,234 is taken for thousands only if another cell, or the user, shows that it is.
     grouped = decimal is not None or any(
         len(text) - len(re.sub("[,.]", "", text)) > 1 and _COMMA_GROUPS.fullmatch(text)
@@ -96,6 +98,15 @@ def _shows_decimal_comma(texts: list[str], delimiter: str) -> bool:
         by_point += as_point and not as_comma
         by_comma += as_comma and not as_point
     return by_comma > by_point or (not by_point and delimiter == ";")
+
+
+def _points_may_group(texts: list[str]) -> bool:
+    """As in 1.250 beside 980: each point has three digits after it, and smaller numbers none."""
+    if any(re.search(r"\d,\d", text) for text in texts):
+        return False
+    numbers = [text for text in texts if _PLAIN.fullmatch(text)]
+    is_grouped = all(_COMMA_GROUPS.fullmatch(x.replace(".", ",")) for x in numbers if "." in x)
+    return is_grouped and any(re.fullmatch(r"[-+]?[1-9]\d{0,2}", x) for x in numbers)
 
 
 def _cleaned(cell: str) -> str:

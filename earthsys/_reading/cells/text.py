@@ -92,6 +92,7 @@ def _parse(
     limits.check_cells(len(widths) * max(widths), origin)
     # Where a comma may be the decimal mark, 1.234 must not yet be taken for a number.
     comma = rb'"[-+ ]?[\d.]*\d,\d[\d,.eE+-]*"' if delimiter == "," else rb"\d,\d"
+    comma += rb"|\d\.\d{3}\b" * (delimiter == ";")
     may_have_commas = (delimiter != "," or b'"' in data) and re.compile(comma).search(data, start)
     stream.seek(start)
     try:
