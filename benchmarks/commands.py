@@ -78,14 +78,14 @@ def time_chains(what, model, runs, **choices):
         steps.append(time.perf_counter() - start)
         return moved
 
-    target = Target("temperature at 2020", 1.2, error=0.1)
+    choices |= {"targets": Target("temperature at 2020", 1.2, error=0.1), "members": 2}
     with (
         mock.patch.object(RedBlueMove, "propose", timed),
         mock.patch.object(sampling, "_FEWEST_STEPS", 4),
-        mock.patch.object(fitting, "_STARTS", 1),
+        mock.patch.multiple(fitting, _STARTS=1, _DRAWS=128),
     ):
         for threads in (1, os.cpu_count()):
-            calibrate(model, targets=target, runs=runs, threads=threads, progress=False, **choices)
+            calibrate(model, runs=runs, threads=threads, progress=False, **choices)
             medians.append(statistics.median(steps))
             steps.clear()
     print(
@@ -98,9 +98,9 @@ def time_calibrations():
     few = {"climate.sensitivity": (2, 5), "ch4.lifetime": (8, 11), "land.q10": (1.5, 2.5)}
     time_chains("modern, with all its priors", cases.modern(), 2560)
     time_chains("modern, with three", cases.modern(), 2560, vary=few)
-    box = Model({"climate": Unrecordable()}).prescribe(forcing=3)
-    choices = {"vary": {"climate.damping": (0.5, 3)}, "from_year": 2016, "to_year": 2020}
-    time_chains("an uncompiled box", box, 256, **choices)
+    box = Model({"climate": Unrecordable()}).prescribe(forcing=6.5)
+    choices = {"vary": {"climate.damping": (0.5, 3)}, "from_year": 2019, "to_year": 2020}
+    time_chains("an uncompiled box", box, 320, **choices)
 
 
 if __name__ == "__main__":

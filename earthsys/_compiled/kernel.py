@@ -147,7 +147,9 @@ def outcomes(work: Array) -> Array:
 def _described(source: Source, runs: int) -> tuple[list[int], object]:
     """The numbers by which the loops find a source, and the arrays that must outlive the call."""
     tables = np.ascontiguousarray(source.tables, float)
-    places = tables.ctypes.data + source.table_of[np.arange(runs)].astype(np.int64) * tables.strides[0]
+    places = (
+        tables.ctypes.data + source.table_of[np.arange(runs)].astype(np.int64) * tables.strides[0]
+    )
     picks = np.array(list(source.rows.items()), np.int64)
     fields = [places.ctypes.data, tables.strides[1], picks.ctypes.data, len(picks)]
     return fields, (tables, places, picks)
