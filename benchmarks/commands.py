@@ -19,9 +19,10 @@ from pathlib import Path
 from unittest import mock
 
 import fair_ensemble
+from emcee.moves import RedBlueMove
 
 from earthsys import Component, Input, Model, Notice, Parameter, State, Target, calibrate
-from earthsys._analysis.calibration import sampling
+from earthsys._analysis.calibration import fitting, sampling
 from earthsys.experiments import cases
 
 COMMAND = str(Path(sys.executable).with_name("earthsys"))
@@ -69,32 +70,37 @@ class Unrecordable(Component):
 
 
 def time_chains(what, model, runs, **choices):
-    """The chains alone, without the best fit from which they start."""
-    by_chains, each = sampling.by_chains, []
+    """The median step of short chains, whose best fit is sought from only one start."""
+    propose, medians, steps = RedBlueMove.propose, [], []
 
-    def timed(likelihood, *arguments):
-        before, start = likelihood.evaluator.runs, time.perf_counter()
-        posterior = by_chains(likelihood, *arguments)
-        each.append((time.perf_counter() - start) / (likelihood.evaluator.runs - before))
-        return posterior
+    def timed(*arguments):
+        start, moved = time.perf_counter(), propose(*arguments)
+        steps.append(time.perf_counter() - start)
+        return moved
 
-    target = Target("temperature at 2020", 1.2, error=0.1)
-    with mock.patch.object(sampling, "by_chains", timed):
+    choices |= {"targets": Target("temperature at 2020", 1.2, error=0.1), "members": 2}
+    with (
+        mock.patch.object(RedBlueMove, "propose", timed),
+        mock.patch.object(sampling, "_FEWEST_STEPS", 4),
+        mock.patch.multiple(fitting, _STARTS=1, _DRAWS=128),
+    ):
         for threads in (1, os.cpu_count()):
-            calibrate(model, targets=target, runs=runs, threads=threads, progress=False, **choices)
+            calibrate(model, runs=runs, threads=threads, progress=False, **choices)
+            medians.append(statistics.median(steps))
+            steps.clear()
     print(
-        f"{f'a run in the chains of {what}':<56}{each[0] * 1e6:6.0f} us on one core, and "
-        f"{each[0] / each[1]:.2f} times as fast on {threads}"
+        f"{f'a step of the chains of {what}':<56}{medians[0] * 1e3:6.0f} ms on one core, and "
+        f"{medians[0] / medians[1]:.2f} times as fast on {threads}"
     )
 
 
 def time_calibrations():
     few = {"climate.sensitivity": (2, 5), "ch4.lifetime": (8, 11), "land.q10": (1.5, 2.5)}
-    time_chains("modern, with all its priors", cases.modern(), 5120)
-    time_chains("modern, with three", cases.modern(), 5120, vary=few)
-    box = Model({"climate": Unrecordable()}).prescribe(forcing=2)
-    choices = {"vary": {"climate.damping": (0.5, 3)}, "from_year": 2001, "to_year": 2020}
-    time_chains("an uncompiled box", box, 2560, **choices)
+    time_chains("modern, with all its priors", cases.modern(), 2560)
+    time_chains("modern, with three", cases.modern(), 2560, vary=few)
+    box = Model({"climate": Unrecordable()}).prescribe(forcing=6.5)
+    choices = {"vary": {"climate.damping": (0.5, 3)}, "from_year": 2019, "to_year": 2020}
+    time_chains("an uncompiled box", box, 320, **choices)
 
 
 if __name__ == "__main__":
