@@ -13,7 +13,7 @@ import numpy as np
 
 from earthsys._compiled.lowering import BY_ROOTS, Equations
 from earthsys._compiled.workspace import Rows, horner
-from earthsys._recording.graph import Graph
+from earthsys._recording.graph import Graph, Node
 from earthsys._recording.switches import all_switches
 from earthsys._recording.symbols import Symbol, number_of
 
@@ -69,12 +69,13 @@ class Expansions:
     """`anchors` has a row for each node that an exact evaluation must leave for the series."""
 
     def __init__(self, graph: Graph, targets: Sequence[int], rows: Rows) -> None:
-        varying = graph.varying_for(targets)
+        self._graph, varying = rows.graph, graph.varying_for(targets)
         deciding = graph.needed_for(switch.position for switch in all_switches(graph, targets))
         self._series: dict[int, list[int]] = {}
         for number in sorted(varying.difference(deciding)):
             if (series := _series_of(graph, number, varying)) is not None:
                 self._series[number] = [number_of(x, graph) for x in (*series[:3], *series.terms)]
+        self._guards = {n: plain for n in varying if (plain := _guarded(graph, n)) is not None}
         parts = {node for nodes in self._series.values() for node in nodes}
         self.anchors = {node: rows.one() for node in sorted(parts & graph.varying_for(parts))}
 
@@ -82,7 +83,7 @@ class Expansions:
         self, equations: Equations, nodes: Sequence[int], known: Mapping[int, Any]
     ) -> tuple[list[Any], Any]:
         """The nodes' values, and the distance to compare with `FARTHEST`."""
-        squares = []
+        distances: list[tuple[Any, Any]] = []  # each with the value that it is for
 
         def expanded(number: int, value: Callable[[int], Any]) -> Any:
             parts = self._series[number]
@@ -90,11 +91,18 @@ class Expansions:
                 self.anchors[node] if node in self.anchors else value(node) for node in parts
             )
             change = (value(parts[0]) - start) * scale
-            squares.append(change * change)
-            return factor * horner(terms, change)
+            distances.append((result := factor * horner(terms, change), change * change))
+            return result
 
-        values = equations.given(nodes, known, dict.fromkeys(self._series, expanded))
-        return values, sum(squares[::2]) + sum(squares[1::2])
+        def unguarded(number: int, value: Callable[[int], Any]) -> Any:
+            distances.append((result := value(self._guards[number]), 0 * result))
+            return result
+
+        rules = dict.fromkeys(self._series, expanded) | dict.fromkeys(self._guards, unguarded)
+        values = equations.given(nodes, known, rules)
+        used = {*self._graph.needed_for(x.number for x in values)}
+        parts = [distance for result, distance in distances if result.number in used]
+        return values, sum(parts[::2]) + sum(parts[1::2])
 
 
 def _series_of(graph: Graph, number: int, varying: set[int]) -> Series | None:
@@ -106,3 +114,12 @@ def _series_of(graph: Graph, number: int, varying: set[int]) -> Series | None:
         return Series(given[1], np.log(given[0]), z, _EXP)
     is_root = graph.value_of(arguments[1]) in BY_ROOTS
     return None if arguments[1] in varying or is_root else _power(z, *given)
+
+
+def _guarded(graph: Graph, number: int) -> int | None:
+    """The node that this one equals unless that is NaN, which the distance then shows."""
+    operation, arguments, _ = graph.nodes[number]
+    is_guard = operation == "kink" and graph.nodes[arguments[0]] == Node(
+        "equal", (arguments[1],) * 2
+    )
+    return arguments[1] if is_guard else None

@@ -120,6 +120,7 @@ class Stepper:
         slopes, faults = write("slopes", self._slopes()), write("faults", self._faults())
         resume = [slopes, faults, write("settle", self._settle())]
         at_rest = [*zip(self._rest, self._state, strict=True), (fixed[STEP], fixed[MAX_STEP])]
+        at_rest += [(reach, fixed[ATOL] / fixed[RTOL]) for reach in self._reach]
         begin: list[Call] = [write("reset", at_rest), *resume]
         step: list[Call] = []
         entering = [*self._spans.entering, (self._now, 0.0)]
@@ -174,7 +175,7 @@ class Stepper:
             return ["slopes"]
         inputs, write = self._spans.inputs(self._state, self._now), self._write
         values, distance = self._expansions.given(self._equations, self._moving, inputs)
-        is_far = self._flag("far", choice(distance < FARTHEST, 0.0, self._h))
+        is_far = self._flag("far", choice(distance + 0 * self._h < FARTHEST, 0.0, self._h))
         near = write("near", [*zip(self._slope, values, strict=True), is_far])
         # The exact slopes are only for the runs that need them, and change no run's anchors.
         anchors, count = [*self._expansions.anchors.values()], len(self._slope)
@@ -254,10 +255,10 @@ class Stepper:
     def _squared_error(self, changed: list[Any]) -> Any:
         plain = [rule.error(k) for rule, k in zip(self._rules, self._slope, strict=False)]
         shifts = [x.error(self._slope, y) for x, y in zip(self._modes.each, changed, strict=True)]
-        floor, least, squares = self._fixed[ATOL] / self._fixed[RTOL], self._weighing.least, []
+        least, squares = self._weighing.least, []
         for n, error in enumerate(self._modes.moved(plain, shifts)):
             reach = larger(least[n], self._reached(n)) if n in least else self._reached(n)
-            squares.append((error / (floor + reach)) ** 2)
+            squares.append((error / reach) ** 2)
         total = sum(squares[::2]) + sum(squares[1::2])
         return total * (self._h / (24 * self._fixed[RTOL])) ** 2
 

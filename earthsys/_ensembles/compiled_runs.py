@@ -22,7 +22,7 @@ _TIGHTEST_FOR_MODES = 1e-4  # below this rtol, the steps are short in any case
 
 
 class Kernels:
-    """The code for one choice of what is kept and what is varied. It holds no values."""
+    """The code for one choice of what is kept and what is varied, for any values."""
 
     def __init__(self, whole: Part, varied: Sequence[tuple[str, int]], lock: Any) -> None:
         self._lock = lock  # making a kernel adds to the model's graph
@@ -31,6 +31,7 @@ class Kernels:
             self._parts["shared"], self._parts["own"] = sides
         self._kernels: dict[object, Kernel] = {}
         self._jacobians: dict[str, dict[tuple[int, int], int]] = {}
+        self._guesses: dict[str, tuple[list[bytes], list[Guess]]] = {}  # the latest, and where
         self._is_varied, self.is_divided = bool(varied), len(self._parts) > 1
 
     @property
@@ -45,7 +46,10 @@ class Kernels:
                 if name not in self._jacobians:
                     self._jacobians[name] = jacobian_of(part)
                 part = replace(part, jacobian=self._jacobians[name])
-                modes = first_guess(part, **point)
+                where = [np.asarray(x, float).tobytes() for x in point.values()]
+                if self._guesses.get(name, [None])[0] != where:
+                    self._guesses[name] = where, first_guess(part, **point)
+                modes = self._guesses[name][1]
             cores = tuple(mode.core for mode in modes)
             if (key := (name, bool(part.jacobian), cores)) not in self._kernels:
                 self._kernels[key] = Kernel(replace(part, cores=cores), is_hot=name != "shared")

@@ -138,13 +138,14 @@ def _by_trying_each(x: Any, xp: Any, fp: Any, left: Any, right: Any) -> Any:
     """By NumPy's own steps, so that it agrees for infinite, repeated and descending knots too."""
     inside = fp[-1]
     if len(xp) > 1:
-        segment = [xp[-2], fp[-2], xp[-1], fp[-1]]
-        for i in reversed(range(len(xp) - 2)):
-            ends = zip((xp[i], fp[i], xp[i + 1], fp[i + 1]), segment, strict=True)
-            segment = [kink(x < xp[i + 1], own, later) for own, later in ends]
-        x0, f0, x1, f1 = segment
         with np.errstate(all="ignore"):
-            slope = np.divide(f1 - f0, x1 - x0)
+            *earlier, segment = (
+                [x0, f0, x1, f1, np.divide(f1 - f0, x1 - x0)]
+                for (x0, f0), (x1, f1) in itertools.pairwise(zip(xp, fp, strict=True))
+            )
+            for own in reversed(earlier):
+                segment = [kink(x < own[2], *pair) for pair in zip(own, segment, strict=True)]
+            x0, f0, x1, f1, slope = segment
             line, from_end = slope * (x - x0) + f0, slope * (x - x1) + f1
         level = kink(f0 == f1, kink(x == x, f0, x), from_end)
         otherwise = kink(x == x0, f0, kink(from_end == from_end, from_end, level))

@@ -8,7 +8,7 @@ from scipy.linalg import expm
 from toolkit import component, gap
 
 from earthsys import Model, Parameter, Solver, State
-from earthsys._compiled import workspace
+from earthsys._compiled import modes, workspace
 from earthsys._compiled.kernel import Kernel
 
 YEARS = {"from_year": 0, "to_year": 99}
@@ -73,7 +73,8 @@ def test_a_mode_that_changes_between_reviews_does_no_harm(before, after):
 
 
 @pytest.mark.slow
-def test_the_order_is_four(last):
+def test_the_order_is_four(last, monkeypatch):
+    monkeypatch.setattr(modes, "_LEAST_DECAY", 0.0)  # so that short steps take the mode too
     toy = component(
         derivative=lambda t, v: {"x": np.array([v.x[1] ** 2 - v.k * v.x[0], 1 - v.x[0] / 9])},
         k=Parameter(6, "1"),
@@ -87,7 +88,7 @@ def test_the_order_is_four(last):
     exact = end(method="DOP853", rtol=1e-12, atol=1e-13)
     coarse, fine = (
         np.abs(end(method="compiled", rtol=0.9, atol=1, max_step=h) - exact).max()
-        for h in (1 / 8, 1 / 16)
+        for h in (1 / 32, 1 / 64)
     )
     assert last["modes"] == 1
     assert 12 < coarse / fine < 22
