@@ -17,18 +17,20 @@ import numpy as np
 
 from earthsys._compiled.parts import Part
 from earthsys._compiled.rules import Exponential, Kutta
+from earthsys._compiled.weighing import hidden_states
 from earthsys._compiled.workspace import Rows, Stores, choice
 from earthsys._names.arrays import Array
 from earthsys._recording.differentiation import nonzero_slopes
 from earthsys._recording.flat import evaluate
 
-# In decays a year. Modes repay their cost only if one is faster than the first rate.
-_WORTH_IT, _SLOWEST = 2.0, 0.7
+# In decays a year. Modes repay their cost only if one is faster than the first rate. The others are
+# the slowest to take, in a state that the results show and in one that they hide.
+_WORTH_IT, _SLOWEST, _SLOWEST_HIDDEN = 2.0, 0.7, 1.0
 _MOST_MODES, _MOST_STATES = 4, 40  # with more, compiling takes longer than they save
-_LEAST_PART = 0.025  # of a mode, for a state to be in its core
+_LEAST_PART = 0.05  # of a mode, for a state to be in its core
 _UNSETTLED = 0.02  # the spread of the eigenvalues in a mode's vectors, squared
 _CHANGE = 0.15  # of the sum of an old and a new rate, at which a mode needs a review
-_LEAST_DECAY = 0.25  # of a rate times the step, below which Kutta's rule needs no help
+_LEAST_DECAY = 0.1  # of a rate times the step, below which Kutta's rule needs no help
 # One vector can drift towards a faster mode to which the other is blind. It then grows.
 _MOST_GROWTH = 100
 
@@ -68,13 +70,15 @@ def first_guess(part: Part, **leaves: Any) -> list[Guess]:
     fastest_left = np.abs(rates[fast[_MOST_MODES:]]).max(initial=1)
     if not is_plain or np.abs(rates).max() < _WORTH_IT * fastest_left:
         return []
-    guesses = []
+    guesses, hidden = [], hidden_states(part)
     for n in chosen:
         right, left = rights[:, n].real, lefts[:, np.argmin(np.abs(others - rates[n]))].real
         parts = np.abs(right * left)
         if not parts.any():
             return []
         main = int(np.argmax(parts))
+        if main in hidden and rates[n].real < _SLOWEST_HIDDEN:
+            break
         minor = np.flatnonzero(parts > _LEAST_PART * parts.sum()).tolist()
         minor = [state for state in minor if state != main]
         shares = np.append(right[minor] / right[main], left[minor] / left[main])

@@ -48,7 +48,7 @@ from earthsys._compiled.workspace import (
 from earthsys._recording.symbols import number_of
 
 _SHORTEST_STEP = 1e-11
-_FIRST_REVIEWS, _SPANS_BETWEEN_REVIEWS = 4, 16
+_FIRST_REVIEWS, _SPANS_BETWEEN_REVIEWS = 4, 32
 # Of a mode's rate times the step. It bounds the error if that rate changes between two reviews.
 _MOST_DECAY = 10.0
 _LATER_STAGES = ("second", "third", "fourth")

@@ -23,13 +23,28 @@ _SHARE, _SHARE_OF_REST = 0.3, 0.03
 _MEMORY = 16.0
 
 
+def hidden_states(part: Part) -> list[int]:
+    """Those that reach the results only through other states, and have no part in a jump."""
+    graph, leaves = part.graph, [part.graph.leaf("state", slot) for slot in part.states]
+    checked = (node for node, _ in part.checked.values() if node not in leaves)
+    switches = all_switches(graph, [*part.derivatives.values()])
+    shown = [*part.outputs, *checked, *part.updates.values()]
+    read = {*graph.needed_for([*shown, *(switch.position for switch in switches)])}
+    jumps = {switch.user for switch in switches}
+    return [
+        n
+        for n, slope in enumerate(part.derivatives.values())
+        if leaves[n] not in read and jumps.isdisjoint(graph.needed_for([slope]))
+    ]
+
+
 class Weighing:
     """`least` has a row for each hidden state, with a reach to count if its own is smaller."""
 
     def __init__(self, part: Part, rows: Rows) -> None:
         self._part = part
         self._leaves = [part.graph.leaf("state", slot) for slot in part.states]
-        self.least = {state: rows.one() for state in (self._hidden() if part.jacobian else ())}
+        self.least = {state: rows.one() for state in (hidden_states(part) if part.jacobian else ())}
 
     def reviewed(
         self, jacobian: Mapping[tuple[int, int], Any], reach: Sequence[Any], rest: Sequence[Any]
@@ -56,20 +71,6 @@ class Weighing:
             # A reader that is switched off says nothing of what will matter when it is on.
             stores.append((row, choice(zero < weakest, least, row)))
         return stores
-
-    def _hidden(self) -> list[int]:
-        """The states that reach the results only through others, and have no part in a jump."""
-        part, graph = self._part, self._part.graph
-        checked = (node for node, _ in part.checked.values() if node not in self._leaves)
-        switches = all_switches(graph, [*part.derivatives.values()])
-        shown = [*part.outputs, *checked, *part.updates.values()]
-        read = {*graph.needed_for([*shown, *(switch.position for switch in switches)])}
-        jumps = {switch.user for switch in switches}
-        return [
-            n
-            for n, slope in enumerate(part.derivatives.values())
-            if self._leaves[n] not in read and jumps.isdisjoint(graph.needed_for([slope]))
-        ]
 
     def _is_linear(self, state: int) -> bool:
         """Whether the slopes by it depend on it only through kinks."""
