@@ -17,8 +17,9 @@ import numpy as np
 
 from earthsys._compiled.parts import Part
 from earthsys._compiled.rules import Exponential, Kutta
+from earthsys._compiled.spans import cycles
 from earthsys._compiled.weighing import hidden_states
-from earthsys._compiled.workspace import Rows, Stores, choice
+from earthsys._compiled.workspace import Rows, Stores, choice, larger, only_where
 from earthsys._names.arrays import Array
 from earthsys._recording.differentiation import nonzero_slopes
 from earthsys._recording.flat import evaluate
@@ -33,6 +34,11 @@ _CHANGE = 0.15  # of the sum of an old and a new rate, at which a mode needs a r
 _LEAST_DECAY = 0.1  # of a rate times the step, below which Kutta's rule needs no help
 # One vector can drift towards a faster mode to which the other is blind. It then grows.
 _MOST_GROWTH = 100
+# The errors of a stiff mode's inner stages cancel only in states that read it through a steady
+# slope. Otherwise the estimate is no longer cautious. It is raised where the rate times the step is
+# stiff, and the slopes' relative change between reviews is more than a drift.
+_STIFF, _DRIFT, _CAUTION = 2.0, 0.1, 2.0
+_FADING = 0.8  # of that change, at each review
 
 Sparse = dict[int, Any]
 Matrix = Mapping[tuple[int, int], Any]
@@ -94,7 +100,7 @@ class Modes:
         self.reviewing: Stores = []
         faster: list[tuple[Sparse, Sparse]] = []
         for core in part.cores:
-            self.each.append(mode := Mode(core, h, rows))
+            self.each.append(mode := Mode(part, core, h, rows))
             self.reviewing += mode.reviewed(jacobian, faster, rows)
 
     def moved(self, values: Sequence[Any], shifts: Sequence[Any]) -> list[Any]:
@@ -112,17 +118,22 @@ class Mode:
     one, and then the weights that judge their growth.
     """
 
-    def __init__(self, core: Sequence[int], h: Any, rows: Rows) -> None:
+    def __init__(self, part: Part, core: Sequence[int], h: Any, rows: Rows) -> None:
+        # Reviews may all come at one point of a cycle, and so see no change.
+        slopes = (node for (_, j), node in part.jacobian.items() if j == core[0])
+        self._has_seasons = bool(part.graph.varying_for(slopes) and cycles(part))
         self._core, self._h, self.seeds = core, h, rows.new(4 * (len(core) - 1))
         self.right: Sparse = {}
         self._left: Sparse = {}
         self.rate, self._own_rate, self._k1, self._at, self._k4, self._at4 = rows.new(6)
-        self._kept = rows.new(3)
+        self._kept, (self._unsteadiness, self.caution) = rows.new(3), rows.new(2)
         self._plain, self._exact = Kutta(0.0, self._k1, self._kept, h), Exponential(self._k1, rows)
 
     def weights(self) -> Stores:
         rate = choice(self.rate * self._h < -_LEAST_DECAY, self.rate, 0.0)
-        return self._exact.weights(self._h, rate)
+        stiffness = larger((rate * self._h) ** 2 - _STIFF**2, 0.0)
+        caution = stiffness * larger(self._unsteadiness - _DRIFT, 0.0) * _CAUTION
+        return [*self._exact.weights(self._h, rate), (self.caution, caution)]
 
     def first(self, slopes: Sequence[Any]) -> tuple[Any, Stores]:
         k1 = _dot(self._left, dict(enumerate(slopes)))
@@ -171,17 +182,30 @@ class Mode:
         growth = sum((weight * np.abs(x) for weight, x in zip(weights, new, strict=True)), zero)
         is_sound = growth <= _MOST_GROWTH * len(weights)
         is_used = is_sound & (np.abs(spread - 1) < _UNSETTLED) & (rate < -_LEAST_DECAY)
+        steadiness = self._watched(jacobian, is_used, rows)
         right = {n: choice(is_used, x * (1 / overlap), 0.0) for n, x in right.items()}
         left = {n: choice(is_used, x, 0.0) for n, x in left.items()}
         faster.append((right, left))
         self.right, self._left = ({n: rows.one() for n in sorted(x)} for x in (right, left))
         return [
+            *steadiness,
             *((row, choice(is_sound, x, row)) for row, x in zip(shares, new, strict=True)),
             *((row, right[n]) for n, row in self.right.items()),
             *((row, left[n]) for n, row in self._left.items()),
             (self.rate, choice(is_used, rate, 0.0)),
             (self._own_rate, jacobian.get((main, main), zero)),
         ]
+
+    def _watched(self, jacobian: Matrix, is_used: Any, rows: Rows) -> Stores:
+        """Note how much the slopes by its main state have changed since it was last in use."""
+        main = self._core[0]
+        slopes = [entry for (i, j), entry in jacobian.items() if j == main != i]
+        was_used, *olds = rows.new(1 + len(slopes))
+        most = larger(_FADING * self._unsteadiness, float(self._has_seasons))
+        for new, old in zip(slopes, olds, strict=True):
+            most = larger(was_used * np.abs(new - old) / (np.abs(new) + np.abs(old)), most)
+        stores = [*zip(olds, slopes, strict=True), (self._unsteadiness, most), (was_used, 1.0)]
+        return only_where(is_used, stores)
 
 
 def _product(matrix: Matrix, vector: Sparse) -> Sparse:

@@ -78,7 +78,8 @@ class Stepper:
         self._moving = [*part.derivatives.values(), *part.switches.values()]
         self._state, self._start, self._rest, self._reach = (rows.new(size) for _ in range(4))
         self._slope, self._k1, *self._kept = (rows.new(len(self._moving)) for _ in range(5))
-        self._h, self._now, self._until, self._age, self._interval = rows.new(5)
+        self._h, self._now, self._until = rows.new(3)
+        self._age, self._interval, self._needs_review = rows.new(3)
         self._flags = {
             name: rows.one() for name in ("far", "new step", "rejected", "worried", "due")
         }
@@ -120,13 +121,13 @@ class Stepper:
         slopes, faults = write("slopes", self._slopes()), write("faults", self._faults())
         resume = [slopes, faults, write("settle", self._settle())]
         at_rest = [*zip(self._rest, self._state, strict=True), (fixed[STEP], fixed[MAX_STEP])]
+        at_rest.append((fixed[MAX_STEP], self._spans.longest_step(self._equations)))
         at_rest += [(reach, fixed[ATOL] / fixed[RTOL]) for reach in self._reach]
         begin: list[Call] = [write("reset", at_rest), *resume]
         step: list[Call] = []
         entering = [*self._spans.entering, (self._now, 0.0)]
         if self._modes.each or self._weighing.least:
-            age = self._age + 1
-            entering = [*entering, (self._age, age), self._flag("due", age >= self._interval)]
+            entering += self._ageing()
             couple, iterate, close = (write(*each) for each in self._review().items())
             begin += [couple, *[iterate] * _FIRST_REVIEWS]
             step.append(self._if("due", couple, iterate, close))
@@ -196,14 +197,22 @@ class Stepper:
             (status, choice(status == FINE, self._fault, status)),
         ]
 
+    def _ageing(self) -> Stores:
+        """Reviews come often at first, while the states are still finding their sizes."""
+        is_old = self._age >= self._interval
+        interval = smaller(1.5 * self._interval + 1, _SPANS_BETWEEN_REVIEWS)
+        return [
+            (self._age, choice(is_old, 1.0, self._age + 1)),
+            (self._interval, choice(is_old, interval, self._interval)),
+            self._flag("due", choice(is_old, 1.0, self._needs_review)),
+        ]
+
     def _review(self) -> dict[str, Stores]:
-        """Find the Jacobian, take the modes and weights from it, and set the time of the next."""
+        """Find the Jacobian, and take the modes and the states' weights from it."""
         is_due, entries = self._flags["due"], [*self._part.jacobian.values()]
         # A review comes after a step that was taken, so the by-products are those of the state.
         values = self._equations.given(entries, self._known())
-        # They come often at first, while the states are still finding their sizes.
-        interval = smaller(1.5 * self._interval + 1, _SPANS_BETWEEN_REVIEWS)
-        closing = [(self._age, 0.0), (self._interval, interval)]
+        closing: Stores = [(self._needs_review, 0.0)]
         closing += self._weighing.reviewed(self._jacobian, self._reach, self._rest)
         return {
             "couple": [*zip(self._jacobian.values(), values, strict=True)],
@@ -260,7 +269,8 @@ class Stepper:
             reach = larger(least[n], self._reached(n)) if n in least else self._reached(n)
             squares.append((error / reach) ** 2)
         total = sum(squares[::2]) + sum(squares[1::2])
-        return total * (self._h / (24 * self._fixed[RTOL])) ** 2
+        caution = 1 + sum(mode.caution * mode.caution for mode in self._modes.each)
+        return total * caution * (self._h / (24 * self._fixed[RTOL])) ** 2
 
     def _judge(self) -> Stores:
         fixed, h, values = self._fixed, self._h, self._observed_values()
@@ -286,10 +296,8 @@ class Stepper:
             stores += [*counts, (self._chatter, chatter)]
             is_well &= chatter == FINE
         if changed:
-            age = self._age
-            for has_changed in changed:
-                age = choice(is_taken & has_changed, _SPANS_BETWEEN_REVIEWS, age)
-            stores += [(self._age, age), self._flag("due", is_busy & (age >= self._interval))]
+            needs = choice(is_taken, sum(1.0 * each for each in changed), self._needs_review)
+            stores += [(self._needs_review, needs), self._flag("due", choice(is_busy, needs, 0.0))]
         return [
             *stores,
             *((fixed[ELAPSED], elapsed), (fixed[TRIES], tries), (fixed[STEP], step)),

@@ -24,17 +24,21 @@ _MEMORY = 16.0
 
 
 def hidden_states(part: Part) -> list[int]:
-    """Those that reach the results only through other states, and have no part in a jump."""
+    """Those that reach the results only through other states.
+
+    It leaves out any that has a part in a jump or reads the time, since its estimate of the error
+    may be no larger than the error.
+    """
     graph, leaves = part.graph, [part.graph.leaf("state", slot) for slot in part.states]
     checked = (node for node, _ in part.checked.values() if node not in leaves)
     switches = all_switches(graph, [*part.derivatives.values()])
     shown = [*part.outputs, *checked, *part.updates.values()]
     read = {*graph.needed_for([*shown, *(switch.position for switch in switches)])}
-    jumps = {switch.user for switch in switches}
+    abrupt = {graph.leaf("time"), *(switch.user for switch in switches)}
     return [
         n
         for n, slope in enumerate(part.derivatives.values())
-        if leaves[n] not in read and jumps.isdisjoint(graph.needed_for([slope]))
+        if leaves[n] not in read and abrupt.isdisjoint(graph.needed_for([slope]))
     ]
 
 
