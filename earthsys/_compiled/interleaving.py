@@ -16,7 +16,8 @@ _LATENCIES |= {"bitcast": 0, "fneg": 0}
 
 def interleave(block: ir.Block) -> None:
     """Each load goes just before its first use, or before the store that would overwrite it."""
-    order, work = [], []
+    order: list[Any] = []
+    work: list[Any] = []
     loads: dict[int, Any] = {}
     numbers: dict[int, int] = {}
     for x in block.instructions:

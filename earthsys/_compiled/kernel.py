@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from earthsys._compiled import loops, machine_code, workspace
+from earthsys._compiled.memory import LANES
 from earthsys._compiled.parts import Part
 from earthsys._compiled.stepping import Stepper
-from earthsys._compiled.vector_math import LANES
 from earthsys._names.arrays import Array, Indices
 from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.flat import evaluate
@@ -70,8 +70,8 @@ class Kernel:
         work[workspace.MAX_TRIES] = solver.max_steps_per_year
         work[stepper.state_rows] = initial[list(self.part.states)]
         work[stepper.gain_rows] = gains.T[list(stepper.driver_rows)]
-        for rows, values in zip(stepper.seed_rows, seeds, strict=True):
-            work[rows] = values[:, None]
+        for rows, guess in zip(stepper.seed_rows, seeds, strict=True):
+            work[rows] = guess[:, None]
         values = evaluate(stepper.source, list(stepper.coefficients), parameter=parameters)
         for row, value in zip(stepper.coefficients.values(), values, strict=True):
             work[row] = value

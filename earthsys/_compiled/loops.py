@@ -12,7 +12,8 @@ import numpy as np
 from llvmlite import ir
 
 from earthsys._compiled import machine_code
-from earthsys._compiled.vector_math import LANES, REALS, VectorMath
+from earthsys._compiled.memory import LANES, REALS
+from earthsys._compiled.vector_math import VectorMath
 from earthsys._compiled.workspace import BUSY, FIXED_ROWS, KNOT
 
 _WHOLE, _REAL = ir.IntType(64), ir.DoubleType()

@@ -16,7 +16,8 @@ from llvmlite import ir
 from earthsys._compiled import cache
 from earthsys._compiled.interleaving import interleave
 from earthsys._compiled.lowering import Equations
-from earthsys._compiled.vector_math import REALS, Constants, Memory, VectorMath, processor
+from earthsys._compiled.memory import REALS, Constants, Memory, processor, with_every_load
+from earthsys._compiled.vector_math import VectorMath
 from earthsys._recording.graph import Graph
 from earthsys._recording.roots import STEPS_LEFT, Residual
 from earthsys._recording.symbols import Symbol, number_of
@@ -91,7 +92,7 @@ def module_of(graph: Graph, functions: Functions, is_hot: bool = True) -> Any:
                     builder.call(declared[each], [work])
         builder.ret_void()
     constants.finish()
-    return llvm.parse_assembly(str(module))
+    return llvm.parse_assembly(with_every_load(module))
 
 
 def _write(maths: VectorMath, memory: Memory, graph: Graph, stores: Stores) -> None:

@@ -16,12 +16,11 @@ from earthsys._compiled.expansions import FARTHEST, Expansions
 from earthsys._compiled.flips import FlipCounter
 from earthsys._compiled.lowering import Equations
 from earthsys._compiled.machine_code import Call, IfAny
-from earthsys._compiled.modes import Modes
 from earthsys._compiled.parts import Part
+from earthsys._compiled.reviews import Reviews
 from earthsys._compiled.rules import Kutta
 from earthsys._compiled.spans import Spans, smooth_leaves
 from earthsys._compiled.tidying import tidied
-from earthsys._compiled.weighing import Weighing
 from earthsys._compiled.workspace import (
     ATOL,
     BUSY,
@@ -48,7 +47,7 @@ from earthsys._compiled.workspace import (
 from earthsys._recording.symbols import number_of
 
 _SHORTEST_STEP = 1e-11
-_FIRST_REVIEWS, _SPANS_BETWEEN_REVIEWS = 4, 32
+_FIRST_ITERATIONS = 4
 # Of a mode's rate times the step. It bounds the error if that rate changes between two reviews.
 _MOST_DECAY = 10.0
 _LATER_STAGES = ("second", "third", "fourth")
@@ -79,10 +78,7 @@ class Stepper:
         self._state, self._start, self._rest, self._reach = (rows.new(size) for _ in range(4))
         self._slope, self._k1, *self._kept = (rows.new(len(self._moving)) for _ in range(5))
         self._h, self._now, self._until = rows.new(3)
-        self._age, self._interval, self._needs_review = rows.new(3)
-        self._flags = {
-            name: rows.one() for name in ("far", "new step", "rejected", "worried", "due")
-        }
+        self._is_far, self._is_new_step, self._is_rejected, self._may_fail = rows.new(4)
         self._fault, self._chatter = rows.new(2)
         self._rules = [
             Kutta(self._start[n], self._k1[n], [k[n] for k in self._kept], self._h)
@@ -90,13 +86,10 @@ class Stepper:
         ]
         self._counters = [FlipCounter(rows.new) for _ in part.switches]
         self._expansions = Expansions(part.graph, self._moving if is_hot else [], rows)
-        self._jacobian = {place: rows.one() for place in part.jacobian}
-        self._modes = Modes(part, self._jacobian, self._h, rows)
-        self._weighing = Weighing(part, rows)
-        zero = part.graph.constant(0)
-        self._own_rates = [part.jacobian.get((core[0], core[0]), zero) for core in part.cores]
+        self._reviews = Reviews(part, self._h, rows)
+        self._modes = self._reviews.modes
         leaves = (part.graph.leaf("state", slot) for slot in part.states)
-        sizes = (np.abs(rest) + reach for rest, reach in zip(self._rest, self._reach, strict=True))
+        sizes = (np.abs(rest) + self._reached(n) for n, rest in enumerate(self._rest))
         self._checks = Checks(part, rows, dict(zip(leaves, sizes, strict=True)))
         self._by_products = {node: rows.one() for node in self._observed_too()}
         self._by_products |= self._expansions.anchors
@@ -104,45 +97,39 @@ class Stepper:
         self.functions: dict[str, dict[int, int] | list[Call]] = {}
         self._write_functions()
         self.rows, self.state_rows = rows.count, rows.numbers(self._state)
-        self.driver_rows = dict(
-            zip(part.drivers, rows.numbers(self._spans.given.values()), strict=True)
-        )
-        self.gain_rows, self.signal_rows = map(
-            rows.numbers, (self._spans.gains, self._spans.signals)
-        )
+        self.driver_rows = {slot: rows.number(row) for slot, row in self._spans.given.items()}
+        self.gain_rows = rows.numbers(self._spans.gains)
+        self.signal_rows = rows.numbers(self._spans.signals)
         self.seed_rows = [rows.numbers(mode.seeds) for mode in self._modes.each]
-        coefficients = self._equations.coefficients
-        self.coefficients = dict(
-            zip(coefficients, rows.numbers(coefficients.values()), strict=True)
-        )
+        self.coefficients = {n: rows.number(x) for n, x in self._equations.coefficients.items()}
 
     def _write_functions(self) -> None:
-        part, fixed, write = self._part, self._fixed, self._write
+        part, reviews, write = self._part, self._reviews, self._write
         slopes, faults = write("slopes", self._slopes()), write("faults", self._faults())
         resume = [slopes, faults, write("settle", self._settle())]
-        at_rest = [*zip(self._rest, self._state, strict=True), (fixed[STEP], fixed[MAX_STEP])]
-        at_rest.append((fixed[MAX_STEP], self._spans.longest_step(self._equations)))
-        at_rest += [(reach, fixed[ATOL] / fixed[RTOL]) for reach in self._reach]
-        begin: list[Call] = [write("reset", at_rest), *resume]
+        begin: list[Call] = [write("reset", self._reset()), *resume]
         step: list[Call] = []
         entering = [*self._spans.entering, (self._now, 0.0)]
-        if self._modes.each or self._weighing.least:
-            entering += self._ageing()
-            couple, iterate, close = (write(*each) for each in self._review().items())
-            begin += [couple, *[iterate] * _FIRST_REVIEWS]
-            step.append(self._if("due", couple, iterate, close))
-        write("enter", entering)
+        write("enter", entering + (reviews.entering() if reviews.are_needed else []))
+        if reviews.are_needed:
+            # A review comes after a step that was taken, so the by-products are the state's.
+            entries = self._equations.given([*part.jacobian.values()], self._known())
+            couple = write("couple", reviews.coupling(entries))
+            iterate = write("iterate", reviews.iterating())
+            closing = reviews.closing([*map(self._reached, range(len(self._state)))], self._rest)
+            close = write("close", [*closing, (self._h, -1.0)])  # so that the next step is new
+            begin += [couple, *[iterate] * _FIRST_ITERATIONS]
+            step.append(self._if(reviews.is_due, couple, iterate, close))
         step.append(write("plan", self._plan()))
-        if self._modes.each:
-            weights = [store for mode in self._modes.each for store in mode.weights()]
-            step.append(self._if("new step", write("weights", weights)))
+        if weights := [store for mode in self._modes.each for store in mode.weights()]:
+            step.append(self._if(self._is_new_step, write("weights", weights)))
         step.append(write("first", self._first()))
         inner = self._inner_slopes()
         for stage, name in enumerate(_LATER_STAGES):
             step += [*inner, write(name, self._later(stage))]
         step += [slopes, write("judge", self._judge())]
-        step.append(self._if("worried", faults, write("stop", self._stop())))
-        step.append(self._if("rejected", write("undo", self._undo())))
+        step.append(self._if(self._may_fail, faults, write("stop", self._stop())))
+        step.append(self._if(self._is_rejected, write("undo", self._undo())))
         self.functions |= {"begin": begin, "step": step}
         if part.updates or not {*part.drivers}.isdisjoint(part.program.stepped):
             write("update", self._update())
@@ -154,17 +141,24 @@ class Stepper:
         self.functions[name] = dict(zip(rows, nodes, strict=True))
         return name
 
-    def _flag(self, name: str, condition: Any) -> tuple[Any, Any]:
-        return self._flags[name], condition
+    def _if(self, flag: Any, *names: str) -> IfAny:
+        return IfAny(self._rows.number(flag), names)
 
-    def _if(self, flag: str, *names: str) -> IfAny:
-        return IfAny(self._rows.numbers([self._flags[flag]])[0], names)
+    def _reset(self) -> Stores:
+        fixed, longest = self._fixed, self._spans.longest_step(self._equations)
+        return [
+            *zip(self._rest, self._state, strict=True),
+            *((reach, fixed[ATOL] / fixed[RTOL]) for reach in self._reach),
+            (fixed[STEP], longest),
+            (fixed[MAX_STEP], longest),
+        ]
 
     def _update(self) -> Stores:
-        updates = self._part.updates
+        updates, stores = self._part.updates, []
         values = self._equations.given([*updates.values()], self._spans.inputs(self._state, None))
-        rows = dict(zip(self._part.states, self._state, strict=True))
-        return [(rows[slot], value) for slot, value in zip(updates, values, strict=True)]
+        for n, value in zip(map(self._part.states.index, updates), values, strict=True):
+            stores += [(self._state[n], value), (self._reach[n], self._reached(n))]
+        return stores
 
     def _slopes(self) -> Stores:
         nodes = [*self._by_products, *self._moving]
@@ -176,15 +170,15 @@ class Stepper:
             return ["slopes"]
         inputs, write = self._spans.inputs(self._state, self._now), self._write
         values, distance = self._expansions.given(self._equations, self._moving, inputs)
-        is_far = self._flag("far", choice(distance + 0 * self._h < FARTHEST, 0.0, self._h))
-        near = write("near", [*zip(self._slope, values, strict=True), is_far])
+        is_far = choice(distance + 0 * self._h < FARTHEST, 0.0, self._fixed[STATUS] == FINE)
+        near = write("near", [*zip(self._slope, values, strict=True), (self._is_far, is_far)])
         # The exact slopes are only for the runs that need them, and change no run's anchors.
         anchors, count = [*self._expansions.anchors.values()], len(self._slope)
         spare = self._rows.new(count + len(anchors))
         save = write("save", [*zip(spare, self._slope + anchors, strict=True)])
-        slopes = only_where(self._flags["far"] == 0, zip(self._slope, spare[:count], strict=True))
+        slopes = only_where(self._is_far == 0, zip(self._slope, spare[:count], strict=True))
         merge = write("merge", [*slopes, *zip(anchors, spare[count:], strict=True)])
-        return [near, self._if("far", save, "slopes", merge)]
+        return [near, self._if(self._is_far, save, "slopes", merge)]
 
     def _faults(self) -> Stores:
         return [(self._fault, self._checks.fault(self._observed_values()))]
@@ -197,29 +191,6 @@ class Stepper:
             (status, choice(status == FINE, self._fault, status)),
         ]
 
-    def _ageing(self) -> Stores:
-        """Reviews come often at first, while the states are still finding their sizes."""
-        is_old = self._age >= self._interval
-        interval = smaller(1.5 * self._interval + 1, _SPANS_BETWEEN_REVIEWS)
-        return [
-            (self._age, choice(is_old, 1.0, self._age + 1)),
-            (self._interval, choice(is_old, interval, self._interval)),
-            self._flag("due", choice(is_old, 1.0, self._needs_review)),
-        ]
-
-    def _review(self) -> dict[str, Stores]:
-        """Find the Jacobian, and take the modes and the states' weights from it."""
-        is_due, entries = self._flags["due"], [*self._part.jacobian.values()]
-        # A review comes after a step that was taken, so the by-products are those of the state.
-        values = self._equations.given(entries, self._known())
-        closing: Stores = [(self._needs_review, 0.0)]
-        closing += self._weighing.reviewed(self._jacobian, self._reach, self._rest)
-        return {
-            "couple": [*zip(self._jacobian.values(), values, strict=True)],
-            "iterate": only_where(is_due, self._modes.reviewing),
-            "close": [*only_where(is_due, closing), (is_due, 0.0), (self._h, -1.0)],
-        }
-
     def _plan(self) -> Stores:
         """Equal steps to the next knot, each stretched a little if that saves one."""
         fixed, now = self._fixed, self._fixed[ELAPSED]
@@ -230,7 +201,7 @@ class Stepper:
         pieces, is_active = np.ceil(wanted), (left > 0) & (fixed[STATUS] == FINE)
         h = choice(is_active, left / pieces, 0.0)
         return [
-            self._flag("new step", np.abs(h - self._h)),
+            (self._is_new_step, np.abs(h - self._h)),
             (self._h, h),
             (self._until, choice(is_active & (pieces == 1), fixed[SPAN], now + h)),
             (self._now, now + h * (1 / 3)),
@@ -264,7 +235,7 @@ class Stepper:
     def _squared_error(self, changed: list[Any]) -> Any:
         plain = [rule.error(k) for rule, k in zip(self._rules, self._slope, strict=False)]
         shifts = [x.error(self._slope, y) for x, y in zip(self._modes.each, changed, strict=True)]
-        least, squares = self._weighing.least, []
+        least, squares = self._reviews.weighing.least, []
         for n, error in enumerate(self._modes.moved(plain, shifts)):
             reach = larger(least[n], self._reached(n)) if n in least else self._reached(n)
             squares.append((error / reach) ** 2)
@@ -274,8 +245,7 @@ class Stepper:
 
     def _judge(self) -> Stores:
         fixed, h, values = self._fixed, self._h, self._observed_values()
-        rates = zip(self._modes.each, self._own_rates, strict=True)
-        changed = [mode.has_changed(values[node]) for mode, node in rates]
+        changed = self._reviews.changes(values)
         squared = self._squared_error(changed)
         is_active, now = h > 0, fixed[ELAPSED]
         is_taken = is_active & (squared <= 1)
@@ -295,15 +265,13 @@ class Stepper:
             chatter, counts = self._count_flips(is_taken)
             stores += [*counts, (self._chatter, chatter)]
             is_well &= chatter == FINE
-        if changed:
-            needs = choice(is_taken, sum(1.0 * each for each in changed), self._needs_review)
-            stores += [(self._needs_review, needs), self._flag("due", choice(is_busy, needs, 0.0))]
+        stores += self._reviews.after_step(changed, is_taken, is_busy)
         return [
             *stores,
             *((fixed[ELAPSED], elapsed), (fixed[TRIES], tries), (fixed[STEP], step)),
             (fixed[BUSY], is_busy),
-            self._flag("worried", choice(is_well, 0.0, h)),
-            self._flag("rejected", choice(is_taken, 0.0, h)),
+            (self._may_fail, choice(is_well, 0.0, h)),
+            (self._is_rejected, choice(is_taken, 0.0, h)),
         ]
 
     def _count_flips(self, is_taken: Any) -> tuple[Any, Stores]:
@@ -325,18 +293,18 @@ class Stepper:
         status = choice(fixed[TRIES] > fixed[MAX_TRIES], TOO_STIFF, FINE)
         status = choice(fixed[STEP] < _SHORTEST_STEP, choice(fault, fault, STUCK), status)
         status = choice(self._chatter, self._chatter, status)
-        status = choice((self._flags["rejected"] == 0) & (fault != 0), fault, status)
+        status = choice((self._is_rejected == 0) & (fault != 0), fault, status)
         stopped = [(fixed[STATUS], status), (fixed[BUSY], choice(status, 0.0, fixed[BUSY]))]
-        return only_where(self._flags["worried"], stopped)
+        return only_where(self._may_fail, stopped)
 
     def _undo(self) -> Stores:
         stores = [*zip(self._state, self._start, strict=True)]
         stores += zip(self._slope[: len(self._state)], self._k1, strict=False)
-        return only_where(self._flags["rejected"], stores)
+        return only_where(self._is_rejected, stores)
 
     @property
     def _observed(self) -> list[int]:
-        return [*self._part.outputs, *self._checks.nodes, *self._own_rates]
+        return [*self._part.outputs, *self._checks.nodes, *self._reviews.watched]
 
     def _observed_too(self) -> list[int]:
         """The nodes that the slopes need and that the observations can take from them."""

@@ -60,7 +60,8 @@ def tidied(part: Part, smooth: Container[int]) -> dict[int, int]:
 
 def polynomials(graph: Graph, results: Sequence[int], smooth: Container[int]) -> set[int]:
     """The nodes that are linear in the `smooth` leaves, and that nothing else makes vary."""
-    varying, exact, found = graph.varying_for(results), sensitive(graph, results)[0], set()
+    varying, exact = graph.varying_for(results), sensitive(graph, results)[0]
+    found: set[int] = set()
     for number in sorted(varying):
         operation, arguments, _ = graph.nodes[number]
         is_linear = operation in (*_SUMS, "negative") or _as_product(graph, number, varying)

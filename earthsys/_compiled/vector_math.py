@@ -10,26 +10,14 @@ its own way. A product and a sum are fused only where `multiply_add` asks for it
 import functools
 import math
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import llvmlite.binding as llvm
 from llvmlite import ir
 
+from earthsys._compiled.memory import LANES, REALS, Constants, Vector, literal
 from earthsys._recording.tables import Table
 
-
-def processor() -> tuple[str, str]:
-    """Its name and its features."""
-    try:
-        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # some systems do not tell
-        return "", ""
-
-
-# Vectors wider than the registers gain nothing, and wait longer for their slowest run.
-LANES = 8 if "+avx512f" in processor()[1] else 4
-REALS = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(64), LANES)
 
 # Adding this leaves a small whole number in the lowest bits of a float.
@@ -39,21 +27,18 @@ _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _EXP_SERIES = [1 / math.factorial(n) for n in range(13)]
 _ATANH_SERIES = [2 / (2 * n + 1) for n in range(9)]
 _SMALLEST_NORMAL = 2.0**-1022
-_HELD = 30
-
-Vector = Any  # llvmlite's values have no types
 
 
 class VectorMath:
     """Each method appends instructions to the builder, and returns their result."""
 
-    def __init__(self, builder: ir.IRBuilder, constants: "Constants | None" = None) -> None:
+    def __init__(self, builder: ir.IRBuilder, constants: Constants | None = None) -> None:
         self.builder = builder
-        self._read = constants.reader(builder) if constants else _constant
+        self._read = constants.reader(builder) if constants else literal
 
     def constant(self, value: float) -> Vector:
         bits = struct.pack("<d", value)
-        return self._read(bits) if any(bits) else _constant(bits)
+        return self._read(bits) if any(bits) else literal(bits)
 
     def add(self, a: Vector, b: Vector) -> Vector:
         return self.builder.fadd(a, b)
@@ -195,10 +180,10 @@ class VectorMath:
         is_tiny = b.fcmp_ordered("<", x, number(_SMALLEST_NORMAL))
         normal = b.select(is_tiny, self.multiply(x, number(2.0**54)), x)
         # This carries into the exponent from a mantissa of sqrt 2 up.
-        bits = b.add(b.bitcast(normal, _BITS), self._whole(_bits_of(1.0) - _bits_of(0.5**0.5)))
-        m = b.add(b.and_(bits, self._whole(2**52 - 1)), self._whole(_bits_of(0.5**0.5)))
+        bits = b.add(b.bitcast(normal, _BITS), self._bits(_bits_of(1.0) - _bits_of(0.5**0.5)))
+        m = b.add(b.and_(bits, self._bits(2**52 - 1)), self._bits(_bits_of(0.5**0.5)))
         m = b.bitcast(m, REALS)
-        n = b.bitcast(b.add(b.lshr(bits, _whole(52)), self._whole(_bits_of(_ROUNDER))), REALS)
+        n = b.bitcast(b.add(b.lshr(bits, _whole(52)), self._bits(_bits_of(_ROUNDER))), REALS)
         n = b.fsub(
             b.fsub(n, number(_ROUNDER + _BIAS)), b.select(is_tiny, number(54.0), number(0.0))
         )
@@ -216,7 +201,7 @@ class VectorMath:
             result = self.multiply_add(result, x, self.constant(coefficient))
         return result
 
-    def _whole(self, value: int) -> Vector:
+    def _bits(self, value: int) -> Vector:
         return self.builder.bitcast(self._read(struct.pack("<q", value)), _BITS)
 
     def _from_library(self, name: str, *arguments: Vector) -> Vector:
@@ -232,73 +217,6 @@ class VectorMath:
         signature = ir.FunctionType(arguments[0].type, [x.type for x in arguments])
         function = module.globals.get(name) or ir.Function(module, signature, name)
         return self.builder.call(function, arguments)
-
-
-class Constants:
-    """A module's numbers, as whole vectors in a table whose content LLVM cannot see.
-
-    An instruction can then read its own number. LLVM would spend three more instructions on each.
-    """
-
-    def __init__(self, module: ir.Module) -> None:
-        self._module = module
-        self._address = ir.GlobalVariable(module, REALS.as_pointer(), "constants")
-        self._places: dict[bytes, int] = {}
-
-    def reader(self, builder: ir.IRBuilder) -> Callable[[bytes], Vector]:
-        """For one function, from its start."""
-        table = Memory(builder, builder.load(self._address))
-        return lambda bits: table.read(self._places.setdefault(bits, len(self._places)))
-
-    def finish(self) -> None:
-        kind = ir.ArrayType(REALS, len(self._places))
-        table = ir.GlobalVariable(self._module, kind, "numbers")
-        table.linkage, table.global_constant, table.align = "private", True, 64
-        table.initializer = ir.Constant(kind, [_constant(bits) for bits in self._places])
-        self._address.initializer = table.bitcast(REALS.as_pointer())
-
-
-class Memory:
-    """Rows of vectors. A value is read wherever it is used, so it need not wait in a register."""
-
-    def __init__(self, builder: ir.IRBuilder, start: Any) -> None:
-        self._builder, self._start, self._entry = builder, start, builder.block
-        self._places: dict[tuple[int, Any], Any] = {}
-        self._latest: dict[int, tuple[Any, Any, int]] = {}
-
-    def read(self, row: int) -> Vector:
-        block = self._builder.block
-        value, where, when = self._latest.get(row, (None, None, 0))
-        if where is not block or len(block.instructions) - when > _HELD:
-            value = self._append(_VolatileLoad(block, self._place(row)))
-        self._latest[row] = value, block, len(block.instructions)
-        return value
-
-    def write(self, row: int, value: Vector) -> None:
-        self._builder.store(value, self._place(row), align=8)
-
-    def _place(self, row: int) -> Any:
-        if (key := (row, self._builder.block)) not in self._places:
-            self._places[key] = self._builder.gep(self._start, [ir.IntType(32)(row)])
-        return self._places[key]
-
-    def _append(self, instruction: Any) -> Any:
-        self._builder._insert(instruction)
-        return instruction
-
-
-class _VolatileLoad(ir.LoadInstr):
-    """LLVM neither merges these, nor turns a choice and a store into the slow masked store."""
-
-    def descr(self, buf: list[str]) -> None:
-        (place,) = self.operands
-        buf.append(f"load volatile {self.type}, {place.type} {place.get_reference()}, align 8\n")
-
-
-@functools.lru_cache(4096)
-def _constant(bits: bytes) -> Vector:
-    """Kept, since writing one out as text is slow. The bits tell 0 from -0."""
-    return ir.Constant(REALS, [*struct.unpack("<d", bits)] * LANES)
 
 
 @functools.cache

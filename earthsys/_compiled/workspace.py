@@ -32,8 +32,11 @@ class Rows:
         self.count += 1
         return Symbol(self.graph, self.graph.leaf("row", self.count - 1))
 
+    def number(self, row: Symbol) -> int:
+        return int(self.graph.nodes[row.number].key[0])
+
     def numbers(self, rows: Iterable[Symbol]) -> list[int]:
-        return [int(self.graph.nodes[row.number].key[0]) for row in rows]
+        return [self.number(row) for row in rows]
 
 
 def only_where(condition: Any, stores: Iterable[tuple[Any, Any]]) -> Stores:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from earthsys._compiled.kernel import Kernel, Noise, Source, outcomes
+from earthsys._compiled.memory import LANES
 from earthsys._compiled.modes import Guess, first_guess, jacobian_of
 from earthsys._compiled.parts import Part, divided
 from earthsys._compiled.signals import signal_tables
-from earthsys._compiled.vector_math import LANES
 from earthsys._ensembles.history import History
 from earthsys._names.arrays import Array, Indices
 from earthsys._solving.solver import Solver

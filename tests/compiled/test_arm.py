@@ -12,8 +12,8 @@ from toolkit import recorded
 from earthsys import Solver
 from earthsys._compiled import machine_code, workspace
 from earthsys._compiled.kernel import Kernel
+from earthsys._compiled.memory import LANES
 from earthsys._compiled.parts import whole
-from earthsys._compiled.vector_math import LANES
 from earthsys.experiments import cases
 
 QEMU, LINKER, TRIPLE = "qemu-aarch64", "aarch64-linux-gnu-gcc", "aarch64-unknown-linux-gnu"

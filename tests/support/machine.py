@@ -7,7 +7,7 @@ import numpy as np
 
 from earthsys._compiled import machine_code
 from earthsys._compiled.lowering import Equations
-from earthsys._compiled.vector_math import LANES
+from earthsys._compiled.memory import LANES
 from earthsys._recording.flat import evaluate
 from earthsys._recording.graph import Graph
 from earthsys._recording.symbols import Symbol, number_of

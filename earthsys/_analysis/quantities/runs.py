@@ -87,7 +87,7 @@ class Runs:
 
     def _run_few(self, batch: Batch, table_of: Indices, values: Array, out: Array) -> Failures:
         """A step of a calibration's chains is one small batch, so each core takes a piece of it."""
-        from earthsys._compiled.vector_math import LANES
+        from earthsys._compiled.memory import LANES
 
         def run(piece: slice) -> Failures:
             start = time.perf_counter()
