@@ -55,7 +55,7 @@ def members(name: str) -> pd.DataFrame:
 
 def _opened(name: str) -> TextIO:
     packed = resources.files(__name__).joinpath(f"{name}.csv.xz").read_bytes()
-    return lzma.open(io.BytesIO(packed), "rt", encoding="utf-8")
+    return io.TextIOWrapper(lzma.LZMAFile(io.BytesIO(packed)), encoding="utf-8")
 
 
 def _rows(name: str, start: str) -> tuple[np.ndarray, list[list[str]], np.ndarray]:

@@ -112,7 +112,8 @@ class Runs:
             return batch.run(table_of, values, out)
         if batch.solver not in self._packed:
             self._packed[batch.solver] = packed(batch, _job(batch, 1).problem)
-        data, pool, failures = self._packed[batch.solver], self._workers.processes, {}
+        data, pool = self._packed[batch.solver], self._workers.processes
+        failures: Failures = {}
         pieces = np.array_split(np.arange(len(values)), min(len(values), 2 * self._workers.cores))
         # Not `map`: it cancels its futures on Ctrl-C, which loky's shutdown trips over.
         waiting = [pool.submit(_run_packed, data, table_of[x], values[x]) for x in pieces]
