@@ -2,12 +2,12 @@
 
 import dataclasses
 import math
-import time
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from earthsys._analysis.quantities.workers import Workers
+from earthsys._analysis.quantities.workers import Tuner, Workers
 from earthsys._ensembles.batch import Batch, Failures
 from earthsys._ensembles.job import Job, batch_for
 from earthsys._ensembles.sending import packed, unpacked
@@ -18,7 +18,6 @@ from earthsys._solving.solver import COMPILED, Solver
 
 # Below this many runs, the chunks and workers of an ensemble cost more than they save.
 _WORTH_SHARING = 128
-_WORTH_A_THREAD = 1e-3  # seconds
 
 
 def as_members(columns: Sequence[Column], values: Array) -> Members:
@@ -40,7 +39,7 @@ class Runs:
         none = as_members(columns, np.empty((0, len(columns))))
         self.batch = batch_for(plan, annuals or [plan.annual], none, kept, plan.years, solver)
         self._workers, self._done = workers, 0
-        self._pace: dict[Solver, float] = {}  # the least time that a run has taken
+        self._tuners: dict[tuple[Solver, int], Tuner] = defaultdict(Tuner)
         self._packed: dict[Solver, bytes] = {}
         self._batches: dict[Solver | None, Batch] = {None: self.batch}
 
@@ -90,19 +89,16 @@ class Runs:
         from earthsys._compiled.vector_math import LANES
 
         def run(piece: slice) -> Failures:
-            start = time.perf_counter()
             found = batch.run(table_of[piece], values[piece], out[:, piece])
-            each = (time.perf_counter() - start) / len(table_of[piece])
-            self._pace[batch.solver] = min(each, self._pace.get(batch.solver, math.inf))
             return {piece.start + run: why for run, why in found.items()}
 
-        vectors, seconds = math.ceil(len(values) / LANES), self._pace.get(batch.solver, 0)
-        count = max(1, min(vectors, int(len(values) * seconds / _WORTH_A_THREAD)))
-        count = min(count, self._workers.cores)
-        edges = [LANES * (vectors * n // count) for n in range(count + 1)]
-        first, *others = map(slice, edges, edges[1:])
-        elsewhere = self._workers.threads.map(run, others)
-        return {run: why for found in (run(first), *elsewhere) for run, why in found.items()}
+        vectors = math.ceil(len(values) / LANES)
+        tuner = self._tuners[batch.solver, vectors.bit_length()]
+        with tuner.choosing(min(vectors, self._workers.cores), len(values)) as count:
+            edges = [LANES * (vectors * n // count) for n in range(count + 1)]
+            first, *others = map(slice, edges, edges[1:])
+            elsewhere = self._workers.threads.map(run, others)
+            return {run: why for found in (run(first), *elsewhere) for run, why in found.items()}
 
     def _run_uncompiled(
         self, batch: Batch, table_of: Indices, values: Array, out: Array

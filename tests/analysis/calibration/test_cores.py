@@ -1,6 +1,7 @@
 """Each step of the chains is shared among the cores, and no number depends on that."""
 
 import threading
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from toolkit import component, notices, unrecorded
 
 from earthsys import Model, Parameter, Scenario, Solver, State, Target, calibrate
 from earthsys._analysis.quantities import runs
-from earthsys._analysis.quantities.workers import Workers
+from earthsys._analysis.quantities.workers import Tuner, Workers
 from earthsys._ensembles.batch import Batch
 from earthsys._models.members import Column
 from earthsys._solving.simulation import Plan
@@ -33,18 +34,29 @@ def second_batch(plan, column, values, threads, seen):
         return each(values)
 
 
-@pytest.mark.parametrize(("worth", "pieces"), [(1e-9, 3), (1e9, 1)])
-def test_a_small_batch_gives_the_same_on_several_threads(monkeypatch, seen, worth, pieces):
-    monkeypatch.setattr(runs, "_WORTH_A_THREAD", worth)
+def test_a_small_batch_gives_the_same_on_several_threads(seen):
     model = cases.preferred()
     plan, values = Plan.of(model, model.scenario), np.linspace(8, 12, 61)[:, None]
     values[[3, 60]] = np.nan
-    one, many = (second_batch(plan, Column("ch4", "lifetime"), values, n, seen) for n in (1, 3))
-    assert len(seen) == pieces
-    assert (len(set(seen)) > 1) == (pieces > 1)
+    one, many = (second_batch(plan, Column("ch4", "lifetime"), values, n, seen) for n in (1, 2))
+    assert len(set(seen)) == 2
     np.testing.assert_array_equal(one[0], many[0])
     assert one[1] == many[1]
     assert sorted(many[1]) == [3, 60]
+
+
+def test_the_quickest_number_of_threads_is_found_and_followed(monkeypatch):
+    now, tuner = [0.0], Tuner()
+    monkeypatch.setattr(
+        "earthsys._analysis.quantities.workers.time", Mock(perf_counter=lambda: now[0])
+    )
+    for seconds, best in (({1: 6, 2: 4, 4: 3, 6: 5}, 4), ({1: 6, 2: 8, 4: 9, 6: 9}, 1)):
+        chosen = []
+        for _ in range(200):
+            with tuner.choosing(6, 32) as count:
+                now[0] += seconds[count]
+                chosen.append(count)
+        assert chosen[100:].count(best) >= 90
 
 
 @pytest.mark.slow
