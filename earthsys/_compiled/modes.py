@@ -34,11 +34,10 @@ _CHANGE = 0.15  # of the sum of an old and a new rate, at which a mode needs a r
 _LEAST_DECAY = 0.1  # of a rate times the step, below which Kutta's rule needs no help
 # One vector can drift towards a faster mode to which the other is blind. It then grows.
 _MOST_GROWTH = 100
-# The errors of a stiff mode's inner stages cancel only in states that read it through a steady
-# slope. Otherwise the estimate is no longer cautious. It is raised where the rate times the step is
-# stiff, and the slopes' relative change between reviews is more than a drift.
-_STIFF, _DRIFT, _CAUTION = 2.0, 0.1, 2.0
-_FADING = 0.8  # of that change, at each review
+# Of the relative change between reviews in the slopes by which other states read a mode: how much
+# is a mere drift, and how much is remembered at the next review.
+_DRIFT, _FADING = 0.1, 0.8
+_CURVATURE = 16.0  # of such a reader over the main state's reach: a fourth power's, with a margin
 
 Sparse = dict[int, Any]
 Matrix = Mapping[tuple[int, int], Any]
@@ -126,14 +125,12 @@ class Mode:
         self.right: Sparse = {}
         self._left: Sparse = {}
         self.rate, self._own_rate, self._k1, self._at, self._k4, self._at4 = rows.new(6)
-        self._kept, (self._unsteadiness, self.caution) = rows.new(3), rows.new(2)
+        self._kept, self._unsteadiness = rows.new(3), rows.one()
         self._plain, self._exact = Kutta(0.0, self._k1, self._kept, h), Exponential(self._k1, rows)
 
     def weights(self) -> Stores:
         rate = choice(self.rate * self._h < -_LEAST_DECAY, self.rate, 0.0)
-        stiffness = larger((rate * self._h) ** 2 - _STIFF**2, 0.0)
-        caution = stiffness * larger(self._unsteadiness - _DRIFT, 0.0) * _CAUTION
-        return [*self._exact.weights(self._h, rate), (self.caution, caution)]
+        return self._exact.weights(self._h, rate)
 
     def first(self, slopes: Sequence[Any]) -> tuple[Any, Stores]:
         k1 = _dot(self._left, dict(enumerate(slopes)))
@@ -160,6 +157,16 @@ class Mode:
         unexplained = k5 - self._k4 - rate * (self._at - self._at4)
         error = self._exact.error(k5, self._at) - self._plain.error(k5)
         return error + 8 * choice(has_changed & (rate < 0), unexplained, 0.0)
+
+    def bias(self, reach: Sequence[Any]) -> Any:
+        """The relative error that its inner stages may cause in states that read it nonlinearly.
+
+        Their errors have opposite signs. So the squares add up in the result, and cancel in its
+        estimate.
+        """
+        main = self._core[0]
+        rough = self.right.get(main, 0.0) * self._exact.inner_error() / reach[main]
+        return _CURVATURE * larger(self._unsteadiness - _DRIFT, 0.0) * (rough * rough)
 
     def reviewed(self, jacobian: Matrix, faster: list[tuple[Sparse, Sparse]], rows: Rows) -> Stores:
         """Make its vectors' rows, and add the vectors to those of the `faster` modes."""

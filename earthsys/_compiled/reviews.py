@@ -25,7 +25,7 @@ class Reviews:
     def entering(self) -> Stores:
         """They come often at first, while the states are still finding their sizes."""
         is_old = self._age >= self._interval
-        interval = smaller(1.5 * self._interval + 1, _MOST_SPANS_BETWEEN)
+        interval = smaller(1.4 * self._interval + 0.4, _MOST_SPANS_BETWEEN)
         return [
             (self._age, choice(is_old, 1.0, self._age + 1)),
             (self._interval, choice(is_old, interval, self._interval)),

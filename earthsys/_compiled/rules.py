@@ -73,6 +73,10 @@ class Exponential:
         damping = self._rows[1]
         return (self.kept[2] - 4 * self._change(k5, y)) * damping
 
+    def inner_error(self) -> Any:
+        """About that of the first value tried."""
+        return self._rows[2] * self.kept[0] * 0.5
+
     def _change(self, slope: Any, y: Any) -> Any:
         return slope - self._k1 - self.rate * y
 

@@ -240,8 +240,9 @@ class Stepper:
             reach = larger(least[n], self._reached(n)) if n in least else self._reached(n)
             squares.append((error / reach) ** 2)
         total = sum(squares[::2]) + sum(squares[1::2])
-        caution = 1 + sum(mode.caution * mode.caution for mode in self._modes.each)
-        return total * caution * (self._h / (24 * self._fixed[RTOL])) ** 2
+        reach = [*map(self._reached, range(len(plain)))]
+        biases = sum(mode.bias(reach) ** 2 for mode in self._modes.each)
+        return (total * (self._h * (1 / 24)) ** 2 + biases) / self._fixed[RTOL] ** 2
 
     def _judge(self) -> Stores:
         fixed, h, values = self._fixed, self._h, self._observed_values()

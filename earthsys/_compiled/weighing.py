@@ -70,11 +70,24 @@ class Weighing:
                     least = least if bound is None else smaller(np.abs(rest[j] - bound), least)
             for i in (i for i, column in jacobian if column == j != i):
                 slope = np.abs(jacobian[i, j])
-                least = smaller(allowed[i] * larger(decay[i], decay[j]) / slope, least)
+                # A decay that can be switched off counts only if the reading stops with it.
+                is_lasting = self._switches(j, j) <= self._switches(i, j)
+                rate = larger(decay[i], decay[j]) if is_lasting else decay[i]
+                least = smaller(allowed[i] * rate / slope, least)
                 weakest = smaller(slope, weakest)
             # A reader that is switched off says nothing of what will matter when it is on.
             stores.append((row, choice(zero < weakest, least, row)))
         return stores
+
+    def _switches(self, reader: int, state: int) -> set[int]:
+        """The tests of the state's own value that choose the reader's slope by it."""
+        graph, leaf = self._part.graph, self._leaves[state]
+        nodes = (
+            graph.nodes[n]
+            for n in graph.needed_for([self._part.jacobian.get((reader, state), leaf)])
+        )
+        tests = {node.arguments[0] for node in nodes if node.operation == "kink"}
+        return {test for test in tests if leaf in graph.needed_for([test])}
 
     def _is_linear(self, state: int) -> bool:
         """Whether the slopes by it depend on it only through kinks."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from toolkit import component, emissions, gap
+from toolkit import Scenario, Series, component, gap
 
 from earthsys import Input, Model, Parameter, Solver, State
 from earthsys._compiled import workspace
@@ -37,6 +37,12 @@ def pair(slopes, size=1):
 
     states = {"x": State("1", size=size), "y": State("1")}
     return Model({"toy": component(derivative=derivative, k=Parameter(3, "1"), **states)})
+
+
+def inputs(**series):
+    return Scenario(
+        {name: Series(0, 1.0 * values, "1", "a test") for name, values in series.items()}
+    )
 
 
 def error_of_y(slopes, size=1):
@@ -132,12 +138,16 @@ def test_sums_of_drivers_keep_their_value_between_the_knots(seed):
 
     declared = {"a": Input("1"), "b": Input("1"), "k": Parameter(1.7, "1")}
     model = Model({"toy": component(derivative=derivative, x=State("1", size=6), **declared)})
-    driving = emissions(0, 19, **dict(zip("ab", np.random.default_rng(0).random((2, 20)), strict=True)))
+    driving = inputs(**dict(zip("ab", np.random.default_rng(0).random((2, 20)), strict=True)))
     tight = model.run(driving, solver=Solver(method="DOP853", rtol=1e-10)).x
-    assert gap(model.run(driving, solver=Solver(method="compiled")).x, tight) < 1e-7 * abs(tight).max()
+    assert (
+        gap(model.run(driving, solver=Solver(method="compiled")).x, tight) < 1e-7 * abs(tight).max()
+    )
 
 
-@pytest.mark.parametrize("seasons", [lambda t: np.sin(np.pi * t) ** 2, lambda t: (t % 1 > 0.5) * 1.0])
+@pytest.mark.parametrize(
+    "seasons", [lambda t: np.sin(np.pi * t) ** 2, lambda t: (t % 1 > 0.5) * 1.0]
+)
 def test_steps_never_grow_to_pass_over_the_seasons(seasons):
     model = pair(lambda t, k, x, y: (0 * x, k * seasons(t)))
     found = model.run(members={"toy.k": [2.0]}, from_year=0, to_year=2999).y[0]
@@ -151,7 +161,7 @@ def test_a_fast_state_that_is_read_nonlinearly():
         clock = x[1]  # so that no cycle is seen in the equations
         return np.array([k * (1 + np.sin(1.3 * clock) - x[0]), 1]), x[0] ** 4 - 0.3 * y
 
-    assert error_of_y(slopes, 2) < 5e-3
+    assert error_of_y(slopes, 2) < 2e-3
 
 
 def test_a_rate_that_switches_is_taken_exactly_while_it_is_fast(last):
@@ -178,7 +188,7 @@ def test_a_small_hidden_pool_takes_fewer_steps_than_one_that_is_shown(last):
 
     declared = {"source": Input("1"), "k": Parameter(1.5, "1"), "x": State("1"), "y": State("1")}
     model = Model({"toy": component(derivative=derivative, **declared)})
-    driving, options = emissions(0, 99, source=np.arange(100) % 2), {"members": {"toy.k": [1.5]}}
+    driving, options = inputs(source=np.arange(100) % 2), {"members": {"toy.k": [1.5]}}
     model.run(driving, keep=["x", "y"], **options)
     strict = last["steps"][0]
     found = model.run(driving, keep="y", **options).y[0]
