@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from toolkit import Scenario, Series, component, gap
+from toolkit import component, gap
 
-from earthsys import Input, Model, Parameter, Solver, State
+from earthsys import Input, Model, Parameter, Scenario, Solver, State
 from earthsys._compiled import workspace
 from earthsys._compiled.kernel import Kernel
+from earthsys._scenarios.series import Series
 from earthsys.experiments import cases, scenario
 
 YEARS = {"from_year": 0, "to_year": 99}
