@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from earthsys._compiled import loops, machine_code, workspace
-from earthsys._compiled.memory import LANES
 from earthsys._compiled.parts import Part
 from earthsys._compiled.stepping import Stepper
 from earthsys._names.arrays import Array, Indices
@@ -127,13 +126,13 @@ class Kernel:
             work=work,
             work_row_stride=work.strides[0] // 8,
             work_run_stride=work.strides[1] // 8,
-            vector=_aligned((rows, LANES)),
             after=after,
             rows_after=after.shape[1],
             knots=np.ascontiguousarray(knots, float),
             out=out,
             columns=np.append(-1, columns[1:]).astype(np.int64),
             sources=np.array([fields for fields, _ in described], np.int64),
+            kept_alive=described,
         )
         return after.T
 
@@ -153,10 +152,3 @@ def _described(source: Source, runs: int) -> tuple[list[int], object]:
     picks = np.array(list(source.rows.items()), np.int64)
     fields = [places.ctypes.data, tables.strides[1], picks.ctypes.data, len(picks)]
     return fields, (tables, places, picks)
-
-
-def _aligned(shape: tuple[int, ...]) -> Array:
-    """An array whose vectors do not straddle the processor's cache lines."""
-    spare = np.empty((size := int(np.prod(shape))) + 8)
-    skip = -spare.ctypes.data % 64 // 8
-    return spare[skip : skip + size].reshape(shape)

@@ -12,9 +12,11 @@ import numpy as np
 from llvmlite import ir
 
 from earthsys._compiled import machine_code
+from earthsys._compiled.helping import with_help
 from earthsys._compiled.memory import LANES, REALS
 from earthsys._compiled.vector_math import VectorMath
 from earthsys._compiled.workspace import BUSY, FIXED_ROWS, KNOT
+from earthsys._names.arrays import Array
 
 _WHOLE, _REAL = ir.IntType(64), ir.DoubleType()
 _CODE = ir.FunctionType(ir.VoidType(), [REALS.as_pointer()]).as_pointer()
@@ -26,7 +28,7 @@ _ARGUMENTS = {
     **dict.fromkeys(["work_row_stride", "work_run_stride", "rows_after"], _WHOLE),
     **dict.fromkeys(["variables", "variable_stride", "run_stride", "source_count"], _WHOLE),
     **dict.fromkeys(["work", "vector", "after", "knots", "out"], _REAL.as_pointer()),
-    **dict.fromkeys(["columns", "sources"], _WHOLE.as_pointer()),
+    **dict.fromkeys(["columns", "sources", "next_run"], _WHOLE.as_pointer()),
 }
 # A row of `sources` has these whole numbers. `places` has the address of each run's table, and
 # `picks` a column of it and a row of the workspace for each of `count` values.
@@ -37,9 +39,22 @@ def advance(**arguments: Any) -> None:
     """Take runs over the knots from `first` to before `stop`; see `Kernel.advance`.
 
     Each argument is a whole number, an address or an array, whose layout the caller answers for.
+    Every thread that helps takes the next vector of runs, until none is left.
     """
-    values = (arguments[name] for name in _ARGUMENTS)
-    _function()(*(x.ctypes.data if isinstance(x, np.ndarray) else x for x in values))
+    function, next_run = _function(), np.zeros(1, np.int64)
+
+    def take_part() -> None:
+        own = {**arguments, "next_run": next_run, "vector": _aligned(arguments["rows"] * LANES)}
+        values = (own[name] for name in _ARGUMENTS)
+        function(*(x.ctypes.data if isinstance(x, np.ndarray) else x for x in values))
+
+    with_help(take_part, (arguments["runs"] - 1) // LANES)
+
+
+def _aligned(size: int) -> Array:
+    """An array whose vectors do not straddle the processor's cache lines."""
+    spare = np.empty(size + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][:size]
 
 
 @functools.cache
@@ -65,7 +80,7 @@ class _Writer:
     def write(self) -> None:
         b, given = self._builder, self._given
         vector = b.bitcast(given.vector, REALS.as_pointer())
-        with self._each(0, given.runs, LANES) as run:
+        with self._each_vector() as run:
             # The last vector is filled up with copies of the last run.
             last = b.sub(given.runs, _WHOLE(1))
             runs = [b.add(run, _WHOLE(lane)) for lane in range(LANES)]
@@ -140,6 +155,20 @@ class _Writer:
         numbers = b.gep(self._given.vector, [b.mul(row, _WHOLE(LANES))])
         for lane, array in enumerate(arrays):
             b.store(self._read(numbers, lane), b.gep(array, [place]))
+
+    @contextlib.contextmanager
+    def _each_vector(self) -> Iterator[Any]:
+        """The first run of each that no other thread has taken."""
+        b = self._builder
+        test, body, end = (b.append_basic_block() for _ in range(3))
+        b.branch(test)
+        b.position_at_end(test)
+        run = b.atomic_rmw("add", self._given.next_run, _WHOLE(LANES), "monotonic")
+        b.cbranch(b.icmp_signed("<", run, self._given.runs), body, end)
+        b.position_at_end(body)
+        yield run
+        b.branch(test)
+        b.position_at_end(end)
 
     @contextlib.contextmanager
     def _each(self, start: Any, stop: Any, step: int = 1) -> Iterator[Any]:

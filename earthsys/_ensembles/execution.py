@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from earthsys._compiled.helping import helped_by
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.cluster import Cluster, dask_client
 from earthsys._ensembles.job import Job
@@ -89,7 +90,7 @@ class Execution:
             elif self._cores == 1 or len(rows) < _WORTH_PROCESSES:
                 done = (function(row) for row in rows)
             else:
-                pool = stack.enter_context(_processes(self._cores))
+                pool = stack.enter_context(process_pool(self._cores))
                 data = packed(function, problem)
                 # Not `map`: it cancels its futures on Ctrl-C, which loky's shutdown trips over.
                 waiting = [pool.submit(_call_packed, data, row) for row in rows]
@@ -129,11 +130,14 @@ class Execution:
         elif is_one_chunk or (not job.is_compiled and self._cores == 1):
             yield (lambda *chunk: lambda: job.run(*chunk)), 0
         elif job.is_compiled:
-            with _threads(self._cores) as pool:
-                yield (lambda *chunk: pool.submit(job.run, *chunk).result), self._cores
+            with thread_pool(self._cores) as pool:
+                yield (
+                    (lambda *chunk: pool.submit(_run_helped, pool, job, *chunk).result),
+                    self._cores,
+                )
         else:
             data = packed(job, job.problem)
-            with _processes(self._cores) as pool:
+            with process_pool(self._cores) as pool:
                 yield (
                     (lambda runs, rows, _: pool.submit(_run_packed, data, runs, rows).result),
                     self._cores,
@@ -158,7 +162,7 @@ def progress_bar(
 
 
 @contextlib.contextmanager
-def _threads(count: int) -> Iterator[ThreadPoolExecutor]:
+def thread_pool(count: int) -> Iterator[ThreadPoolExecutor]:
     pool = ThreadPoolExecutor(count)
     try:
         yield pool
@@ -167,7 +171,7 @@ def _threads(count: int) -> Iterator[ThreadPoolExecutor]:
 
 
 @contextlib.contextmanager
-def _processes(count: int) -> Iterator[Any]:
+def process_pool(count: int) -> Iterator[Any]:
     import loky
 
     pool = loky.ProcessPoolExecutor(count, env={"OPENBLAS_NUM_THREADS": "1"})
@@ -184,6 +188,12 @@ def _processes(count: int) -> Iterator[Any]:
         ) from error
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _run_helped(pool: ThreadPoolExecutor, job: Job, *chunk: Any) -> tuple[Array, Failures]:
+    """A thread that has no chunk left then shares the rest of this one."""
+    with helped_by(pool, 1):
+        return job.run(*chunk)
 
 
 def _run_packed(data: bytes, runs: range, parameters: Array) -> tuple[Array, Failures]:

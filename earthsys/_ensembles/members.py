@@ -17,9 +17,15 @@ from earthsys.errors import EarthsysError, ParameterError
 
 
 def check_members(
-    members: Members, components: Mapping[str, Component], places: Sequence[str] = ()
+    members: Members,
+    components: Mapping[str, Component],
+    places: Sequence[str] = (),
+    roles: Sequence[str] | None = None,
 ) -> None:
-    """Refuse a value out of bounds, or a set that a component's own `check` refuses."""
+    """Refuse a value out of bounds, or a set that a component's own `check` refuses.
+
+    `roles` spares the work of `roles_to_check`.
+    """
 
     def place(row: int) -> str:
         return places[row] if len(places) else f"Member {members.labels[row]}"
@@ -35,11 +41,9 @@ def check_members(
                 f"{place(row)}, column {column}: {values[row]:g} is refused, since it must "
                 f"be {rule}.{more}"
             )
-    for role in dict.fromkeys(column.role for column in members.columns):
+    for role in roles_to_check(members.columns, components) if roles is None else roles:
         own = [i for i, column in enumerate(members.columns) if column.role == role]
         columns, component = [members.columns[i] for i in own], components[role]
-        if _passes_whatever(component, columns):
-            continue
         for row, values in enumerate(members.values[:, own]):
             parameters = parameters_with(component, columns, values)
             try:
@@ -47,6 +51,15 @@ def check_members(
             except (ValueError, EarthsysError) as error:
                 names = ", ".join(map(str, columns))
                 raise ParameterError(f"{place(row)}, columns {names}: {error}") from None
+
+
+def roles_to_check(columns: Sequence[Column], components: Mapping[str, Component]) -> list[str]:
+    """Those whose own `check` may refuse some values of these columns."""
+    return [
+        role
+        for role in dict.fromkeys(column.role for column in columns)
+        if not _passes_whatever(components[role], [x for x in columns if x.role == role])
+    ]
 
 
 def parameters_with(component: Component, columns: Sequence[Column], values: Any) -> dict[str, Any]:

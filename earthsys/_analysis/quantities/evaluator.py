@@ -18,7 +18,7 @@ from earthsys._analysis.quantities.workers import Workers
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.execution import Execution
 from earthsys._ensembles.fingerprint import digest_of
-from earthsys._ensembles.members import check_members
+from earthsys._ensembles.members import check_members, roles_to_check
 from earthsys._ensembles.shape import Shape
 from earthsys._models.definition import Definition
 from earthsys._models.members import Column
@@ -131,6 +131,7 @@ class Evaluator:
         self.setting, self.columns, self.quantities = setting, tuple(columns), tuple(quantities)
         self.runs, self.failed, self.first_failure = 0, 0, ""
         self._model = setting.plan.model
+        self._checked = roles_to_check(columns, self._model.components)
         self._from_run = [each for each in quantities if each.is_from_run]
         self._attributed = [each for each in quantities if each.emitter]
         self._metrics = Metrics(self._model, columns, setting.solver, setting.workers)
@@ -206,7 +207,9 @@ class Evaluator:
     def _refusals(self, values: Array, first: int = 0) -> Failures:
         """Halves the members until those that a component's `check` refuses stand alone."""
         try:
-            check_members(as_members(self.columns, values), self._model.components)
+            check_members(
+                as_members(self.columns, values), self._model.components, roles=self._checked
+            )
         except ParameterError as error:
             if len(values) == 1:
                 return {first: str(error).partition(": ")[2]}

@@ -1,13 +1,12 @@
 """One plan, run again and again with other parameters."""
 
 import dataclasses
-import math
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from earthsys._analysis.quantities.workers import Tuner, Workers
+from earthsys._analysis.quantities.workers import Workers
+from earthsys._compiled.helping import helped_by
 from earthsys._ensembles.batch import Batch, Failures
 from earthsys._ensembles.job import Job, batch_for
 from earthsys._ensembles.sending import packed, unpacked
@@ -39,7 +38,6 @@ class Runs:
         none = as_members(columns, np.empty((0, len(columns))))
         self.batch = batch_for(plan, annuals or [plan.annual], none, kept, plan.years, solver)
         self._workers, self._done = workers, 0
-        self._tuners: dict[tuple[Solver, int], Tuner] = defaultdict(Tuner)
         self._packed: dict[Solver, bytes] = {}
         self._batches: dict[Solver | None, Batch] = {None: self.batch}
 
@@ -67,7 +65,8 @@ class Runs:
         if batch.solver.method != COMPILED:
             failures = self._run_uncompiled(batch, table_of, values, out)
         elif tables is not None or len(values) < _WORTH_SHARING:
-            failures = self._run_few(batch, table_of, values, out)
+            with helped_by(self._workers.threads, self._workers.cores - 1):
+                failures = batch.run(table_of, values, out)
         else:
             job, failures = _job(batch, count), {}
             for _, _, found in self._workers.execution.chunks(job, values, 0, out):
@@ -83,22 +82,6 @@ class Runs:
             batch = dataclasses.replace(self.batch, solver=solver if self.is_compiled else slow)
             self._batches[solver] = batch.using(self.batch.assembly)
         return self._batches[solver]
-
-    def _run_few(self, batch: Batch, table_of: Indices, values: Array, out: Array) -> Failures:
-        """A step of a calibration's chains is one small batch, so each core takes a piece of it."""
-        from earthsys._compiled.memory import LANES
-
-        def run(piece: slice) -> Failures:
-            found = batch.run(table_of[piece], values[piece], out[:, piece])
-            return {piece.start + run: why for run, why in found.items()}
-
-        vectors = math.ceil(len(values) / LANES)
-        tuner = self._tuners[batch.solver, vectors.bit_length()]
-        with tuner.choosing(min(vectors, self._workers.cores), len(values)) as count:
-            edges = [LANES * (vectors * n // count) for n in range(count + 1)]
-            first, *others = map(slice, edges, edges[1:])
-            elsewhere = self._workers.threads.map(run, others)
-            return {run: why for found in (run(first), *elsewhere) for run, why in found.items()}
 
     def _run_uncompiled(
         self, batch: Batch, table_of: Indices, values: Array, out: Array

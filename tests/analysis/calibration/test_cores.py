@@ -1,7 +1,6 @@
 """Each step of the chains is shared among the cores, and no number depends on that."""
 
 import threading
-from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -9,7 +8,8 @@ from toolkit import component, notices, unrecorded
 
 from earthsys import Model, Parameter, Scenario, Solver, State, Target, calibrate
 from earthsys._analysis.quantities import runs
-from earthsys._analysis.quantities.workers import Tuner, Workers
+from earthsys._analysis.quantities.workers import Workers
+from earthsys._compiled import loops
 from earthsys._ensembles.batch import Batch
 from earthsys._models.members import Column
 from earthsys._solving.simulation import Plan
@@ -34,29 +34,24 @@ def second_batch(plan, column, values, threads, seen):
         return each(values)
 
 
-def test_a_small_batch_gives_the_same_on_several_threads(seen):
-    model = cases.preferred()
+def test_a_small_batch_gives_the_same_on_several_threads(seen, monkeypatch):
+    model, function, threads = cases.preferred(), loops._function(), set()
     plan, values = Plan.of(model, model.scenario), np.linspace(8, 12, 61)[:, None]
     values[[3, 60]] = np.nan
-    one, many = (second_batch(plan, Column("ch4", "lifetime"), values, n, seen) for n in (1, 2))
-    assert len(set(seen)) == 2
+    one, both = second_batch(plan, Column("ch4", "lifetime"), values, 1, seen), threading.Barrier(2)
+
+    def together(*arguments):
+        if arguments[list(loops._ARGUMENTS).index("runs")] == len(values):
+            both.wait(60)
+            threads.add(threading.get_ident())
+        function(*arguments)
+
+    monkeypatch.setattr(loops, "_function", lambda: together)
+    many = second_batch(plan, Column("ch4", "lifetime"), values, 2, seen)
+    assert len(threads) == 2
     np.testing.assert_array_equal(one[0], many[0])
     assert one[1] == many[1]
     assert sorted(many[1]) == [3, 60]
-
-
-def test_the_quickest_number_of_threads_is_found_and_followed(monkeypatch):
-    now, tuner = [0.0], Tuner()
-    monkeypatch.setattr(
-        "earthsys._analysis.quantities.workers.time", Mock(perf_counter=lambda: now[0])
-    )
-    for seconds, best in (({1: 6, 2: 4, 4: 3, 6: 5}, 4), ({1: 6, 2: 8, 4: 9, 6: 9}, 1)):
-        chosen = []
-        for _ in range(200):
-            with tuner.choosing(6, 32) as count:
-                now[0] += seconds[count]
-                chosen.append(count)
-        assert chosen[100:].count(best) >= 90
 
 
 @pytest.mark.slow
