@@ -86,11 +86,12 @@ def ours(members, threads, how, folder):
     options["quantiles"] = {"quantiles": [0.05, 0.5, 0.95]}
     options = {**SSP, **options[how], "threads": int(threads), "progress": False}
 
-    def run(count):
-        model.run(ssp, members=count, **options).close()
+    def timed(count):
+        output.unlink(missing_ok=True)  # replacing a large file would count the time to delete it
+        return best(lambda: model.run(ssp, members=count, **options).close(), 1)
 
-    run(64)
-    return best(lambda: run(int(members)), 3 if int(members) <= MEMBERS else 1)
+    timed(64)
+    return min(timed(int(members)) for _ in range(3 if int(members) <= MEMBERS else 1))
 
 
 def start(folder):

@@ -4,10 +4,12 @@
     python benchmarks/full_models.py [--many]
 
 With `--many`, it gives only the time and memory of 1,000 scenarios.
-Only FaIR's `run` is timed, and ours is the whole call. Each figure is the median of its repeats,
-after a first call. FaIR's time for more runs is taken to grow in step with them.
+Only FaIR's `run` is timed, and ours is the whole call, after a first one. A shared machine's speed
+drifts, so the two take turns for five rounds, and each ratio is the median of the rounds.
+FaIR's time for more runs is taken to grow in step with them.
 """
 
+import functools
 import os
 import resource
 import statistics
@@ -23,9 +25,10 @@ from ensembles import best
 
 from earthsys import Solver
 from earthsys._compiled import kernel, loops, workspace
+from earthsys._compiled.memory import LANES
 from earthsys.experiments import cases, scenario
 
-MEMBERS, CORES = 841, os.cpu_count()
+MEMBERS, CORES, ROUNDS = 841, os.cpu_count(), 5
 OPTIONS = {"to_year": 2100, "progress": False}
 QUANTILES = [0.05, 0.5, 0.95]
 
@@ -37,25 +40,44 @@ def futures(count):
     return {f"future {n}": ssp.scale(x, gas=gases, years="2025:") for n, x in factors}
 
 
-def median(function, repeats):
-    function()
-    return statistics.median(best(function, 1) for _ in range(repeats))
+def rows():
+    """For each: what it is, a call, its repeats, its runs, and the ratio's target and aim."""
+    modern, assessed, ssp, worlds = (
+        cases.modern(),
+        cases.assessed(),
+        scenario("ssp245"),
+        futures(100),
+    )
+    for model, threads, *targets in (
+        (modern, 1, 50, 100),
+        (modern, CORES, 90, 180),
+        (assessed, CORES, 50, 100),
+    ):
+        call = functools.partial(model.run, ssp, members=MEMBERS, threads=threads, **OPTIONS)
+        yield f"{model.name}, 841 members, {threads} core(s)", call, 7, MEMBERS, *targets
+    call = functools.partial(modern.run, worlds, members=600, quantiles=QUANTILES, **OPTIONS)
+    yield "modern, 100 scenarios of 600 members, to quantiles", call, 1, 60_000, 250, 500
 
 
-def report(what, seconds, fairs, must, aim):
-    ratio = fairs / seconds
-    verdict = "meets the aim" if ratio >= aim else "meets the need" if ratio >= must else "MISSES"
-    print(f"{what:<56}{seconds:7.3f} s  {ratio:.0f} times FaIR: {verdict} ({must}; {aim})")
-
-
-def time_members(name, threads):
-    model, ssp = cases.case(name), scenario("ssp245")
-    return median(lambda: model.run(ssp, members=MEMBERS, threads=threads, **OPTIONS), 11)
-
-
-def time_scenarios():
-    model, worlds = cases.modern(), futures(100)
-    return median(lambda: model.run(worlds, members=600, quantiles=QUANTILES, **OPTIONS), 3)
+def compare():
+    table, fairs, ours = list(rows()), [], []
+    for _, call, *_ in table:
+        call()
+    for _ in range(ROUNDS):
+        fairs.append(fair_ensemble.timed(MEMBERS))
+        ours.append(
+            [statistics.median(best(call, 1) for _ in range(n)) for _, call, n, *_ in table]
+        )
+    print(f"{'FaIR, 841 members':<52}{np.median(fairs):7.3f} s")
+    for (what, _, _, runs, must, aim), seconds in zip(table, np.transpose(ours), strict=True):
+        low, ratio, high = np.quantile(fairs / seconds * runs / MEMBERS, [0, 0.5, 1])
+        verdict = (
+            "meets the aim" if ratio >= aim else "meets the need" if ratio >= must else "MISSES"
+        )
+        print(
+            f"{what:<52}{np.median(seconds):7.3f} s  {ratio:.0f} times FaIR ({low:.0f} to "
+            f"{high:.0f}): {verdict} ({must}; {aim})"
+        )
 
 
 def count_work(name):
@@ -84,8 +106,8 @@ def count_work(name):
     ours = model.run(ssp, members=256, chunk=256, **OPTIONS)
     kernel.Kernel.advance = advance
     steps = np.array(tries[1:])
-    waited = steps.reshape(len(steps), -1, kernel.LANES).max(axis=2)
-    each = min(seconds) / (4 * waited.sum() * kernel.LANES)
+    waited = steps.reshape(len(steps), -1, LANES).max(axis=2)
+    each = min(seconds) / (4 * waited.sum() * LANES)
     print(
         f"{name}: {4 * steps.mean():.1f} evaluations a year, or {4 * waited.mean():.1f} with "
         f"waiting for a vector's slowest; {each * 1e9:.0f} ns each"
@@ -106,15 +128,7 @@ def many_scenarios():
 
 
 def main():
-    fairs = statistics.median(fair_ensemble.timed(MEMBERS) for _ in range(3))
-    print(f"{'FaIR, 841 members':<56}{fairs:7.3f} s")
-    report("modern, 841 members, one core", time_members("modern", 1), fairs, 50, 100)
-    report(f"modern, 841 members, {CORES} cores", time_members("modern", CORES), fairs, 90, 180)
-    report(f"assessed, 841 members, {CORES} cores", time_members("assessed", CORES), fairs, 50, 100)
-    for_all = fairs * 100 * 600 / MEMBERS
-    report(
-        "modern, 100 scenarios of 600 members, to quantiles", time_scenarios(), for_all, 250, 500
-    )
+    compare()
     for name in ("preferred", "modern", "assessed"):
         count_work(name)
 
