@@ -204,3 +204,37 @@ def test_no_member_depends_on_the_others_in_its_vector(name):
     together, alone = (model.run(ssp, members=9, chunk=n, to_year=2100) for n in (9, 1))
     for variable in ("temperature", "co2_concentration", "sea_level"):
         assert gap(together[variable], alone[variable]) == 0
+
+
+FLOWS = [
+    lambda gap, y: gap,
+    lambda gap, y: gap * np.exp(0.3 * np.tanh(y)),
+    lambda gap, y: np.maximum(gap - 0.2, 0),
+    lambda gap, y: gap * (1 + 0.2 * np.log1p(gap * gap)),
+]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
+def test_a_random_network_of_hidden_pools(seed):
+    random, size = np.random.default_rng(seed), 2 + seed
+    links = [(n, n + 1) for n in range(size - 1)]
+    links += [random.choice(size, 2, replace=False) for _ in range(size)]
+    rates, flows = np.exp(random.uniform(-4, 2, len(links))), random.choice(FLOWS, len(links))
+    returns = random.choice([0, 0.05, 1], len(links))
+
+    def derivative(t, v):
+        slopes = [v.source, *[0.0] * (size - 2), -0.1 * v.x[-1]]
+        for n, (start, end) in enumerate(links):
+            flow = v.k[n] * flows[n](v.x[start] - returns[n] * v.x[end], v.y)
+            slopes[start], slopes[end] = slopes[start] - flow, slopes[end] + flow
+        return {"x": np.array(slopes), "y": 0.1 * v.x[-1] - 0.05 * v.y}
+
+    declared = {"source": Input("1"), "k": Parameter(tuple(rates), "1"), "y": State("1")}
+    model = Model({"toy": component(derivative=derivative, x=State("1", size=size), **declared)})
+    members = {f"toy.k[{n}]": rate * random.lognormal(0, 0.7, 3) for n, rate in enumerate(rates)}
+    driving, options = inputs(source=random.random(80)), {"members": members, "keep": "y"}
+    found = model.run(driving, **options).y
+    tight = model.run(driving, solver=Solver(method="DOP853", rtol=1e-9), threads=1, **options).y
+    assert (abs(found - tight).max("time") <= 1e-3 * tight.max("time") + 1e-8).all()
+    assert gap(found, model.run(driving, chunk=1, **options).y) == 0
