@@ -101,6 +101,8 @@ class Kernel:
         """
         rows, runs = work.shape
         within = range(len(knots)) if within is None else within
+        if not within:  # scenarios may agree to the end
+            return work
         is_laid_out = out.dtype == float and (out.strides[2] == 8 or out.shape[2] < 2)
         if out.size and not (is_laid_out and out.flags.writeable):
             raise ValueError("Each run needs its years side by side.")

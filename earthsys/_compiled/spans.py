@@ -34,7 +34,7 @@ from earthsys._recording.symbols import Symbol
 SIGNAL_TERMS = 6
 """A signal comes as a polynomial in the time from the span's end, with the constant first."""
 
-_LONGEST_SHARE, _SHORTEST_LIMIT = 1 / 6, 1e-3  # of a cycle, and in years
+_LONGEST_SHARE, _SHORTEST_LIMIT = 1 / 8, 1e-3  # of a cycle, and in years
 
 
 def smooth_leaves(part: Part) -> set[int]:

@@ -46,9 +46,12 @@ def test_threads_chunks_and_files_change_nothing(preferred, hundred, here, how):
 def test_what_is_kept(preferred, hundred):
     assert tuple(hundred) == MAIN_VARIABLES
     assert hundred.temperature.dims == ("member", "time")
-    some = preferred.run(members=100, seed=3, keep=["temperature", "land_pools"], at="2000,2099:")
+    options = {"members": 100, "seed": 3, "keep": ["temperature", "land_pools"]}
+    some, every_year = preferred.run(at="2000,2099:", **options), preferred.run(**options)
     assert some.land_pools.dims == ("land_pools_index", "member", "time")
-    assert gap(some.temperature, hundred.temperature.sel(year=[2000, 2099, 2100])) == 0
+    assert gap(some.temperature, every_year.temperature.sel(year=[2000, 2099, 2100])) == 0
+    # A state's tolerance depends on whether it is kept, so the steps may differ.
+    assert gap(every_year.temperature, hundred.temperature) < 1e-5
 
 
 @pytest.mark.slow

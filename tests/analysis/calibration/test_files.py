@@ -68,14 +68,15 @@ def test_values_and_errors_in_python_may_stand_at_mid_year():
 
 @pytest.mark.slow
 def test_advice_on_a_table_names_the_targets_own_option(here):
+    values = heights().round(6)  # a workbook does not keep every digit
     with pd.ExcelWriter("a.xlsx") as book:
         for sheet in "ab":
-            table = pd.DataFrame({"year": YEARS, "height (m)": heights().values})
+            table = pd.DataFrame({"year": YEARS, "height (m)": values.values})
             table.to_excel(book, sheet_name=sheet, index=False)
     with pytest.raises(InputError, match="the target's sheet=NAME"):
         fit(Target("height", "a.xlsx", error=0.5))
     assert fit(Target("height", "a.xlsx", error=0.5, sheet="b"))[0].best_fit.equals(
-        fit()[0].best_fit
+        fit(Target("height", values, error=0.5, unit="m"))[0].best_fit
     )
 
 
