@@ -70,11 +70,19 @@ class Expansions:
 
     def __init__(self, graph: Graph, targets: Sequence[int], rows: Rows) -> None:
         self._graph, varying = rows.graph, graph.varying_for(targets)
-        deciding = graph.needed_for(switch.position for switch in all_switches(graph, targets))
+        deciding = {*graph.needed_for(each.position for each in all_switches(graph, targets))}
         self._series: dict[int, list[int]] = {}
-        for number in sorted(varying.difference(deciding)):
-            if (series := _series_of(graph, number, varying)) is not None:
-                self._series[number] = [number_of(x, graph) for x in (*series[:3], *series.terms)]
+
+        def causes(number: int) -> Sequence[int]:
+            is_free = number in varying and number not in deciding
+            if not is_free or (series := _series_of(graph, number, varying)) is None:
+                return graph.nodes[number].arguments
+            self._series[number] = [number_of(x, graph) for x in (*series[:3], *series.terms)]
+            return self._series[number][:1]
+
+        needed = set(targets)
+        for number in reversed(graph.needed_for(targets)):
+            needed.update(causes(number) if number in needed else ())
         self._guards = {n: plain for n in varying if (plain := _guarded(graph, n)) is not None}
         parts = {node for nodes in self._series.values() for node in nodes}
         self.anchors = {node: rows.one() for node in sorted(parts & graph.varying_for(parts))}
@@ -108,6 +116,10 @@ class Expansions:
 def _series_of(graph: Graph, number: int, varying: set[int]) -> Series | None:
     operation, arguments, _ = graph.nodes[number]
     z, *given = (Symbol(graph, n) for n in (number, *arguments))
+    if operation == "exp" and (product := graph.nodes[arguments[0]]).operation == "multiply":
+        for logarithm, p in (product.arguments, product.arguments[::-1]):
+            if graph.nodes[logarithm].operation == "log" and p not in varying:
+                return _power(z, Symbol(graph, *graph.nodes[logarithm].arguments), Symbol(graph, p))
     if operation != "power":
         return _SERIES[operation](z, *given) if operation in _SERIES else None
     if arguments[0] not in varying:

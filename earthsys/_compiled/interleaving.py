@@ -9,7 +9,7 @@ from typing import Any
 from llvmlite import ir
 
 _WINDOW = 60  # a wider one keeps too many values waiting in registers
-_CYCLES_EACH = 0.75
+_CYCLES_EACH = 1.2
 _LATENCIES = {"llvm.sqrt": 18, "fdiv": 14, "llvm.fmuladd": 5, "fmul": 4, "fadd": 3, "fsub": 3}
 _LATENCIES |= {"bitcast": 0, "fneg": 0}
 

@@ -144,24 +144,19 @@ def _with_sign_of(x: Any, size: Any) -> Any:
     return Symbol(x.graph, x.graph.apply("copysign", size.number, x.number))
 
 
-# Kahan's corrections keep the digits that 1 + x and e^x - 1 lose.
+# Kahan's correction keeps the digits that 1 + x loses.
 def _log1p(x: Any) -> Any:
     whole = 1 + x
     return np.where(whole == 1, x, np.log(whole) * np.where(x < 1, x / (whole - 1), 1.0))
 
 
-def _expm1(x: Any) -> Any:
-    whole = np.exp(x)
-    return np.where(whole == 1, x, (whole - 1) * np.where(np.abs(x) < 1, x / np.log(whole), 1.0))
-
-
 def _tanh(x: Any) -> Any:
-    less_one = _expm1(-2 * np.abs(x))
+    less_one = np.expm1(-2 * np.abs(x))
     return _with_sign_of(x, less_one / (2 + less_one))
 
 
 def _sinh(x: Any) -> Any:
-    return np.where(np.abs(x) < 700, (_expm1(x) - _expm1(-x)) * 0.5, _with_sign_of(x, _cosh(x)))
+    return np.where(np.abs(x) < 700, (np.expm1(x) - np.expm1(-x)) * 0.5, _with_sign_of(x, _cosh(x)))
 
 
 def _cosh(x: Any) -> Any:
@@ -172,7 +167,6 @@ def _cosh(x: Any) -> Any:
 _IN_OTHER_TERMS: dict[str, Callable[..., Any]] = {
     "power": _power,
     "log1p": _log1p,
-    "expm1": _expm1,
     "log2": lambda x: np.log(x) * (1 / math.log(2)),
     "log10": lambda x: np.log(x) * (1 / math.log(10)),
     "sinh": _sinh,

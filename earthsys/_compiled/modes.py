@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from earthsys._compiled.cycles import periods_of
 from earthsys._compiled.parts import Part
 from earthsys._compiled.rules import Exponential, Kutta
-from earthsys._compiled.spans import cycles
 from earthsys._compiled.weighing import hidden_states
 from earthsys._compiled.workspace import Rows, Stores, choice, larger, only_where
 from earthsys._names.arrays import Array
@@ -120,7 +120,7 @@ class Mode:
     def __init__(self, part: Part, core: Sequence[int], h: Any, rows: Rows) -> None:
         # Reviews may all come at one point of a cycle, and so see no change.
         slopes = (node for (_, j), node in part.jacobian.items() if j == core[0])
-        self._has_seasons = bool(part.graph.varying_for(slopes) and cycles(part))
+        self._has_seasons = bool(part.graph.varying_for(slopes) and periods_of(part))
         self._core, self._h, self.seeds = core, h, rows.new(4 * (len(core) - 1))
         self.right: Sparse = {}
         self._left: Sparse = {}

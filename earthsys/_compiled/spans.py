@@ -14,7 +14,6 @@ from earthsys._compiled.workspace import (
     END,
     FINE,
     KNOT,
-    MAX_STEP,
     SPAN,
     START,
     STATUS,
@@ -22,38 +21,20 @@ from earthsys._compiled.workspace import (
     Rows,
     Stores,
     horner,
-    larger,
     only_where,
-    smaller,
 )
 from earthsys._recording.adjoint import Adjoint
-from earthsys._recording.differentiation import differentiate
 from earthsys._recording.graph import Graph, reachable
 from earthsys._recording.symbols import Symbol
 
 SIGNAL_TERMS = 6
 """A signal comes as a polynomial in the time from the span's end, with the constant first."""
 
-_LONGEST_SHARE, _SHORTEST_LIMIT = 1 / 8, 1e-3  # of a cycle, and in years
-
 
 def smooth_leaves(part: Part) -> set[int]:
     """Those that are a polynomial in time all through a span."""
     drivers = (slot for slot in part.drivers if slot not in part.program.stepped)
     return {*part.signals, *(part.graph.leaf("driver", slot) for slot in drivers)}
-
-
-def cycles(part: Part) -> list[int]:
-    """The period of each sine, cosine, tangent or remainder of a fixed multiple of the time."""
-    graph, periods = part.graph, []
-    for number in sorted(graph.varying_for(part.derivatives.values())):
-        operation, arguments, _ = graph.nodes[number]
-        if operation in ("sin", "cos", "tan", "fmod"):
-            ((speed,),) = differentiate(graph, arguments[:1], [graph.leaf("time")])
-            turn = arguments[1] if operation == "fmod" else graph.constant(2 * np.pi)
-            if graph.value_of(speed) != 0 and not graph.varying_for([speed, turn]):
-                periods.append(graph.apply("divide", turn, speed))
-    return periods
 
 
 class Spans:
@@ -92,13 +73,6 @@ class Spans:
         for node, value in zip(sums, at_end, strict=True):
             self._terms[node] = rows.new(1 + len(changes[node]))
             self.entering += zip(self._terms[node], [value, *changes[node]], strict=True)
-
-    def longest_step(self, equations: Equations) -> Any:
-        """Short enough that no cycle in time, such as the seasons, can hide between the stages."""
-        longest = self._fixed[MAX_STEP]
-        for period in equations.given(cycles(self._part), {}):
-            longest = smaller(larger(np.abs(period) * _LONGEST_SHARE, _SHORTEST_LIMIT), longest)
-        return longest
 
     def inputs(self, state: Sequence[Any], elapsed: Any) -> dict[int, Any]:
         """The value of each node that comes from outside. With no `elapsed`, at the span's end."""

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from earthsys._compiled.checks import Checks
+from earthsys._compiled.cycles import Cycles
 from earthsys._compiled.expansions import FARTHEST, Expansions
 from earthsys._compiled.flips import FlipCounter
 from earthsys._compiled.lowering import Equations
@@ -71,6 +72,7 @@ class Stepper:
         self._outputs = rows.new(len(part.outputs))
         self._equations = Equations(part.graph, part.results, rows.graph, rows.one)
         self._spans = Spans(part, rows, self._equations)
+        self._cycles = Cycles(part, rows, self._equations)
 
         # The state and its slope are those of the stage under way. A slope has a row for each
         # state, and then one for the position of each switch.
@@ -109,7 +111,7 @@ class Stepper:
         resume = [slopes, faults, write("settle", self._settle())]
         begin: list[Call] = [write("reset", self._reset()), *resume]
         step: list[Call] = []
-        entering = [*self._spans.entering, (self._now, 0.0)]
+        entering = [*self._spans.entering, *self._cycles.entering, (self._now, 0.0)]
         write("enter", entering + (reviews.entering() if reviews.are_needed else []))
         if reviews.are_needed:
             # A review comes after a step that was taken, so the by-products are the state's.
@@ -145,12 +147,11 @@ class Stepper:
         return IfAny(self._rows.number(flag), names)
 
     def _reset(self) -> Stores:
-        fixed, longest = self._fixed, self._spans.longest_step(self._equations)
+        fixed = self._fixed
         return [
             *zip(self._rest, self._state, strict=True),
             *((reach, fixed[ATOL] / fixed[RTOL]) for reach in self._reach),
-            (fixed[STEP], longest),
-            (fixed[MAX_STEP], longest),
+            *self._cycles.starting,
         ]
 
     def _update(self) -> Stores:
@@ -242,7 +243,8 @@ class Stepper:
         total = sum(squares[::2]) + sum(squares[1::2])
         reach = [*map(self._reached, range(len(plain)))]
         biases = sum(mode.bias(reach) ** 2 for mode in self._modes.each)
-        return (total * (self._h * (1 / 24)) ** 2 + biases) / self._fixed[RTOL] ** 2
+        tolerance = self._fixed[RTOL] / self._cycles.strictness
+        return (total * (self._h * (1 / 24)) ** 2 + biases) / tolerance**2
 
     def _judge(self) -> Stores:
         fixed, h, values = self._fixed, self._h, self._observed_values()

@@ -64,7 +64,7 @@ def polynomials(graph: Graph, results: Sequence[int], smooth: Container[int]) ->
     found: set[int] = set()
     for number in sorted(varying):
         operation, arguments, _ = graph.nodes[number]
-        is_linear = operation in (*_SUMS, "negative") or _as_product(graph, number, varying)
+        is_linear = operation in _SUMS or _as_product(graph, number, varying)
         if number in smooth or (
             is_linear and number not in exact and varying.intersection(arguments) <= found
         ):
@@ -75,6 +75,8 @@ def polynomials(graph: Graph, results: Sequence[int], smooth: Container[int]) ->
 def _as_product(graph: Graph, number: int, varying: Container[int]) -> tuple[int, int] | None:
     """What varies, and the coefficient that multiplies it."""
     operation, arguments, _ = graph.nodes[number]
+    if operation == "negative":
+        return arguments[0], graph.constant(-1)
     if operation == "multiply" and not all(n in varying for n in arguments):
         term, coefficient = arguments if arguments[0] in varying else arguments[::-1]
         return term, coefficient

@@ -159,20 +159,32 @@ class VectorMath:
         return self._from_library("log10", a)
 
     def exp(self, x: Vector) -> Vector:
-        """e^x = 2^n e^r, with r within ln(2) / 2 of zero."""
+        r, halves = self._reduced(x)
+        return functools.reduce(self.multiply, halves, self._series(_EXP_SERIES, r))
+
+    def expm1(self, x: Vector) -> Vector:
+        """2^n (e^r - 1) + (2^n - 1), with both terms halved so that neither overflows first."""
+        r, (first, second) = self._reduced(x)
+        power = self.multiply(self.multiply(first, self.constant(0.5)), second)
+        rest = self.multiply(r, self._series(_EXP_SERIES[1:], r))
+        half = self.multiply_add(power, rest, self.subtract(power, self.constant(0.5)))
+        return self.copysign(self.add(half, half), x)
+
+    def _reduced(self, x: Vector) -> tuple[Vector, list[Vector]]:
+        """e^x = 2^n e^r, with r within ln(2) / 2 of zero.
+
+        2^n comes as two factors, since it may itself be too large or small for a float.
+        """
         b, number = self.builder, self.constant
         # Beyond these the result is zero or infinite.
-        x = b.select(b.fcmp_ordered("<", x, number(-746.0)), number(-746.0), x)
-        x = b.select(b.fcmp_ordered(">", x, number(710.0)), number(710.0), x)
+        x = b.select(b.fcmp_ordered("<", x, low := number(-746.0)), low, x)
+        x = b.select(b.fcmp_ordered(">", x, high := number(710.0)), high, x)
         shifted = self.multiply_add(x, number(1 / math.log(2)), number(_ROUNDER + 2 * _BIAS))
         n = b.fsub(shifted, number(_ROUNDER + 2 * _BIAS))
-        r = self.multiply_add(n, number(-_LN2_HIGH), x)
-        result = self._series(_EXP_SERIES, self.multiply_add(n, number(-_LN2_LOW), r))
-        # 2^n is applied in two halves, since it may itself be too large or small for a float.
+        r = self.multiply_add(n, number(-_LN2_LOW), self.multiply_add(n, number(-_LN2_HIGH), x))
         half = b.bitcast(self.multiply_add(n, number(0.5), number(_ROUNDER + _BIAS)), _BITS)
-        for exponent in (half, b.sub(b.bitcast(shifted, _BITS), half)):
-            result = self.multiply(result, b.bitcast(b.shl(exponent, _whole(52)), REALS))
-        return result
+        exponents = half, b.sub(b.bitcast(shifted, _BITS), half)
+        return r, [b.bitcast(b.shl(exponent, _whole(52)), REALS) for exponent in exponents]
 
     def log(self, x: Vector) -> Vector:
         """ln x = n ln 2 + 2 atanh((m - 1) / (m + 1)), with m within a factor sqrt 2 of one."""

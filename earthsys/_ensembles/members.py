@@ -98,6 +98,8 @@ def placeholders(graph: Graph, count: int) -> list[Symbol]:
 
 def _passes_whatever(component: Component, columns: Sequence[Column]) -> bool:
     """A check that ends without branching on the columns need not be made for each member."""
+    if type(component).check is Component.check:
+        return True
     parameters = parameters_with(component, columns, placeholders(Graph(), len(columns)))
     with contextlib.suppress(NotRecordable, Exception):
         component.check(Values(type(component).__name__, parameters))
