@@ -5,7 +5,7 @@
 
 With `--many`, it gives only the time and memory of 1,000 scenarios.
 Only FaIR's `run` is timed, and ours is the whole call, after a first one. A shared machine's speed
-drifts, so the two take turns for five rounds, and each ratio is the median of the rounds.
+drifts, so the two take turns for three rounds, and each ratio is the median of the rounds.
 FaIR's time for more runs is taken to grow in step with them.
 """
 
@@ -28,7 +28,7 @@ from earthsys._compiled import kernel, loops, workspace
 from earthsys._compiled.memory import LANES
 from earthsys.experiments import cases, scenario
 
-MEMBERS, CORES, ROUNDS = 841, os.cpu_count(), 5
+MEMBERS, CORES, ROUNDS = 841, os.cpu_count(), 3
 OPTIONS = {"to_year": 2100, "progress": False}
 QUANTILES = [0.05, 0.5, 0.95]
 
