@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 
 from earthsys.experiments import cases, scenario
 
-MEMBERS, CHUNK, SCENARIOS = 1000, 500, 6
+MEMBERS, CHUNK, SCENARIOS = 1000, 500, 24
 
 
 def cpu_time():
