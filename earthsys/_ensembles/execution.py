@@ -87,10 +87,10 @@ class Execution:
                 client = stack.enter_context(dask_client(self.client))
                 cluster = Cluster(client, packed(function, problem))
                 done = (result() for result in [cluster.start(_call_packed, row) for row in rows])
-            elif self._cores == 1 or len(rows) < _WORTH_PROCESSES:
+            elif self.cores == 1 or len(rows) < _WORTH_PROCESSES:
                 done = (function(row) for row in rows)
             else:
-                pool = stack.enter_context(process_pool(self._cores))
+                pool = stack.enter_context(process_pool(self.cores))
                 data = packed(function, problem)
                 # Not `map`: it cancels its futures on Ctrl-C, which loky's shutdown trips over.
                 waiting = [pool.submit(_call_packed, data, row) for row in rows]
@@ -102,7 +102,7 @@ class Execution:
         return results
 
     @cached_property
-    def _cores(self) -> int:
+    def cores(self) -> int:
         import loky
 
         return int(self.threads or loky.cpu_count())
@@ -113,7 +113,7 @@ class Execution:
             return _SLOW_CHUNK
         per_run = np.prod(job.shape(1)) + job.noise_per_run + job.baseline_per_run
         most = min(max(_CHUNK_BYTES / (8 * per_run), _FEWEST_RUNS), _MOST_RUNS)
-        shares = 8 if self.client is not None else self._cores
+        shares = 8 if self.client is not None else self.cores
         count = shares * math.ceil(max(runs, 1) / most / shares)
         return max(_FEWEST_RUNS, _VECTOR * math.ceil(runs / count / _VECTOR))
 
@@ -127,20 +127,20 @@ class Execution:
                     (lambda runs, rows, _: cluster.start(_run_packed, runs, rows)),
                     2 * cluster.workers,
                 )
-        elif is_one_chunk or (not job.is_compiled and self._cores == 1):
+        elif is_one_chunk or (not job.is_compiled and self.cores == 1):
             yield (lambda *chunk: lambda: job.run(*chunk)), 0
         elif job.is_compiled:
-            with thread_pool(self._cores) as pool:
+            with thread_pool(self.cores) as pool:
                 yield (
                     (lambda *chunk: pool.submit(_run_helped, pool, job, *chunk).result),
-                    self._cores,
+                    self.cores,
                 )
         else:
             data = packed(job, job.problem)
-            with process_pool(self._cores) as pool:
+            with process_pool(self.cores) as pool:
                 yield (
                     (lambda runs, rows, _: pool.submit(_run_packed, data, runs, rows).result),
-                    self._cores,
+                    self.cores,
                 )
 
 

@@ -1,9 +1,11 @@
 """What members and scenarios share is solved once, and no result shows it."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import xarray as xr
-from toolkit import component, emissions, gap
+from toolkit import component, emissions, gap, random_sum
 
 from earthsys import Input, Model, Output, Parameter, Solver, State
 from earthsys._compiled.kernel import Kernel
@@ -95,15 +97,7 @@ def test_sums_of_shared_and_own_terms_keep_their_value(seed):
         random = np.random.default_rng(seed)
         factors = [1.0, 0.3, v.a, v.a * v.fixed, v.fixed / v.b, v.a / v.b, v.a + v.fixed]
         terms = [*v.pools, v.own, np.sqrt(1 + v.pools[0]), 2.0, v.a]
-
-        def tree(depth):
-            if depth == 0:
-                return terms[random.integers(len(terms))]
-            left, right = tree(depth - 1), tree(depth - 1)
-            total = left + right if random.random() < 0.6 else left - right
-            factor = factors[random.integers(len(factors))]
-            return [total, total * factor, total / factor][random.integers(3)]
-
+        tree = partial(random_sum, random, terms, factors, 0.6)
         return {"sums": np.array([tree(depth) for depth in (1, 2, 3, 3, 4)])}
 
     toy = component(

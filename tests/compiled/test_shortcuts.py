@@ -1,9 +1,11 @@
 """The step's savings against closed forms and a tight solve_ivp, and their effect on neighbours."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from toolkit import component, gap
+from toolkit import component, gap, random_sum
 
 from earthsys import Input, Model, Parameter, Scenario, Solver, State
 from earthsys._compiled import workspace
@@ -127,15 +129,7 @@ def test_sums_of_drivers_keep_their_value_between_the_knots(seed):
     def derivative(t, v):
         random = np.random.default_rng(seed)
         factors, terms = [1.0, 0.3, v.k, 1 / v.k], [v.a, v.b, -v.a, np.cos(v.x[0]), 2.0, v.k]
-
-        def tree(depth):
-            if depth == 0:
-                return terms[random.integers(len(terms))]
-            left, right = tree(depth - 1), tree(depth - 1)
-            total = left + right if random.random() < 0.5 else left - right
-            factor = factors[random.integers(len(factors))]
-            return [total, total * factor, total / factor][random.integers(3)]
-
+        tree = partial(random_sum, random, terms, factors, 0.5)
         return {"x": np.array([0.1, *(tree(depth) for depth in (1, 2, 3, 3, 4))])}
 
     declared = {"a": Input("1"), "b": Input("1"), "k": Parameter(1.7, "1")}

@@ -136,3 +136,13 @@ def assert_follows_cf(path):
         )
     assert passed, report.read_text("utf-8")
     assert not crashed
+
+
+def random_sum(random, terms, factors, chance_to_add, depth):
+    """A tree of sums and differences of the terms, some multiplied or divided by a factor."""
+    if depth == 0:
+        return terms[random.integers(len(terms))]
+    left, right = (random_sum(random, terms, factors, chance_to_add, depth - 1) for _ in range(2))
+    total = left + right if random.random() < chance_to_add else left - right
+    factor = factors[random.integers(len(factors))]
+    return [total, total * factor, total / factor][random.integers(3)]

@@ -13,12 +13,7 @@ class Workers(contextlib.ExitStack):
     def __init__(self, threads: int | None) -> None:
         super().__init__()
         self.execution = Execution(threads, progress=False)
-
-    @cached_property
-    def cores(self) -> int:
-        import loky
-
-        return int(self.execution.threads or loky.cpu_count())
+        self.cores = self.execution.cores
 
     @cached_property
     def threads(self) -> Executor:
