@@ -8,6 +8,7 @@ import numpy as np
 
 from earthsys._compiled.lowering import Equations
 from earthsys._compiled.parts import Part
+from earthsys._compiled.pieces import Pieces
 from earthsys._compiled.tidying import polynomials
 from earthsys._compiled.workspace import (
     ELAPSED,
@@ -55,6 +56,8 @@ class Spans:
         self.entering: Stores = only_where(
             fixed[STATUS] == FINE, ((fixed[row], x) for row, x in anew.items())
         )
+        self.pieces = Pieces(part, rows, equations)
+        self.entering += self.pieces.entering
         coming = dict(self._terms)
         for (slot, given), gain in zip(self.given.items(), self.gains, strict=True):
             node = graph.leaf("driver", slot)
@@ -79,6 +82,7 @@ class Spans:
         part, fixed, graph = self._part, self._fixed, self._part.graph
         given = {graph.leaf("state", slot): x for slot, x in zip(part.states, state, strict=True)}
         given[graph.leaf("time")] = fixed[END] if elapsed is None else fixed[START] + elapsed
+        given |= {} if elapsed is None else self.pieces.rows
         stepped = {graph.leaf("driver", slot) for slot in part.program.stepped}
         for node, terms in self._terms.items():
             if elapsed is not None and node not in stepped:

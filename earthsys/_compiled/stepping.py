@@ -108,7 +108,11 @@ class Stepper:
     def _write_functions(self) -> None:
         part, reviews, write = self._part, self._reviews, self._write
         slopes, faults = write("slopes", self._slopes()), write("faults", self._faults())
-        resume = [slopes, faults, write("settle", self._settle())]
+        resume: list[Call] = [slopes, faults, write("settle", self._settle())]
+        inner = self._inner_slopes()
+        if (pieces := self._spans.pieces).rows:
+            resume.insert(0, write("pieces", pieces.chosen(self._now)))
+            inner.insert(0, self._if(pieces.may_change, "pieces"))
         begin: list[Call] = [write("reset", self._reset()), *resume]
         step: list[Call] = []
         entering = [*self._spans.entering, *self._cycles.entering, (self._now, 0.0)]
@@ -126,7 +130,6 @@ class Stepper:
         if weights := [store for mode in self._modes.each for store in mode.weights()]:
             step.append(self._if(self._is_new_step, write("weights", weights)))
         step.append(write("first", self._first()))
-        inner = self._inner_slopes()
         for stage, name in enumerate(_LATER_STAGES):
             step += [*inner, write(name, self._later(stage))]
         step += [slopes, write("judge", self._judge())]

@@ -51,6 +51,9 @@ def tidied(part: Part, smooth: Container[int]) -> dict[int, int]:
                 new[number] = graph.apply(operation, *(new[n] for n in arguments))
             else:
                 new[number] = graph.apply("add", rest, polynomial)
+        elif operation == "divide" and _is_inverse(graph, new[arguments[1]]):
+            inverted = graph.nodes[new[arguments[1]]].arguments[1]
+            new[number] = graph.apply("multiply", new[arguments[0]], inverted)
         elif operation in ("where", "kink") and new[arguments[1]] == new[arguments[2]]:
             new[number] = new[arguments[1]]
         else:
@@ -70,6 +73,11 @@ def polynomials(graph: Graph, results: Sequence[int], smooth: Container[int]) ->
         ):
             found.add(number)
     return found
+
+
+def _is_inverse(graph: Graph, number: int) -> bool:
+    operation, arguments, _ = graph.nodes[number]
+    return operation == "divide" and graph.value_of(arguments[0]) == 1
 
 
 def _as_product(graph: Graph, number: int, varying: Container[int]) -> tuple[int, int] | None:

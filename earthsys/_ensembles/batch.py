@@ -241,8 +241,8 @@ class Batch:
         return values
 
     def _parameter_slots(self, layout: Layout) -> list[int]:
-        names = self.assembly.recorded_system(layout).program.parameter_names
-        return [names.index((role, name, element or 0)) for role, name, element in self.columns]
+        slots = self.assembly.recorded_system(layout).program.parameter_slots
+        return [slots[role, name, element or 0] for role, name, element in self.columns]
 
     def initial_states(self, layout: Layout, parameters: Array) -> Array:
         """Each run's state at rest, as [slot, run]."""

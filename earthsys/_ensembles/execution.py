@@ -53,7 +53,7 @@ class Execution:
         self, job: Job, values: Array, first: int = 0, into: Array | None = None
     ) -> Generator[Done]:
         """The runs from `first` on, in order. Without `into`, a chunk lasts until the next."""
-        size = self.chunk or self._chunk_size(job, len(job) - first)
+        size = self.chunk or self._chunk_size(job, len(job) - first, into is not None)
         chunks = (range(n, min(n + size, len(job))) for n in range(first, len(job), size))
         with self._starter(job, len(job) - first <= size) as (start, workers):
             if into is None:
@@ -107,14 +107,16 @@ class Execution:
 
         return int(self.threads or loky.cpu_count())
 
-    def _chunk_size(self, job: Job, runs: int) -> int:
+    def _chunk_size(self, job: Job, runs: int, is_in_memory: bool) -> int:
         """Few chunks, since each has a fixed cost, and as many for each core, so none is idle."""
         if not job.is_compiled:
             return _SLOW_CHUNK
         per_run = np.prod(job.shape(1)) + job.noise_per_run + job.baseline_per_run
         most = min(max(_CHUNK_BYTES / (8 * per_run), _FEWEST_RUNS), _MOST_RUNS)
         shares = 8 if self.client is not None else self.cores
-        count = shares * math.ceil(max(runs, 1) / most / shares)
+        rounds = math.ceil(max(runs, 1) / most / shares)
+        # All the threads can solve one chunk together, but only one at a time can prepare its own.
+        count = 1 if rounds == 1 and is_in_memory and self.client is None else shares * rounds
         return max(_FEWEST_RUNS, _VECTOR * math.ceil(runs / count / _VECTOR))
 
     @contextlib.contextmanager
@@ -127,14 +129,19 @@ class Execution:
                     (lambda runs, rows, _: cluster.start(_run_packed, runs, rows)),
                     2 * cluster.workers,
                 )
-        elif is_one_chunk or (not job.is_compiled and self.cores == 1):
-            yield (lambda *chunk: lambda: job.run(*chunk)), 0
         elif job.is_compiled:
             with thread_pool(self.cores) as pool:
-                yield (
-                    (lambda *chunk: pool.submit(_run_helped, pool, job, *chunk).result),
-                    self.cores,
-                )
+
+                def run(*chunk: Any) -> tuple[Array, Failures]:
+                    with helped_by(pool, self.cores - 1):
+                        return job.run(*chunk)
+
+                if is_one_chunk:
+                    yield (lambda *chunk: lambda: run(*chunk)), 0
+                else:
+                    yield (lambda *chunk: pool.submit(run, *chunk).result), self.cores
+        elif is_one_chunk or self.cores == 1:
+            yield (lambda *chunk: lambda: job.run(*chunk)), 0
         else:
             data = packed(job, job.problem)
             with process_pool(self.cores) as pool:
@@ -188,12 +195,6 @@ def process_pool(count: int) -> Iterator[Any]:
         ) from error
     finally:
         pool.shutdown(kill_workers=True)
-
-
-def _run_helped(pool: ThreadPoolExecutor, job: Job, *chunk: Any) -> tuple[Array, Failures]:
-    """A thread that has no chunk left then shares the rest of this one."""
-    with helped_by(pool, 1):
-        return job.run(*chunk)
 
 
 def _run_packed(data: bytes, runs: range, parameters: Array) -> tuple[Array, Failures]:

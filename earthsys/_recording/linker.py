@@ -41,7 +41,7 @@ class Program:
         }
         self.parameter_names = list(parameters)
         self.parameter_values = np.array(list(parameters.values()))
-        self._parameter_slots = {key: slot for slot, key in enumerate(parameters)}
+        self.parameter_slots = {key: slot for slot, key in enumerate(parameters)}
 
         self._ties = ties_of(layout, recordings)
         self._nodes: dict[str, list[int]] = {}
@@ -63,7 +63,7 @@ class Program:
         program._layout = self._layout.with_values(self._layout.wiring.with_values(components))
         for role, component in components.items():
             for name, value in () if component is own[role] else component.parameters.items():
-                first = self._parameter_slots[role, name, 0]
+                first = self.parameter_slots[role, name, 0]
                 values[first : first + np.size(value)] = np.ravel(value)
         return program
 
@@ -112,7 +112,7 @@ class Program:
     def _copy(self, role: str, number: int) -> int:
         operation, arguments, key = self._recordings[role].graph.nodes[number]
         if operation == "parameter":
-            slot = self._parameter_slots[role, str(key[0]), int(key[1])]
+            slot = self.parameter_slots[role, str(key[0]), int(key[1])]
             return self.graph.leaf("parameter", slot)
         if operation == "variable":
             name, scale = self._layout.wiring.ports[role][str(key[0])]

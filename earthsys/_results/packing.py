@@ -4,7 +4,6 @@ The bytes are xz of a line of JSON and then little-endian doubles. Nothing in th
 """
 
 import base64
-import hashlib
 import json
 import lzma
 import os
@@ -113,7 +112,7 @@ class _Packer:
             entry |= {"first_year": series.first_year, "basket": series.basket}
             if series.built_in and series.is_as_built_in:
                 name, variable, _ = series.built_in
-                entry["built_in"] = [name, variable, series.last_year, _digest(series)]
+                entry["built_in"] = [name, variable, series.last_year, series._digest]
             else:
                 entry["values"] = series.values
                 if series.parts:
@@ -177,11 +176,6 @@ class _Unpacker:
         scenario = self._built_in(name)
         versions = [x[variable] for x in (scenario, *scenario.variants.values()) if variable in x]
         versions = [series.within(range(first, last + 1)) for series in versions]
-        if not (same := [series for series in versions if _digest(series) == digest]):
+        if not (same := [series for series in versions if series._digest == digest]):
             self.changed[name] = None
         return (same or versions)[0]
-
-
-def _digest(series: Series) -> str:
-    values = series.parts.values if series.parts else series.values
-    return hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest()[:8]

@@ -1,6 +1,7 @@
 """One variable's annual values, with their unit and origin."""
 
 import functools
+import hashlib
 import math
 import numbers
 import re
@@ -211,6 +212,12 @@ class Series:
         if self.built_in is None or not common_years(self.years, self.built_in[2].years):
             return False
         return self == self.built_in[2].within(self.years)
+
+    @functools.cached_property
+    def _digest(self) -> str:
+        """Results store it, to tell whether a built-in series has changed since."""
+        values = self.parts.values if self.parts else self.values
+        return hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest()[:8]
 
     @property
     def divided(self) -> Parts:

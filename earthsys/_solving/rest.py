@@ -79,7 +79,7 @@ class Rest:
                     value = own[key]
                     if parameters is not None:
                         program = self._assembly.recorded_system(self.layout).program
-                        value = parameters[program.parameter_names.index((role, key, 0))]
+                        value = parameters[program.parameter_slots[role, key, 0]]
                     values.append(value * scale)
         return values
 
