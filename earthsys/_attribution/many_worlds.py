@@ -16,6 +16,7 @@ from earthsys._names.arrays import UNBOUNDED, Array
 from earthsys._recording.adjoint import Adjoint
 from earthsys._recording.differentiation import differentiate
 from earthsys._recording.flat import evaluate
+from earthsys._solving.drivers import knots_of
 from earthsys._solving.slopes import Quantity, Rate, rate_node
 from earthsys._solving.solver import COMPILED, Solver
 
@@ -178,7 +179,7 @@ class ManyWorlds(Comparison[Runs]):
 
     @cached_property
     def _knots(self) -> Array:
-        return np.append(self.batch.start, np.array(self.batch.years) + 0.5)
+        return knots_of(self.batch.start, self.batch.years)
 
     def _background(self, runs: Runs) -> Array:
         """As [member, knot, slot]. The weight is 1 in the middle of odd years, and 0 of even."""

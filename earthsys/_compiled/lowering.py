@@ -34,7 +34,7 @@ class Equations:
         target: Graph,
         new_row: Callable[[], Symbol] | None,
     ) -> None:
-        self._exact, self._whole = sensitive(source, results)
+        self.exact, self._whole = sensitive(source, results)
         self._source, self._target, self._new_row = source, target, new_row
         self.coefficients: dict[int, Symbol] = {}
 
@@ -67,7 +67,7 @@ class Equations:
             elif operation in _IN_OTHER_TERMS and number not in self._whole:
                 varying[number] = _IN_OTHER_TERMS[operation](*map(value, arguments))
             else:
-                if operation == "multiply" and number in self._exact:
+                if operation == "multiply" and number in self.exact:
                     operation = "rounded_multiply"
                 elif operation == "chain" and not all(n in varying for n in arguments):
                     operation = "multiply"  # a coefficient is finite, and the guard takes time
@@ -77,7 +77,7 @@ class Equations:
 
     def _has_inverse(self, quotient: int, varying: dict[int, Any]) -> bool:
         divisor = self._source.nodes[quotient].arguments[1]
-        is_fixed = divisor not in varying and quotient not in self._exact
+        is_fixed = divisor not in varying and quotient not in self.exact
         return is_fixed and has_inverse(self._source, divisor)
 
     def _fixed(self, number: int) -> Symbol:

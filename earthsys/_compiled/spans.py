@@ -68,7 +68,7 @@ class Spans:
             coming[node] = [value, (value - old) * (1 / span)]
             self.entering += zip(self._terms[node], coming[node], strict=True)
 
-        linear = polynomials(graph, part.results, smooth_leaves(part))
+        linear = polynomials(graph, part.results, smooth_leaves(part), equations.exact)
         read = reachable(part.results, lambda n: () if n in linear else graph.nodes[n].arguments)
         sums = sorted(read & linear - coming.keys())
         at_end = equations.given(sums, {node: terms[0] for node, terms in coming.items()})

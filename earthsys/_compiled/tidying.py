@@ -1,7 +1,8 @@
 """Rewrites the equations so that a step has fewer operations to repeat.
 
-A chain of products by coefficients becomes one product. The terms of a sum that are linear in the
-drivers come together, since they make one polynomial in time, which is worked out once a span.
+A chain of products by coefficients becomes one product, and so does a division by an inverse. The
+terms of a sum that are linear in the drivers come together, since they make one polynomial in time,
+which is worked out once a span.
 """
 
 from collections import Counter
@@ -19,7 +20,8 @@ def tidied(part: Part, smooth: Container[int]) -> dict[int, int]:
     graph, results = part.graph, [*part.results, *part.jacobian.values()]
     needed, varying = graph.needed_for(results), graph.varying_for(results)
     uses = Counter([*{*results}, *(n for each in needed for n in graph.nodes[each].arguments)])
-    exact, linear = sensitive(graph, part.results)[0], polynomials(graph, part.results, smooth)
+    exact = sensitive(graph, part.results)[0]
+    linear = polynomials(graph, part.results, smooth, exact)
     zero, one = graph.constant(0), graph.constant(1)
     new: dict[int, int] = {}
     products: dict[int, tuple[int, int]] = {}  # what varies, and its coefficient
@@ -61,9 +63,11 @@ def tidied(part: Part, smooth: Container[int]) -> dict[int, int]:
     return {number: new[number] for number in results}
 
 
-def polynomials(graph: Graph, results: Sequence[int], smooth: Container[int]) -> set[int]:
+def polynomials(
+    graph: Graph, results: Sequence[int], smooth: Container[int], exact: Container[int]
+) -> set[int]:
     """The nodes that are linear in the `smooth` leaves, and that nothing else makes vary."""
-    varying, exact = graph.varying_for(results), sensitive(graph, results)[0]
+    varying = graph.varying_for(results)
     found: set[int] = set()
     for number in sorted(varying):
         operation, arguments, _ = graph.nodes[number]

@@ -8,25 +8,10 @@ from scipy.linalg import expm
 from toolkit import component, gap
 
 from earthsys import Model, Parameter, Solver, State
-from earthsys._compiled import modes, workspace
-from earthsys._compiled.kernel import Kernel
+from earthsys._compiled import modes
 
 YEARS = {"from_year": 0, "to_year": 99}
 ELAPSED = np.arange(100) + 0.5
-
-
-@pytest.fixture
-def last(monkeypatch):
-    """The number of modes, and each run's steps in the last year, of the latest kernel."""
-    found, advance = {}, Kernel.advance
-
-    def watched(self, *arguments):
-        work = advance(self, *arguments)
-        found.update(modes=len(self.part.cores), steps=work[workspace.TRIES])
-        return work
-
-    monkeypatch.setattr(Kernel, "advance", watched)
-    return found
 
 
 def boxes(exchange=lambda t, v: v.rate):
@@ -58,7 +43,7 @@ def test_quick_exchange_keeps_its_slow_mode_and_its_mass_at_one_step_a_year(last
     errors = np.abs(found - exact).max(axis=1) / (np.abs(exact).max(axis=1) + 1e-9)
     assert errors.max() < 2e-4
     assert gap(found.sum(axis=2), ELAPSED) < 1e-10
-    assert last["modes"] == 1
+    assert len(last["kernel"].part.cores) == 1
     assert (last["steps"][sets[:, 0] == 4][3:] == 1).all()
 
 
@@ -90,7 +75,7 @@ def test_the_order_is_four(last, monkeypatch):
         np.abs(end(method="compiled", rtol=0.9, atol=1, max_step=h) - exact).max()
         for h in (1 / 32, 1 / 64)
     )
-    assert last["modes"] == 1
+    assert len(last["kernel"].part.cores) == 1
     assert 12 < coarse / fine < 22
 
 

@@ -4,32 +4,16 @@ from functools import partial
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
+from scipy.integrate import cumulative_trapezoid, solve_ivp
 from toolkit import component, gap, random_sum
 
-from earthsys import Input, Model, Parameter, Scenario, Solver, State
-from earthsys._compiled import workspace
-from earthsys._compiled.kernel import Kernel
+from earthsys import Input, Model, Output, Parameter, Scenario, Solver, State
 from earthsys._scenarios.series import Series
 from earthsys.experiments import cases, scenario
 
 YEARS = {"from_year": 0, "to_year": 99}
 ELAPSED = np.arange(100) + 0.5
 RATES = [0.05, 1, 6, 20.0]
-
-
-@pytest.fixture
-def last(monkeypatch):
-    """The latest kernel, and each run's steps in its last year."""
-    found, advance = {}, Kernel.advance
-
-    def watched(self, *arguments):
-        work = advance(self, *arguments)
-        found.update(kernel=self, steps=work[workspace.TRIES])
-        return work
-
-    monkeypatch.setattr(Kernel, "advance", watched)
-    return found
 
 
 def pair(slopes, size=1):
@@ -139,6 +123,45 @@ def test_sums_of_drivers_keep_their_value_between_the_knots(seed):
     assert (
         gap(model.run(driving, solver=Solver(method="compiled")).x, tight) < 1e-7 * abs(tight).max()
     )
+
+
+def test_a_table_of_dates_gives_its_area_wherever_its_dates_fall(last):
+    """On the start, on a knot, inside a span, twice in one span, and after the end."""
+
+    def derivative(t, v):
+        return {"x": np.interp(t, [v.k, v.k + 0.3, v.k + 7, v.k + 20], [0, 1, 3, 1])}
+
+    def exact(first):
+        dates = first + np.array([0, 0.3, 7, 20])
+        times = np.union1d([0, *ELAPSED], dates[(dates > 0) & (dates < 99.5)])
+        areas = cumulative_trapezoid(np.interp(times, dates, [0, 1, 3, 1]), times, initial=0)
+        return areas[np.isin(times, ELAPSED)]
+
+    model = Model({"toy": component(derivative=derivative, k=Parameter(3, "1"), x=State("1"))})
+    firsts = [-5, 0, 0.5, 3.5, 10, 10.6, 85, 99.5, 200]
+    options = {"solver": Solver(method="compiled", rtol=1e-8), **YEARS}
+    found = model.run(members={"toy.k": firsts}, **options).x.values
+    assert "pieces" in last["kernel"].stepper.functions
+    assert gap(found, np.array([exact(first) for first in firsts])) < 1e-4
+    assert gap(found, model.run(members={"toy.k": firsts}, chunk=1, **options).x) == 0
+
+
+@pytest.mark.parametrize("has_passed", [np.greater, np.greater_equal])
+def test_a_choice_by_date_is_right_on_the_date_itself(has_passed):
+    def outputs(t, v):
+        return {"rate": np.where(has_passed(t, v.k), 2 * v.k, 1.0)}
+
+    declared = {"k": Parameter(3, "1"), "rate": Output("1"), "x": State("1")}
+    toy = component(outputs=outputs, derivative=lambda t, v: {"x": v.rate}, **declared)
+    dates = np.array([[0], [0.5], [7], [7.5], [99.5]])
+    found = Model({"toy": toy}).run(members={"toy.k": dates[:, 0]}, **YEARS)
+    assert gap(found.rate, np.where(has_passed(ELAPSED, dates), 2 * dates, 1.0)) == 0
+
+
+def test_a_division_by_an_inverse():
+    model = pair(lambda t, k, x, y: (0 * x, 1 - y / (1 / (k + x[0]))))
+    found = model.run(members={"toy.k": [0, 0.1]}, **YEARS).y.values
+    assert gap(found, np.array([ELAPSED, -10 * np.expm1(-0.1 * ELAPSED)])) < 1e-4
 
 
 @pytest.mark.parametrize(

@@ -151,6 +151,22 @@ def test_options_say_what_a_file_does_not(read, text, options):
     assert read(text, **options)["co2_emissions"].values == pytest.approx([7])
 
 
+@pytest.mark.parametrize("space", ["\t", "  "])
+def test_points_that_may_mark_thousands_between_tabs_or_spaces(read, space):
+    def table(*values):
+        lines = (f"{year}{space}{value}" for year, value in enumerate(values, 2000))
+        return "\n".join([f"year{space}CO2 (GtC)", *lines])
+
+    def co2(text, **options):
+        return read(text, **options)["co2_emissions"].values.tolist(), "leaps" in read.said
+
+    assert co2(table("980", "1.250")) == ([980, 1.25], True)
+    assert "from 980 to 1.25. If the file's points mark thousands, give --decimal" in read.said
+    assert co2(table("980", "1.250"), decimal="comma") == ([980, 1250], False)
+    assert co2(table("980", "1.250"), decimal="point") == ([980, 1.25], False)
+    assert co2(table("2", "1.250")) == ([2, 1.25], False)
+
+
 @pytest.mark.parametrize(
     ("text", "options"),
     [

@@ -64,6 +64,16 @@ def missing_marks(values: Array) -> NDArray[np.bool_]:
     return marks if stands_out else np.zeros_like(marks)
 
 
+def lost_thousands(values: Array) -> tuple[float, float] | None:
+    """Neighbours such as 980 and 1.250, which would be close if the point grouped the digits."""
+    given = values[~np.isnan(values)]
+    pairs = np.column_stack([given[:-1], given[1:]])
+    small, large = np.sort(np.abs(pairs), axis=1).T
+    is_leap = (large < 1000) & (large % 1 == 0) & (small >= 1) & (1000 * small < 3 * large)
+    found = pairs[is_leap & (small == small.round(3))].tolist()
+    return (found[0][0], found[0][1]) if found else None
+
+
 def _parse(cells: Sequence[Any], delimiter: str, decimal: str | None) -> list[float]:
     texts = {i: _cleaned(cell) for i, cell in enumerate(cells) if isinstance(cell, str)}
     is_comma = decimal == "comma" or (

@@ -25,6 +25,7 @@ _MARKS = [
 _IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
 SPACES = " "
+_DECIMAL_POINT = re.compile(rb"\d\.(\d{1,2}|\d{4,})\b")
 _USUAL_BLANKS = ["", "nan", "NaN", "NA"]  # others are found later, more slowly
 # A word, with any unit in brackets after it; or anything in quotes.
 _WORD = re.compile(r'"([^"]*)"|(\S+?(?:\s*(?:\([^()]*\)|\[[^][]*\]))?(?=\s|$))')
@@ -92,7 +93,8 @@ def _parse(
     limits.check_cells(len(widths) * max(widths), origin)
     # Where a comma may be the decimal mark, 1.234 must not yet be taken for a number.
     comma = rb'"[-+ ]?[\d.]*\d,\d[\d,.eE+-]*"' if delimiter == "," else rb"\d,\d"
-    comma += rb"|\d\.\d{3}\b" * (delimiter == ";")
+    if delimiter == ";" or (delimiter == "\t" and not _DECIMAL_POINT.search(data, start)):
+        comma += rb"|\d\.\d{3}\b"
     may_have_commas = (delimiter != "," or b'"' in data) and re.compile(comma).search(data, start)
     stream.seek(start)
     try:

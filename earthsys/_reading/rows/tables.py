@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from earthsys._formats import VERSION_KEY, check_table_version
 from earthsys._names.arrays import Array
 from earthsys._names.spelling import fold, without_text_mark
-from earthsys._reading.cells.numbers import is_blank, is_number, to_numbers
+from earthsys._reading.cells.numbers import is_blank, is_number, lost_thousands, to_numbers
 from earthsys._reading.cells.sheet import tidy
 from earthsys._reading.cells.text import SPACES
 from earthsys._reading.findings import Findings
@@ -56,7 +56,10 @@ def read_table(header: Header, layout: Layout, options: Options) -> Contents:
     if blocks is not None:
         labels["emitter"] = blocks.loc[body.index].to_numpy(dtype=object)
     table = _Table(header, layout, options, findings, body, columns, numbers, labels)
-    rows = by_year(list(table.along() if columns.year is None else table.down()), findings)
+    rows = list(table.along() if columns.year is None else table.down())
+    if options.decimal is None and sheet.delimiter in ("\t", SPACES):
+        _note_lost_thousands(rows, findings)
+    rows = by_year(rows, findings)
     if not layout.kind and not any(row.unit for row in rows):
         named = (parse(name) for name in {row.variable for row in rows})
         if any(
@@ -65,6 +68,16 @@ def read_table(header: Header, layout: Layout, options: Options) -> Contents:
             layout = replace(layout, kind="forcing")
     roles = columns.role_of_heading(header)
     return Contents(sheet.origin, rows, layout, findings, roles, unit_in_notes(header.notes))
+
+
+def _note_lost_thousands(rows: list[Row], findings: Findings) -> None:
+    for row in rows:
+        if not row.fault and (pair := lost_thousands(row.values)):
+            findings.note(
+                f"{row.where} leaps from {pair[0]:g} to {pair[1]:g}. If the file's points mark "
+                "thousands, give --decimal comma."
+            )
+            return
 
 
 def _numbered_repeats(header: Header, options: Options) -> Header:
