@@ -1,13 +1,6 @@
-"""Time single runs, alone and beside FaIR's, and the command line's start.
-
-    pip install ".[benchmark]"
-    python benchmarks/single_run.py [--beside-fair]
-
-With `--beside-fair`, it gives only the figures that are compared with FaIR.
-"""
+"""Time single runs, stepping and the command line's start, and measure a run's error."""
 
 import gc
-import itertools
 import platform
 import statistics
 import subprocess
@@ -17,15 +10,13 @@ import timeit
 import warnings
 from pathlib import Path
 
-import fair_ensemble
 import numpy as np
-from ensembles import YEARS, fair_model
 
 from earthsys import Notice, Solver
 from earthsys._models.layout import Layout
 from earthsys._solving.direct import DirectSystem
 from earthsys.components import HadCM3Temperature
-from earthsys.experiments import cases, scenario
+from earthsys.experiments import cases
 
 COMMAND = str(Path(sys.executable).with_name("earthsys"))
 FIRST_RUN = """
@@ -74,38 +65,6 @@ def time_runs(model):
     report("earthsys run -o a2.nc --plot a2.png", whole)
 
 
-def compare(what, seconds, fairs, must, aim):
-    ratio = fairs / seconds
-    verdict = "meets the aim" if ratio >= aim else "meets the need" if ratio >= must else "MISSES"
-    print(f"{what:<52}{seconds * 1e3:7.2f} ms  {ratio:.3g} times FaIR: {verdict} ({must}; {aim})")
-
-
-def time_beside_fair():
-    """On SSP2-4.5 from 1750 to 2100, to a Dataset of every variable."""
-    ssp = scenario("ssp245")
-    gases = {gas: ssp[f"{gas.lower()}_emissions"].over(YEARS) for gas in ("CO2", "CH4", "N2O")}
-    prepared = [fair_model(1, gases) for _ in range(7)]
-    small = median_time(lambda: prepared.pop().run(progress=False), len(prepared))
-    report("FaIR with three gases, one run", small)
-
-    model, compiled, lifetimes = cases.preferred(), Solver(method="compiled"), itertools.count()
-
-    def set_and_run():
-        changed = model.with_parameters({"ch4.lifetime": 8 + 1e-3 * next(lifetimes)})
-        return changed.run(ssp, to_year=YEARS[-1], solver=compiled)
-
-    assert not set_and_run().temperature.equals(set_and_run().temperature)
-    each = median_time(set_and_run, 15, 20)
-    compare("set a parameter, then one compiled run of preferred", each, small, 40, 100)
-
-    full = statistics.median(fair_ensemble.timed(1) for _ in range(3))
-    report("FaIR's full model, one run", full)
-    modern = cases.modern()
-    first, *later = timeit.repeat(lambda: modern.run(to_year=2100), gc.enable, repeat=8, number=1)
-    compare("modern by solve_ivp, its first run", first, full, 1, 3)
-    compare("modern by solve_ivp, each further run", statistics.median(later), full, 1, 3)
-
-
 def time_one_derivative(model):
     layout = Layout(model._assembly.wiring)
     system = model._assembly.recorded_system(layout)
@@ -142,9 +101,6 @@ def measure_error(model):
 
 
 if __name__ == "__main__":
-    time_beside_fair()
-    if "--beside-fair" in sys.argv:
-        sys.exit()
     print(f"preferred on sres-a2, 1765-2100; Python {platform.python_version()}; medians")
     preferred = cases.preferred()
     time_runs(preferred)
