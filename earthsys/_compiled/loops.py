@@ -16,7 +16,7 @@ from earthsys._compiled.helping import with_help
 from earthsys._compiled.memory import LANES, REALS
 from earthsys._compiled.vector_math import VectorMath
 from earthsys._compiled.workspace import BUSY, FIXED_ROWS, KNOT
-from earthsys._names.arrays import Array
+from earthsys._names.arrays import Array, Indices
 
 _WHOLE, _REAL = ir.IntType(64), ir.DoubleType()
 _CODE = ir.FunctionType(ir.VoidType(), [REALS.as_pointer()]).as_pointer()
@@ -28,7 +28,7 @@ _ARGUMENTS = {
     **dict.fromkeys(["work_row_stride", "work_run_stride", "rows_after"], _WHOLE),
     **dict.fromkeys(["variables", "variable_stride", "run_stride", "source_count"], _WHOLE),
     **dict.fromkeys(["work", "vector", "after", "knots", "out"], _REAL.as_pointer()),
-    **dict.fromkeys(["columns", "sources", "next_run"], _WHOLE.as_pointer()),
+    **dict.fromkeys(["columns", "sources", "next_run", "is_cancelled"], _WHOLE.as_pointer()),
 }
 # A row of `sources` has these whole numbers. `places` has the address of each run's table, and
 # `picks` a column of it and a row of the workspace for each of `count` values.
@@ -43,8 +43,9 @@ def advance(**arguments: Any) -> None:
     """
     function, next_run = _function(), np.zeros(1, np.int64)
 
-    def take_part() -> None:
-        own = {**arguments, "next_run": next_run, "vector": _aligned(arguments["rows"] * LANES)}
+    def take_part(flag: Indices) -> None:
+        own = {**arguments, "next_run": next_run, "is_cancelled": flag}
+        own["vector"] = _aligned(arguments["rows"] * LANES)
         values = (own[name] for name in _ARGUMENTS)
         function(*(x.ctypes.data if isinstance(x, np.ndarray) else x for x in values))
 
@@ -91,6 +92,9 @@ class _Writer:
                 b.store(self._gathered(befores, place), b.gep(vector, [row]), align=8)
             outs = self._starts(given.out, runs, given.run_stride)
             with self._each(given.first, given.stop) as knot:
+                flag = b.load_atomic(given.is_cancelled, "monotonic", align=8)
+                with b.if_then(b.icmp_signed("!=", flag, _WHOLE(0))):
+                    b.ret_void()
                 self._to_knot(vector, runs, knot)
                 column = self._read(given.columns, knot)
                 is_kept = b.icmp_signed(">=", column, _WHOLE(0))

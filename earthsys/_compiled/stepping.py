@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from earthsys._compiled.breaks import Dates, Jumps
 from earthsys._compiled.checks import Checks
 from earthsys._compiled.cycles import Cycles
 from earthsys._compiled.expansions import FARTHEST, Expansions
@@ -73,6 +74,7 @@ class Stepper:
         self._equations = Equations(part.graph, part.results, rows.graph, rows.one)
         self._spans = Spans(part, rows, self._equations)
         self._cycles = Cycles(part, rows, self._equations)
+        self._dates, self._jumps = Dates(part, rows, self._equations), Jumps(part, rows)
 
         # The state and its slope are those of the stage under way. A slope has a row for each
         # state, and then one for the position of each switch.
@@ -126,6 +128,8 @@ class Stepper:
             close = write("close", [*closing, (self._h, -1.0)])  # so that the next step is new
             begin += [couple, *[iterate] * _FIRST_ITERATIONS]
             step.append(self._if(reviews.is_due, couple, iterate, close))
+        if self._dates.finding:
+            step.append(self._if(self._dates.is_due, write("date", self._dates.finding)))
         step.append(write("plan", self._plan()))
         if weights := [store for mode in self._modes.each for store in mode.weights()]:
             step.append(self._if(self._is_new_step, write("weights", weights)))
@@ -155,6 +159,7 @@ class Stepper:
             *zip(self._rest, self._state, strict=True),
             *((reach, fixed[ATOL] / fixed[RTOL]) for reach in self._reach),
             *self._cycles.starting,
+            *self._dates.starting,
         ]
 
     def _update(self) -> Stores:
@@ -191,14 +196,15 @@ class Stepper:
         status, positions = self._fixed[STATUS], self._slope[len(self._state) :]
         return [
             *self._checks.remember(self._observed_values(), status == FINE),
+            *self._jumps.remember(self._observed_values(), status == FINE),
             *((counter.position, x) for counter, x in zip(self._counters, positions, strict=True)),
             (status, choice(status == FINE, self._fault, status)),
         ]
 
     def _plan(self) -> Stores:
-        """Equal steps to the next knot, each stretched a little if that saves one."""
+        """Equal steps to the next knot or date, each stretched a little if that saves one."""
         fixed, now = self._fixed, self._fixed[ELAPSED]
-        left = fixed[SPAN] - now
+        left = self._dates.end - now
         wanted = left / smaller(1.1 * fixed[STEP], fixed[MAX_STEP])
         for mode in self._modes.each:
             wanted = larger(wanted, left * (-1 / _MOST_DECAY) * mode.rate)
@@ -207,7 +213,7 @@ class Stepper:
         return [
             (self._is_new_step, np.abs(h - self._h)),
             (self._h, h),
-            (self._until, choice(is_active & (pieces == 1), fixed[SPAN], now + h)),
+            (self._until, choice(is_active & (pieces == 1), self._dates.end, now + h)),
             (self._now, now + h * (1 / 3)),
         ]
 
@@ -252,7 +258,7 @@ class Stepper:
     def _judge(self) -> Stores:
         fixed, h, values = self._fixed, self._h, self._observed_values()
         changed = self._reviews.changes(values)
-        squared = self._squared_error(changed)
+        squared = self._squared_error(changed) * self._jumps.strictness(values, h) ** 2
         is_active, now = h > 0, fixed[ELAPSED]
         is_taken = is_active & (squared <= 1)
         factor = smaller(larger(0.9 / np.sqrt(np.sqrt(np.sqrt(squared))), 0.2), 4.0)
@@ -264,7 +270,8 @@ class Stepper:
         stores = [
             (row, values[n]) for row, n in zip(self._outputs, self._part.outputs, strict=True)
         ]
-        stores += self._checks.remember(values, is_taken)
+        stores += self._checks.remember(values, is_taken) + self._jumps.remember(values, is_taken)
+        stores += self._dates.after_step(elapsed)
         is_well = (step >= _SHORTEST_STEP) & (tries <= fixed[MAX_TRIES])
         is_well &= self._checks.margin(values) >= 0 * h
         if self._counters:
@@ -310,7 +317,12 @@ class Stepper:
 
     @property
     def _observed(self) -> list[int]:
-        return [*self._part.outputs, *self._checks.nodes, *self._reviews.watched]
+        return [
+            *self._part.outputs,
+            *self._checks.nodes,
+            *self._reviews.watched,
+            *self._jumps.nodes,
+        ]
 
     def _observed_too(self) -> list[int]:
         """The nodes that the slopes need and that the observations can take from them."""

@@ -232,7 +232,10 @@ class Batch:
                 owner = f" of {self.layout.wiring.label(variable.role)}" if variable.role else ""
                 rule = " and ".join(filter(None, ["finite", describe_bounds(variable.bounds)]))
                 problem = f"{name}{owner} did not stay {rule}"
-        return f"The run stopped in {math.floor(time)}: {problem}."
+        return (
+            f"The run stopped in {math.floor(time)}: {problem}. The cause may be another variable, "
+            "and a single run by RK45 would name it."
+        )
 
     def parameter_values(self, layout: Layout, parameters: Array) -> list[Any]:
         values: list[Any] = self.assembly.recorded_system(layout).program.parameter_values.tolist()

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from earthsys._compiled.helping import helped_by
+from earthsys._compiled.helping import helped_by, new_flag
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.cluster import Cluster, dask_client
 from earthsys._ensembles.job import Job
@@ -130,16 +130,18 @@ class Execution:
                     2 * cluster.workers,
                 )
         elif job.is_compiled:
+            # Even one chunk goes to another thread, so that this one can hear Ctrl-C.
             with thread_pool(self.cores) as pool:
+                flag = new_flag()
 
                 def run(*chunk: Any) -> tuple[Array, Failures]:
-                    with helped_by(pool, self.cores - 1):
+                    with helped_by(pool, self.cores - 1, flag):
                         return job.run(*chunk)
 
-                if is_one_chunk:
-                    yield (lambda *chunk: lambda: run(*chunk)), 0
-                else:
+                try:
                     yield (lambda *chunk: pool.submit(run, *chunk).result), self.cores
+                finally:
+                    flag[:] = 1
         elif is_one_chunk or self.cores == 1:
             yield (lambda *chunk: lambda: job.run(*chunk)), 0
         else:

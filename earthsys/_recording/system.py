@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from earthsys._names.arrays import Array
+from earthsys._recording.dates import next_date
 from earthsys._recording.differentiation import differentiate
 from earthsys._recording.flat import FlatFunction, evaluate
 from earthsys._recording.linker import Program
@@ -62,6 +63,22 @@ class RecordedSystem:
             return bool(
                 feedback_switches(program.graph, program.derivatives, program.parameter_values)
             )
+
+    def dates(self, start: float, end: float) -> list[float]:
+        """Those between these times at which the equations bend or jump."""
+        found = [start]
+        while self._next_date and (date := self._next_date(found[-1], [], [])[0]) < end:
+            found.append(date)
+        return found[1:]
+
+    @cached_property
+    def _next_date(self) -> Callable[[float, list[float], list[float]], Any] | None:
+        def nodes() -> list[int]:
+            node = next_date(self.program.graph, self.program.derivatives)
+            return [] if node is None else [node]
+
+        flat = self._flat("dates", nodes)
+        return flat.bind(self.program.parameter_values) if flat.targets else None
 
     def variables(self, times: Array, states: Array, drivers: Array) -> Array:
         program = self.program

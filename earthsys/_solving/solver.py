@@ -1,5 +1,6 @@
 """Integration by `scipy.integrate.solve_ivp`, in steps that never cross a mid-year."""
 
+import bisect
 import contextlib
 import itertools
 import math
@@ -13,6 +14,8 @@ import numpy as np
 import scipy
 
 from earthsys._names.arrays import Array
+from earthsys._recording.dates import SAME_DATE
+from earthsys._recording.system import RecordedSystem
 from earthsys._solving.chatter import Jump, Watch
 from earthsys._solving.direct import EquationFailure
 from earthsys._solving.drivers import Timeline
@@ -140,6 +143,7 @@ def integrate(
     knots: list[float] = timeline.knots.tolist()
     if not len(initial):
         return Trajectory(knots, [initial] * len(knots))
+    year_ends, knots = {*knots}, _with_dates(knots, system)
     path = Trajectory(knots[:1], [initial])
     jacobian, drivers_at = system.jacobian, timeline.at
     slope = _slope_of(system, timeline, path)
@@ -179,13 +183,20 @@ def integrate(
                     watch.slope if watch else slope,
                     (start, leg[-1]),
                     state,
-                    method=_stopping_at(leg[1:], solver, path, watch),
+                    method=_stopping_at(leg[1:], year_ends, solver, path, watch),
                     max_step=solver.max_step,
                     **options,
                 )
             if path.failure:
                 break
     return path
+
+
+def _with_dates(knots: list[float], system: System) -> list[float]:
+    """A step could pass over all that lies between two dates in a component's own equations."""
+    dates = system.dates(knots[0], knots[-1]) if isinstance(system, RecordedSystem) else []
+    new = (x for x in dates if knots[bisect.bisect(knots, x - SAME_DATE)] > x + SAME_DATE)
+    return sorted([*knots, *new])
 
 
 def _slope_of(
@@ -231,7 +242,11 @@ def _update(system: System, timeline: Timeline, path: Trajectory) -> None:
 
 
 def _stopping_at(
-    knots: Sequence[float], solver: Solver, path: Trajectory, watch: Watch | None
+    knots: Sequence[float],
+    year_ends: set[float],
+    solver: Solver,
+    path: Trajectory,
+    watch: Watch | None,
 ) -> type:
     """SciPy's method, made to land on every knot and to log its steps in `path`.
 
@@ -262,7 +277,8 @@ def _stopping_at(
                 message = f"it needs over {solver.max_steps_per_year} steps for one year"
             if watch and (
                 jump := watch.after_step(
-                    ends_year=self.status == "finished", has_failed=self.status == "failed"
+                    ends_year=self.status == "finished" and self.t_bound in year_ends,
+                    has_failed=self.status == "failed",
                 )
             ):
                 self.status, message, path.chatter = "failed", "a switch chatters", jump

@@ -1,7 +1,9 @@
 """What an ensemble keeps, where it puts it, and that the way it is run changes nothing."""
 
+import signal
 import subprocess
 import sys
+import threading
 import time
 from types import SimpleNamespace
 
@@ -14,6 +16,7 @@ from toolkit import OneBox, assert_follows_cf, gap, notices, unrecorded
 
 from earthsys import EarthsysError, open_result, plot
 from earthsys._cli import main
+from earthsys._compiled import helping, loops
 from earthsys._ensembles import checkpoint, quantiles
 from earthsys._ensembles.job import Job
 from earthsys._ensembles.sinks import FileSink, QuantileSink
@@ -137,8 +140,29 @@ def test_each_core_gets_as_many_runs(preferred, monkeypatch, members, threads):
     monkeypatch.setattr(Job, "run", counted)
     preferred.run(members=members, threads=threads, keep="temperature")
     assert sum(sizes) == members
-    assert len(sizes) % threads == 0
+    assert len(sizes) % threads == 0 or len(sizes) == 1  # all cores share a lone chunk
     assert min(sizes) > 0.9 * max(sizes)
+
+
+@pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
+def test_ctrl_c_stops_compiled_code_inside_a_chunk(preferred, monkeypatch):
+    advance, written = loops.advance, []
+
+    def interrupted(**arguments):
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        *_, flag = helping._HELPERS.get()
+        for _ in range(3000):
+            time.sleep(0 if flag.any() else 0.01)
+        arguments["out"][:] = -1
+        try:
+            advance(**arguments)
+        finally:
+            written.append((arguments["out"] != -1).any())
+
+    monkeypatch.setattr(loops, "advance", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        preferred.run(members=64)
+    assert written == [False]
 
 
 def test_a_file_that_cannot_be_laid_out_stops_the_runs(preferred, here, monkeypatch):
