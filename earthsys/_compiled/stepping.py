@@ -208,6 +208,8 @@ class Stepper:
         wanted = left / smaller(1.1 * fixed[STEP], fixed[MAX_STEP])
         for mode in self._modes.each:
             wanted = larger(wanted, left * (-1 / _MOST_DECAY) * mode.rate)
+        if self._jumps.nodes:
+            wanted = larger(wanted, 2.0 * self._dates.is_on_one)
         pieces, is_active = np.ceil(wanted), (left > 0) & (fixed[STATUS] == FINE)
         h = choice(is_active, left / pieces, 0.0)
         return [
@@ -258,7 +260,7 @@ class Stepper:
     def _judge(self) -> Stores:
         fixed, h, values = self._fixed, self._h, self._observed_values()
         changed = self._reviews.changes(values)
-        squared = self._squared_error(changed) * self._jumps.strictness(values, h) ** 2
+        squared = self._jumps.judged(self._squared_error(changed), values, h)
         is_active, now = h > 0, fixed[ELAPSED]
         is_taken = is_active & (squared <= 1)
         factor = smaller(larger(0.9 / np.sqrt(np.sqrt(np.sqrt(squared))), 0.2), 4.0)

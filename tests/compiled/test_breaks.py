@@ -26,6 +26,8 @@ def integrator(slope):
 EVENTS = {
     "pulse": (lambda t, k, _: np.where((k <= t) & (t < k + 0.02), 50.0, 0.0), 1),
     "pulse by if": (lambda t, k, _: 5.0 if k < t <= k + 0.2 else 0.0, 1),
+    "open pulse": (lambda t, k, _: np.where((k < t) & (t < k + 0.25), 4.0, 0.0), 1),
+    "pulse by one test": (lambda t, k, _: np.where(abs(t - k) < 0.125, 4.0, 0.0), 1),
     "tent": (lambda t, k, _: np.maximum(1 - abs((t - k) / 0.01), 0), 0.01),
     "short table": (lambda t, k, _: np.interp(t - k, [0, 0.01, 0.04], [0, 50, 0]), 1),
     "monthly table": (lambda t, k, _: np.interp(t + (k - 2010), MONTHS, SPIKE), 1 / 12),
@@ -65,6 +67,13 @@ def test_a_jump_is_placed_to_a_small_part_of_a_year(by_state, before, after):
     exact = before * (times - 2000) + (after - before) * np.maximum(times - dates, 0)
     assert gap(found, exact) < 3e-3 * after
     assert gap(found, model.run(members={"toy.k": DATES}, chunk=1, **YEARS).x) == 0
+
+
+def test_two_jumps_in_one_step_do_not_hide_each_other():
+    """With only its two inner stages in the window, a step's estimate of its error is zero."""
+    model = integrator(lambda t, k, clock: 1 + np.where((k < clock) & (clock < k + 0.5), 1.0, 0))
+    found = model.run(members={"toy.k": [10.6, 10.7, 10.8]}, **YEARS).x.sel(year=2030)
+    assert gap(found, 31) < 1e-3
 
 
 @pytest.mark.slow
