@@ -37,6 +37,10 @@ Functions = Mapping[str, Stores | list[Call]]
 """A function with a list in place of its stores calls those functions in turn."""
 
 _COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
+_OUTER = ir.FunctionType(ir.VoidType(), [REALS.as_pointer()])
+# A function that others call takes and gives a vector that nobody reads. Without one, LLVM would
+# clear the upper halves of x86's registers around every call.
+_INNER, _UNREAD = ir.FunctionType(REALS, [REALS.as_pointer(), REALS]), REALS(None)
 _LOCK = threading.Lock()  # LLVM's context serves one thread at a time
 _LOADED: dict[str, tuple[Any, dict[str, int]]] = {}
 
@@ -73,11 +77,14 @@ def load(
 def module_of(graph: Graph, functions: Functions, is_hot: bool = True) -> Any:
     module = ir.Module()
     module.triple = llvm.get_process_triple()
-    signature = ir.FunctionType(ir.VoidType(), [REALS.as_pointer()])
-    declared = {name: ir.Function(module, signature, name) for name in functions}
+    calls = (call for body in functions.values() if isinstance(body, list) for call in body)
+    inner = {name for call in calls for name in (call.names if isinstance(call, IfAny) else [call])}
+    declared = {
+        name: ir.Function(module, _INNER if name in inner else _OUTER, name) for name in functions
+    }
     constants = Constants(module)
     for name, body in functions.items():
-        builder, (work,) = ir.IRBuilder(declared[name].append_basic_block()), declared[name].args
+        builder, work = ir.IRBuilder(declared[name].append_basic_block()), declared[name].args[0]
         maths, memory = VectorMath(builder, constants), Memory(builder, work)
         if not isinstance(body, list):
             _write(maths, memory, graph, body)
@@ -85,12 +92,12 @@ def module_of(graph: Graph, functions: Functions, is_hot: bool = True) -> Any:
                 interleave(builder.block)
         for call in body if isinstance(body, list) else ():
             if isinstance(call, str):
-                builder.call(declared[call], [work])
+                builder.call(declared[call], [work, _UNREAD])
                 continue
             with builder.if_then(maths.is_any(memory.read(call.row))):
                 for each in call.names:
-                    builder.call(declared[each], [work])
-        builder.ret_void()
+                    builder.call(declared[each], [work, _UNREAD])
+        builder.ret(_UNREAD) if name in inner else builder.ret_void()
     constants.finish()
     return llvm.parse_assembly(with_every_load(module))
 

@@ -162,7 +162,7 @@ def _fill(
         with contextlib.closing(execution.chunks(job, shape.members.values, first)) as chunks:
             for runs, values, failed in chunks:
                 if isinstance(sink, FileSink):
-                    sink.wait_until_open()
+                    sink.prepare()
                 with uninterrupted():  # until the chunk is both stored and counted
                     is_whole = False
                     sink.add(runs, values)

@@ -28,20 +28,15 @@ class FileSink:
         self._shape, self._path = shape, path
         self._declared = shape.plan.layout.wiring.variables
         self._file: Any = None
-        # The file is laid out, and goes to the disk, while the runs are solved.
-        self._background = ThreadPoolExecutor(1)
+        self._background = ThreadPoolExecutor(1)  # the file goes to the disk while runs are solved
         self._syncs: collections.deque[Future[None]] = collections.deque()
-        self._opening = self._background.submit(self._open, resume)
         if resume:  # where the runs start depends on whether it opens
-            try:
-                self.wait_until_open()
-            except BaseException:
-                self.close()
-                raise
+            self._open(resume=True)
 
-    def wait_until_open(self) -> None:
-        """This must come before anything is added."""
-        self._opening.result()
+    def prepare(self) -> None:
+        """This must come before anything is added. It takes time, so runs should be under way."""
+        if self._file is None:
+            self._open(resume=False)
 
     def add(self, runs: range, values: Array) -> None:
         self._write(runs, values)
@@ -97,14 +92,17 @@ class FileSink:
 
     def close(self) -> None:
         with uninterrupted():
-            self._background.shutdown()
-            if self._file is not None:
-                with netcdf_library():
-                    self._file.close()
+            try:
+                if self._file is not None:
+                    with netcdf_library():
+                        self._file.close()
+            finally:
+                self._background.shutdown(cancel_futures=True)
         for each in self._syncs:
-            each.result()
+            if not each.cancelled():
+                each.result()
 
-    def _open(self, resume: bool) -> None:
+    def _open(self, *, resume: bool) -> None:
         import netCDF4
 
         if not resume:
