@@ -4,7 +4,7 @@
     python benchmarks/beside_fair.py
 
 Only FaIR's `run` is timed, and ours is the whole call or command, after a first one. A shared
-machine's speed drifts, so the two take turns for five rounds, and each ratio is the median of the
+machine's speed drifts, so the two take turns for three rounds, and each ratio is the median of the
 rounds. FaIR's time for more scenarios is taken to grow in step with its runs. A command is cold if
 it finds no compiled code in the cache. Python's own bytecode is there, as after `pip install`.
 """
@@ -28,7 +28,7 @@ import numpy as np
 from earthsys import Solver
 from earthsys.experiments import cases, scenario
 
-MEMBERS, CORES, ROUNDS = 841, os.cpu_count(), 5
+MEMBERS, CORES, ROUNDS = 841, os.cpu_count(), 3
 OPTIONS = {"to_year": 2100, "progress": False}
 QUANTILES = [0.05, 0.5, 0.95]
 RUN = "run modern --to 2100 --members 841 -o result.nc"

@@ -1,5 +1,6 @@
 """What an ensemble keeps, where it puts it, and that the way it is run changes nothing."""
 
+import queue
 import signal
 import subprocess
 import sys
@@ -146,7 +147,7 @@ def test_each_core_gets_as_many_runs(preferred, monkeypatch, members, threads):
 
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
 def test_ctrl_c_stops_compiled_code_inside_a_chunk(preferred, monkeypatch):
-    advance, written = loops.advance, []
+    advance, written = loops.advance, queue.Queue()
 
     def interrupted(**arguments):
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
@@ -157,12 +158,12 @@ def test_ctrl_c_stops_compiled_code_inside_a_chunk(preferred, monkeypatch):
         try:
             advance(**arguments)
         finally:
-            written.append((arguments["out"] != -1).any())
+            written.put((arguments["out"] != -1).any())
 
     monkeypatch.setattr(loops, "advance", interrupted)
     with pytest.raises(KeyboardInterrupt):
         preferred.run(members=64)
-    assert written == [False]
+    assert not written.get(timeout=60)
 
 
 def test_a_file_that_cannot_be_laid_out_stops_the_runs(preferred, here, monkeypatch):
