@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from earthsys._compiled.lowering import BY_ROOTS, Equations
-from earthsys._compiled.workspace import Rows, horner
+from earthsys._compiled.workspace import Rows, horner, in_chains
 from earthsys._recording.graph import Graph, Node
 from earthsys._recording.switches import all_switches
 from earthsys._recording.symbols import Symbol, number_of
@@ -45,7 +45,9 @@ def _tanh(z: Any, x: Any) -> Series:
 
 
 def _power(z: Any, x: Any, p: Any) -> Series:
-    size = np.maximum(np.abs(p), 1)
+    # From 0 to 3 the series reaches as far as a logarithm's, so such powers share one variable.
+    constant = p.graph.value_of(p.number)
+    size = 1.0 if constant is not None and 0 <= constant <= 3 else np.maximum(np.abs(p), 1)
     terms = [1.0]
     for n in range(3):
         terms.append(terms[-1] * (p - n) / ((n + 1) * size))
@@ -109,8 +111,8 @@ class Expansions:
         rules = dict.fromkeys(self._series, expanded) | dict.fromkeys(self._guards, unguarded)
         values = equations.given(nodes, known, rules)
         used = {*self._graph.needed_for(x.number for x in values)}
-        parts = [distance for result, distance in distances if result.number in used]
-        return values, sum(parts[::2]) + sum(parts[1::2])
+        parts = {each.number: each for result, each in distances if result.number in used}
+        return values, in_chains([*parts.values()])
 
 
 def _series_of(graph: Graph, number: int, varying: set[int]) -> Series | None:
@@ -124,8 +126,15 @@ def _series_of(graph: Graph, number: int, varying: set[int]) -> Series | None:
         return _SERIES[operation](z, *given) if operation in _SERIES else None
     if arguments[0] not in varying:
         return Series(given[1], np.log(given[0]), z, _EXP)
-    is_root = graph.value_of(arguments[1]) in BY_ROOTS
-    return None if arguments[1] in varying or is_root else _power(z, *given)
+    if arguments[1] in varying or _has_only_roots(graph, arguments[0], varying):
+        return None
+    return _power(z, *given)
+
+
+def _has_only_roots(graph: Graph, base: int, varying: set[int]) -> bool:
+    """Square roots are about as quick as a series, unless that shares another power's variable."""
+    powers = (graph.nodes[n].arguments for n in varying if graph.nodes[n].operation == "power")
+    return all(graph.value_of(p) in BY_ROOTS for x, p in powers if x == base)
 
 
 def _guarded(graph: Graph, number: int) -> int | None:

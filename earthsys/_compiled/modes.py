@@ -19,7 +19,7 @@ from earthsys._compiled.cycles import periods_of
 from earthsys._compiled.parts import Part
 from earthsys._compiled.rules import Exponential, Kutta
 from earthsys._compiled.weighing import hidden_states
-from earthsys._compiled.workspace import Rows, Stores, choice, larger, only_where
+from earthsys._compiled.workspace import Rows, Stores, choice, in_chains, larger, only_where
 from earthsys._names.arrays import Array
 from earthsys._recording.differentiation import nonzero_slopes
 from earthsys._recording.flat import evaluate
@@ -231,6 +231,4 @@ def _without(vector: Sparse, along: Sparse, measure: Sparse) -> Sparse:
 
 
 def _dot(first: Sparse, second: Sparse) -> Any:
-    """In two sums, which need not wait for each other."""
-    products = [entry * second[n] for n, entry in first.items() if n in second]
-    return sum(products[::2]) + sum(products[1::2])
+    return in_chains([entry * second[n] for n, entry in first.items() if n in second])

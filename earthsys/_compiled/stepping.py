@@ -42,13 +42,15 @@ from earthsys._compiled.workspace import (
     Rows,
     Stores,
     choice,
+    in_chains,
     larger,
     only_where,
     smaller,
 )
-from earthsys._recording.symbols import number_of
+from earthsys._recording.symbols import Symbol, number_of
 
 _SHORTEST_STEP = 1e-11
+_SAFETY = 0.87  # the usual 0.9, less the mean excess of the rough root
 _FIRST_ITERATIONS = 4
 # Of a mode's rate times the step. It bounds the error if that rate changes between two reviews.
 _MOST_DECAY = 10.0
@@ -251,11 +253,10 @@ class Stepper:
         for n, error in enumerate(self._modes.moved(plain, shifts)):
             reach = larger(least[n], self._reached(n)) if n in least else self._reached(n)
             squares.append((error / reach) ** 2)
-        total = sum(squares[::2]) + sum(squares[1::2])
         reach = [*map(self._reached, range(len(plain)))]
-        biases = sum(mode.bias(reach) ** 2 for mode in self._modes.each)
-        tolerance = self._fixed[RTOL] / self._cycles.strictness
-        return (total * (self._h * (1 / 24)) ** 2 + biases) / tolerance**2
+        weight = self._cycles.strictness / self._fixed[RTOL]
+        biases = sum((mode.bias(reach) * weight) ** 2 for mode in self._modes.each)
+        return in_chains(squares, 4) * (self._h * (1 / 24) * weight) ** 2 + biases
 
     def _judge(self) -> Stores:
         fixed, h, values = self._fixed, self._h, self._observed_values()
@@ -263,7 +264,8 @@ class Stepper:
         squared = self._jumps.judged(self._squared_error(changed), values, h)
         is_active, now = h > 0, fixed[ELAPSED]
         is_taken = is_active & (squared <= 1)
-        factor = smaller(larger(0.9 / np.sqrt(np.sqrt(np.sqrt(squared))), 0.2), 4.0)
+        growth = Symbol(self.graph, self.graph.apply("rough_inverse_eighth_root", squared.number))
+        factor = smaller(larger(_SAFETY * growth, 0.2), 4.0)
         step = choice(is_active, h * factor, fixed[STEP])
         tries = fixed[TRIES] + choice(is_active, 1.0, 0.0)
         elapsed = choice(is_taken, self._until, now)

@@ -75,6 +75,13 @@ class VectorMath:
     def sqrt(self, a: Vector) -> Vector:
         return self._call(f"llvm.sqrt.v{LANES}f64", a)
 
+    def rough_inverse_eighth_root(self, a: Vector) -> Vector:
+        """Up to 7% too large, and near zero for NaN. A float's bits are nearly its logarithm."""
+        eighth = self.builder.lshr(self.builder.bitcast(a, _BITS), _whole(3))
+        return self.builder.bitcast(
+            self.builder.sub(self._bits(_bits_of(1.0) // 8 * 9), eighth), REALS
+        )
+
     def floor(self, a: Vector) -> Vector:
         return self._call(f"llvm.floor.v{LANES}f64", a)
 
@@ -199,15 +206,23 @@ class VectorMath:
         n = b.fsub(
             b.fsub(n, number(_ROUNDER + _BIAS)), b.select(is_tiny, number(54.0), number(0.0))
         )
-        s = self.divide(self.subtract(m, number(1.0)), self.add(m, number(1.0)))
-        result = self.multiply(s, self._series(_ATANH_SERIES, self.multiply(s, s)))
-        result = self.multiply_add(n, number(math.log(2)), result)
-        result = b.select(b.fcmp_ordered("==", x, number(0.0)), number(-math.inf), result)
-        result = b.select(b.fcmp_ordered("==", x, number(math.inf)), x, result)
+        # m is finite for any x. So n can carry the special cases, while the series is under way.
+        n = b.select(b.fcmp_ordered("==", x, number(0.0)), number(-math.inf), n)
+        n = b.select(b.fcmp_ordered("==", x, number(math.inf)), x, n)
         is_undefined = b.sext(b.fcmp_unordered("<", x, number(0.0)), _BITS)  # all ones are NaN
-        return b.bitcast(b.or_(b.bitcast(result, _BITS), is_undefined), REALS)
+        n = b.bitcast(b.or_(b.bitcast(n, _BITS), is_undefined), REALS)
+        s = self.divide(self.subtract(m, number(1.0)), self.add(m, number(1.0)))
+        series = self._series(_ATANH_SERIES, self.multiply(s, s))
+        return self.multiply_add(s, series, self.multiply(n, number(math.log(2))))
 
     def _series(self, coefficients: Sequence[float], x: Vector) -> Vector:
+        """The odd and even terms go side by side. The first comes last, to be rounded only once."""
+        square = self.multiply(x, x)
+        odd, even = (self._horner(coefficients[first::2], square) for first in (1, 2))
+        rest = self.multiply_add(even, x, odd)
+        return self.multiply_add(rest, x, self.constant(coefficients[0]))
+
+    def _horner(self, coefficients: Sequence[float], x: Vector) -> Vector:
         result = self.constant(coefficients[-1])
         for coefficient in coefficients[-2::-1]:
             result = self.multiply_add(result, x, self.constant(coefficient))

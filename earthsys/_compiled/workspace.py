@@ -1,6 +1,6 @@
 """The rows in which a compiled run keeps its numbers. Each row has a lane for each run."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from earthsys._recording.graph import Graph
@@ -57,6 +57,13 @@ def larger(a: Any, b: Any) -> Any:
 
 def smaller(a: Any, b: Any) -> Any:
     return choice(a < b, a, b)
+
+
+def in_chains(terms: Sequence[Any], chains: int = 2) -> Any:
+    """Their sum, from so many partial sums, which need not wait for each other."""
+    if chains == 1:
+        return sum(terms)
+    return in_chains(terms[::2], chains // 2) + in_chains(terms[1::2], chains // 2)
 
 
 def horner(terms: list[Any], x: Any) -> Any:

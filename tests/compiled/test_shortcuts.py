@@ -59,6 +59,7 @@ INTEGRALS = {
     "steep power": (lambda x: x**-7.0, lambda x: x**-6.0 / -6),
     "power by logarithms": (lambda x: np.exp(-np.log(x) / 4), lambda x: x**0.75 / 0.75),
     "power of a number": (lambda x: 3.0**x, lambda x: 3.0**x / np.log(3)),
+    "roots of a base that has other powers": (lambda x: x**0.75, lambda x: x**1.75 / 1.75),
 }
 
 
@@ -68,7 +69,7 @@ def test_the_series_of_each_function_has_four_right_terms(last):
     def derivative(t, v):
         return {"x": np.array([function(1 + v.k * t) for function in functions])}
 
-    toy = component(derivative=derivative, k=Parameter(0.01, "1"), x=State("1", size=11))
+    toy = component(derivative=derivative, k=Parameter(0.01, "1"), x=State("1", size=12))
     speeds = np.array([0.002, 0.01])
     whole_years = Solver(method="compiled", rtol=0.5)
     found = Model({"toy": toy}).run(members={"toy.k": speeds}, solver=whole_years, **YEARS).x
@@ -77,7 +78,7 @@ def test_the_series_of_each_function_has_four_right_terms(last):
     exact = np.array([(each(ends) - each(1.0)) / speeds[:, None] for each in integrals])
     errors = np.abs(found.transpose(..., "member", "time").values - exact).max(axis=2)
     # Each year's error goes with the fourth power of the speed. A wrong term would give the third.
-    assert (errors / np.abs(exact).max(axis=2) < np.outer([*[1] * 8, 60, 1, 1], speeds**4)).all()
+    assert (errors / np.abs(exact).max(axis=2) < np.outer([*[1] * 8, 60, 1, 1, 1], speeds**4)).all()
 
 
 def test_an_argument_that_leaps_is_worked_out_exactly_and_no_neighbour_notices():
