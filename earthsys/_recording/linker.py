@@ -19,7 +19,7 @@ class Program:
 
     `derivatives` has a node for each slot of the state vector, and `variables` one for each
     slot of the layout's variables. Parameters stay symbolic: `parameter_values` holds this
-    model's own, and `parameter_names` says which is which. `owners` has the variable whose equation
+    model's own, and `parameter_slots` says which is which. `owners` has the variable whose equation
     first needed each node. `updates` has the next value of each held slot, whose derivative is
     zero. The drivers in `stepped` are level from one mid-year to the next.
     """
@@ -39,7 +39,6 @@ class Program:
             for name, values in component.parameters.items()
             for element, value in enumerate(np.ravel(values))
         }
-        self.parameter_names = list(parameters)
         self.parameter_values = np.array(list(parameters.values()))
         self.parameter_slots = {key: slot for slot, key in enumerate(parameters)}
 

@@ -104,7 +104,7 @@ class Jumps:
         names = {
             "state": layout.state_names,
             "driver": [name for name, slots in layout.drivers.items() for _ in slots],
-            "parameter": [f"{role}.{name}" for role, name, _ in self._program.parameter_names],
+            "parameter": [f"{role}.{name}" for role, name, _ in self._program.parameter_slots],
         }
         leaves = (graph.nodes[number] for number in graph.needed_for([node]))
         return {names[x.operation][int(x.key[0])] for x in leaves if x.operation in names}

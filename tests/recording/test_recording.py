@@ -140,7 +140,7 @@ def test_the_preferred_case_differentiates_by_state_and_by_driver(preferred, a2)
 
 def test_a_parameter_read_from_self_is_not_frozen():
     system, _ = recorded(Model({"box": OneBox(inertia=1, damping=1)}))
-    assert [name for _, name, _ in system.program.parameter_names] == ["inertia", "damping"]
+    assert [name for _, name, _ in system.program.parameter_slots] == ["inertia", "damping"]
     assert system.flat.bind(np.array([1.0, 3.0]))(0.0, [2.0], [10.0]) == (4.0,)
 
 
