@@ -1,7 +1,7 @@
 """Arithmetic on vectors of runs, as LLVM instructions.
 
 The C library's exp and log take one number at a time, and would take most of a run's time. These
-take a whole vector, and are within a few units of the last digit.
+take a whole vector, and are within ten units of the last digit.
 
 No instruction allows LLVM to contract it with another, since each processor would then round in
 its own way. A product and a sum are fused only where `multiply_add` asks for it.

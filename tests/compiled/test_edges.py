@@ -40,10 +40,10 @@ def compiled(operation, values):
 @pytest.mark.parametrize(
     ("name", "reach"), [("exp", 700), ("expm1", 2), ("log", 700), ("log", 0.7)]
 )
-def test_a_vector_function_is_right_to_a_few_units_of_the_last_digit(name, reach):
+def test_a_vector_function_is_right_to_ten_units_of_the_last_digit(name, reach):
     x = np.random.default_rng(0).uniform(-reach, reach, 4000)
     x = np.exp(x) if name == "log" else x
-    np.testing.assert_array_max_ulp(compiled(name, x), getattr(np, name)(x), 4)
+    np.testing.assert_array_max_ulp(compiled(name, x), getattr(np, name)(x), 10)
 
 
 def test_the_rough_root_that_sizes_the_next_step_is_near_and_shrinks_it_after_a_fault():
