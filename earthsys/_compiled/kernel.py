@@ -63,16 +63,19 @@ class Kernel:
         `gains` is [run, slot], and multiplies the drivers. `seeds` is the modes' first guess.
         """
         stepper = self.stepper
-        work = np.zeros((stepper.rows, len(gains)))
-        work[workspace.RTOL], work[workspace.ATOL] = solver.rtol, solver.atol
-        work[workspace.MAX_STEP] = solver.max_step
-        work[workspace.MAX_TRIES] = solver.max_steps_per_year
-        work[stepper.state_rows] = initial[list(self.part.states)]
-        work[stepper.gain_rows] = gains.T[list(stepper.driver_rows)]
+        common, own = np.zeros(stepper.rows), {}
+        common[workspace.RTOL], common[workspace.ATOL] = solver.rtol, solver.atol
+        common[workspace.MAX_STEP] = solver.max_step
+        common[workspace.MAX_TRIES] = solver.max_steps_per_year
         for rows, guess in zip(stepper.seed_rows, seeds, strict=True):
-            work[rows] = guess[:, None]
+            common[rows] = guess
         values = evaluate(stepper.source, list(stepper.coefficients), parameter=parameters)
         for row, value in zip(stepper.coefficients.values(), values, strict=True):
+            (own if getattr(value, "ndim", 0) else common)[row] = value
+        work = np.tile(common, (len(gains), 1)).T  # compiled code reads one run's rows at a time
+        work[stepper.state_rows] = initial[list(self.part.states)]
+        work[stepper.gain_rows] = gains.T[list(stepper.driver_rows)]
+        for row, value in own.items():
             work[row] = value
         return work
 
