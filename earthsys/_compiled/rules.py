@@ -25,10 +25,11 @@ class Kutta:
             return y + h * k - h * (1 / 3) * k1, k
         if stage == 1:
             return y + h * (k1 + (k - k2)), k - k2
-        return y + h * (1 / 8) * (k1 + k + 3 * rise + 6 * k2), rise + k
+        shared = k1 + k + 3 * rise
+        return y + h * (1 / 8) * (shared + 6 * k2), shared + 2 * k
 
     def error(self, k5: Any) -> Any:
-        return self._k1 + 3 * self._kept[2] - 4 * k5
+        return self._kept[2] - 4 * k5
 
 
 class Exponential:

@@ -192,6 +192,8 @@ class Batch:
         from earthsys._compiled.workspace import CHATTERS, FINE, STUCK, TOO_STIFF
 
         statuses = outcomes[:, 0].astype(int)
+        if (statuses == FINE).all() and not outcomes[:, 2].any():
+            return {}, {}
         doubtful = np.flatnonzero((outcomes[:, 2] > 0) & (statuses >= STUCK)).tolist()
         stiff = np.flatnonzero(statuses == TOO_STIFF).tolist()
         judge = Solver(max_step=self.solver.max_step)

@@ -50,25 +50,38 @@ class Execution:
                 raise InputError(f"{name} must be a whole number above 0, not {value!r}.")
 
     def chunks(
-        self, job: Job, values: Array, first: int = 0, into: Array | None = None
+        self,
+        job: Job,
+        values: Array,
+        first: int = 0,
+        into: Array | None = None,
+        meanwhile: Callable[[], None] | None = None,
     ) -> Generator[Done]:
-        """The runs from `first` on, in order. Without `into`, a chunk lasts until the next."""
+        """The runs from `first` on, in order. Without `into`, a chunk lasts until the next.
+
+        `meanwhile` is called once, while the first chunks are under way.
+        """
         size = self.chunk or self._chunk_size(job, len(job) - first, into is not None)
         chunks = (range(n, min(n + size, len(job))) for n in range(first, len(job), size))
         with self._starter(job, len(job) - first <= size) as (start, workers):
             if into is None:
-                at_once = min(len(job), size * (workers + 3))
+                at_once = min(len(job), size * (workers + 4))
                 check_memory(8 * math.prod(job.shape(at_once)), "Give a smaller --chunk.")
             pending: collections.deque[tuple[range, Any]] = collections.deque()
             spare: list[Array] = []
             with progress_bar(len(job) != 1 and self.progress, len(job), first) as bar:
                 while True:
                     # Few chunks are under way at once, so memory does not grow with the job.
-                    while len(pending) <= workers + bool(workers) and (runs := next(chunks, None)):
+                    while len(pending) <= workers + 2 * bool(workers) and (
+                        runs := next(chunks, None)
+                    ):
                         out = None if into is None else into[:, runs.start : runs.stop]
                         out = spare.pop()[:, : len(runs)] if out is None and spare else out
                         rows = values[np.arange(runs.start, runs.stop) % job.members]
                         pending.append((runs, start(runs, rows, out)))
+                    if meanwhile:
+                        meanwhile()
+                        meanwhile = None
                     if not pending:
                         return
                     runs, result = pending.popleft()

@@ -1,7 +1,6 @@
 """Runs a job to its end: in memory, or through a file from which it can resume."""
 
 import contextlib
-import dataclasses
 import hashlib
 import math
 import shutil
@@ -21,7 +20,7 @@ from earthsys._ensembles.sinks import FileSink, QuantileSink
 from earthsys._interrupts import uninterrupted
 from earthsys._machine import as_size, check_memory
 from earthsys._names.arrays import Array
-from earthsys._results.disk import move_into_place, sync, writing
+from earthsys._results.disk import move_into_place, writing
 from earthsys._results.netcdf import open_lazily
 from earthsys._results.writing import write_result
 from earthsys.errors import OutputError, RunError, listing, notify
@@ -78,9 +77,7 @@ def _in_memory(
     _report(failures, job, shape)
     if quantiles is not None:
         return _exact(shape, values, quantiles, failures)
-    if shape.sizes:  # xarray would copy every coordinate, to add these afterwards
-        shape = dataclasses.replace(shape, facts={**shape.facts, **shape.flags(failures)})
-    return shape.dataset(values)
+    return shape.flagged(failures).dataset(values)
 
 
 def _by_file(
@@ -98,8 +95,7 @@ def _by_file(
         if quantiles is not None:
             write_result(result := _exact(shape, sink.read(), quantiles, failures), output)
             return result
-        sink.flag(failures)
-    sync(checkpoint.partial)
+        sink.finish(failures)
     with uninterrupted():
         move_into_place(checkpoint.partial, output)
         checkpoint.clear()
@@ -158,11 +154,11 @@ def _fill(
     if first:
         notify(f"Resuming after {first:,} of {len(job):,} runs.")
     is_whole = True  # whether the sink holds just the runs that are counted as done
+    prepare = sink.prepare if isinstance(sink, FileSink) else None
+    chunks = execution.chunks(job, shape.members.values, first, meanwhile=prepare)
     try:
-        with contextlib.closing(execution.chunks(job, shape.members.values, first)) as chunks:
+        with contextlib.closing(chunks):
             for runs, values, failed in chunks:
-                if isinstance(sink, FileSink):
-                    sink.prepare()
                 with uninterrupted():  # until the chunk is both stored and counted
                     is_whole = False
                     sink.add(runs, values)

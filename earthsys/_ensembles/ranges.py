@@ -147,13 +147,13 @@ def as_range(path: str, given: object) -> Any:
 def columns_for(path: str, components: Mapping[str, Component]) -> list[Column]:
     """The one column for `ch4.lifetime` or `land.npp[tundra]`; one each for a whole list."""
     match = _PATH.fullmatch(path)
-    known = [f"{role}.{name}" for role, c in components.items() for name in c.parameters]
-    if not match or f"{match['role']}.{match['name']}" not in known:
+    component = components.get(match["role"]) if match else None
+    if not match or component is None or match["name"] not in component.parameters:
+        known = [f"{role}.{name}" for role, c in components.items() for name in c.parameters]
         of_role = [name for name in known if match and name.startswith(f"{match['role']}.")]
         raise unknown_name("parameter", path, of_role or known)
     role, name = match["role"], match["name"]
-    value = components[role].parameters[name]
-    declared = components[role].declared_parameters[name]
+    value, declared = component.parameters[name], component.declared_parameters[name]
     places = places_on(declared._dimensions) if declared._dimensions else range(np.size(value))
     columns = [Column(role, name, place) for place in places]
     if match["element"] is None:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -87,6 +87,10 @@ class Shape:
 
     def flags(self, failures: Failures) -> dict[str, xr.Variable]:
         return failure_flags(self.sizes, failures)
+
+    def flagged(self, failures: Failures) -> "Shape":
+        """With the flags among its facts. To add them to a result would copy every coordinate."""
+        return replace(self, facts={**self.facts, **self.flags(failures)}) if self.sizes else self
 
     def name_of(self, run: int) -> str:
         labels: dict[str, Any] = {**self.variants, "member": self.members.labels}

@@ -26,7 +26,8 @@ class FileSink:
 
     def __init__(self, shape: Shape, path: Path, *, resume: bool) -> None:
         self._shape, self._path = shape, path
-        self._declared = shape.plan.layout.wiring.variables
+        self._declared, self._slots = shape.plan.layout.wiring.variables, shape.slots()
+        self._orders = {k: stored_order(self._declared[k], list(shape.sizes)) for k in shape.kept}
         self._file: Any = None
         self._background = ThreadPoolExecutor(1)  # the file goes to the disk while runs are solved
         self._syncs: collections.deque[Future[None]] = collections.deque()
@@ -56,12 +57,10 @@ class FileSink:
             )
             chosen = dict(zip(self._shape.sizes, place, strict=False))
             along = dict.fromkeys(list(chosen)[-1:], stop - first)
-            for name, slots in self._shape.slots().items():
+            for name, slots in self._slots.items():
                 part = values[slots, first - runs.start : stop - runs.start]
-                declared = self._declared[name]
-                dimensions = stored_order(declared, list(chosen))
-                where = tuple(chosen.get(each, slice(None)) for each in dimensions)
-                self._variables[name][where] = in_stored_order(declared, part, along)
+                where = tuple(chosen.get(each, slice(None)) for each in self._orders[name])
+                self._variables[name][where] = in_stored_order(self._declared[name], part, along)
 
     @netcdf_library()
     def state(self) -> dict[str, Any]:
@@ -79,8 +78,15 @@ class FileSink:
             tables.append(table.reshape(-1, runs, years))
         return np.concatenate(tables)
 
-    @netcdf_library()
-    def flag(self, failures: Failures) -> None:
+    def finish(self, failures: Failures) -> None:
+        """Put the whole file on the disk. It does not wait first for an earlier sync."""
+        with netcdf_library():
+            if failures:  # the layout says that no run failed
+                self._flag(failures)
+            self._close_file()
+        sync(self._path)
+
+    def _flag(self, failures: Failures) -> None:
         flags = self._shape.flags(failures)
         for name, flag in flags.items():
             if name not in self._file.variables:
@@ -93,20 +99,24 @@ class FileSink:
     def close(self) -> None:
         with uninterrupted():
             try:
-                if self._file is not None:
-                    with netcdf_library():
-                        self._file.close()
+                self._close_file()
             finally:
                 self._background.shutdown(cancel_futures=True)
         for each in self._syncs:
             if not each.cancelled():
                 each.result()
 
+    @netcdf_library()
+    def _close_file(self) -> None:
+        file, self._file = self._file, None
+        if file is not None:
+            file.close()
+
     def _open(self, *, resume: bool) -> None:
         import netCDF4
 
         if not resume:
-            write_netcdf(self._shape.holding({}), self._path)
+            write_netcdf(self._shape.flagged({}).holding({}), self._path)
         with netcdf_library():
             file = netCDF4.Dataset(self._path, "a")
             try:
@@ -129,9 +139,8 @@ class FileSink:
             declared, attributes = shape.describe(name)
             if declared.size and not declared.dimensions:
                 file.createDimension(*element_names(declared), declared.size)
-            dimensions = stored_order(declared, list(shape.sizes))
             variable = file.createVariable(
-                name, "f8", dimensions, fill_value=False, contiguous=True
+                name, "f8", self._orders[name], fill_value=False, contiguous=True
             )
             variable.setncatts({**attributes, "coordinates": coordinates})
         for variable in map(file.variables.get, shape.kept):
