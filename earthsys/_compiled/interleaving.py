@@ -10,6 +10,9 @@ from llvmlite import ir
 
 _WINDOW = 60  # a wider one keeps too many values waiting in registers
 _CYCLES_EACH = 1.2
+# An instruction goes ahead of its turn if its chain is longer by so many cycles. That pays only in
+# a small block, since a large one has other work for the wait, and no registers to spare.
+_HEAD_START, _SMALL_BLOCK = 40, 600
 _LATENCIES = {"llvm.sqrt": 18, "fdiv": 14, "llvm.fmuladd": 5, "fmul": 4, "fadd": 3, "fsub": 3}
 _LATENCIES |= {"bitcast": 0, "fneg": 0}
 
@@ -39,6 +42,10 @@ def interleave(block: ir.Block) -> None:
             users[cause].append(n)
             missing[n] += 1
 
+    chains = [0] * len(work)  # the cycles from each instruction to the last result that needs it
+    for n in reversed(range(len(work))):
+        chains[n] = _latency(work[n]) + max((chains[user] for user in users[n]), default=0)
+
     window, now = list(range(min(_WINDOW, len(work)))), 0.0
     for following in range(_WINDOW, _WINDOW + len(work)):
         chosen = window[0]
@@ -47,6 +54,10 @@ def interleave(block: ir.Block) -> None:
                 break
             if not missing[n] and ready[n] < ready[chosen]:
                 chosen = n
+        if len(work) < _SMALL_BLOCK:
+            free = (n for n in window if not missing[n] and ready[n] <= now)
+            urgent = max(free, key=chains.__getitem__, default=chosen)
+            chosen = urgent if chains[urgent] > chains[chosen] + _HEAD_START else chosen
         window.remove(chosen)
         window += [following] * (following < len(work))
         instruction, now = work[chosen], max(now, ready[chosen])
