@@ -16,7 +16,7 @@ from earthsys._names.arrays import Array
 from earthsys._results.disk import sync
 from earthsys._results.elements import element_names, in_stored_order, stored_order
 from earthsys._results.locks import netcdf_library
-from earthsys._results.netcdf import write_netcdf
+from earthsys._results.netcdf import store_in
 
 _HISTOGRAM_PARTS = ("centres", "widths", "counts", "extremes")
 
@@ -115,12 +115,12 @@ class FileSink:
     def _open(self, *, resume: bool) -> None:
         import netCDF4
 
-        if not resume:
-            write_netcdf(self._shape.flagged({}).holding({}), self._path)
+        labels = None if resume else self._shape.flagged({}).holding({})
         with netcdf_library():
-            file = netCDF4.Dataset(self._path, "a")
+            file = netCDF4.Dataset(self._path, "a" if resume else "w")
             try:
-                if not resume:
+                if labels is not None:
+                    store_in(file, labels)
                     self._define(file)
                 file.set_auto_maskandscale(False)
                 self._variables = {name: file[name] for name in self._shape.kept}

@@ -23,6 +23,7 @@ from earthsys._results.provenance import is_result
 from earthsys._results.records import check_record, check_years
 from earthsys.errors import InputError
 
+_Store: Any = xr.backends.NetCDF4DataStore
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _PADDING_BYTES = 1 << 16
 _LONGEST_ATTRIBUTE = 4096
@@ -71,7 +72,7 @@ def open_lazily(path: Path) -> xr.Dataset:
 
 def _opened(path: Path) -> xr.Dataset:
     """Our own dates are made from `year`, so no spelling of their unit or span of years matters."""
-    store = _store(path.resolve(), "r")
+    store = _Store.open(str(path.resolve()), lock=NETCDF_LOCK)
     try:
         year = store.ds.variables.get("year")
         if is_ours(store.get_attrs()) and year is not None and year.dimensions == ("time",):
@@ -89,11 +90,6 @@ def _opened(path: Path) -> xr.Dataset:
         raise
     dataset.encoding["source"] = str(path.resolve())
     return dataset
-
-
-def _store(path: Path, mode: str) -> Any:
-    kind: Any = xr.backends.NetCDF4DataStore
-    return kind.open(str(path), mode=mode, format="NETCDF4", lock=NETCDF_LOCK)
 
 
 def _refuse_if_cut_short(path: Path) -> None:
@@ -132,13 +128,21 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def write_netcdf(result: xr.Dataset, path: Path) -> None:
-    years = result["year"].values
-    axis = time_axis(years)
+    import netCDF4
+
+    with uninterrupted():  # values in a file that is open are read now, under its own lock
+        result = result.compute()
+    with netcdf_library(), netCDF4.Dataset(path, "w") as file:
+        store_in(file, result)
+
+
+def store_in(file: Any, result: xr.Dataset) -> None:
+    """The `file` is a new `netCDF4.Dataset`, and the caller is inside `netcdf_library`."""
+    axis = time_axis(result["year"].values)
     days = (axis.values - np.datetime64(TIME_ORIGIN)) / np.timedelta64(1, "D")
     units = f"days since {TIME_ORIGIN}"
     time = xr.Variable("time", days, axis.attrs | {"units": units, "calendar": CALENDAR})
-    with uninterrupted():  # values in a file that is open are read now, under its own lock
-        dataset = result.assign_coords(time=time).compute()
+    dataset = result.assign_coords(time=time)
     dataset.attrs = dataset.attrs | {"source": dataset.attrs.get("source", SOURCE)}
     encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in dataset.variables}
     for name in dataset.indexes:
@@ -146,19 +150,18 @@ def write_netcdf(result: xr.Dataset, path: Path) -> None:
             encoding[name]["dtype"] = "S1"
     is_long = len(dataset.attrs.get(RECIPE_ATTRIBUTE, "")) > _LONGEST_ATTRIBUTE
     recipe = base64.b64decode(dataset.attrs.pop(RECIPE_ATTRIBUTE)) if is_long else b""
-    with netcdf_library(), contextlib.closing(_store(path, "w")) as store:
-        # The library goes through the file's whole layout whenever values follow a change to it.
-        later: list[tuple[Any, Any]] = []
-        writer = SimpleNamespace(add=lambda values, target: later.append((target, values)))
-        dataset.dump_to_store(store, encoding=encoding, writer=writer)
-        if recipe:
-            group = store.ds.createGroup(RECIPE_ATTRIBUTE)
-            group.createDimension("byte", len(recipe))
-            variable = group.createVariable("bytes", "u1", "byte", fill_value=False)
-            variable.long_name = "the inputs and options that made this result, compressed"
-            later.append((variable, np.frombuffer(recipe, np.uint8)))
-        for target, values in later:
-            target[...] = values
+    # The library goes through the file's whole layout whenever values follow a change to it.
+    later: list[tuple[Any, Any]] = []
+    writer = SimpleNamespace(add=lambda values, target: later.append((target, values)))
+    dataset.dump_to_store(_Store(file, lock=NETCDF_LOCK), encoding=encoding, writer=writer)
+    if recipe:
+        group = file.createGroup(RECIPE_ATTRIBUTE)
+        group.createDimension("byte", len(recipe))
+        variable = group.createVariable("bytes", "u1", "byte", fill_value=False)
+        variable.long_name = "the inputs and options that made this result, compressed"
+        later.append((variable, np.frombuffer(recipe, np.uint8)))
+    for target, values in later:
+        target[...] = values
 
 
 def open_result(path: str | os.PathLike[str], *, lazily: bool = False) -> xr.Dataset:
