@@ -3,7 +3,9 @@
 import contextlib
 import hashlib
 import math
+import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +22,7 @@ from earthsys._ensembles.sinks import FileSink, QuantileSink
 from earthsys._interrupts import uninterrupted
 from earthsys._machine import as_size, check_memory
 from earthsys._names.arrays import Array
-from earthsys._results.disk import move_into_place, writing
+from earthsys._results.disk import move_into_place, sync, writing
 from earthsys._results.netcdf import open_lazily
 from earthsys._results.writing import write_result
 from earthsys.errors import OutputError, RunError, listing, notify
@@ -88,18 +90,24 @@ def _by_file(
     checkpoint: Checkpoint,
     execution: Execution,
 ) -> xr.Dataset:
-    with contextlib.closing(
-        _file_sink(shape, checkpoint, 8 * math.prod(job.shape(len(job))))
-    ) as sink:
-        failures = _fill(job, shape, sink, checkpoint, execution)
-        if quantiles is not None:
-            write_result(result := _exact(shape, sink.read(), quantiles, failures), output)
-            return result
-        sink.finish(failures)
-    with uninterrupted():
-        move_into_place(checkpoint.partial, output)
-        checkpoint.clear()
-    return open_lazily(output)
+    sink = _file_sink(shape, checkpoint, 8 * math.prod(job.shape(len(job))))
+    with contextlib.ExitStack() as on_failure:
+        with contextlib.closing(sink), ThreadPoolExecutor(1) as pool:
+            failures = _fill(job, shape, sink, checkpoint, execution)
+            if quantiles is not None:
+                write_result(result := _exact(shape, sink.read(), quantiles, failures), output)
+                return result
+            sink.finish(failures)
+            synced = pool.submit(sync, checkpoint.partial)  # the file is opened during this wait
+            result = on_failure.enter_context(open_lazily(output, checkpoint.partial))
+            synced.result()
+        if os.name == "nt":  # Windows moves no open file
+            result.close()
+        with uninterrupted():
+            move_into_place(checkpoint.partial, output)
+            checkpoint.clear()
+        on_failure.pop_all()
+    return result
 
 
 def _exact(shape: Shape, values: Array, quantiles: list[float], failures: Failures) -> xr.Dataset:

@@ -79,12 +79,11 @@ class FileSink:
         return np.concatenate(tables)
 
     def finish(self, failures: Failures) -> None:
-        """Put the whole file on the disk. It does not wait first for an earlier sync."""
+        """The file is then whole, but its last values may not have reached the disk."""
         with netcdf_library():
             if failures:  # the layout says that no run failed
                 self._flag(failures)
             self._close_file()
-        sync(self._path)
 
     def _flag(self, failures: Failures) -> None:
         flags = self._shape.flags(failures)

@@ -23,6 +23,7 @@ from earthsys._results.provenance import is_result
 from earthsys._results.records import check_record, check_years
 from earthsys.errors import InputError
 
+_Manager: Any = xr.backends.CachingFileManager
 _Store: Any = xr.backends.NetCDF4DataStore
 _CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _PADDING_BYTES = 1 << 16
@@ -46,14 +47,15 @@ def open_netcdf(path: Path, most_cells: int | None = None) -> xr.Dataset:
             return dataset.load()
 
 
-def open_lazily(path: Path) -> xr.Dataset:
-    if not is_netcdf(start := read_bytes(path, 4)):
+def open_lazily(path: Path, draft: Path | None = None) -> xr.Dataset:
+    """A `draft` is the whole file, which is about to be moved to `path`."""
+    if not is_netcdf(start := read_bytes(draft or path, 4)):
         problem = "is not a netCDF file" if start else "is empty"
         raise InputError(f"{path} {problem}. Give a result that earthsys wrote with -o FILE.nc.")
     with _reading(path):
         if start in _CLASSIC:
             _refuse_if_cut_short(path)
-        dataset = _opened(path)
+        dataset = _opened(path.resolve(), draft)
     try:
         if is_ours(dataset.attrs) and "year" in dataset.coords:
             with _reading(path):
@@ -70,9 +72,23 @@ def open_lazily(path: Path) -> xr.Dataset:
     return dataset
 
 
-def _opened(path: Path) -> xr.Dataset:
+class _Opener:
+    """xarray opens a file again after it is closed or pickled, and by then a draft has moved."""
+
+    def __init__(self, draft: Path | None) -> None:
+        self._draft = draft
+
+    def __call__(self, path: str, mode: str) -> Any:
+        import netCDF4
+
+        draft, self._draft = self._draft, None
+        return netCDF4.Dataset(draft or path, mode)
+
+
+def _opened(path: Path, draft: Path | None) -> xr.Dataset:
     """Our own dates are made from `year`, so no spelling of their unit or span of years matters."""
-    store = _Store.open(str(path.resolve()), lock=NETCDF_LOCK)
+    manager = _Manager(_Opener(draft), str(path), mode="r", lock=NETCDF_LOCK)
+    store = _Store(manager, mode="r", lock=NETCDF_LOCK)
     try:
         year = store.ds.variables.get("year")
         if is_ours(store.get_attrs()) and year is not None and year.dimensions == ("time",):
@@ -88,7 +104,8 @@ def _opened(path: Path) -> xr.Dataset:
     except BaseException:
         store.close()
         raise
-    dataset.encoding["source"] = str(path.resolve())
+    for each in (dataset, *dataset.variables.values()):
+        each.encoding["source"] = str(path)
     return dataset
 
 

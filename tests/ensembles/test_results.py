@@ -1,5 +1,6 @@
 """What an ensemble keeps, where it puts it, and that the way it is run changes nothing."""
 
+import pickle
 import queue
 import signal
 import subprocess
@@ -13,7 +14,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from click.testing import CliRunner
-from toolkit import OneBox, assert_follows_cf, gap, notices, unrecorded
+from toolkit import OneBox, assert_follows_cf, gap, needs_posix_files, notices, unrecorded
 
 from earthsys import EarthsysError, open_result, plot
 from earthsys._cli import main
@@ -164,6 +165,35 @@ def test_ctrl_c_stops_compiled_code_inside_a_chunk(preferred, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         preferred.run(members=64)
     assert not written.get(timeout=60)
+
+
+def test_a_streamed_result_knows_only_its_final_file(preferred, hundred, here):
+    result = preferred.run(members=100, seed=3, output="out.nc")
+    sources = {x.encoding.get("source") for x in (result, *result.data_vars.values())}
+    assert sources == {str((here / "out.nc").resolve())}
+    result.close()
+    (here / "out.nc.partial").write_text("the draft of a later job")
+    for each in (pickle.loads(pickle.dumps(result)), result):
+        with each:
+            xr.testing.assert_identical(each, hundred)
+
+
+@needs_posix_files
+def test_a_streamed_result_keeps_its_values_when_its_file_is_replaced(preferred, hundred, here):
+    with preferred.run(members=100, seed=3, output="out.nc") as first:
+        preferred.run(members=100, seed=4, output="out.nc").close()
+        xr.testing.assert_identical(first, hundred)
+
+
+def test_a_file_that_does_not_reach_the_disk_replaces_nothing(preferred, here, monkeypatch):
+    def fail(_):
+        raise OSError("Input/output error")
+
+    (here / "out.nc").write_text("an older file")
+    monkeypatch.setattr("earthsys._ensembles.gathering.sync", fail)
+    with pytest.raises(EarthsysError, match="Input/output error"):
+        preferred.run(members=10, output="out.nc")
+    assert {path.name: path.read_text() for path in here.iterdir()} == {"out.nc": "an older file"}
 
 
 def test_a_file_that_cannot_be_laid_out_stops_the_runs(preferred, here, monkeypatch):
