@@ -41,8 +41,8 @@ class Row(NamedTuple):
     what: str
     call: Callable[[], object]
     repeats: int
-    target: float
-    aim: float
+    target: float = 0
+    aim: float = 0
     fairs_runs: float = 1
 
 
@@ -87,8 +87,18 @@ def commands(folder):
 def small_ensemble(output):
     run = partial(cases.preferred().run, scenario("ssp245"), members=10_000, **OPTIONS)
     yield Row(
-        "preferred, 10,000 members, to a file", lambda: run(output=output).close(), 3, 80, 150
+        "preferred, 10,000 members, to a file", lambda: run(output=output).close(), 7, 80, 150
     )
+    yield Row("the same in memory", run, 3)
+    run(output=output).close()
+    data = output.read_bytes()
+
+    def write():
+        with output.open("wb") as file:
+            file.write(data)
+            os.fsync(file.fileno())
+
+    yield Row(f"no model, but only writing the file's {len(data) / 1e6:.0f} MB to disk", write, 3)
 
 
 def optimisers_loop():
@@ -124,10 +134,10 @@ def report(row, rounds):
         ratio <= x if is_share else ratio >= x for x in (row.aim, row.target)
     )
     verdict = "meets the aim" if meets_aim else "meets the target" if meets_target else "MISSES"
+    verdict = f", which {verdict} ({row.target}; {row.aim})" * bool(row.target)
     print(
         f"{row.what}\n    {np.median(ours):.3g} s beside {np.median(fairs):.3g} s: {ratio:.3g} "
-        f"{'of its time' if is_share else 'times faster'} ({low:.3g} to {high:.3g}), which "
-        f"{verdict} ({row.target}; {row.aim})"
+        f"{'of its time' if is_share else 'times faster'} ({low:.3g} to {high:.3g}){verdict}"
     )
 
 

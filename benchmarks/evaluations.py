@@ -14,7 +14,7 @@ OPTIONS = {"to_year": 2100, "progress": False}
 
 
 def count_work(name):
-    """The evaluations of the equations, their time in compiled code, and the error."""
+    """The evaluations of the equations, their time in compiled code on one core, and the error."""
     model, ssp = cases.case(name), scenario("ssp245")
     advance, inner, tries, seconds = kernel.Kernel.advance, loops.advance, [], []
 
@@ -36,7 +36,7 @@ def count_work(name):
         return work
 
     kernel.Kernel.advance, loops.advance = counted, timed
-    ours = model.run(ssp, members=256, chunk=256, **OPTIONS)
+    ours = model.run(ssp, members=256, chunk=256, threads=1, **OPTIONS)
     kernel.Kernel.advance = advance
     steps = np.array(tries[1:])
     waited = steps.reshape(len(steps), -1, LANES).max(axis=2)
