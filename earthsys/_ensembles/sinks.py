@@ -13,7 +13,7 @@ from earthsys._ensembles.quantiles import PILOT, Histograms, exact
 from earthsys._ensembles.shape import Shape
 from earthsys._interrupts import uninterrupted
 from earthsys._names.arrays import Array
-from earthsys._results.disk import sync
+from earthsys._results.disk import allocate, sync
 from earthsys._results.elements import element_names, in_stored_order, stored_order
 from earthsys._results.locks import netcdf_library
 from earthsys._results.netcdf import store_in
@@ -145,6 +145,7 @@ class FileSink:
         for variable in map(file.variables.get, shape.kept):
             variable[(0,) * variable.ndim] = np.nan  # the first value settles its place on disk
         file.sync()
+        allocate(self._path)
 
 
 class QuantileSink:

@@ -1,9 +1,11 @@
 """Reads files with plain errors, and writes them whole or not at all."""
 
 import contextlib
+import ctypes
 import os
 import secrets
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -132,6 +134,16 @@ def move_into_place(draft: Path, path: Path) -> None:
     if path.exists():
         shutil.copymode(path, draft)
     draft.replace(path.resolve())
+
+
+def allocate(path: Path) -> None:
+    """Give a file's unwritten parts their place on the disk now, which speeds the writing of them.
+
+    It does nothing where the system cannot. `os.posix_fallocate` would then write every block.
+    """
+    if sys.platform == "linux" and (call := getattr(ctypes.CDLL(None), "fallocate64", None)):
+        with path.open("rb+") as file:
+            call(file.fileno(), 0, ctypes.c_int64(0), ctypes.c_int64(size_of(path)))
 
 
 def sync(path: Path) -> None:

@@ -1,6 +1,9 @@
 import errno
 import json
+import shutil
 import stat
+import subprocess
+from pathlib import Path
 
 import cftime
 import netCDF4
@@ -20,6 +23,7 @@ from toolkit import (
 
 import earthsys
 from earthsys import open_result, plot, save
+from earthsys._results.disk import allocate
 from earthsys.errors import InputError, OutputError, UnknownNameError
 
 RUNS = {
@@ -148,6 +152,19 @@ def test_rewriting_keeps_a_link_and_the_permissions(a2, here):
     assert (here / "link.csv").is_symlink()
     assert real.read_text().startswith("year,")
     assert stat.S_IMODE(real.stat().st_mode) == 0o640
+
+
+@pytest.mark.skipif(not shutil.which("fallocate"), reason="needs util-linux's fallocate")
+def test_allocating_fills_the_holes_of_a_file_and_changes_no_byte(here):
+    ours, theirs, size = Path("ours"), Path("theirs"), 1 << 20
+    for path in (ours, theirs):
+        with path.open("wb") as file:
+            file.write(b"layout")
+            file.truncate(size)
+    allocate(ours)
+    subprocess.run(["fallocate", "--length", str(size), theirs], check=False)
+    assert ours.stat().st_blocks == pytest.approx(theirs.stat().st_blocks, rel=0.1)
+    assert ours.read_bytes() == b"layout".ljust(size, b"\0")
 
 
 @pytest.mark.slow
