@@ -8,6 +8,7 @@ as a chunk's time in a worker is a multiple of its own time on that chunk.
 """
 
 import os
+import statistics
 import time
 import warnings
 
@@ -15,7 +16,7 @@ from distributed import Client, LocalCluster
 
 from earthsys.experiments import cases, scenario
 
-MEMBERS, CHUNK, SCENARIOS = 1000, 500, 24
+MEMBERS, CHUNK, SCENARIOS, ROUNDS = 1000, 500, 48, 3
 
 
 def cpu_time():
@@ -46,10 +47,15 @@ def measure(workers, **kept):
 
 def main():
     last = {"keep": "temperature", "at": 2100}
-    one, two = measure(1, **last), measure(2, **last)
-    print(f"one worker {one[0]:.1f} s, two {two[0]:.1f} s: {one[0] / two[0]:.2f} times")
+    for what, chunk in ((f"chunks of {CHUNK}", CHUNK), ("the default chunks", None)):
+        rounds = [[measure(n, chunk=chunk, **last)[0] for n in (1, 2)] for _ in range(ROUNDS)]
+        gains = sorted(one / two for one, two in rounds)
+        print(
+            f"with {what}, two workers are {statistics.median(gains):.2f} times as fast as one "
+            f"({gains[0]:.2f} to {gains[-1]:.2f})"
+        )
     for what, (_, worker, scheduler, caller) in {
-        "one figure for each run": two,
+        "one figure for each run": measure(2, **last),
         "six variables in every year": measure(2),
     }.items():
         print(

@@ -63,7 +63,8 @@ class Kernel:
         `gains` is [run, slot], and multiplies the drivers. `seeds` is the modes' first guess.
         """
         stepper = self.stepper
-        common, own = np.zeros(stepper.rows), {}
+        common = np.zeros(stepper.rows)
+        own: dict[int, Array] = {}
         common[workspace.RTOL], common[workspace.ATOL] = solver.rtol, solver.atol
         common[workspace.MAX_STEP] = solver.max_step
         common[workspace.MAX_TRIES] = solver.max_steps_per_year

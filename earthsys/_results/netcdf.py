@@ -78,7 +78,7 @@ class _Opener:
     def __init__(self, draft: Path | None) -> None:
         self._draft = draft
 
-    def __call__(self, path: str, mode: str) -> Any:
+    def __call__(self, path: str, mode: Any) -> Any:
         import netCDF4
 
         draft, self._draft = self._draft, None
@@ -104,8 +104,8 @@ def _opened(path: Path, draft: Path | None) -> xr.Dataset:
     except BaseException:
         store.close()
         raise
-    for each in (dataset, *dataset.variables.values()):
-        each.encoding["source"] = str(path)
+    for encoding in (dataset.encoding, *(x.encoding for x in dataset.variables.values())):
+        encoding["source"] = str(path)
     return dataset
 
 
