@@ -42,10 +42,7 @@ def interleave(block: ir.Block) -> None:
             users[cause].append(n)
             missing[n] += 1
 
-    chains = [0] * len(work)  # the cycles from each instruction to the last result that needs it
-    for n in reversed(range(len(work))):
-        chains[n] = _latency(work[n]) + max((chains[user] for user in users[n]), default=0)
-
+    chains = _chains(work, users) if len(work) < _SMALL_BLOCK else []
     window, now = list(range(min(_WINDOW, len(work)))), 0.0
     for following in range(_WINDOW, _WINDOW + len(work)):
         chosen = window[0]
@@ -54,7 +51,7 @@ def interleave(block: ir.Block) -> None:
                 break
             if not missing[n] and ready[n] < ready[chosen]:
                 chosen = n
-        if len(work) < _SMALL_BLOCK:
+        if chains:
             free = (n for n in window if not missing[n] and ready[n] <= now)
             urgent = max(free, key=chains.__getitem__, default=chosen)
             chosen = urgent if chains[urgent] > chains[chosen] + _HEAD_START else chosen
@@ -72,6 +69,14 @@ def interleave(block: ir.Block) -> None:
             ready[user] = max(ready[user], now + latency)
         now += _CYCLES_EACH * bool(latency)
     block.instructions[:] = order
+
+
+def _chains(work: list[Any], users: list[list[int]]) -> list[int]:
+    """The cycles from each instruction to the last result that needs it."""
+    chains = [0] * len(work)
+    for n in reversed(range(len(work))):
+        chains[n] = _latency(work[n]) + max((chains[user] for user in users[n]), default=0)
+    return chains
 
 
 def _latency(instruction: Any) -> int:

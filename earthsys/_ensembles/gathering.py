@@ -5,7 +5,6 @@ import hashlib
 import math
 import os
 import shutil
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,7 @@ import xarray as xr
 from earthsys._ensembles import quantiles as quantile_tools
 from earthsys._ensembles.batch import Failures
 from earthsys._ensembles.checkpoint import Checkpoint
-from earthsys._ensembles.execution import Execution
+from earthsys._ensembles.execution import Execution, thread_pool
 from earthsys._ensembles.fingerprint import digest_of
 from earthsys._ensembles.job import Job
 from earthsys._ensembles.shape import Shape
@@ -92,7 +91,7 @@ def _by_file(
 ) -> xr.Dataset:
     sink = _file_sink(shape, checkpoint, 8 * math.prod(job.shape(len(job))))
     with contextlib.ExitStack() as on_failure:
-        with contextlib.closing(sink), ThreadPoolExecutor(1) as pool:
+        with contextlib.closing(sink), thread_pool(1) as pool:
             failures = _fill(job, shape, sink, checkpoint, execution)
             if quantiles is not None:
                 write_result(result := _exact(shape, sink.read(), quantiles, failures), output)

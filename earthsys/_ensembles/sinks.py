@@ -78,12 +78,12 @@ class FileSink:
             tables.append(table.reshape(-1, runs, years))
         return np.concatenate(tables)
 
+    @netcdf_library()
     def finish(self, failures: Failures) -> None:
         """The file is then whole, but its last values may not have reached the disk."""
-        with netcdf_library():
-            if failures:  # the layout says that no run failed
-                self._flag(failures)
-            self._close_file()
+        if failures:  # the layout says that no run failed
+            self._flag(failures)
+        self._close_file()
 
     def _flag(self, failures: Failures) -> None:
         flags = self._shape.flags(failures)
